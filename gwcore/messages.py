@@ -1,0 +1,178 @@
+"""Text in either language.
+
+A key `area.name` is the table `[name]` of `assets/translations/area.toml`, which holds `en` and `id`.
+Templates are plain text: whoever shows one escapes it for the medium.
+"""
+
+from __future__ import annotations
+
+import math
+import string
+import tomllib
+from collections.abc import Iterable, Mapping
+from functools import cache
+from numbers import Integral, Real
+from typing import Any
+
+from gwcore.paths import ASSETS
+
+LANGUAGES = ("id", "en")
+_LIST_LIMIT = 12
+_SWAP_MARKS = str.maketrans(",.", ".,")
+
+
+class Message:
+    """A key and its values, worded only when the reader's language is known.
+
+    Values may be text, numbers, other messages, or lists of those. In a template `{x}` gives a
+    number three significant digits, `{x:.2f}` is as in Python, `{p:p}` is "p = 0.012" or
+    "p < 0.001", and a list is cut after 12 items, or N with `{names:N}`, or never with `{names:all}`.
+    """
+
+    __slots__ = ("key", "values")
+
+    def __init__(self, key: str, /, **values: Any) -> None:
+        self.key = key
+        self.values = {name: _plain(value) for name, value in values.items()}
+
+    def text(self, lang: str = "en") -> str:
+        return _Formatter(lang).vformat(catalogue()[self.key][lang], (), self.values)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"key": self.key, "values": {name: _encode(v) for name, v in self.values.items()}}
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any]) -> Message:
+        return cls(saved["key"], **{name: _decode(v) for name, v in saved["values"].items()})
+
+    def __str__(self) -> str:
+        return self.text("en")
+
+    def __repr__(self) -> str:
+        return f"Message({self.key!r}, **{self.values!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and (self.key, self.values) == (other.key, other.values)
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+    def __init__(self, key: str, /, **values: Any) -> None:
+        super().__init__(key)
+        self.message = Message(key, **values)
+
+    @property
+    def key(self) -> str:
+        return self.message.key
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.message.values
+
+    def __str__(self) -> str:
+        return str(self.message)
+
+
+@cache
+def catalogue() -> dict[str, dict[str, str]]:
+    return {
+        f"{path.stem}.{name}": texts
+        for path in sorted((ASSETS / "translations").glob("*.toml"))
+        for name, texts in tomllib.loads(path.read_text(encoding="utf-8")).items()
+    }
+
+
+def translate(key: str, lang: str, /, **values: Any) -> str:
+    return Message(key, **values).text(lang)
+
+
+def render(value: Any, lang: str) -> str:
+    """Word anything that a message may hold: text, a number, a message or a list."""
+    return _Formatter(lang).format_field(_plain(value), "")
+
+
+def format_number(value: float, lang: str, spec: str = "") -> str:
+    """A number in the language's style: 1,234.5 or 1.234,5."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if spec:
+        text = format(value, spec)
+    elif isinstance(value, Integral):
+        # Four digits stay ungrouped, so that years read as years.
+        text = format(value, "," if abs(value) >= 10_000 else "")
+    elif value == 0:
+        text = "0"
+    elif not 1e-4 <= abs(value) < 1e15:
+        text = f"{value:.2e}"
+    else:
+        decimals = max(0, 2 - math.floor(math.log10(abs(value))))
+        text = f"{value:,.{decimals}f}"
+        text = text.rstrip("0").rstrip(".") if decimals else text
+    if text.startswith("-") and not text.strip("-0.,%"):
+        text = text[1:]
+    text = text.replace("-", "−")
+    return text.translate(_SWAP_MARKS) if lang == "id" else text
+
+
+def format_p(p: float, lang: str) -> str:
+    """A p-value for a table cell."""
+    return "< " + format_number(0.001, lang) if p < 0.001 else format_number(p, lang, ".3f")
+
+
+def join_words(words: Iterable[str], lang: str, limit: int | None = _LIST_LIMIT) -> str:
+    items = list(words)
+    if limit is not None and len(items) > limit + 1:
+        items = [*items[:limit], translate("common.others", lang, count=len(items) - limit)]
+    if len(items) < 2:
+        return "".join(items)
+    return translate("common.and", lang, first=", ".join(items[:-1]), last=items[-1])
+
+
+class _Formatter(string.Formatter):
+    def __init__(self, lang: str) -> None:
+        self.lang = lang
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Message):
+            return value.text(self.lang)
+        if isinstance(value, list):
+            limit = None if format_spec == "all" else int(format_spec or _LIST_LIMIT)
+            return join_words((self.format_field(item, "") for item in value), self.lang, limit)
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return "–" if value is None else str(value)
+        if format_spec == "p":
+            return ("p " if value < 0.001 else "p = ") + format_p(value, self.lang)
+        return format_number(value, self.lang, format_spec)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy and pandas values become ones that JSON can hold."""
+    if value is None or isinstance(value, Message | bool):
+        return value
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value)
+    if isinstance(value, Iterable):
+        return [_plain(item) for item in value]
+    return str(value)
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, Message):
+        return value.to_json()
+    return [_encode(item) for item in value] if isinstance(value, list) else value
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Message.from_json(value)
+    return [_decode(item) for item in value] if isinstance(value, list) else value

@@ -1,0 +1,1 @@
+"""Widgets, state, maps and charts that the pages share."""

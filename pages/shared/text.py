@@ -1,0 +1,40 @@
+"""Words and numbers in the reader's language, escaped for Streamlit's Markdown."""
+
+import re
+from typing import Any
+
+import streamlit as st
+
+from gwcore.messages import format_number, render, translate
+
+_PUNCTUATION = re.compile(r"([\\`*_{}\[\]<>()#+\-!|~$&=]|(?<=^\d)\.|(?<=^\d\d)\.)")
+# Emoji codes, links and arrows are found after Markdown's escapes are undone, so an invisible
+# word joiner has to break them.
+_SHORTCUTS = re.compile(r"(:(?=[^\s\d])|:(?=\d+:)|www(?=\.)|@|-(?=[->])|<(?=[-=])|>(?==))", re.IGNORECASE)
+
+
+def lang() -> str:
+    if "lang" not in st.session_state:
+        locale = (st.context.locale or "en").lower()
+        st.session_state["lang"] = "id" if locale.split("-")[0] in ("id", "in", "ms", "jv", "su") else "en"
+    return str(st.session_state["lang"])
+
+
+def t(key: str, /, **values: Any) -> str:
+    """Plain text: for table cells, select options, chart labels and file names."""
+    return translate(key, lang(), **values)
+
+
+def md(value: Any) -> str:
+    """Text or a message, made literal for wherever Streamlit reads Markdown."""
+    text = " ".join(render(value, lang()).split())
+    return _PUNCTUATION.sub(r"\\\1", _SHORTCUTS.sub("\\1\u2060", text))
+
+
+def tm(key: str, /, **values: Any) -> str:
+    """`t` for Markdown: body text, alerts, captions, widget labels, radio options, help."""
+    return md(t(key, **values))
+
+
+def num(value: float, spec: str = "") -> str:
+    return format_number(value, lang(), spec)
