@@ -1,0 +1,11 @@
+"""Geographically weighted regression for Indonesian districts.
+
+The names in `__all__` are the promised interface; every submodule is private.
+"""
+
+from gwcore._version import __version__
+from gwcore.messages import InputError
+from gwcore.models.fitting import fit
+from gwcore.spatial.space import GTWR, IGTWR
+
+__all__ = ["GTWR", "IGTWR", "InputError", "__version__", "fit"]

@@ -1,0 +1,1 @@
+"""Files to a clean, located table; districts and boundaries; the project file."""

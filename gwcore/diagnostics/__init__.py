@@ -1,0 +1,1 @@
+"""Checks of the global model, and the recommendation."""

@@ -1,0 +1,1 @@
+"""Families, the local solver, bandwidth search and results."""

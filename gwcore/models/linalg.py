@@ -1,0 +1,74 @@
+"""Many small symmetric systems at once."""
+
+from functools import cache
+
+import numpy as np
+
+from gwcore.arrays import Array
+
+# A column is aliased when less than this share of it is left after the earlier columns.
+_PIVOT = 1e-10
+
+
+def invert(matrices: Array) -> tuple[Array, Array]:
+    """Invert a stack of symmetric matrices by sweeping.
+
+    Also gives, for each, the first column that is aliased or makes it indefinite, or -1. LAPACK would
+    stop at the first such matrix and not say which column it was.
+    """
+    work = matrices.transpose(1, 2, 0).copy()
+    size = len(work)
+    floor = _PIVOT * np.abs(work[range(size), range(size)]) + 1e-280
+    aliased = np.full(len(matrices), -1)
+    for k in range(size):
+        sound = work[k, k] > floor[k]
+        scale = 1 / work[k, k]
+        if not sound.all():
+            aliased[~sound & (aliased < 0)] = k
+            scale[~sound] = 0
+        line = work[k] * scale
+        work -= work[k][:, None] * line
+        work[k] = work[:, k] = line
+        work[k, k] = -scale
+    return -work.transpose(2, 0, 1), aliased
+
+
+def apply(matrices: Array, vectors: Array) -> Array:
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+@cache
+def _triangle(size: int) -> tuple[Array, Array, Array]:
+    first, second = np.triu_indices(size)
+    place = np.empty((size, size), int)
+    place[first, second] = place[second, first] = np.arange(len(first))
+    return first, second, place
+
+
+def pair_products(columns: Array) -> Array:
+    """Each row's x·x', upper triangle only. One matrix product with weights then gives every X'WX."""
+    first, second, _ = _triangle(columns.shape[1])
+    return columns[:, first] * columns[:, second]
+
+
+def unpack(sums: Array, size: int) -> Array:
+    return sums[..., _triangle(size)[2]]
+
+
+def gram(weights: Array, products: Array, size: int) -> Array:
+    """X'WAX for weights shaped (logit, logit, place, row); coefficients run logit by logit."""
+    return assemble(weights @ products, size)
+
+
+def assemble(sums: Array, size: int) -> Array:
+    logits, _, places, _ = sums.shape
+    return unpack(sums, size).transpose(2, 0, 3, 1, 4).reshape(places, logits * size, logits * size)
+
+
+def quadratic_forms(inverse: Array, products: Array, size: int) -> Array:
+    """x_j' B x_j for each logit-by-logit block B of each inverse: (logit, logit, place, row)."""
+    first, second, _ = _triangle(size)
+    logits = inverse.shape[1] // size
+    blocks = inverse.reshape(-1, logits, size, logits, size).transpose(1, 3, 0, 2, 4)
+    packed = (blocks[..., first, second] + blocks[..., second, first]) * np.where(first == second, 0.5, 1)
+    return packed @ products.T

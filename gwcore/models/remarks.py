@@ -1,0 +1,96 @@
+"""What a user should be told about a fit, or about why there is none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gwcore.messages import InputError, Message
+from gwcore.models.criteria import criteria
+from gwcore.models.inference import EXACT_ROWS
+from gwcore.models.model import Model
+from gwcore.models.search import Curve
+from gwcore.models.settings import Settings
+from gwcore.models.solver import Estimate
+
+WEIGHED_DOWN = 0.5
+# A smaller gain in an information criterion is no evidence for the larger model.
+CLEAR_GAIN = 2.0
+
+
+def singular_values(estimate: Estimate) -> dict[str, Any]:
+    bad = estimate.aliased >= 0
+    column = estimate.design.terms[np.bincount(estimate.aliased[bad]).argmax()]
+    return {"column": column, "rows": estimate.design.named(bad)[:200]}
+
+
+def _too_few_neighbours(estimate: Estimate) -> bool:
+    """Whether singular fits lack rows altogether, so that no one column is to blame."""
+    lines = estimate.smoother.weights.lines(np.flatnonzero(estimate.aliased >= 0)[:20])
+    return bool(((lines > 1e-8).sum(axis=1) < estimate.design.x.shape[1]).all())
+
+
+def singular_error(estimate: Estimate, searched: bool) -> InputError:
+    values = singular_values(estimate)
+    if values["column"] in estimate.design.held:
+        return InputError("fit.global_term_absorbed", column=values["column"])
+    if searched:
+        return InputError("fit.singular_everywhere", **values)
+    if _too_few_neighbours(estimate):
+        return InputError("fit.isolated", rows=values["rows"], count=estimate.design.x.shape[1])
+    return InputError("fit.singular", **values)
+
+
+def barred_neighbour(curve: Curve) -> Estimate | None:
+    """The failed estimate just narrower than the best bandwidth, if that candidate was inadmissible."""
+    best = curve.best
+    narrower = max((bandwidth for bandwidth in curve.tried if bandwidth < best), default=None)
+    if narrower is None or math.isfinite(curve.tried[narrower].score):
+        return None
+    return curve.model.estimate(curve.space, narrower)
+
+
+def about_fit(
+    model: Model, settings: Settings, estimate: Estimate, stats: Mapping[str, float], curve: Curve | None
+) -> list[Message]:
+    design, notes = estimate.design, []
+    if model.firth:
+        notes.append(Message("fit.firth" if design.family.kind == "category" else "fit.firth_counts"))
+    if not estimate.converged.all():
+        notes.append(Message("fit.not_converged", rows=design.named(~estimate.converged)))
+    if (trust := estimate.smoother.trust) is not None and (low := trust < WEIGHED_DOWN).any():
+        notes.append(Message("fit.weighed_down", count=low.sum(), rows=design.named(low)[:200]))
+    if design.family.kind == "measure" and stats["r2"] > 1 - 1e-12:
+        notes.append(Message("fit.exact", column=settings.outcome))
+    if settings.is_global:
+        return notes
+    if curve is not None:
+        notes += _about_search(curve)
+    if stats["trace_s"] > design.n / 2:
+        notes.append(Message("fit.overfit", trace=stats["trace_s"], rows=design.n))
+    name = settings.criterion
+    local, pooled = stats[name], criteria(model.pooled, name == "cv")[name]
+    if pooled <= local + (0 if name in ("cv", "gcv") else CLEAR_GAIN):
+        notes.append(
+            Message("fit.global_as_good", criterion=Message(f"criterion.{name}"), local=local, pooled=pooled)
+        )
+    if curve is not None and name in ("cv", "gcv") and len(np.unique(design.space.coords, axis=0)) < design.n:
+        notes.append(Message("fit.panel_cv"))
+    if design.n > EXACT_ROWS and design.family.kind == "measure":
+        notes.append(Message("fit.traces_estimated", rows=EXACT_ROWS))
+    return notes
+
+
+def _about_search(curve: Curve) -> list[Message]:
+    if curve.best >= curve.high:
+        return [Message("fit.at_widest")]
+    barred = barred_neighbour(curve)
+    if barred is not None and (barred.aliased >= 0).any():
+        values = singular_values(barred)
+        if _too_few_neighbours(barred):
+            return [Message("fit.at_narrowest_isolated", rows=values["rows"])]
+        return [Message("fit.at_narrowest_column", **values)]
+    return [Message("fit.at_narrowest")] if barred is not None or curve.best <= curve.low else []

@@ -1,0 +1,70 @@
+"""MM estimation: one robustness weight per row, which multiplies its kernel weights everywhere."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from gwcore.arrays import Array
+from gwcore.models.design import Design
+from gwcore.models.solver import Estimate, least_squares
+from gwcore.spatial.weights import Weights
+
+S_TUNING, M_TUNING, MEAN_RHO = 1.547, 4.685, 0.199
+# A row keeps a trace of weight, so that a neighbourhood of outliers still has a solvable system.
+LEAST_TRUST = 1e-6
+
+
+def rho(u: Array, c: float) -> Array:
+    """Tukey's bisquare loss: about u²/2 near zero, and c²/6 beyond c."""
+    inside = np.maximum(1 - (u / c) ** 2, 0)
+    return c * c / 6 * (1 - inside * inside * inside)
+
+
+def left_out_residuals(estimate: Estimate) -> Array:
+    """e/(1 − S_ii). With plain residuals an outlier would pull its own fit and hide."""
+    design = estimate.design
+    residuals = (design.y - estimate.mean)[:, 0] / np.maximum(1 - estimate.smoother.leverage, 1e-12)
+    return np.where(design.predictable, residuals, 0)
+
+
+def prediction_spread(estimate: Estimate) -> Array:
+    """About how much wider than σ each leave-one-out residual scatters, since its prediction is uncertain."""
+    smoother = estimate.smoother
+    own = np.clip(smoother.leverage, 0, 1 - 1e-12)
+    return np.sqrt(1 + own / (1 if smoother.trust is None else smoother.trust) / (1 - own))
+
+
+def deleted_residuals(estimate: Estimate) -> Array:
+    """Leave-one-out residuals on one scale. Unscaled, sound rows with few neighbours look like outliers."""
+    return left_out_residuals(estimate) / prediction_spread(estimate)
+
+
+def mm_estimate(design: Design, weights: Weights, rough: bool = False) -> Estimate:
+    """`rough` stops once the weights have settled enough to compare bandwidths."""
+    estimate = least_squares(design, weights)
+    if not estimate.sound:
+        return estimate
+    residuals = deleted_residuals(estimate)
+    floor = 1e-9 * float(design.y.std())
+    scale = max(float(np.median(np.abs(residuals - np.median(residuals)))) / 0.6745, floor)
+    trust = np.ones(design.n)
+    for tuning, rounds, tolerance in ((S_TUNING, 25, 1e-2), (M_TUNING, 400, 1e-3 if rough else 1e-7)):
+        pace, last = np.ones(design.n), np.zeros(design.n)
+        for _ in range(rounds):
+            change = (
+                np.maximum(np.maximum(1 - (residuals / (scale * tuning)) ** 2, 0) ** 2, LEAST_TRUST) - trust
+            )
+            if np.abs(change).max() < tolerance:
+                break
+            # Two neighbours can take turns at being the outlier; a row that turns back moves more slowly.
+            pace = np.where(change * last < 0, pace / 2, np.minimum(pace * 1.2, 1))
+            trust, last = trust + pace * change, change
+            estimate = least_squares(design, weights, trust)
+            if not estimate.sound:
+                return estimate
+            residuals = deleted_residuals(estimate)
+            if tuning == S_TUNING:
+                scale = max(scale * float(np.sqrt(rho(residuals / scale, tuning).mean() / MEAN_RHO)), floor)
+    return replace(estimate, scale=scale, converged=np.abs(change) < 1e-3)

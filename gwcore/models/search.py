@@ -1,0 +1,204 @@
+"""The search for a bandwidth, and for the space-time parameters with it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, product
+
+import numpy as np
+
+from gwcore.models.model import Model, Trial
+from gwcore.progress import stage
+from gwcore.spatial.space import GTWR, IGTWR, Space, Time
+
+EXHAUSTIVE_ROWS = 200
+# From this size on, wide candidates cost enough to be skipped when they cannot win.
+_PRUNE_FROM = 1000
+
+
+@dataclass(eq=False)
+class Curve:
+    """The scores of the bandwidths tried in one space."""
+
+    model: Model
+    space: Space
+    criterion: str
+    tried: dict[float, Trial] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.adaptive = self.model.kernel.adaptive
+        if self.adaptive:
+            self.low, self.high = 2.0, float(self.space.n)
+        else:
+            near, far = self.space.span()
+            # At ten times the greatest distance a local model is the global one in all but name.
+            self.low, self.high = near / 4, far * 10
+
+    @property
+    def best(self) -> float:
+        """Of equal scores, the widest bandwidth."""
+        return min(self.tried, key=lambda bandwidth: (self.tried[bandwidth].score, -bandwidth))
+
+    @property
+    def score(self) -> float:
+        return self.tried[self.best].score
+
+    def add(self, bandwidths: Iterable[float]) -> None:
+        wanted = {float(round(b) if self.adaptive else b) for b in bandwidths if self.low <= b <= self.high}
+        if new := sorted(wanted - self.tried.keys()):
+            self.tried.update(zip(new, self.model.trials(self.space, new, self.criterion), strict=True))
+
+    def fix(self, bandwidth: float) -> None:
+        self.low = self.high = float(bandwidth)
+
+    def sketch(self, points: int, rounds: int) -> None:
+        """A rough look, enough to compare one space with another."""
+        low = max(self.low, min(2 * self.model.design.x.shape[1], self.high)) if self.adaptive else self.low
+        self.add(np.geomspace(low, self.high, points).clip(self.low, self.high))
+        for _ in range(rounds):
+            self.add(self._midpoints(valleys=1, extra=0))
+
+    def search(self) -> None:
+        n, direct = self.space.n, self.model.direct
+        if self.adaptive and n <= EXHAUSTIVE_ROWS:
+            self.add(range(2, n + 1))
+            return
+        with stage(0, 0.4):
+            self._scan_grid(1.12 if direct and n <= EXHAUSTIVE_ROWS else 1.3 if direct or n <= 60 else 1.7)
+            if direct and n <= 60 and not self.adaptive and self.model.kernel.name == "boxcar":
+                # The score steps at each distance between two rows, so all can be tried.
+                self.add(np.sqrt(np.unique(self.space.patch(0).squared)) * (1 + 1e-9))
+        valleys, extra = (3, 6) if direct and n <= _PRUNE_FROM else (2, 4) if direct else (2, 0)
+        rounds, spare = 14, 3 if direct else 1
+        for done in range(rounds):
+            candidates = self._midpoints(valleys, extra)
+            if not self._midpoints(valleys=1, extra=0):
+                # An adaptive curve is jagged: a dip may hide just beyond the best count's neighbours.
+                spare -= 1
+                candidates += [self.best + step for step in (-3, -2, 2, 3) if self.adaptive]
+            if spare < 0:
+                break
+            with stage(0.4 + 0.6 * done / rounds, 0.4 + 0.6 * (done + 1) / rounds):
+                self.add(candidates)
+
+    def _scan_grid(self, ratio: float) -> None:
+        points = math.ceil(math.log(self.high / self.low) / math.log(ratio)) + 1
+        grid = np.geomspace(self.low, self.high, points).clip(self.low, self.high)
+        if self.space.n <= _PRUNE_FROM:
+            self.add(grid)
+            return
+        waves = np.array_split(grid, math.ceil(points / (4 if self.model.direct else 2)))
+        for done, wave in enumerate(waves):
+            with stage(done / len(waves), (done + 1) / len(waves)):
+                self.add(wave)
+            if self.tried[max(self.tried)].floor > self.score:
+                break
+
+    def _midpoints(self, valleys: int, extra: int) -> list[float]:
+        """Halve the gaps beside the deepest local minima, and the `extra` most promising others."""
+        points = sorted(self.tried)
+        scores = [math.inf, *(self.tried[b].score for b in points), math.inf]
+        minima = [
+            (scores[i + 1], -b)
+            for i, b in enumerate(points)
+            if math.isfinite(scores[i + 1]) and scores[i + 1] <= min(scores[i], scores[i + 2])
+        ]
+        deepest = {-b for _, b in sorted(minima)[:valleys]}
+        closed = 1e-4 if self.model.direct and self.space.n <= _PRUNE_FROM else 2e-3
+        gaps = [(a, b) for a, b in pairwise(points) if b - a > (1 if self.adaptive else closed * b)]
+        gaps.sort(key=lambda gap: min(self.tried[end].score for end in gap))
+        chosen = [gap for gap in gaps if deepest & set(gap)]
+        chosen += [gap for gap in gaps if minima and gap not in chosen][:extra]
+        return [(a + b) / 2 for a, b in chosen]
+
+
+def search(model: Model, time: Time | None, bandwidth: float | None, criterion: str) -> Curve:
+    """The curve of the best space. A typed bandwidth, τ, λ or ξ stays as it is."""
+
+    def curve(chosen: Time | None) -> Curve:
+        made = Curve(model, model.design.space.with_time(chosen), criterion)
+        if bandwidth is not None:
+            made.fix(bandwidth)
+        return made
+
+    if is_open(time):
+        assert time is not None
+        with stage(0, 0.6):
+            found = _TimeSearch(model, time, curve).run()
+    else:
+        found = curve(time)
+    with stage(0.6 if is_open(time) else 0, 1):
+        found.search()
+    return found
+
+
+def is_open(time: Time | None) -> bool:
+    return time is not None and None in vars(time).values()
+
+
+class _TimeSearch:
+    """Searches the pace (how far one period is, in doublings of the distance between neighbours) and ξ."""
+
+    def __init__(self, model: Model, time: Time, curve: Callable[[Time], Curve]) -> None:
+        self.model, self.time, self.curve = model, time, curve
+        self.near, far = model.design.space.span()
+        periods = model.design.space.periods
+        assert periods is not None
+        self.near /= float(np.diff(np.unique(periods)).min())
+        self.top = math.log2(4 * far / self.near)
+        self.scores: dict[Time, float] = {}
+        self.places: dict[Time, tuple[float, float]] = {}
+        self.leader: Curve | None = None
+
+    def _time(self, pace: float, angle: float) -> Time:
+        step = self.near * 2**pace
+        if isinstance(self.time, GTWR):
+            return replace(self.time, tau=step**2)
+        assert isinstance(self.time, IGTWR)
+        lam, xi = self.time.lam, self.time.xi
+        return replace(self.time, lam=1 / (1 + step) if lam is None else lam, xi=angle if xi is None else xi)
+
+    def _try(self, places: Iterable[tuple[float, float]], start: float, end: float) -> tuple[float, float]:
+        wanted = list(places)
+        for done, (pace, angle) in enumerate(wanted):
+            time = self._time(pace, angle := min(max(angle, 0), math.pi))
+            if time in self.scores:
+                continue
+            curve, share = self.curve(time), (end - start) / len(wanted)
+            with stage(start + share * done, start + share * (done + 1)):
+                if self.model.direct:
+                    curve.sketch(12, 3)
+                elif self.model.robust:
+                    curve.sketch(7, 2)
+                else:
+                    curve.sketch(4, 1)
+            self.scores[time], self.places[time] = curve.score, (pace, angle)
+            if self.leader is None or curve.score < self.leader.score:
+                self.leader = curve
+        assert self.leader is not None and self.leader.space.time is not None
+        return self.places[self.leader.space.time]
+
+    def run(self) -> Curve:
+        design = self.model.design
+        # λ and ξ trade off along a ridge, so the whole grid is tried wherever that is affordable.
+        wide = self.model.direct or (self.model.robust and not design.held and design.n <= EXHAUSTIVE_ROWS)
+        paces = np.linspace(-3, max(self.top, 0), 8 if wide else 5).tolist()
+        # The first pace stands for "time does not matter".
+        stride, paces = paces[1] - paces[0], [-20.0, *paces]
+        angles = np.linspace(0, math.pi, 5).tolist()
+        pace, angle = self._try(product(paces, angles if wide else [math.pi / 2]), 0, 0.5)
+        pace, angle = self._try(product([pace], angles), 0.5, 0.6)
+        rounds, turn = 4 if wide else 2, math.pi / 4
+        for done in range(rounds):
+            stride, turn = stride / 2, turn / 2
+            around = [
+                (pace - stride, angle),
+                (pace + stride, angle),
+                (pace, angle - turn),
+                (pace, angle + turn),
+            ]
+            pace, angle = self._try(around, 0.6 + 0.4 * done / rounds, 0.6 + 0.4 * (done + 1) / rounds)
+        assert self.leader is not None
+        return self.leader

@@ -1,0 +1,237 @@
+"""A fit as a linear map of its outcome: exact for least squares, a first-order one for the rest.
+
+Standard errors, traces, tests and simulations all come from it. It acts on matrices with a line per
+row and logit, a block at a time, so the hat matrix S is never held.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gwcore.arrays import Array
+from gwcore.models.design import Design
+from gwcore.models.linalg import invert
+from gwcore.models.newton import Likelihood
+from gwcore.spatial.weights import Block, Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Smoother:
+    design: Design
+    weights: Weights
+    # Each row's local parameters, and the inverse of its local information.
+    theta: Array
+    inverse: Array
+    # (row, logit): the exposure's logarithm, plus the global terms of a likelihood fit.
+    offset: Array
+    # The rows' robustness weights.
+    trust: Array | None = None
+
+    @property
+    def _least_squares(self) -> bool:
+        return self.design.family.kind == "measure"
+
+    @property
+    def dispersion(self) -> Array:
+        return self.theta[:, -1] if self.design.family.dispersed else np.zeros(self.design.n)
+
+    @cached_property
+    def eta(self) -> Array:
+        """Each row's linear predictor under its own parameters: (row, logit)."""
+        design = self.design
+        beta = self.theta[:, : self.inverse.shape[1]].reshape(design.n, design.logits, -1)
+        return np.einsum("iap,ip->ia", beta, design.x) + self.offset
+
+    def _own(self, root: bool) -> Array:
+        family = self.design.family
+        function = family.root if root else family.information
+        own = function(family.mean(self.eta.T[:, None]), self.dispersion[None])[:, :, 0].transpose(2, 0, 1)
+        return own if self.trust is None else own * self.trust[:, None, None]
+
+    @cached_property
+    def own_information(self) -> Array:
+        return self._own(root=False)
+
+    @cached_property
+    def _lever(self) -> Array:
+        """x_i' I_i⁻¹: (row, logit, logit, term)."""
+        n, logits, size = self.design.n, self.design.logits, self.design.x.shape[1]
+        return np.einsum("ip,iapbq->iabq", self.design.x, self.inverse.reshape(n, logits, size, logits, size))
+
+    @cached_property
+    def own_forms(self) -> Array:
+        return np.einsum("iabq,iq->iab", self._lever, self.design.x)
+
+    def _weighted(self, block: Block, root: bool = False) -> Array:
+        """Kernel weights times each row's information, or its root: (logit, logit, place, row)."""
+        if self._least_squares:
+            return (block.weights if self.trust is None else block.weights * self.trust[block.cols])[
+                None, None
+            ]
+        family = self.design.family
+        theta = self.theta[block.rows[: len(block.weights)]]
+        eta, dispersion = Likelihood(self.design, block.cols, self.offset).predictor(theta)
+        return (family.root if root else family.information)(family.mean(eta), dispersion) * block.weights
+
+    def _lines(self, block: Block, left: Array, root: bool) -> Array:
+        """left_i · X'W_iA_i, for `left` shaped (place, line, logit, term): (place · line, row · logit)."""
+        places, lines, logits, size = left.shape
+        spread = (left.reshape(-1, size) @ self.design.x[block.cols].T).reshape(places, lines, logits, -1)
+        weighted = self._weighted(block, root)
+        if weighted.shape[1] == 1:
+            spread *= weighted[0, 0][:, None, None]
+            return spread.reshape(places * lines, -1)
+        return np.einsum("ilaj,abij->iljb", spread, weighted).reshape(places * lines, -1)
+
+    def _map(self, left: Array, values: Array, root: bool = False) -> Array:
+        stacked = values.reshape(self.design.n, -1, values.shape[1])
+
+        def run(block: Block) -> tuple[Array]:
+            product = self._lines(block, left[block.rows], root) @ stacked[block.cols].reshape(
+                -1, values.shape[1]
+            )
+            return (product.reshape(len(block.rows), left.shape[1], -1),)
+
+        return self.weights.collect(run)[0]
+
+    def _smooth(self, values: Array) -> Array:
+        return self._map(self._lever, values).reshape(values.shape)
+
+    def _smooth_transposed(self, values: Array) -> Array:
+        stacked = values.reshape(self.design.n, self.design.logits, -1)
+
+        def run(block: Block) -> tuple[Array, Array]:
+            lines = self._lines(block, self._lever[block.rows], root=False)
+            return block.cols, lines.T @ stacked[block.rows].reshape(len(lines), -1)
+
+        total = np.zeros(stacked.shape)
+        for cols, part in self.weights.each(run):
+            total[cols] += part.reshape(len(cols), self.design.logits, -1)
+        return total.reshape(values.shape)
+
+    def _inform(self, values: Array) -> Array:
+        return (self.own_information @ values.reshape(self.design.n, self.design.logits, -1)).reshape(
+            values.shape
+        )
+
+    # The global terms.
+
+    @cached_property
+    def leftover(self) -> Array:
+        """(I − S)·Z: what the local terms cannot explain of the global columns."""
+        z = self.design.z
+        return z - self._smooth(z) if z.size else z
+
+    @cached_property
+    def _instrument(self) -> Array:
+        return self._inform(self.leftover if self._least_squares else self.design.z)
+
+    @cached_property
+    def global_information(self) -> Array:
+        return self._instrument.T @ self.leftover
+
+    @property
+    def aliased_global(self) -> int:
+        """A global column that the local terms and earlier global ones explain wholly, or -1."""
+        z = self.design.z
+        if (gone := (self.leftover**2).sum(axis=0) < 1e-20 * (z**2).sum(axis=0)).any():
+            return int(gone.argmax())
+        return int(invert((self.leftover.T @ self.leftover)[None])[1][0])
+
+    @cached_property
+    def global_map(self) -> Array:
+        """F, with γ = F·y."""
+        if not self.design.z.size:
+            return self.design.z.T
+        right = self._instrument - self._smooth_transposed(self._instrument)
+        return np.linalg.lstsq(self.global_information, right.T, rcond=None)[0]
+
+    @cached_property
+    def global_noise(self) -> Array:
+        """F·A^(−1/2): the global coefficients' response to standard normal noise."""
+        if self._least_squares:
+            return self.global_map
+        whitening = np.linalg.pinv(self.own_information, hermitian=True) @ self._own(root=True)
+        stacked = self.global_map.reshape(-1, self.design.n, self.design.logits)
+        return np.einsum("gia,iab->gib", stacked, whitening).reshape(len(stacked), -1)
+
+    def moved(self, theta: Array, offset: Array) -> Smoother:
+        """Other least-squares coefficients under the same map, which does not depend on them."""
+        other = replace(self, theta=theta, offset=offset)
+        vars(other).update({name: vars(self)[name] for name in ("leftover", "global_map", "_lever")})
+        return other
+
+    def giving_way(self, change: Array) -> Array:
+        """The local parameters after a change in the global coefficients, to first order."""
+        theta = self.theta.copy()
+        left = self.inverse.reshape(self.design.n, self.inverse.shape[1], self.design.logits, -1)
+        theta[:, : left.shape[1]] -= self._map(left, (self.design.z @ change)[:, None])[:, :, 0]
+        return theta
+
+    # The whole model.
+
+    @cached_property
+    def leverage(self) -> Array:
+        """The diagonal of the hat matrix, summed over each row's logits."""
+        local = np.einsum("iab,iba->i", self.own_forms, self.own_information)
+        if not self.design.z.size:
+            return local
+        return local + (self.leftover * self.global_map.T).reshape(self.design.n, -1).sum(axis=1)
+
+    def residuals(self, values: Array) -> Array:
+        return values - self._smooth(values) - self.leftover @ (self.global_map @ values)
+
+    def residuals_transposed(self, values: Array) -> Array:
+        return values - self._smooth_transposed(values) - self.global_map.T @ (self.leftover.T @ values)
+
+    @cached_property
+    def _in_units(self) -> Array:
+        design = self.design
+        return (design.to_units @ self.inverse).reshape(design.n, self.inverse.shape[1], design.logits, -1)
+
+    @cached_property
+    def _absorbed(self) -> Array:
+        """C_i·Z: how the local coefficients give way to the global ones."""
+        return self._map(self._in_units, self.design.z)
+
+    @property
+    def noise_width(self) -> int:
+        """Standard normal draws needed for each row."""
+        return self.design.logits + (self.design.family.kind == "category")
+
+    def respond(self, noise: Array) -> Array:
+        """The local coefficients' errors under standard normal noise: (row, coefficient, draw)."""
+        local = self._map(self._in_units, noise, root=True)
+        return local - self._absorbed @ (self.global_noise @ noise) if self.design.z.size else local
+
+    @cached_property
+    def _sandwich(self) -> Array:
+        def middle(block: Block) -> tuple[Array]:
+            weighted = self._weighted(block)
+            squared = weighted * (weighted if self._least_squares else block.weights)
+            return (Likelihood(self.design, block.cols, self.offset).gram(squared),)
+
+        return self.inverse @ self.weights.collect(middle)[0] @ self.inverse
+
+    @cached_property
+    def variances(self) -> tuple[Array, Array]:
+        """Of the local coefficients in the data's units, and of the scaled global ones, for σ = 1."""
+        back = self.design.to_units
+        local = ((back @ self._sandwich) * back).sum(axis=2)
+        if not self.design.z.size:
+            return local, np.zeros(0)
+        shared = self.global_noise @ self.global_noise.T
+        cross = self._map(self._in_units, self.global_noise.T, root=True)
+        return local + (self._absorbed * (self._absorbed @ shared - 2 * cross)).sum(axis=2), np.diag(shared)
+
+    @cached_property
+    def trace_squared(self) -> float:
+        """tr S'S of a least-squares fit."""
+        total = np.einsum("ip,ipq,iq->", self.design.x, self._sandwich, self.design.x)
+        if self.design.z.size:
+            reach = self.global_map.T
+            total += (self.leftover * (2 * self._smooth(reach) + self.leftover @ (reach.T @ reach))).sum()
+        return float(total)

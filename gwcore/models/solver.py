@@ -1,0 +1,189 @@
+"""The local estimates at one bandwidth, for any family, with or without global terms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import root
+
+from gwcore.arrays import Array
+from gwcore.models.design import Design
+from gwcore.models.linalg import apply, invert, unpack
+from gwcore.models.newton import Likelihood, maximise
+from gwcore.models.smoother import Smoother
+from gwcore.spatial.weights import Block, Kernel, Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    smoother: Smoother
+    # Scaled global coefficients.
+    gamma: Array
+    # For each row, the term that makes its system singular, or -1.
+    aliased: Array
+    converged: Array
+    firth: bool = False
+    # The robust scale of the residuals, for a robust fit.
+    scale: float | None = None
+
+    @property
+    def design(self) -> Design:
+        return self.smoother.design
+
+    @property
+    def sound(self) -> bool:
+        return bool(self.converged.all() and (self.aliased < 0).all())
+
+    @cached_property
+    def mean(self) -> Array:
+        """(row, logit)."""
+        return self.design.family.mean(self.smoother.eta.T).T
+
+
+def solve_normal(sums: Array, size: int) -> tuple[Array, Array, Array]:
+    """Coefficients, inverses and aliased columns from weighted sums of `Design.normal_products`."""
+    inverse, aliased = invert(unpack(sums, size))
+    return apply(inverse, sums[:, -size:]), inverse, aliased
+
+
+def term_numbers(design: Design, local_columns: Array) -> Array:
+    return np.where(local_columns < 0, -1, np.flatnonzero(design.is_local)[local_columns])
+
+
+def least_squares(design: Design, weights: Weights, trust: Array | None = None) -> Estimate:
+    n, size = design.x.shape
+    products = design.normal_products if trust is None else design.normal_products * trust[:, None]
+    theta, inverse, aliased = solve_normal(weights.sums(products), size)
+    smoother = Smoother(design, weights, theta, inverse, np.zeros((n, 1)), trust)
+    estimate = Estimate(
+        smoother, np.zeros(design.z.shape[1]), term_numbers(design, aliased), np.ones(n, bool)
+    )
+    if not design.held or not estimate.sound:
+        return estimate
+    if (column := smoother.aliased_global) >= 0:
+        return replace(estimate, aliased=np.full(n, np.flatnonzero(~design.is_local)[column]))
+    gamma = smoother.global_map @ design.y[:, 0]
+    offset = (design.z @ gamma)[:, None]
+    rest = design.x * (design.y - offset) * (1 if trust is None else trust[:, None])
+    return replace(estimate, smoother=smoother.moved(apply(inverse, weights.sums(rest)), offset), gamma=gamma)
+
+
+def local_likelihood(
+    design: Design, weights: Weights, start: Array, gamma: Array, firth: bool, hasty: bool
+) -> Estimate:
+    """Every row's own maximum, with the global coefficients fixed at `gamma`."""
+    offset = design.offset[:, None] + (design.z @ gamma).reshape(design.y.shape)
+    size = design.x.shape[1]
+    lost = False
+
+    def run(block: Block) -> tuple[Array, ...]:
+        nonlocal lost
+        likelihood = Likelihood(design, block.cols, offset, firth)
+        theta = start[block.rows[: len(block.weights)]]
+        aliased = invert(likelihood.gram(block.weights[None, None]))[1]
+        inverse = np.zeros((len(theta), design.logits * size, design.logits * size))
+        converged = np.full(len(theta), lost)
+        if not (lost or (aliased >= 0).any()):
+            theta, converged = maximise(likelihood, block.weights, theta, hasty)
+            inverse, flat = invert(likelihood.gram(likelihood.expected(theta) * block.weights))
+            converged &= flat < 0
+        lost = lost or (hasty and not converged.all())
+        return theta, inverse, aliased, converged
+
+    theta, inverse, aliased, converged = weights.collect(run)
+    smoother = Smoother(design, weights, theta, inverse, offset)
+    return Estimate(smoother, gamma, term_numbers(design, aliased), converged, firth)
+
+
+class _Unsound(Exception):
+    pass
+
+
+def semiparametric(design: Design, weights: Weights, start: Array, gamma: Array, hasty: bool) -> Estimate:
+    """Find the global coefficients at which their score is zero, given the local fits."""
+    latest = local_likelihood(design, weights, start, gamma, False, hasty)
+    if not latest.sound:
+        return replace(latest, converged=np.zeros(design.n, bool))
+    if (column := latest.smoother.aliased_global) >= 0:
+        held = np.flatnonzero(~design.is_local)
+        return replace(latest, aliased=np.full(design.n, held[column % len(held)]))
+
+    def refit(trial: Array) -> Smoother:
+        nonlocal latest
+        if not np.array_equal(trial, latest.gamma):
+            theta = latest.smoother.giving_way(trial - latest.gamma)
+            found = local_likelihood(design, weights, theta, trial.copy(), False, True)
+            if not found.sound:
+                raise _Unsound
+            latest = found
+        return latest.smoother
+
+    def score(trial: Array) -> Array:
+        smoother = refit(trial)
+        terms = design.family.terms(design.y.T[:, None], smoother.eta.T[:, None], smoother.dispersion[None])
+        return design.z.T @ terms.score[:, 0].T.ravel()
+
+    # The Jacobian is exact without a dispersion; with one, Broyden's updates correct it.
+    try:
+        found = root(
+            score, gamma, jac=lambda trial: -refit(trial).global_information, tol=1e-9, options={"maxfev": 40}
+        )
+        rest = np.linalg.lstsq(refit(found.x).global_information, score(found.x), rcond=None)[0]
+        settled = bool((np.abs(rest) < 1e-6 * (1 + np.abs(found.x))).all())
+    except _Unsound:
+        settled = False
+    return replace(latest, converged=np.full(design.n, settled))
+
+
+def global_likelihood(design: Design, firth: bool) -> Estimate:
+    """The global model of a design with no held terms."""
+    totals = design.y.sum(axis=0)
+    rest = np.exp(design.offset).sum() if design.family.kind == "count" else design.n - totals.sum()
+    start = np.zeros((design.logits, design.x.shape[1]))
+    start[:, 0] = np.log(totals / rest)
+    theta = start.ravel()
+    if design.family.dispersed:
+        # A moment estimate starts the dispersion at the right order of size.
+        mu = np.exp(theta[0] + design.offset)
+        excess = max(((design.y[:, 0] - mu) ** 2 / mu).mean(), 1)
+        power = 0.5 if design.family.name == "generalized_poisson" else 1
+        theta = np.r_[theta, (excess**power - 1) / mu.mean()]
+    return local_likelihood(
+        design, Weights(design.space), np.tile(theta, (design.n, 1)), np.zeros(0), firth, False
+    )
+
+
+def start_from(pooled: Estimate, design: Design) -> tuple[Array, Array]:
+    """The global model's parameters, as a start for the local and held terms of `design`."""
+    whole, theta = pooled.design, pooled.smoother.theta[0]
+    count = len(whole.to_units)
+    coefficients = (whole.to_units @ theta[:count]).reshape(design.logits, -1)
+    local = np.linalg.solve(design.to_units, coefficients[:, design.is_local].ravel())
+    gamma = (coefficients * design.scale)[:, ~design.is_local].ravel()
+    return np.tile(np.r_[local, theta[count:]], (design.n, 1)), gamma
+
+
+def left_out_means(estimate: Estimate) -> Array:
+    """Each row's mean under its own likelihood fit, with the row itself given weight zero."""
+    smoother, design = estimate.smoother, estimate.design
+    weights = smoother.weights
+    if weights.kernel is None:
+        if design.n > 1000:
+            # n refits of n rows are too many; one Newton step from the full fit is close enough.
+            pull = np.linalg.pinv(np.eye(design.logits) - smoother.own_information @ smoother.own_forms)
+            terms = design.family.terms(
+                design.y.T[:, None], smoother.eta.T[:, None], smoother.dispersion[None]
+            )
+            return design.family.mean(
+                (smoother.eta - apply(smoother.own_forms @ pull, terms.score[:, 0].T)).T
+            ).T
+        weights = Weights(design.space, Kernel("boxcar", adaptive=False))
+
+    def run(block: Block) -> tuple[Array]:
+        likelihood = Likelihood(design, block.cols, smoother.offset, estimate.firth)
+        others = block.weights * (block.rows[:, None] != block.cols)
+        return (maximise(likelihood, others, smoother.theta[block.rows])[0],)
+
+    return design.family.mean(replace(smoother, theta=weights.collect(run)[0]).eta.T).T

@@ -1,0 +1,157 @@
+"""Distances between rows, in space or in space and time, a patch of nearby rows at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from gwcore.arrays import Array
+
+EARTH_RADIUS_KM = 6371.0
+_ONE_PATCH = 256
+_PATCH_ROWS = 96
+# Up to this many rows all distances are kept between candidates of a search.
+_KEEP_ALL = 1024
+
+
+@dataclass(frozen=True)
+class GTWR:
+    """Space and time with d² = ds² + τ·dt². `tau=None` searches it."""
+
+    column: str
+    tau: float | None = None
+
+    def squared(self, space2: Array, elapsed: Array) -> Array:
+        assert self.tau is not None
+        return space2 + self.tau * elapsed**2
+
+
+@dataclass(frozen=True)
+class IGTWR:
+    """d = λ·ds + (1−λ)·dt + 2√(λ(1−λ)·ds·dt)·cos ξ, and later rows are unused. None searches."""
+
+    column: str
+    lam: float | None = None
+    xi: float | None = None
+
+    def squared(self, space2: Array, elapsed: Array) -> Array:
+        assert self.lam is not None and self.xi is not None
+        across, back = self.lam * np.sqrt(space2), (1 - self.lam) * np.abs(elapsed)
+        distance = across + back + 2 * math.cos(self.xi) * np.sqrt(across * back)
+        return np.where(elapsed < 0, np.inf, distance**2)
+
+
+Time = GTWR | IGTWR
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """Squared distances from some nearby `rows` to the `cols` within their reach, near ones first."""
+
+    rows: Array
+    cols: Array
+    squared: Array
+
+    @cached_property
+    def _ranked(self) -> Array:
+        return np.sort(self.squared, axis=1)
+
+    @cached_property
+    def _nearest_beyond(self) -> Array:
+        return np.minimum.accumulate(self.squared.min(axis=0)[::-1])[::-1]
+
+    def kth(self, k: int) -> Array:
+        """The squared distance to each row's k-th neighbour, counting the row itself."""
+        found = self._ranked[:, k - 1].copy()
+        if (short := np.isinf(found)).any():
+            usable = np.isfinite(self._ranked[short]).sum(axis=1)
+            found[short] = self._ranked[short, usable - 1] * (k / usable) ** 2
+        return found
+
+    def width(self, squared_reach: float) -> int:
+        """How many leading columns hold every neighbour within that reach."""
+        return int(np.searchsorted(self._nearest_beyond, squared_reach, side="right"))
+
+
+class Space:
+    def __init__(
+        self, coords: Array, lonlat: bool, periods: Array | None = None, time: Time | None = None
+    ) -> None:
+        self.coords, self.lonlat, self.periods, self.time = coords, lonlat, periods, time
+        self.n = len(coords)
+        self.points = _on_sphere(coords) if lonlat else coords - coords.mean(axis=0)
+        self._kept: dict[int, Patch] = {}
+
+    def with_time(self, time: Time | None) -> Space:
+        return Space(self.coords, self.lonlat, self.periods, time)
+
+    def squared(self, rows: Array, cols: Array) -> Array:
+        result = cdist(self.points[rows], self.points[cols], "sqeuclidean")
+        if self.lonlat:
+            np.arcsin(np.minimum(np.sqrt(result, out=result), 1, out=result), out=result)
+            np.square(np.multiply(result, 2 * EARTH_RADIUS_KM, out=result), out=result)
+        if self.time is not None and self.periods is not None:
+            return self.time.squared(result, self.periods[rows, None] - self.periods[cols])
+        return result
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return cKDTree(self.points, leafsize=_PATCH_ROWS)
+
+    @cached_property
+    def groups(self) -> list[Array]:
+        """The rows, in batches that lie close together."""
+        if self.n <= _ONE_PATCH:
+            return [np.arange(self.n)]
+        leaves, nodes = [], [self.tree.tree]
+        while nodes:
+            node = nodes.pop()
+            if node.lesser is None:
+                # A leaf grows past its size where many rows share a location.
+                leaves += np.array_split(node.indices, math.ceil(node.children / _PATCH_ROWS))
+            else:
+                nodes += [node.greater, node.lesser]
+        return leaves
+
+    def patch(self, group: int, count: int | None = None, radius: float | None = None) -> Patch:
+        """A group's patch, reaching at least `count` neighbours or `radius`; with neither, every row."""
+        if group in self._kept:
+            return self._kept[group]
+        rows, keep = self.groups[group], self.n <= _KEEP_ALL
+        centre = self.points[rows].mean(axis=0)
+        if keep or self.time is not None or (count is None and radius is None):
+            cols = np.arange(self.n)
+        else:
+            extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
+            if count is not None:
+                reach = self.tree.query(centre, k=[count])[0][0] + 2 * extent
+            else:
+                reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
+            cols = np.array(self.tree.query_ball_point(centre, reach * (1 + 1e-9) + 1e-12))
+        if self.n > _ONE_PATCH:
+            cols = cols[np.argsort(((self.points[cols] - centre) ** 2).sum(axis=1), kind="stable")]
+        patch = Patch(rows, cols, self.squared(rows, cols))
+        if keep:
+            self._kept[group] = patch
+        return patch
+
+    def span(self) -> tuple[float, float]:
+        """A typical distance to the nearest other place, and about the greatest distance."""
+        sample = np.unique(np.linspace(0, self.n - 1, 60).astype(int))
+        corners = np.r_[self.points.argmin(axis=0), self.points.argmax(axis=0)]
+        distance = np.sqrt(self.squared(np.union1d(sample, corners), np.arange(self.n)))
+        far = float(distance[np.isfinite(distance)].max())
+        nearest = np.where(distance > 1e-9 * far, distance, np.inf).min(axis=1)
+        nearest = nearest[np.isfinite(nearest)]
+        return (float(np.median(nearest)), far) if len(nearest) else (1.0, 1.0)
+
+
+def _on_sphere(coords: Array) -> Array:
+    """Points on a sphere of diameter 1, where a chord is the sine of half the angle."""
+    lon, lat = np.radians(coords).T
+    return 0.5 * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
