@@ -30,6 +30,14 @@ RENAMED = {
     "pangkajenedankepulauan": "pangkajenekepulauan",
     "kotapadangsidimpuan": "kotapadangsidempuan",
 }
+# The forms that BPS prints.
+RESPELLED = {
+    "Daerah Khusus Ibukota Jakarta": "DKI Jakarta",
+    "Daerah Istimewa Yogyakarta": "DI Yogyakarta",
+    "Kabupaten Fak Fak": "Kabupaten Fakfak",
+    "Kota Bau Bau": "Kota Baubau",
+    "Kota Palangkaraya": "Kota Palangka Raya",
+}
 
 
 def key(name: str) -> str:
@@ -71,9 +79,9 @@ def build(folder: Path) -> None:
         {
             "bps_code": bps["code"].to_numpy(),
             "kemendagri_code": districts["id"],
-            "name": districts["name"].str.replace("Administrasi ", "").str.strip(),
+            "name": districts["name"].str.replace("Administrasi ", "").str.strip().replace(RESPELLED),
             "bps_name": bps["name"].str.title().to_numpy(),
-            "province": districts["province_id"].map(provinces).str.strip(),
+            "province": districts["province_id"].map(provinces).str.strip().replace(RESPELLED),
             "population": districts["population"],
             "lon": shapely.get_x(centres).round(5),
             "lat": shapely.get_y(centres).round(5),

@@ -1,0 +1,232 @@
+"""From a recipe to a dataset."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from gwcore.data import audit, linking, shaping
+from gwcore.data.audit import PERIOD, PLACE
+from gwcore.data.boundaries import Boundaries, read_boundaries
+from gwcore.data.dataset import Dataset
+from gwcore.data.derive import derive
+from gwcore.data.examples import EXAMPLES
+from gwcore.data.linking import Links
+from gwcore.data.locating import Location, locate
+from gwcore.data.reading import Table, read_content
+from gwcore.data.recipe import Recipe, Source
+from gwcore.data.roles import Roles, find_roles
+from gwcore.data.shaping import Part
+from gwcore.messages import InputError, Message
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Assembly:
+    """All that the Data page shows. `dataset` is None while a part, or the whole, has a problem."""
+
+    parts: list[Part]
+    boundaries: Boundaries | None = None
+    boundary_key: str = ""
+    periods: list[str] = field(default_factory=list)
+    location: Location | None = None
+    dataset: Dataset | None = None
+    problem: Message | None = None
+    # Why derived columns could not be made, by name.
+    failures: dict[str, Message] = field(default_factory=dict)
+
+    @property
+    def problems(self) -> list[Message]:
+        return [problem for problem in (*(part.problem for part in self.parts), self.problem) if problem]
+
+
+class Assembler:
+    """Remembers the files that it has read, so that a changed choice does not read them again."""
+
+    def __init__(self) -> None:
+        self._memory: dict[tuple[Any, ...], Any] = {}
+        self._used: set[tuple[Any, ...]] = set()
+
+    def _remembered(self, source: Source, options: Any, make: Callable[[], T]) -> T:
+        key = (source.name, source.content, json.dumps(options, default=vars))
+        self._used.add(key)
+        if key not in self._memory:
+            self._memory[key] = make()
+        return self._memory[key]
+
+    def table(self, source: Source) -> Table:
+        return self._remembered(
+            source, source.reading, lambda: read_content(source.name, source.content, source.reading)
+        )
+
+    def boundaries(self, source: Source) -> Boundaries:
+        options = (source.layer, source.crs)
+        return self._remembered(
+            source, options, lambda: read_boundaries(source.name, source.content, *options)
+        )
+
+    def assemble(self, recipe: Recipe) -> Assembly:
+        self._used = set()
+        assembly = Assembly([Part(source) for source in recipe.sources])
+        for part in sorted(assembly.parts, key=lambda part: not part.source.is_boundaries):
+            try:
+                (self._shapes if part.source.is_boundaries else self._table)(part, assembly, recipe)
+            except InputError as error:
+                part.problem = error.message
+        if assembly.parts and not assembly.problems:
+            try:
+                assembly.dataset = _dataset(assembly, recipe)
+            except InputError as error:
+                assembly.problem = error.message
+        self._memory = {key: value for key, value in self._memory.items() if key in self._used}
+        return assembly
+
+    def _shapes(self, part: Part, assembly: Assembly, recipe: Recipe) -> None:
+        assembly.boundaries = own = self.boundaries(part.source)
+        part.table = Table(own.attributes, own.notes, own.layers)
+        names = linking.shape_names(own, recipe.boundary_name)
+        rows = pd.DataFrame({"typed": names.to_numpy(), "id": names.index, "status": "exact", "reason": ""})
+        part.links = Links("own", rows, names.to_dict())
+        # A shape is measured from its own centre, so coordinate columns are only kept out of the variables.
+        part.roles = replace(find_roles(own.attributes), period="")
+        shaping.shape(part)
+        assert part.frame is not None
+        part.frame = part.frame.drop(columns=[shaping.X, shaping.Y], errors="ignore")
+
+    def _table(self, part: Part, assembly: Assembly, recipe: Recipe) -> None:
+        source, own = part.source, assembly.boundaries
+        part.table = self.table(source)
+        frame = part.table.frame
+        given = source.roles if source.roles and set(vars(source.roles).values()) <= {"", *frame} else None
+        roles = given or self._remembered(source, ("roles", source.reading), lambda: find_roles(frame))
+        has_points = bool(roles.x and roles.y)
+        if own is not None:
+            key, assembly.boundary_key = linking.best_join(
+                frame, own, roles.place if given else "", recipe.boundary_key or assembly.boundary_key
+            )
+            part.roles = replace(roles, place=key, code="", province="")
+            names = linking.shape_names(own, recipe.boundary_name)
+            links = linking.link_own(frame, part.roles, source.name, own, assembly.boundary_key, names)
+        elif any(other.is_boundaries for other in recipe.sources):
+            return
+        else:
+            if (
+                not given
+                and has_points
+                and (roles.place or roles.code)
+                and linking.is_finer_than_districts(frame, roles)
+            ):
+                roles = replace(roles, place="", code="", province="")
+            part.roles = roles
+            if not (roles.place or roles.code or has_points):
+                raise InputError("place.no_location", file=source.name)
+            options = ("links", source.reading, roles, source.code_system)
+            links = self._remembered(source, options, lambda: _link(frame, roles, source))
+        part.links = links.with_picks(source.picks)
+        shaping.shape(part)
+
+
+def _link(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
+    return (
+        linking.link_built_in(frame, roles, source)
+        if roles.place or roles.code
+        else linking.link_points(frame, roles)
+    )
+
+
+def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
+    parts = assembly.parts
+    links = [part.links for part in parts if part.links]
+    if len({link.level for link in links}) > 1:
+        levels = [
+            Message("place.file_level", file=p.source.name, level=Message(f"place.level_{p.links.level}"))
+            for p in parts
+            if p.links
+        ]
+        raise InputError("place.mixed_levels", files=levels)
+    names = {place: name for link in links for place, name in link.names.items()}
+    notes: list[Message] = []
+    warnings = [warning for part in parts for warning in part.warnings]
+    tables = [part for part in parts if not part.source.is_boundaries]
+    frame = shaping.join([*tables, *(part for part in parts if part.source.is_boundaries)], notes)
+    if tables and assembly.boundaries is not None:
+        frame = frame[
+            frame[PLACE].isin(pd.concat([part.frame[PLACE] for part in tables if part.frame is not None]))
+        ]
+    assembly.periods = audit.periods_of(frame)
+    if kept := [period for period in assembly.periods if period in recipe.periods]:
+        frame = frame[frame[PERIOD].isin(kept)]
+    if (out := frame[PLACE].isin(recipe.excluded)).any():
+        warnings.append(Message("shape.excluded", rows=frame.loc[out, PLACE].map(names).unique()))
+    if out.all():
+        raise InputError("shape.all_excluded")
+    assembly.location = location = locate(frame[~out], links[0].level, names, recipe, assembly.boundaries)
+    frame = frame[~out].reset_index(drop=True)
+    variables = [
+        c
+        for c in shaping.variables_of(frame)
+        if is_numeric_dtype(frame[c]) or 1 < frame[c].nunique() <= min(30, len(frame) // 2)
+    ]
+    if unused := [column for column in shaping.variables_of(frame) if column not in variables]:
+        notes.append(Message("shape.not_categories", names=unused))
+    periods = audit.periods_of(frame)
+    checked = frame if len(periods) > 1 else frame.drop(columns=PERIOD, errors="ignore")
+    notes += [
+        *audit.gaps(checked, variables, names),
+        *(audit.absences(checked) if location.kind == "districts" else []),
+    ]
+    notes += [*audit.repeats(frame, variables), *location.notes]
+    warnings += location.doubts if location.used == "own" else []
+    labels, units = shaping.default_labels(variables, {c: u for part in parts for c, u in part.units.items()})
+    for rule in recipe.derived:
+        try:
+            frame[rule.name] = derive(frame, rule, lambda bad: audit.row_labels(checked[bad], names), notes)
+            variables.append(rule.name)
+        except InputError as error:
+            assembly.failures[rule.name] = error.message
+    if not variables:
+        raise InputError("shape.no_variables")
+    period = (
+        next(name for name in ("Periode", "Periode (2)", PERIOD) if name not in frame)
+        if len(periods) > 1
+        else None
+    )
+    example = EXAMPLES.get(recipe.example)
+    credit = recipe.credit or "; ".join(
+        dict.fromkeys(part.table.source[:80] for part in parts if part.table and part.table.source)
+    )
+    credits = [Message("place.data_credit", source=credit)] if credit else [example.credit] if example else []
+    return Dataset(
+        frame=frame[variables].assign(**({period: frame[PERIOD]} if period else {})),
+        places=location.places,
+        place_ids=frame[PLACE].rename("place"),
+        coords=pd.DataFrame(location.coords, columns=["x", "y"]),
+        lonlat=location.lonlat,
+        geometry_kind=location.kind,
+        variables=tuple(variables),
+        period=period,
+        title=recipe.title or (example.title if example else _title(location, periods, parts[0].source)),
+        labels={**labels, **(example.labels if example else {}), **recipe.labels},
+        units={**units, **(example.units if example else {}), **recipe.units},
+        credits=(*credits, *location.credits),
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        simulated=bool(example and example.simulated),
+    )
+
+
+def _title(location: Location, periods: list[str], source: Source) -> str:
+    provinces = [name for name in location.places["province"].unique() if name]
+    region = ", ".join(provinces) if 0 < len(provinces) <= 6 else Path(source.name).stem
+    if location.kind == "provinces" or len(provinces) > 30:
+        region = "Indonesia"
+    return ", ".join(
+        [region, *([periods[0]] if len(periods) == 1 else [f"{periods[0]}–{periods[-1]}"] if periods else [])]
+    )

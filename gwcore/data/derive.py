@@ -1,0 +1,67 @@
+"""Columns computed from other columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from gwcore.data.recipe import Derived
+from gwcore.messages import InputError, Message
+
+KINDS = ("rate", "log", "classes", "standard")
+
+
+def derive(
+    frame: pd.DataFrame, rule: Derived, name_rows: Callable[[pd.Series], list[str]], notes: list[Message]
+) -> pd.Series:
+    if not rule.name.strip() or rule.name in frame or rule.name == "Intercept":
+        raise InputError("shape.name_taken", name=rule.name)
+    for column in [rule.column, *([rule.base] if rule.kind == "rate" else [])]:
+        if column not in frame or not is_numeric_dtype(frame[column]):
+            raise InputError("shape.needs_numbers", name=rule.name, column=column)
+    values = frame[rule.column].astype(float)
+    if rule.kind == "rate":
+        base = frame[rule.base]
+        if (bad := base <= 0).any():
+            notes.append(Message("shape.no_base", name=rule.name, column=rule.base, rows=name_rows(bad)))
+        return values / base.mask(bad) * rule.per
+    if rule.kind == "log":
+        if (bad := values <= 0).any():
+            raise InputError("shape.log_of_zero", column=rule.column, rows=name_rows(bad))
+        return np.log(values)
+    if rule.kind == "standard":
+        if not values.std() > 0:
+            raise InputError("fit.constant", column=rule.column)
+        return (values - values.mean()) / values.std()
+    return _classes(values, rule)
+
+
+def _classes(values: pd.Series, rule: Derived) -> pd.Series:
+    cuts = list(rule.cuts)
+    edges = [f"{cut:.10g}" for cut in cuts]
+    names = list(rule.classes) or [
+        f"< {edges[0]}",
+        *(f"{a}–{b}" for a, b in pairwise(edges)),
+        f"≥ {edges[-1]}",
+    ]
+    if len(set(names)) != len(names) or len(names) != len(cuts) + 1:
+        raise InputError("shape.bad_class_names", count=len(cuts) + 1)
+    return pd.cut(values, [-np.inf, *cuts, np.inf], right=False, labels=names)
+
+
+def parse_cuts(text: str) -> tuple[float, ...]:
+    """Limits separated by semicolons or spaces, with either decimal mark."""
+    parts = [part.rstrip(",") for part in text.replace(";", " ").split()]
+    if len(parts) == 1 and parts[0].count(",") > 1:
+        parts = parts[0].split(",")
+    try:
+        cuts = tuple(float(part.replace(",", ".").replace("−", "-")) for part in parts)
+    except ValueError as error:
+        raise InputError("shape.bad_cuts") from error
+    if not cuts or not np.isfinite(cuts).all() or any(low >= high for low, high in pairwise(cuts)):
+        raise InputError("shape.bad_cuts")
+    return cuts

@@ -1,0 +1,197 @@
+"""Each row of a table to a place: a built-in district or province, a shape of the user's, or a point."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from rapidfuzz import fuzz, process
+
+from gwcore.data import gazetteer as gaz
+from gwcore.data.boundaries import Boundaries
+from gwcore.data.coordinates import as_numbers
+from gwcore.data.recipe import LEFT_OUT, Source
+from gwcore.data.roles import Roles, period_label
+from gwcore.data.totals import is_province_level
+from gwcore.messages import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    # "districts", "provinces", "own" or "points".
+    level: str
+    # A line per row: `typed`, `id` (missing if unmatched), `status`, `reason`, `suggestions`.
+    rows: pd.DataFrame
+    # The name of every id that a row could have.
+    names: Mapping[str, str]
+    system: str | None = None
+
+    def with_picks(self, picks: Mapping[str, str]) -> Links:
+        rows = self.rows.astype({"id": object})
+        picked = rows["typed"].map(
+            {typed: to for typed, to in picks.items() if to == LEFT_OUT or to in self.names}
+        )
+        rows["id"] = rows["id"].mask(picked.notna(), picked.mask(picked == LEFT_OUT))
+        return replace(self, rows=rows)
+
+
+def distinct_names(names: pd.Series) -> pd.Series:
+    """Namesakes get a number, so that two places never show as one."""
+    number = (names.groupby(names).cumcount() + 1).astype(str)
+    return names.mask(names.duplicated(keep=False), names + " [" + number + "]")
+
+
+def _typed(values: pd.Series) -> pd.Series:
+    return values.astype(object).map(period_label, na_action="ignore").fillna("").astype(str)
+
+
+def link_built_in(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
+    matches = roles.match(frame, source.code_system)
+    typed = _typed(frame[roles.place or roles.code])
+    rows = matches[["status", "reason", "suggestions"]].assign(typed=typed, id=matches["bps_code"])
+    if is_province_level(matches):
+        found = matches["name"].where(matches["status"] == "aggregate")
+        names = {name: name for name in sorted(gaz.districts()["province"].unique())}
+        spelled = typed.map(lambda text: gaz.parse_name(text).key) == found.fillna("").map(
+            lambda t: gaz.parse_name(t).key
+        )
+        status = np.where(found.isna(), "unknown", np.where(spelled, "exact", "corrected"))
+        rows = rows.assign(id=found, status=status, reason="alias", suggestions=[()] * len(rows))
+        return Links("provinces", rows, names)
+    # Rows that differ in code or province, or bare twins listed twice a period, are chosen one by one.
+    doubtful = rows["id"].isna()
+    for column in (roles.code, roles.province):
+        if column and roles.place and doubtful.any():
+            varies = _typed(frame[column]).groupby(typed).transform("nunique") > 1
+            rows["typed"] = rows["typed"].mask(
+                doubtful & varies, rows["typed"] + ", " + _typed(frame[column])
+            )
+    keys = [rows["typed"], *([_typed(frame[roles.period])] if roles.period else [])]
+    twice = (rows["reason"] == "twins") & (rows.groupby(keys)["typed"].transform("size") == 2)
+    rows["typed"] = rows["typed"].mask(
+        twice, rows["typed"] + " [" + (rows.groupby(keys).cumcount() + 1).astype(str) + "]"
+    )
+    return Links("districts", rows, gaz.districts()["name"].to_dict(), matches.attrs["system"])
+
+
+def bps_order_picks(links: Links) -> dict[str, str]:
+    """For bare twins listed twice: the first is the regency and the second the city, as BPS lists them."""
+    twins = links.rows[links.rows["reason"] == "twins"].drop_duplicates("typed")
+    return {
+        typed: sorted(options)[int(typed[-2]) - 1]
+        for typed, options in zip(twins["typed"], twins["suggestions"], strict=True)
+        if re.search(r" \[[12]\]$", typed) and len(options) == 2
+    }
+
+
+def is_finer_than_districts(frame: pd.DataFrame, roles: Roles) -> bool:
+    """Villages or clinics, say, with a column that only tells their district."""
+    keys = [column for column in (roles.place or roles.code, roles.period) if column]
+    return len(frame.drop_duplicates([*keys, roles.x, roles.y])) > 1.5 * len(frame.drop_duplicates(keys))
+
+
+def label_column(frame: pd.DataFrame, skip: tuple[str, ...] = ()) -> str:
+    """The column of words that best tells the rows apart."""
+    wordy = [
+        str(name)
+        for name, values in frame.items()
+        if name not in skip
+        and values.dropna().head(50).map(lambda v: bool(re.search(r"[^\W\d]{3}", str(v)))).mean() > 0.5
+    ]
+    return max(wordy, key=lambda name: frame[name].nunique(), default="")
+
+
+def link_points(frame: pd.DataFrame, roles: Roles) -> Links:
+    label = label_column(frame, (roles.period, roles.x, roles.y))
+    x, y = (pd.Series(as_numbers(frame[axis]), frame.index) for axis in (roles.x, roles.y))
+    spot = x.round(6).astype(str) + ", " + y.round(6).astype(str)
+    named = bool(label) and frame[label].nunique() >= 0.5 * spot.nunique()
+    typed = _typed(frame[label]).replace("", None).fillna(spot) if named else spot
+    ids = (typed + " @ " + spot).where(x.notna() & y.notna())
+    # Several rows at one spot under no name of their own are separate observations.
+    if not named:
+        ids = (
+            ids
+            + " #"
+            + ids.groupby([spot, *([_typed(frame[roles.period])] if roles.period else [])])
+            .cumcount()
+            .astype(str)
+        )
+    names = distinct_names(typed[ids.notna()].groupby(ids, sort=False).first())
+    status = np.where(ids.isna(), "unknown", "exact")
+    rows = pd.DataFrame(
+        {
+            "typed": typed,
+            "id": ids,
+            "status": status,
+            "reason": "no_coordinates",
+            "suggestions": [()] * len(ids),
+        }
+    )
+    return Links("points", rows, names.to_dict())
+
+
+def join_keys(values: pd.Series) -> pd.Series:
+    """Codes without their dots, and names without case, spaces or punctuation."""
+    return _typed(values).map(lambda text: re.sub(r"[\W_]", "", text.casefold()).lstrip("0") or None)
+
+
+def shape_names(boundaries: Boundaries, column: str) -> pd.Series:
+    attributes = boundaries.attributes
+    column = column if column in attributes else label_column(attributes)
+    numbers = pd.Series(np.arange(1, len(attributes) + 1)).astype(str)
+    names = _typed(attributes[column]).replace("", None).fillna(numbers) if column else numbers
+    return distinct_names(names.astype(str)).set_axis(numbers)
+
+
+def best_join(frame: pd.DataFrame, boundaries: Boundaries, table_key: str, shape_key: str) -> tuple[str, str]:
+    """The pair of columns that joins most rows to exactly one shape."""
+
+    def candidates(table: pd.DataFrame, given: str) -> dict[str, pd.Series]:
+        names = [given] if given in table else [c for c in table if not pd.api.types.is_float_dtype(table[c])]
+        return {name: join_keys(table[name]).dropna() for name in names}
+
+    ours = {name: set(keys) for name, keys in candidates(frame.head(20_000), table_key).items()}
+    theirs = {
+        name: set(keys.drop_duplicates(keep=False))
+        for name, keys in candidates(boundaries.attributes, shape_key).items()
+    }
+    # Two columns of serial numbers always agree, and mean nothing.
+    scores = {
+        (a, b): len(ours[a] & theirs[b]) * (0.01 if {"1", "2", "3"} <= theirs[b] else 1)
+        for a in ours
+        for b in theirs
+    }
+    return max(scores, key=scores.__getitem__, default=("", ""))
+
+
+def link_own(
+    frame: pd.DataFrame, roles: Roles, file: str, boundaries: Boundaries, shape_key: str, names: pd.Series
+) -> Links:
+    table_key, period = roles.place, roles.period
+    if not table_key or not shape_key:
+        raise InputError("place.no_join", file=file)
+    keys = join_keys(boundaries.attributes[shape_key]).set_axis(names.index).dropna()
+    owners = keys.index.groupby(keys.to_numpy())
+    typed, wanted = _typed(frame[table_key]), join_keys(frame[table_key])
+    ids = wanted.map({key: found[0] for key, found in owners.items() if len(found) == 1})
+    options = {}
+    for key in wanted[ids.isna()].dropna().unique()[:300]:
+        near = (
+            [key]
+            if key in owners
+            else [k for k, _, _ in process.extract(key, list(owners), scorer=fuzz.ratio, score_cutoff=70)]
+        )
+        options[key] = tuple(shape for k in near for shape in owners[k])
+    status = np.where(ids.notna(), "exact", np.where(wanted.isin(list(owners)), "ambiguous", "unknown"))
+    suggestions = [options.get(key, ()) for key in wanted]
+    # Namesakes are chosen one by one.
+    number = typed.groupby([typed, *([_typed(frame[period])] if period in frame else [])]).cumcount() + 1
+    typed = typed.mask(status == "ambiguous", typed + " [" + number.astype(str) + "]")
+    rows = pd.DataFrame(
+        {"typed": typed, "id": ids, "status": status, "reason": "", "suggestions": suggestions}
+    )
+    return Links("own", rows, names.to_dict())

@@ -1,0 +1,123 @@
+"""Text to numbers. The same digits can mean two things, so a column is read as a whole."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gwcore.arrays import Array
+
+# Missing in any column, and further signs that mean so only among numbers.
+_MISSING = r"(?i)[-–—−_]+|\.{2,}|…|n/a|n\.a\.?|na|nan|null|#(?:n/a|div/0!|value!|ref!|num!|name\?|null!)|"
+_NO_NUMBER = r"(?i)[.x*?]|\*+|none|nd|t\.?a\.?d\.?|(?:data )?tidak (?:ada|tersedia)(?: data)?|kosong|missing"
+_SPACED = r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?"
+OTHER_MARK = {".": ",", ",": "."}
+
+
+def _pattern(decimal: str) -> str:
+    point, group = re.escape(decimal), re.escape(OTHER_MARK[decimal])
+    plain = rf"(?:\d+(?:{point}\d+)?|{point}\d+)(?:[eE][+-]?\d{{1,3}})?"
+    return rf"[+-]?(?:{plain}|[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{point}\d+)?)"
+
+
+def _matches(text: pd.Series, pattern: str) -> Array:
+    flags, body = ("(?i)", pattern[4:]) if pattern.startswith("(?i)") else ("", pattern)
+    return text.str.contains(f"{flags}^(?:{body})$").to_numpy(bool)
+
+
+def _bare(text: pd.Series) -> pd.Series:
+    """Without currency, per cent signs, footnote marks and spaces between thousands."""
+    dressed = text.str.contains(r"[^0-9.,\-]|,-$") & text.str.contains(r"\d")
+    if not dressed.any():
+        return text
+    part = text[dressed].str.replace("^[−–] ?|^- ", "-", regex=True)
+    part = part.str.replace(r'^="(.*)"$|^\'(.*)$', r"\1\2", regex=True)
+    part = part.str.replace(
+        r"(?i)^(-?)(?:rp\.?|idr|\$) ?|,-$| ?%$| ?\*+\)?$| ?[¹²³]\)?$| \d\)$", r"\1", regex=True
+    )
+    part = part.str.replace(r"^\(([\d.,]+)\)$", r"-\1", regex=True)
+    part = part.mask(_matches(part, _SPACED), part.str.replace("[ '’]", "", regex=True))
+    return text.mask(dressed, part)
+
+
+@dataclass(eq=False)
+class Cells:
+    """One column's text, with what it would be under either decimal mark (NaN if nothing)."""
+
+    text: pd.Series
+    typed: Array
+
+    def __post_init__(self) -> None:
+        bare = _bare(self.text)
+        self.readings = {mark: self._read(bare, mark) for mark in OTHER_MARK}
+        self.readings[","][self.typed] = self.readings["."][self.typed]
+        self.number = ~np.isnan(self.readings["."]) | ~np.isnan(self.readings[","])
+        self.blank = _matches(self.text, _MISSING)
+        self.missing = self.blank | _matches(self.text, _NO_NUMBER)
+
+    @staticmethod
+    def _read(bare: pd.Series, decimal: str) -> Array:
+        valid, values = _matches(bare, _pattern(decimal)), np.full(len(bare), np.nan)
+        plain = (
+            bare[valid].str.replace(OTHER_MARK[decimal], "", regex=False).str.replace(",", ".", regex=False)
+        )
+        values[valid] = plain.str.lstrip("+").astype("float64[pyarrow]").to_numpy(float)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def part(self, rows: Array) -> Cells:
+        other = object.__new__(Cells)
+        other.text, other.readings = (
+            self.text.iloc[rows],
+            {mark: v[rows] for mark, v in self.readings.items()},
+        )
+        for name in ("typed", "number", "blank", "missing"):
+            setattr(other, name, getattr(self, name)[rows])
+        return other
+
+    @property
+    def word(self) -> Array:
+        return ~self.number & ~self.missing
+
+    @cached_property
+    def ambiguous(self) -> Array:
+        """Cells such as 1.234, which are a number either way."""
+        return np.abs(self.readings["."] - self.readings[","]) > 0
+
+    def only(self, mark: str) -> Array:
+        return self.number & np.isnan(self.readings[OTHER_MARK[mark]])
+
+    @property
+    def is_numeric(self) -> bool:
+        """Mostly numbers, or nothing at all. A few stray words are typing errors."""
+        return bool(self.word.sum() <= self.number.sum() / 2)
+
+    def decimal_mark(self, file_mark: str) -> tuple[str, bool]:
+        """The mark under which to read ambiguous cells, and whether the column itself proves it."""
+        votes = {mark: int(self.only(mark).sum()) for mark in OTHER_MARK}
+        mark = file_mark if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
+        if not self.ambiguous.any():
+            return mark, True
+        # Sizes overrule marks when they differ enough: 1.234 among 523 and 987 is a thousand.
+        sure = np.abs(np.fmax(*self.readings.values())[self.number & ~self.ambiguous])
+        if len(sure := sure[sure > 0]):
+            gaps = {
+                m: float(
+                    np.abs(np.median(np.log10(np.abs(values[self.ambiguous]))) - np.log10(np.median(sure)))
+                )
+                for m, values in self.readings.items()
+            }
+            other = OTHER_MARK[mark]
+            # Where the column shows its mark, only a few cells that stand alone can be slips.
+            lone = self.ambiguous.sum() <= 2 and votes[mark] > 2 and sure.max() < 100
+            grouped = np.abs(self.readings[mark][self.ambiguous]).min() >= 1000
+            unmarked = not any(votes.values()) and not grouped and np.median(sure) >= 50
+            if gaps[other] < gaps[mark] and ((lone and grouped) or unmarked):
+                return other, False
+        return mark, votes[mark] > 0 and votes[OTHER_MARK[mark]] == 0
+
+    def values(self, mark: str) -> Array:
+        return np.where(np.isnan(self.readings[mark]), self.readings[OTHER_MARK[mark]], self.readings[mark])

@@ -1,0 +1,173 @@
+"""`gwcore.read_table`: an office's file as a clean table, with notes on all that was changed."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gwcore.data import limits
+from gwcore.data.audit import audit_table
+from gwcore.data.delimited import decode, read_delimited
+from gwcore.data.gazetteer import is_known_place
+from gwcore.data.grid import Grid
+from gwcore.data.layout import Layout, find_layout
+from gwcore.data.numbers import OTHER_MARK, Cells
+from gwcore.data.roles import CODE_HEADING, find_roles
+from gwcore.data.totals import apply_sections, set_totals_aside
+from gwcore.data.workbooks import read_html, read_workbook
+from gwcore.messages import InputError, Message
+
+TABLE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. Whatever is None is detected."""
+
+    sheet: str | int | None = None
+    # The first and last line of the header, from 1; (0, 0) for none.
+    header: tuple[int, int] | None = None
+    # One mark for the file, or marks by column.
+    decimal: str | Mapping[str, str] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    frame: pd.DataFrame
+    notes: list[Message]
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+    header: tuple[int, int] = (0, 0)
+    title: str = ""
+    source: str = ""
+    # Columns whose decimal mark had to be assumed: the mark, and a cell that shows the doubt.
+    doubts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    header: int | tuple[int, int] | None = None,
+    decimal: str | Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+) -> Table:
+    """Read a CSV, TSV, xlsx, xls or ods file. Options left as None are detected."""
+    file = Path(path)
+    try:
+        limits.check_size(file.name, file.stat().st_size)
+        content = file.read_bytes()
+    except OSError as error:
+        raise InputError("read.cannot_open", file=str(path)) from error
+    lines = (header, header) if isinstance(header, int) else header
+    table = read_content(file.name, content, Reading(sheet, lines, decimal, encoding, separator))
+    table.notes.extend(audit_table(table.frame))
+    return table
+
+
+def read_grid(name: str, content: bytes, reading: Reading) -> Grid:
+    suffix = Path(name).suffix.lower().lstrip(".")
+    if suffix not in TABLE_TYPES:
+        raise InputError("read.unknown_type", file=name, types=TABLE_TYPES)
+    limits.check_size(name, len(content))
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(name, content, reading.sheet)
+    if suffix in ("xlsx", "xlsm", "ods"):
+        raise InputError("read.damaged", file=name)
+    if reading.separator is not None and len(reading.separator) != 1:
+        raise InputError("read.bad_option", option="separator", value=reading.separator)
+    text, notes = decode(name, content, reading.encoding)
+    if not re.match(r"(?i)\s*(?:<(?:!doctype|\?xml|html|table|head|meta|style|div)|%PDF|\{\s*\")", text):
+        grid = read_delimited(name, text, reading.separator)
+    elif suffix == "xls":
+        grid = read_html(name, text)
+    else:
+        raise InputError("read.not_a_table", file=name)
+    grid.notes += notes
+    return grid
+
+
+def read_content(name: str, content: bytes, reading: Reading) -> Table:
+    grid = read_grid(name, content, reading)
+    layout = find_layout(name, grid, reading.header, is_known_place)
+    notes = [*grid.notes, *layout.notes]
+    frame, doubts = _typed(layout, grid, reading, notes)
+    frame = apply_sections(frame, notes)
+    frame = set_totals_aside(frame, find_roles(frame), notes).reset_index(drop=True)
+    for column, values in frame.items():
+        if values.dtype == float and (values == values.round()).all() and (values.abs() < 2**53).all():
+            frame[column] = values.astype("int64")
+    return Table(frame, notes, grid.sheets, grid.sheet, layout.header, layout.title, layout.source, doubts)
+
+
+def _is_code(name: str, cells: Cells) -> bool:
+    """Codes such as 33.10 and 0101 would lose digits as numbers."""
+    if not CODE_HEADING.search(name):
+        return False
+    return bool(cells.text[~cells.typed].str.contains(r"^0\d|^\d\d\.\d\d(?:\.|$)|^\d{16}").any())
+
+
+def _typed(
+    layout: Layout, grid: Grid, reading: Reading, notes: list[Message]
+) -> tuple[pd.DataFrame, dict[str, tuple[str, str]]]:
+    columns = dict(zip(layout.names, layout.columns, strict=True))
+    numeric = {
+        name: cells for name, cells in columns.items() if cells.is_numeric and not _is_code(name, cells)
+    }
+    votes = {mark: sum(int(cells.only(mark).sum()) for cells in numeric.values()) for mark in OTHER_MARK}
+    usual = "." if grid.separator in (",", "\t", "|") else ","
+    file_mark = usual if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
+    texts = [cells.text for name, cells in columns.items() if name not in numeric]
+    labels = max(texts, key=lambda text: text.nunique(), default=None)
+
+    def cited(cells: Cells, where: np.ndarray) -> list[Message]:
+        return [
+            Message(
+                "read.cell", value=text[:40], line=line, row="" if labels is None else f", {labels[line]}"
+            )
+            for line, text in cells.text[where].head(50).items()
+        ]
+
+    data, doubts, signs = {}, {}, set()
+    for name, cells in columns.items():
+        if name not in numeric:
+            data[name] = pd.Series(np.where(cells.blank, None, cells.text.to_numpy(object))).infer_objects()
+            continue
+        told = reading.decimal.get(name) if isinstance(reading.decimal, Mapping) else reading.decimal
+        if told is not None and told not in OTHER_MARK:
+            raise InputError("read.bad_option", option="decimal", value=told)
+        mark, proven = cells.decimal_mark(file_mark)
+        mark = told or mark
+        data[name] = values = cells.values(mark)
+        if cells.ambiguous.any() and not proven:
+            first = int(cells.ambiguous.argmax())
+            doubts[name] = (mark, cells.text.iloc[first])
+            if told is None:
+                key = "read.assumed_thousands" if abs(values[first]) >= 1000 else "read.assumed_decimal"
+                notes.append(Message(key, column=name, value=cells.text.iloc[first]))
+        rarer = min((cells.only(m) for m in OTHER_MARK), key=np.sum)
+        if rarer.any():
+            notes.append(Message("read.other_mark", column=name, cells=cited(cells, rarer)))
+        if cells.word.any():
+            notes.append(
+                Message(
+                    "read.unreadable", column=name, count=cells.word.sum(), cells=cited(cells, cells.word)
+                )
+            )
+        if (bracketed := cells.number & cells.text.str.startswith("(").to_numpy(bool)).any():
+            notes.append(Message("read.bracketed", column=name, cells=cited(cells, bracketed)))
+        signs |= set(cells.text[cells.missing]) - {""}
+    if signs:
+        notes.append(Message("read.missing_signs", signs=[f"“{sign}”" for sign in sorted(signs)]))
+    if votes[","] > votes["."]:
+        notes.append(Message("read.decimal_comma"))
+    return pd.DataFrame(data), doubts
