@@ -1,0 +1,115 @@
+"""Checks for counts and for categories."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, pdtr
+
+from gwcore.arrays import Array
+from gwcore.diagnostics.sample import ALPHA, Check, Sample, results_table
+from gwcore.messages import InputError, Message
+from gwcore.models.inference import SEED
+from gwcore.models.inputs import levels
+from gwcore.models.remarks import CLEAR_GAIN
+from gwcore.models.result import Fit
+from gwcore.models.solver import global_likelihood
+from gwcore.progress import steps
+
+
+def dispersion(sample: Sample, poisson: Fit) -> Check:
+    """Its data hold the global fit of the family that suits the counts."""
+    stats, fits = poisson.stats, {"poisson": poisson}
+    for family in ("negative_binomial", "generalized_poisson"):
+        with suppress(InputError):
+            fits[family] = sample.global_fit(
+                replace(poisson._settings, family=family, firth=poisson.firth or None)
+            )
+    spare, pearson = stats["n"] - stats["p"], float((poisson.residuals**2 / poisson.fitted).sum())
+    rows = [("deviance_df", stats["deviance"] / spare, spare, chdtrc(spare, stats["deviance"]))]
+    rows.append(("pearson_df", pearson / spare, spare, p := chdtrc(spare, pearson)))
+    if "negative_binomial" in fits:
+        gain = max(2 * (fits["negative_binomial"].stats["loglik"] - stats["loglik"]), 0)
+        # α = 0 lies on the edge of its range, which halves the p-value.
+        rows.append(("overdispersion", gain, 1, p := chdtrc(1, gain) / 2))
+    best = "poisson"
+    if p < ALPHA and len(fits) > 1:
+        best = min(
+            list(fits)[1:],
+            key=lambda name: fits[name].stats["aicc"] - CLEAR_GAIN * (name == "negative_binomial"),
+        )
+    scores = pd.DataFrame(
+        [(Message(f"model.family_{name}"), fit.stats["aicc"]) for name, fit in fits.items()],
+        columns=["model", "aicc"],
+    )
+    verdict = Message(
+        "check.overdispersed" if p < ALPHA else "check.not_overdispersed", ratio=pearson / spare, p=p
+    )
+    return Check(
+        "dispersion",
+        "warn" if p < ALPHA else "ok",
+        verdict,
+        (results_table(*rows), scores),
+        {"fit": fits[best]},
+    )
+
+
+def _poisson_distance(y: Array, mu: Array) -> tuple[float, Array]:
+    """Kolmogorov's distance between the uniform law and where each count falls in its own Poisson law."""
+    places = np.sort((pdtr(y, mu) + np.where(y > 0, pdtr(np.maximum(y - 1, 0), mu), 0)) / 2)
+    return float(np.abs(places - (np.arange(len(y)) + 0.5) / len(y)).max() + 0.5 / len(y)), places
+
+
+def poisson_fit(poisson: Fit) -> Check:
+    design, mu, rng = poisson._design, poisson._estimate.mean, np.random.default_rng(SEED)
+    observed, places = _poisson_distance(design.y[:, 0], mu[:, 0])
+    draws = []
+    for _ in steps(range(199 if design.n <= 2000 else 39)):
+        y = rng.poisson(mu).astype(float)
+        # Each simulated table is fitted anew, as the real one was.
+        refit = global_likelihood(replace(design, y=y), poisson.firth) if y.any() else None
+        if refit is not None and refit.sound:
+            draws.append(_poisson_distance(y[:, 0], refit.mean[:, 0])[0])
+    p = (1 + sum(draw >= observed for draw in draws)) / (1 + len(draws))
+    verdict = Message("check.not_poisson" if p < ALPHA else "check.poisson", p=p)
+    data = {"expected": (np.arange(design.n) + 0.5) / design.n, "observed": places}
+    return Check(
+        "poisson_fit",
+        "warn" if p < ALPHA else "ok",
+        verdict,
+        (results_table(("poisson_ks", observed, math.nan, p)),),
+        data,
+    )
+
+
+def separation(fit: Fit) -> Check:
+    if fit.firth:
+        return Check("separation", "warn", Message("check.separated", column=fit._settings.outcome))
+    return Check("separation", "ok", Message("check.not_separated"))
+
+
+def classification_table(observed: pd.Series, fit: Fit) -> pd.DataFrame:
+    """Rows are observed categories, and columns predicted ones."""
+    counts = {
+        Message("table.predicted_as", category=str(guess)): [
+            int(((observed == truth) & (fit.predicted == guess)).sum()) for truth in levels(observed)
+        ]
+        for guess in levels(observed)
+    }
+    return pd.DataFrame({"category": levels(observed), **counts})
+
+
+def classification(sample: Sample, fit: Fit) -> Check:
+    observed = sample.frame[fit._settings.outcome]
+    right, guessing = fit.stats["accuracy"], observed.value_counts(normalize=True).max()
+    verdict = Message("check.classified", share=right, guessing=guessing)
+    return Check(
+        "classification",
+        "ok" if right > guessing else "warn",
+        verdict,
+        (classification_table(observed, fit),),
+    )

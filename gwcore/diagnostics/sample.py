@@ -1,0 +1,80 @@
+"""What the checks work on, and what each hands back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from gwcore.arrays import Array
+from gwcore.messages import Message
+from gwcore.models.fitting import fit_settings
+from gwcore.models.result import Fit
+from gwcore.models.settings import INTERCEPT, Settings
+from gwcore.spatial.periods import ordered_periods
+
+ALPHA = 0.05
+COORDS = ("\x00x", "\x00y")
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The complete rows of a model's columns, with the coordinates under `COORDS`."""
+
+    frame: pd.DataFrame
+    lonlat: bool
+    names: list[str]
+    period: str | None = None
+    # Each row's outline, where real boundaries exist.
+    shapes: Array | None = None
+
+    def fit(self, settings: Settings) -> Fit:
+        return fit_settings(self.frame, settings, COORDS, self.lonlat, self.names)
+
+    def global_fit(self, settings: Settings) -> Fit:
+        return self.fit(replace(settings, global_terms=(INTERCEPT, *settings.predictors), time=None))
+
+    def named(self, rows: Array) -> list[str]:
+        return [self.names[row] for row in np.arange(len(self.names))[rows][:200]]
+
+    def without(self, rows: Array) -> Sample:
+        names = [name for name, dropped in zip(self.names, rows, strict=True) if not dropped]
+        return Sample(self.frame[~rows], self.lonlat, names, self.period)
+
+    @cached_property
+    def slices(self) -> dict[str, Array]:
+        """The positions of each period's rows; a cross-section is one period, named ""."""
+        if self.period is None:
+            return {"": np.arange(len(self.frame))}
+        values = self.frame[self.period]
+        return {period: np.flatnonzero(values == period) for period in ordered_periods(values)}
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    name: str
+    level: Literal["ok", "info", "warn"]
+    verdict: Message
+    # Headings are keys under `table.`; a column "term" holds column names.
+    tables: tuple[pd.DataFrame, ...] = ()
+    # What its plot or map needs, and what the recommendation asks.
+    data: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[Message, ...] = ()
+
+
+def results_table(*rows: tuple[str, float, float, float]) -> pd.DataFrame:
+    """From rows of a name under `test.`, a statistic, its degrees of freedom and a p-value."""
+    table = pd.DataFrame(
+        [(Message(f"test.{name}"), *rest) for name, *rest in rows], columns=["test", "statistic", "df", "p"]
+    )
+    return table.dropna(axis=1, how="all")
+
+
+def matrix(fit: Fit) -> Array:
+    """The fit's columns in the frame's order, standardised so that their units cannot matter."""
+    design = fit._design.holding(())
+    return design.in_frame_order(design.x)
