@@ -18,6 +18,7 @@ from gwcore.paths import ASSETS
 
 LANGUAGES = ("id", "en")
 _LIST_LIMIT = 12
+_SAVED = "saved"
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -36,14 +37,23 @@ class Message:
         self.values = {name: _plain(value) for name, value in values.items()}
 
     def text(self, lang: str = "en") -> str:
+        if self.key == _SAVED:
+            return str(self.values[lang])
         return _Formatter(lang).vformat(catalogue()[self.key][lang], (), self.values)
 
     def to_json(self) -> dict[str, Any]:
-        return {"key": self.key, "values": {name: _encode(v) for name, v in self.values.items()}}
+        values = {name: _encode(value) for name, value in self.values.items()}
+        return {"key": self.key, "values": values, "text": {lang: self.text(lang) for lang in LANGUAGES}}
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Message:
-        return cls(saved["key"], **{name: _decode(v) for name, v in saved["values"].items()})
+        """A message whose template has since gone or changed keeps the words that it was saved with."""
+        message = cls(saved["key"], **{name: _decode(v) for name, v in saved["values"].items()})
+        try:
+            message.to_json()
+        except (KeyError, ValueError):
+            return cls(_SAVED, **{lang: str(saved["text"][lang]) for lang in LANGUAGES})
+        return message
 
     def __str__(self) -> str:
         return self.text("en")

@@ -1,11 +1,180 @@
-import streamlit as st
+"""Step 1: open an example or upload files, and see what was read."""
 
-from pages.shared import shell
-from pages.shared.text import tm
+import pandas as pd
+import streamlit as st
+from pandas.api.types import is_numeric_dtype
+
+from gwcore.data.assembly import Assembly
+from gwcore.report import previews
+from gwcore.report.words import Words
+from pages.shared import columns, data_questions, file_settings, folium_map, shell, state, uploads, widgets
+from pages.shared.text import lang, md, t, tm
+from pages.shared.widgets import remember
+
+_SHOWN_ROWS = 2000
+
+
+def welcome() -> None:
+    st.title(tm("data.welcome"))
+    st.markdown(tm("data.intro"))
+    if "earlier" in st.session_state:
+        widgets.button("project.undo", state.open_work, st.session_state["earlier"], name="-welcome")
+    st.subheader(tm("data.try_example"))
+    uploads.examples()
+    st.subheader(tm("data.own_data"))
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        uploads.adder("data.upload")
+    with right:
+        uploads.template_download()
+        st.caption(tm("data.formats"))
+
+
+def summary(words: Words) -> None:
+    dataset, periods = words.dataset, state.analysis().assembly.periods
+    counts = {
+        "count": dataset.place_ids.nunique(),
+        "places": words.places,
+        "variables": len(dataset.variables),
+    }
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if dataset.period:
+            st.success(tm("data.ready_panel", periods=dataset.frame[dataset.period].nunique(), **counts))
+        else:
+            st.success(tm("data.ready", **counts))
+        shell.go_button("diagnostics")
+    if len(periods) > 1:
+        kept = state.analysis().recipe.periods
+        apply = state.change("recipe", "periods")
+        widgets.select_many(
+            "data.periods",
+            periods,
+            kept,
+            apply,
+            placeholder=t("data.all_periods", first=periods[0], last=periods[-1]),
+        )
+
+
+def preview(words: Words) -> None:
+    dataset, session = words.dataset, st.session_state
+    numeric = (c for c in dataset.variables if is_numeric_dtype(dataset.frame[c]))
+    column = (
+        session["preview"]
+        if session.get("preview") in dataset.variables
+        else next(numeric, dataset.variables[0])
+    )
+    period = ""
+    with st.container(horizontal=True):
+        widgets.select("data.preview", dataset.variables, column, remember("preview"), words.label)
+        if dataset.period:
+            present = set(dataset.frame[dataset.period])
+            periods = [p for p in state.analysis().assembly.periods if p in present] or sorted(present)
+            period = session["preview_period"] if session.get("preview_period") in periods else periods[-1]
+            widgets.select("map.period", periods, period, remember("preview_period"), width=150)
+    folium_map.show(previews.column_map(words, column, period), "data", 400)
+
+
+def notes(assembly: Assembly, words: Words) -> None:
+    st.markdown(f"**{tm('data.what_was_done')}**")
+    with st.container(height=440, border=False):
+        widgets.warnings([words.say(warning) for warning in words.dataset.warnings])
+        lines = [words.say(note) for note in words.dataset.notes]
+        for part in assembly.parts:
+            prefix = f"{part.source.name}: " if len(assembly.parts) > 1 else ""
+            lines += [
+                prefix + note.text(lang())
+                for note in (*(part.table.notes if part.table else ()), *part.notes)
+            ]
+        corrected = pd.concat([data_questions.corrections(part) for part in assembly.parts]).drop_duplicates()
+        st.markdown(widgets.bullets(lines) or tm("data.nothing_changed"))
+        if len(corrected):
+            st.markdown(f"**{tm('data.corrections', count=len(corrected))}**")
+            widgets.raw_table(corrected, words, most=600)
+
+
+def table(words: Words) -> None:
+    dataset = words.dataset
+    shown = dataset.frame.head(min(_SHOWN_ROWS, 100_000 // dataset.frame.shape[1]))
+    shown = shown.set_axis(dataset.place_names[shown.index].rename(t("table.place") + " "))
+    marks = {"thousands": ".", "decimal": ","} if lang() == "id" else {"thousands": ",", "decimal": "."}
+    st.dataframe(
+        shown.reset_index().style.format(
+            "{:,.10g}", [c for c in shown if is_numeric_dtype(shown[c])], "–", **marks
+        ),
+        hide_index=True,
+    )
+    if len(shown) < len(dataset.frame):
+        st.caption(tm("data.first_rows", shown=len(shown), total=len(dataset.frame)))
+
+
+def places(assembly: Assembly, doubtful: bool) -> None:
+    work = state.analysis()
+    if not doubtful and any(part.roles.x for part in assembly.parts if not part.source.is_boundaries):
+        data_questions.coordinates("-tab")
+    names = {
+        place: part.links.names[place]
+        for part in assembly.parts
+        if part.links
+        for place in part.links.rows["id"].dropna().unique()[:5000]
+    }
+    widgets.select_many(
+        "data.exclude", names, work.recipe.excluded, state.change("recipe", "excluded"), names.__getitem__
+    )
+    for position, part in enumerate(assembly.parts):
+        if part.links is not None and part.links.level != "points" and not part.source.is_boundaries:
+            st.markdown(f"**{md(part.source.name)}**")
+            data_questions.overrule(position, part)
+
+
+def files(assembly: Assembly) -> None:
+    for position, part in enumerate(assembly.parts):
+        unsolved = part.problem is not None and part.problem.key != "shape.doubles_question"
+        box = st.expander(
+            file_settings.title(part), unsolved, key=f"file-{position}-{part.source.name}", on_change="rerun"
+        )
+        if box.open:
+            with box:
+                file_settings.show(position, part)
 
 
 def draw() -> None:
-    st.title(tm("app.step_data"))
+    work = state.analysis()
+    if not work.recipe.sources:
+        welcome()
+        return
+    shell.heading("data")
+    assembly, words = work.assembly, Words(work.dataset, lang()) if work.dataset else None
+    with st.container():
+        if words is not None:
+            summary(words)
+    doubts = assembly.location.doubts if assembly.location else []
+    lost = assembly.problem is not None and assembly.problem.key.startswith("place.points")
+    with st.container():
+        for position, part in enumerate(assembly.parts):
+            data_questions.show(position, part)
+        if assembly.problem is not None:
+            st.error(md(assembly.problem))
+        if doubts or lost:
+            with st.container(border=True):
+                widgets.warnings([" ".join(doubt.text(lang()) for doubt in doubts)] * bool(doubts))
+                data_questions.coordinates("-question")
+    with st.container():
+        if words is not None:
+            left, right = st.columns([3, 2], gap="large")
+            with left:
+                preview(words)
+            with right:
+                notes(assembly, words)
+    uploads.adder("data.upload_own" if work.recipe.example else "data.upload_more")
+    sections = {
+        "files": lambda: files(assembly),
+        "table": lambda: table(words) if words else st.caption(tm("data.not_yet")),
+        "places": lambda: places(assembly, bool(doubts or lost)),
+        "columns": lambda: columns.maker(words) if words else st.caption(tm("data.not_yet")),
+        "labels": lambda: columns.labels(words) if words else st.caption(tm("data.not_yet")),
+        "examples": uploads.examples,
+    }
+    widgets.tabs("data.tab", sections)
 
 
 shell.show(draw)

@@ -1,11 +1,135 @@
+"""Step 3: choose a model, fit it, and compare it with others."""
+
 import streamlit as st
 
-from pages.shared import shell
-from pages.shared.text import tm
+from gwcore.diagnostics.comparison import varying_terms
+from gwcore.models.settings import Settings
+from gwcore.report import tables
+from gwcore.report.cautions import cautions, other_notes
+from gwcore.report.findings import against_global
+from gwcore.report.result import Result, model_name
+from gwcore.report.words import Words
+from pages.shared import charts, model_form, shell, state, widgets
+from pages.shared.text import lang, md, tm
+from pages.shared.working import working
+
+
+def use(settings: Settings) -> None:
+    state.analysis().chosen = settings
+    st.session_state["wants_mixed"] = None
+
+
+def recommendation(settings: Settings) -> None:
+    if (diagnosis := state.analysis().diagnosis) is None:
+        return
+    advised = diagnosis.recommendation.settings
+    with st.container(horizontal=True, vertical_alignment="center"):
+        key = "model.advised_global" if advised.is_global else "check.advice"
+        st.markdown(tm(key, name=model_name(advised)), width="content")
+        if (advised.name, advised.family) != (settings.name, settings.family):
+            widgets.button("model.use_advice", use, advised, type="tertiary")
+
+
+def overall(result: Result) -> None:
+    words, searched = result.words, result.fit.curve["score"].notna().sum() > 1
+    left, right = st.columns([2, 3], gap="large") if searched else (st.container(), st.container())
+    with left:
+        if searched:
+            charts.bandwidth_curve(result)
+        if notes := other_notes(result):
+            st.caption(md(" ".join(notes)))
+    with right, working("model.testing"):
+        widgets.raw_table(tables.fit_measures(result), words)
+        widgets.raw_table(tables.overall_tests(result), words)
+        if not result.settings.is_global:
+            st.caption(tm("model.test_caveat"))
+
+
+def coefficients(result: Result) -> None:
+    with working("model.testing"):
+        for key, table in tables.model_sections(result, variation=False):
+            st.markdown(f"**{tm(key)}**")
+            widgets.raw_table(table, result.words, result.settings.outcome)
+    st.caption(md(result.significance))
+
+
+def variation(result: Result) -> None:
+    with working("model.testing_terms"):
+        table, varies = tables.variation_tests(result), varying_terms(result.fit)
+    moving = [result.words.label(term) for term, found in varies.items() if found]
+    st.markdown(tm("model.varying", terms=moving) if moving else tm("model.none_varying"))
+    widgets.raw_table(table, result.words, result.settings.outcome)
+
+
+def comparison(words: Words) -> None:
+    found = state.analysis().comparison
+    if found is None:
+        return
+    st.subheader(tm("report.comparison"))
+    verdict, *notes = tables.comparison_notes(found, words)
+    st.markdown(md(verdict))
+    table = tables.worded(tables.comparison_table(found), words)
+    names = [
+        f"{i + 1}. {row[0]}" + (f", {row[1]}" if row[1] != "–" else "")
+        for i, row in enumerate(table.to_numpy())
+    ]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        row = st.selectbox(tm("model.take_row"), range(len(names)), format_func=names.__getitem__, width=480)
+        taken = st.button(tm("model.take"))
+    if taken:
+        with working("model.fitting", asked=True):
+            use(found.ranked[row].settings)
+            state.analysis().fit()
+        shell.go("maps")
+    widgets.table(table.set_axis(range(1, len(table) + 1)).reset_index(names="#"))
+    st.caption(md(" ".join([*notes, words.t("model.comparison_help")])))
 
 
 def draw() -> None:
-    st.title(tm("app.step_model"))
+    shell.heading("model")
+    study, words, work = shell.need_study(), shell.need_words(), state.analysis()
+    with working("check.working"):
+        settings = work.settings()
+    with st.container(border=True):
+        recommendation(settings)
+        settings = model_form.show(study, words, settings)
+        with st.container(horizontal=True):
+            fitting = st.button(
+                tm("model.fit"), type="secondary" if work.fitted_settings == settings else "primary"
+            )
+            comparing = st.button(tm("model.compare"))
+    with st.container():
+        if fitting or comparing:
+            with working("model.fitting" if fitting else "model.comparing", asked=True):
+                (work.fit if fitting else work.compare)(settings)
+            st.session_state["comparison_first"] = comparing
+            st.rerun()
+    first = st.session_state.get("comparison_first")
+    if first:
+        comparison(words)
+    if (result := work.result(lang())) is not None:
+        if work.fitted_settings != settings:
+            st.info(tm("model.changed"))
+        st.subheader(
+            md(result.summary) + (f"; {md(times)}" if (times := tables.time_parameters(result)) else "")
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.success(md(against_global(result)))
+            shell.go_button("maps")
+        widgets.warnings(
+            [
+                caution.text
+                for caution in cautions(result)
+                if caution.name not in ("simulated", "global_as_good")
+            ]
+        )
+        sections = {"fit": lambda: overall(result), "coefficients": lambda: coefficients(result)}
+        widgets.tabs(
+            "model.tab",
+            sections if result.settings.is_global else {**sections, "variation": lambda: variation(result)},
+        )
+    if not first:
+        comparison(words)
 
 
 shell.show(draw)

@@ -1,11 +1,83 @@
+"""The page for the projector: one map at a time, or one place's profile."""
+
+from html import escape
+
 import streamlit as st
 
-from pages.shared import shell
-from pages.shared.text import tm
+from gwcore.report import atlas
+from gwcore.report.cautions import caution_line
+from gwcore.report.choices import ALL_PERIODS, MapChoice
+from gwcore.report.result import Result
+from pages.shared import folium_map, place_panel, shell, state, widgets
+from pages.shared.text import md, t, tm
+from pages.shared.widgets import remember
+from pages.shared.working import working
+
+
+def banner(title: str, line: str) -> None:
+    st.html(f'<div class="peta-banner"><h1>{escape(title)}</h1><p>{escape(line)}</p></div>')
+
+
+def open_profile(place: str) -> None:
+    st.session_state.update(place=place, profile=True)
+
+
+def slide(result: Result, choice: MapChoice) -> None:
+    with working("map.working"):
+        picture = atlas.draw(result, choice)
+    banner(picture.title, picture.headline)
+    if choice.period == ALL_PERIODS:
+        with st.container(key="panels"):
+            folium_map.show_panels(picture, text=16)
+    else:
+        folium_map.show(picture, "slide", 500, open_profile, large=True)
+
+
+def profile(result: Result) -> None:
+    place = place_panel.chosen(result) or result.study.place_ids.iloc[0]
+    with working("map.working"):
+        picture = atlas.draw(result, MapChoice("groups"))
+    banner(result.words.name(place), t("report.profile"))
+    left, right = st.columns([3, 2], gap="large")
+    with right:
+        place_panel.chooser(result, place, label_visibility="collapsed")
+        folium_map.show(picture, "profile", 430, remember("place"), place)
+    with left, st.container(key="profile"):
+        place_panel.profile(result, place)
+    place_panel.over_time(result, place)
 
 
 def draw() -> None:
-    st.title(tm("app.step_present"))
+    result, session = shell.need_result(), st.session_state
+    slides = atlas.slides(result, state.analysis().slides)
+    position, profiled = min(session.get("slide", 0), len(slides) - 1), session.get("profile", False)
+    with st.container():
+        if profiled:
+            profile(result)
+        elif slides:
+            slide(result, slides[position])
+        else:
+            st.info(tm("report.no_slides"))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if not profiled:
+            widgets.button(
+                "report.previous", remember("slide"), position - 1, disabled=position <= 0, shortcut="Left"
+            )
+            st.markdown(f"{position + 1} / {len(slides)}", width="content")
+            last = position >= len(slides) - 1
+            widgets.button(
+                "report.next",
+                remember("slide"),
+                position + 1,
+                disabled=last,
+                type="primary",
+                shortcut="Right",
+            )
+        widgets.button(
+            "report.back_to_maps" if profiled else "report.profile", remember("profile"), not profiled
+        )
+        simulated = t("common.simulated") if result.study.dataset.simulated else ""
+        st.caption(md(f"{simulated} {caution_line(result)} {result.significance}"))
 
 
 shell.show(draw)

@@ -199,6 +199,7 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
         else None
     )
     example = EXAMPLES.get(recipe.example)
+    frame = example.ordered(frame) if example else frame
     credit = recipe.credit or "; ".join(
         dict.fromkeys(part.table.source[:80] for part in parts if part.table and part.table.source)
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -60,6 +61,27 @@ class Dataset:
     def place_names(self) -> pd.Series:
         """For each row of `frame`, the name of its place."""
         return self.place_ids.map(self.places["name"])
+
+    @cached_property
+    def short_names(self) -> pd.Series:
+        """For each place. A regency loses "Kabupaten", unless a city of its name is on the map too."""
+        names = self.places["name"].astype(str)
+        if self.geometry_kind != "districts":
+            return names
+        bare = names.str.removeprefix("Kabupaten ")
+        return bare.mask(("Kota " + bare).isin(names), "Kab. " + bare)
+
+    def successors(self, later: Dataset) -> dict[str, str]:
+        """For columns that `later` lacks: its one column whose heading differs only in a year."""
+
+        def stem(column: str) -> str:
+            return re.sub(r"(?:19|20)\d\d", "#", column)
+
+        new = [column for column in later.variables if column not in self.variables]
+        lost = [column for column in self.variables if column not in later.variables]
+        found = {old: [column for column in new if stem(column) == stem(old)] for old in lost}
+        lone = [stem(old) for old in lost]
+        return {old: own[0] for old, own in found.items() if len(own) == 1 == lone.count(stem(old))}
 
     def fingerprint(self, columns: tuple[str, ...]) -> str:
         """Changes whenever anything changes that a model of these columns depends on."""

@@ -14,6 +14,8 @@ from gwcore.data.recipe import Recipe, Source
 from gwcore.messages import Message, catalogue, translate
 from gwcore.paths import ASSETS
 
+_POVERTY_CLASSES = ("not_poor", "vulnerable", "poor")
+
 
 @dataclass(frozen=True)
 class Example:
@@ -33,7 +35,14 @@ class Example:
 
     @property
     def labels(self) -> dict[str, Message]:
-        return self._texts("label")
+        classes = {f"poverty_class[{name}]": Message(f"example.class_{name}") for name in _POVERTY_CLASSES}
+        return {**self._texts("label"), **classes}
+
+    @staticmethod
+    def ordered(frame: pd.DataFrame) -> pd.DataFrame:
+        """A CSV cannot say that its classes have an order."""
+        kind = pd.CategoricalDtype(_POVERTY_CLASSES, ordered=True)
+        return frame.astype({"poverty_class": kind}) if "poverty_class" in frame else frame
 
     @property
     def units(self) -> dict[str, Message]:

@@ -86,6 +86,17 @@ class Recipe:
     def with_source(self, position: int, source: Source) -> Recipe:
         return replace(self, sources=(*self.sources[:position], source, *self.sources[position + 1 :]))
 
+    def renamed(self, names: Mapping[str, str]) -> Recipe:
+        """The same choices for columns under new names."""
+        derived = (
+            replace(rule, column=names.get(rule.column, rule.column), base=names.get(rule.base, rule.base))
+            for rule in self.derived
+        )
+        labels, units = (
+            {names.get(c, c): text for c, text in own.items()} for own in (self.labels, self.units)
+        )
+        return replace(self, derived=tuple(derived), labels=labels, units=units)
+
     def to_json(self) -> dict[str, Any]:
         """Everything but the files' contents."""
         return dict(_plain(self))

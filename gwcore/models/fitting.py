@@ -124,8 +124,7 @@ def _local(model: Model, settings: Settings, notes: list[Message]) -> tuple[Mode
         estimate = model.estimate(model.design.space.with_time(settings.time), settings.bandwidth)
     else:
         curve = search(model, settings.time, settings.bandwidth, settings.criterion)
-        # With nothing admissible this is the widest candidate, whose failure tells the cause.
-        estimate = model.estimate(curve.space, curve.best)
+        estimate = curve.settle()
     exhausted = curve is not None and settings.bandwidth is None and math.isinf(curve.score)
     if (estimate.aliased >= 0).any():
         if exhausted and model.kernel.adaptive and settings.kernel in COMPACT:
@@ -141,7 +140,7 @@ def _local(model: Model, settings: Settings, notes: list[Message]) -> tuple[Mode
             and model.design.family.kind == "category"
             and not model.design.held
         ):
-            # A best bandwidth next to a separated one owes its score to coefficients on their way to infinity.
+            # Beside a separated bandwidth, a good score comes from coefficients on their way to infinity.
             suspect = remarks.barred_neighbour(curve) or estimate
         if _unbounded(suspect):
             return _local(_penalised(model, settings), settings, notes)

@@ -41,7 +41,7 @@ class Fit:
         model: Model | None = None,
         estimate: Estimate | None = None,
     ) -> None:
-        """Without `model` and `estimate`, as for a saved fit, they are made again when a test needs them."""
+        """A saved fit has no `model` or `estimate`; they are made again when a test needs them."""
         self._design, self._settings, self._tables, self.notes = design, settings, tables, notes
         kernel = Kernel(settings.kernel, settings.adaptive)
         self._model = model or Model(design, kernel, settings.robust, bool(settings.firth))
@@ -228,7 +228,9 @@ class Fit:
         with quiet_arithmetic():
             own, columns = deviance_parts(design, self._tables.mean[design.order])
             known = np.isfinite(own)
-            sums = self._weights.sums(np.where(known[:, None], np.column_stack([own, columns]), 0))
+            # In a robust fit, one outbreak should not decide the R² of all its neighbours.
+            parts = np.column_stack([own, columns]) * self._tables.trust[design.order, None]
+            sums = self._weights.sums(np.where(known[:, None], parts, 0))
             null = null_deviance(design, sums[:, 1:])
             share = np.where(known & (null > 1e-12 * null.max()), 1 - sums[:, 0] / null, np.nan)
         return self._series(design.in_frame_order(share), "local_r2")
@@ -252,6 +254,18 @@ class Fit:
         values[aliased >= 0] = np.inf
         names = [*design.terms[1:], "condition_number"]
         return pd.DataFrame(design.in_frame_order(values), index=design.index, columns=names)
+
+    @property
+    def _reach(self) -> pd.Series:
+        """Each row's bandwidth as a distance."""
+        space, kernel, reach = (
+            self._weights.space,
+            self._model.kernel,
+            np.full(self._design.n, float(self.bandwidth)),
+        )
+        for group, rows in enumerate(space.groups if self.adaptive else ()):
+            reach[rows] = np.sqrt(kernel.patch(space, group, self.bandwidth).kth(int(self.bandwidth)))
+        return self._series(self._design.in_frame_order(reach), "reach")
 
     def _lines(self, positions: Array, distances: bool = False) -> Array:
         """Kernel weights, or distances, from the rows at these positions of the frame to every row."""

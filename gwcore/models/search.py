@@ -10,6 +10,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from gwcore.models.model import Model, Trial
+from gwcore.models.solver import Estimate
 from gwcore.progress import stage
 from gwcore.spatial.space import GTWR, IGTWR, Space, Time
 
@@ -49,6 +50,16 @@ class Curve:
         wanted = {float(round(b) if self.adaptive else b) for b in bandwidths if self.low <= b <= self.high}
         if new := sorted(wanted - self.tried.keys()):
             self.tried.update(zip(new, self.model.trials(self.space, new, self.criterion), strict=True))
+
+    def settle(self) -> Estimate:
+        """The full estimate at the best bandwidth. With nothing admissible that is the widest candidate,
+        whose failure tells the cause."""
+        while True:
+            estimate = self.model.estimate(self.space, self.best)
+            if estimate.sound or math.isinf(self.score):
+                return estimate
+            # It passed the search's rougher test of convergence, and not the final one.
+            self.tried[self.best] = Trial(math.inf)
 
     def fix(self, bandwidth: float) -> None:
         self.low = self.high = float(bandwidth)

@@ -1,32 +1,75 @@
-"""What surrounds every page: navigation, the language switch and the last line of defence."""
+"""What surrounds every page: navigation, language, the project menu and the last line of defence."""
 
+import importlib
 import logging
+import threading
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import cache, partial
+from typing import NoReturn
 
 import streamlit as st
 
-from gwcore.messages import LANGUAGES, InputError
+from gwcore.data import keeping
+from gwcore.data.project import SUFFIX
+from gwcore.messages import LANGUAGES, InputError, Message
 from gwcore.paths import APP_DIR, ASSETS
+from gwcore.report import saving
+from gwcore.report.analysis import Analysis
+from gwcore.report.result import Result
+from gwcore.report.story import slug
+from gwcore.report.study import Study
+from gwcore.report.words import Words
+from pages.shared import session, state, widgets
 from pages.shared.text import lang, md, t, tm
 
 STEPS = ("data", "diagnostics", "model", "maps", "report", "present")
 _LANGUAGE_NAMES = {"id": "Indonesia", "en": "English"}
+_SLOW_IMPORTS = (
+    "mapclassify",
+    "gwcore.diagnostics.regression",
+    "gwcore.report.downloads",
+)
 _running: ContextVar[bool] = ContextVar("running", default=False)
+_importing = threading.Lock()
 _log = logging.getLogger(__name__)
 
 
 def run() -> None:
     st.set_page_config(page_title="Peta Lokal", page_icon=str(ASSETS / "icon.svg"), layout="wide")
-    page = st.navigation([_page(step) for step in STEPS], position="top")
+    # Streamlit serves the first page at the root only, and /data should lead there too.
+    alias = st.Page(lambda: go("data"), title="Data", url_path="data", visibility="hidden")
+    page = st.navigation([*map(_page, STEPS), alias], position="top")
     st.logo(str(ASSETS / "logo.svg"), size="large")
     st.html(ASSETS / "style.css")
-    _language_switch()
-    token = _running.set(True)
+    with st.container(key="corner", horizontal=True, width="content"):
+        session.resume()
+        session.keep()
+        _project_menu()
+        _language_switch()
+    with st.container(key="notices"):
+        _notices()
+    # Two threads that import one library side by side can each get half of it.
+    with _importing:
+        token = _running.set(True)
     try:
         page.run()
     finally:
         _running.reset(token)
+    session.keep()
+    _import_ahead()
+
+
+@cache
+def _import_ahead() -> None:
+    """While the user reads the first page, and not when she clicks."""
+
+    def load() -> None:
+        with _importing:
+            for name in _SLOW_IMPORTS:
+                importlib.import_module(name)
+
+    threading.Thread(target=load, daemon=True).start()
 
 
 def show(draw: Callable[[], None]) -> None:
@@ -38,34 +81,103 @@ def show(draw: Callable[[], None]) -> None:
     try:
         draw()
     except InputError as error:
-        st.error(md(error.message))
+        st.error(md(say(error.message)))
     except Exception:
         _log.exception("A page failed")
         st.error(tm("app.unexpected"))
 
 
-def go_button(step: str, label_key: str = "app.next") -> None:
-    if st.button(tm(label_key, step=t(f"app.step_{step}")), type="primary", key=f"go-{step}"):
-        st.switch_page(_page(step))
+def say(message: Message) -> str:
+    dataset = state.analysis().dataset
+    return Words(dataset, lang()).say(message) if dataset else message.text(lang())
+
+
+def heading(step: str) -> None:
+    dataset = state.analysis().dataset
+    with st.container(horizontal=True, key="heading"):
+        st.title(tm(f"app.title_{step}"), width="content")
+        if dataset is not None:
+            simulated = f" &nbsp; :orange-badge[{tm('common.simulated')}]" if dataset.simulated else ""
+            st.markdown(f":gray[{md(dataset.heading(lang()))}]{simulated}")
+
+
+def go(step: str) -> NoReturn:
+    st.switch_page(_page(step), query_params=st.query_params.to_dict())
+
+
+def go_button(step: str, label_key: str = "app.next", name: str = "") -> None:
+    if st.button(tm(label_key, step=t(f"app.step_{step}")), type="primary", key=f"go-{step}{name}"):
+        go(step)
+
+
+def _send_back(step: str) -> NoReturn:
+    st.info(tm(f"app.needs_{step}"))
+    go_button(step, "app.go_to")
+    st.stop()
+
+
+def need_words() -> Words:
+    dataset = state.analysis().dataset
+    return Words(dataset, lang()) if dataset is not None else _send_back("data")
+
+
+def need_study() -> Study:
+    need_words()
+    return state.analysis().study or _send_back("diagnostics")
+
+
+def need_result() -> Result:
+    need_study()
+    return state.analysis().result(lang()) or _send_back("model")
 
 
 def _page(step: str) -> st.Page:
-    return st.Page(
-        APP_DIR / "pages" / f"{step}.py", title=t(f"app.step_{step}"), url_path=step, default=step == "data"
-    )
+    path, first = APP_DIR / "pages" / f"{step}.py", step == STEPS[0]
+    return st.Page(path, title=t(f"app.step_{step}"), url_path="start" if first else step, default=first)
 
 
 def _language_switch() -> None:
-    def switch() -> None:
-        st.session_state["lang"] = st.session_state["language"]
-
-    st.session_state["language"] = lang()
+    chosen = widgets.bound("language", lang(), widgets.remember("lang"))
+    names = _LANGUAGE_NAMES.__getitem__
     st.segmented_control(
         tm("app.language"),
         LANGUAGES,
-        format_func=_LANGUAGE_NAMES.__getitem__,
-        key="language",
-        on_change=switch,
+        format_func=names,
         required=True,
         label_visibility="collapsed",
+        **chosen,
     )
+
+
+def save_button(name: str = "") -> None:
+    work = state.analysis()
+    st.download_button(
+        tm("project.save"),
+        partial(saving.save, work),
+        slug(work.dataset.heading(lang()) if work.dataset else "") + SUFFIX,
+        "application/octet-stream",
+        key=f"save{name}",
+        on_click="ignore",
+        disabled=not work.recipe.sources,
+        width="stretch",
+    )
+
+
+def _project_menu() -> None:
+    with st.popover(tm("project.menu")):
+        save_button()
+        st.caption(tm("project.save_help"))
+        widgets.button("project.new", state.open_work, Analysis(), width="stretch")
+        if "earlier" in st.session_state:
+            widgets.button("project.undo", state.open_work, st.session_state["earlier"], width="stretch")
+        st.caption(
+            tm("project.kept", days=keeping.days_kept()) if session.is_kept() else tm("project.not_kept")
+        )
+        widgets.button("project.forget", session.forget, type="tertiary")
+
+
+def _notices() -> None:
+    for level, message in st.session_state.pop("notices", []):
+        (st.toast if level == "toast" else st.error)(md(say(message)))
+    if st.session_state.get("keeping_failed"):
+        st.warning(tm("project.not_kept"))

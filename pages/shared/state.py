@@ -1,43 +1,60 @@
-"""One visitor's work.
-
-Choices live in these objects and not in widgets, which forget on a page switch: a page draws each
-widget with the stored choice as its default, under `key(...)`, and stores what the widget returns.
-"""
+"""One visitor's work. Choices live in the Analysis and not in widgets, which forget on a page switch."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
-from pages.shared.text import lang
+from gwcore.messages import InputError, Message
+from gwcore.report.analysis import Analysis
 
-if TYPE_CHECKING:
-    from gwcore.data.workspace import Workspace
-
-
-def workspace() -> Workspace:
-    from gwcore.data.workspace import Workspace
-
-    return st.session_state.setdefault("workspace", Workspace())
+_log = logging.getLogger(__name__)
 
 
-def set_workspace(changed: Workspace) -> None:
-    """Store a change of files or shaping. Results that it outdates are dropped."""
-    st.session_state["workspace"] = changed
+def analysis() -> Analysis:
+    if "analysis" not in st.session_state:
+        st.session_state["analysis"] = Analysis()
+    return st.session_state["analysis"]
 
 
-def open_example(name: str) -> None:
-    from gwcore.data.examples import example_workspace
-
-    set_workspace(example_workspace(name))
-    reset_widgets()
-
-
-def key(name: str) -> str:
-    """A widget key that lapses when other work is opened or the language changes."""
-    return f"{name}-{st.session_state.get('epoch', 0)}-{lang()}"
+def open_work(other: Analysis) -> None:
+    """The work that it replaces stays one click away."""
+    if analysis().recipe.sources:
+        st.session_state["earlier"] = analysis()
+    st.session_state["analysis"] = other
+    for name in ("place", "slide", "wants_mixed", "stopped"):
+        st.session_state.pop(name, None)
 
 
-def reset_widgets() -> None:
-    st.session_state["epoch"] = st.session_state.get("epoch", 0) + 1
+def change(part: str, field: str) -> Callable[[Any], None]:
+    """A callback that sets one field of a frozen part of the analysis, such as its view."""
+
+    def apply(value: Any) -> None:
+        work = analysis()
+        changed = replace(getattr(work, part), **{field: value})
+        if part == "recipe":
+            work.set_recipe(changed)
+        else:
+            setattr(work, part, changed)
+
+    return apply
+
+
+def guarded(action: Callable[..., object], *arguments: Any) -> None:
+    """Run a callback. It runs before the page is drawn, so a refusal waits to be shown."""
+    try:
+        action(*arguments)
+    except InputError as error:
+        tell("error", error.message)
+    except Exception:
+        _log.exception("An action failed")
+        tell("error", Message("app.unexpected"))
+
+
+def tell(level: str, message: Message) -> None:
+    """`level` is "error" or "toast"."""
+    st.session_state.setdefault("notices", []).append((level, message))

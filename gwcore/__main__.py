@@ -1,0 +1,5 @@
+import sys
+
+from gwcore.cli import main
+
+sys.exit(main())

@@ -1,0 +1,219 @@
+"""One analyst's work: her files, her choices, and the results that still follow from them."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from gwcore.data.assembly import Assembler, Assembly
+from gwcore.data.dataset import Dataset
+from gwcore.data.examples import EXAMPLES
+from gwcore.data.recipe import Recipe, Source
+from gwcore.diagnostics.comparison import Comparison, compare
+from gwcore.diagnostics.spatial import Neighbours
+from gwcore.diagnostics.suite import Diagnosis, diagnose
+from gwcore.messages import InputError
+from gwcore.models.families import FAMILIES
+from gwcore.models.result import Fit
+from gwcore.models.settings import Settings
+from gwcore.report.choices import MapChoice, View
+from gwcore.report.result import Result
+from gwcore.report.study import Question, Study
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Kept(Generic[T]):
+    """A result and the `Study.key` that it answers. Under any other key it is not handed out."""
+
+    key: str
+    value: T
+
+
+@dataclass(eq=False)
+class Analysis:
+    recipe: Recipe = field(default_factory=Recipe)
+    # Follows from the recipe. A project file keeps it too, so that a later reader cannot change it.
+    dataset: Dataset | None = None
+    question: Question = field(default_factory=Question)
+    neighbours: Neighbours = field(default_factory=Neighbours)
+    # The model that the user asked for; None: the recommended one.
+    chosen: Settings | None = None
+    view: View = field(default_factory=View)
+    shown: MapChoice = field(default_factory=MapChoice)
+    # None: the usual ones for the fit.
+    slides: tuple[MapChoice, ...] | None = None
+    fitted: Kept[tuple[Settings, Fit]] | None = None
+    compared: Kept[Comparison] | None = None
+
+    def __post_init__(self) -> None:
+        self._assembler = Assembler()
+        self._assembly: Assembly | None = None
+        self._study: Study | None = None
+        self._diagnosed: Kept[Diagnosis] | None = None
+        self._result: Result | None = None
+
+    @classmethod
+    def example(cls, name: str) -> Analysis:
+        chosen = Settings.from_json(EXAMPLES[name].choices)
+        kind = FAMILIES[chosen.family].kind
+        question = Question(chosen.outcome, kind, chosen.predictors, chosen.exposure, chosen.reference)
+        analysis = cls(question=question, chosen=chosen)
+        analysis.set_recipe(EXAMPLES[name].recipe())
+        return analysis
+
+    def copy(self) -> Analysis:
+        """Its parts are frozen, so the two can go their own ways."""
+        return copy(self)
+
+    # Data.
+
+    @property
+    def assembly(self) -> Assembly:
+        if self._assembly is None:
+            self._assembly = self._assembler.assemble(self.recipe)
+        return self._assembly
+
+    def set_recipe(self, recipe: Recipe) -> None:
+        assembly = self._assembler.assemble(recipe)
+        self.recipe, self._assembly, self.dataset = recipe, assembly, assembly.dataset
+
+    def _check_readable(self, source: Source) -> None:
+        try:
+            (self._assembler.boundaries if source.is_boundaries else self._assembler.table)(source)
+        except InputError as error:
+            # These are mended in the file's own settings, so the file has to be let in.
+            if error.key not in ("place.needs_crs", "read.no_rows", "read.too_many_fields"):
+                raise
+
+    def add_file(self, name: str, content: bytes) -> None:
+        """A file that cannot be read raises, and changes nothing."""
+        source, sources = Source(Path(name).name, content), self.recipe.sources
+        self._check_readable(source)
+        if any(other.content == content for other in sources):
+            raise InputError("data.same_file", file=source.name)
+        if source.is_boundaries and (other := next((s for s in sources if s.is_boundaries), None)):
+            raise InputError("data.second_boundaries", file=other.name)
+        self.set_recipe(replace(self.recipe, sources=(*sources, source)))
+
+    def replace_file(self, position: int, name: str, content: bytes) -> None:
+        """Run another file, such as next year's, through the choices made for this one."""
+        old, before = self.recipe.sources[position], self.dataset
+        source = replace(old, name=Path(name).name, content=content, period="")
+        try:
+            self._check_readable(source)
+        except InputError:
+            source = replace(source, reading=Source("", b"").reading)
+            self._check_readable(source)
+        if source.is_boundaries != old.is_boundaries:
+            raise InputError("data.other_kind", file=source.name)
+        self.set_recipe(replace(self.recipe.with_source(position, source), example=""))
+        if before is not None and self.dataset is not None:
+            self._follow(before.successors(self.dataset))
+
+    def _follow(self, names: dict[str, str]) -> None:
+        """Carry the choices over to columns whose headings changed only in their year."""
+        self.question = question = self.question.renamed(names)
+        if self.chosen is not None:
+            held = tuple(names.get(term, term) for term in self.chosen.global_terms)
+            variables = {"outcome": question.outcome, "predictors": question.predictors}
+            self.chosen = Settings.from_json(
+                {**self.chosen.to_json(), **variables, "exposure": question.exposure, "global_terms": held}
+            )
+        if self.slides is not None:
+            self.slides = tuple(replace(s, term=names.get(s.term, s.term)) for s in self.slides)
+        if names:
+            self.set_recipe(self.recipe.renamed(names))
+
+    # The question.
+
+    @property
+    def absent_columns(self) -> list[str]:
+        """Columns of the question that the data no longer have."""
+        variables = self.dataset.variables if self.dataset else ()
+        return [column for column in self.question.columns if column not in variables]
+
+    @property
+    def study(self) -> Study | None:
+        question, known = self.question, self._study
+        if self.dataset is None or not question.outcome or not question.predictors or self.absent_columns:
+            return None
+        if known is None or known.dataset is not self.dataset or known.question != question:
+            self._study = Study(self.dataset, question)
+        return self._study
+
+    def _current(self, kept: Kept[T] | None, suffix: str = "") -> T | None:
+        study = self.study
+        return kept.value if kept and study and kept.key == study.key + suffix else None
+
+    def _asked(self) -> Study:
+        if (study := self.study) is None:
+            raise InputError("app.needs_diagnostics" if self.dataset else "app.needs_data")
+        return study
+
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        return self._current(self._diagnosed, str(self.neighbours))
+
+    def diagnose(self) -> Diagnosis:
+        study = self._asked()
+        if (found := self.diagnosis) is None:
+            found = diagnose(study.sample, study.base, self.neighbours)
+            self._diagnosed = Kept(study.key + str(self.neighbours), found)
+        return found
+
+    # The model.
+
+    @property
+    def own_choice(self) -> Settings | None:
+        """The user's model, if it was chosen for the present variables."""
+        study, chosen = self._asked(), self.chosen
+        if chosen is None or (chosen.time is not None and not study.is_panel):
+            return None
+        base = study.base
+        same = (chosen.outcome, chosen.predictors, chosen.exposure) == (
+            base.outcome,
+            base.predictors,
+            base.exposure,
+        )
+        if not same or FAMILIES[chosen.family].kind != study.question.kind:
+            return None
+        family = base.family if study.question.kind == "category" else chosen.family
+        return replace(chosen, family=family, reference=base.reference)
+
+    def settings(self) -> Settings:
+        return self.own_choice or self.diagnose().recommendation.settings
+
+    def fit(self, settings: Settings | None = None) -> Fit:
+        study, settings = self._asked(), settings or self.settings()
+        fit = study.sample.fit(settings)
+        self.chosen, self.fitted = settings, Kept(study.key, (settings, fit))
+        return fit
+
+    @property
+    def fitted_settings(self) -> Settings | None:
+        """What was asked of the present fit."""
+        found = self._current(self.fitted)
+        return found[0] if found else None
+
+    def result(self, lang: str) -> Result | None:
+        found, study, known = self._current(self.fitted), self.study, self._result
+        if found is None or study is None:
+            return None
+        wanted = (study, found[1], self.view, lang)
+        if known is None or (known.study, known.fit, known.view, known.lang) != wanted:
+            self._result = Result(*wanted)
+        return self._result
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self._current(self.compared)
+
+    def compare(self, settings: Settings | None = None) -> Comparison:
+        study = self._asked()
+        found = compare(study.sample, settings or self.settings())
+        self.compared = Kept(study.key, found)
+        return found

@@ -1,0 +1,49 @@
+"""Where to look: the part of a region that fills the map, and a point inside each place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+
+from gwcore.arrays import Array
+from gwcore.data.dataset import Dataset
+
+# Inscribed circles centre a label best, but cost too much for thousands of shapes.
+_CIRCLES_UP_TO = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    # West, south, east and north of every place's main part, so that remote islets cannot shrink the rest.
+    bounds: Array
+    anchors: Array
+    # The square root of each main part's area, in degrees; 0 for a point.
+    sizes: Array
+
+
+_known: WeakKeyDictionary[Dataset, Framing] = WeakKeyDictionary()
+
+
+def framing(dataset: Dataset) -> Framing:
+    if dataset not in _known:
+        _known[dataset] = _framing(dataset.places.geometry.to_numpy())
+    return _known[dataset]
+
+
+def _framing(shapes: Array) -> Framing:
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    areas = shapely.area(parts)
+    order = np.lexsort([-areas, owners])
+    first = order[np.unique(owners[order], return_index=True)[1]]
+    main = parts[first]
+    anchors = shapely.get_coordinates(shapely.point_on_surface(main))
+    if len(main) <= _CIRCLES_UP_TO and (areas[first] > 0).all():
+        circles = shapely.maximum_inscribed_circle(main, np.sqrt(areas[first]) / 50)
+        anchors = shapely.get_coordinates(shapely.get_point(circles, 0))
+    # An island nearly as large as its place's main part belongs in the picture too.
+    bounds = shapely.total_bounds(parts[areas >= 0.5 * areas[first][owners]])
+    margin = max(0.025 * float((bounds[2:] - bounds[:2]).max()), 1e-4)
+    return Framing(bounds + margin * np.array([-1, -1, 1, 1]), anchors, np.sqrt(areas[first]))

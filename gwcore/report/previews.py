@@ -1,0 +1,49 @@
+"""Maps that need no fit: a column of the data, and what the diagnostics find."""
+
+from __future__ import annotations
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from gwcore.arrays import Array
+from gwcore.diagnostics.moran import CLUSTERS
+from gwcore.models.inputs import levels
+from gwcore.report import colours
+from gwcore.report.choices import MapChoice
+from gwcore.report.classes import classify
+from gwcore.report.picture import Entry, Picture, compose, paint_categories, paint_entries, paint_numbers
+from gwcore.report.study import Study
+from gwcore.report.words import Words
+
+_CLUSTER_COLOURS = {
+    "high_high": colours.POSITIVE[3],
+    "low_low": colours.NEGATIVE[3],
+    "high_low": colours.POSITIVE[1],
+    "low_high": colours.NEGATIVE[1],
+    "none": colours.NOTHING,
+}
+
+
+def column_map(words: Words, column: str, period: str) -> Picture:
+    values = words.dataset.frame[column]
+    if is_numeric_dtype(values):
+        classes = classify(values.to_numpy(float), MapChoice(), words.lang)
+        paint = paint_numbers(words, words.with_unit(column), values, classes)
+    else:
+        paint = paint_categories(words, column, values, [str(level) for level in levels(values)])
+    return compose(words, paint, [period], title=words.label(column))
+
+
+def cluster_map(words: Words, study: Study, clusters: Array, period: str) -> Picture:
+    entries = [Entry(words.t(f"map.cluster_{name}"), _CLUSTER_COLOURS[name]) for name in CLUSTERS]
+    which = pd.Series(clusters, study.frame.index).map({name: i for i, name in enumerate(CLUSTERS)})
+    title = words.t("check.title_clusters")
+    return compose(words, paint_entries(title, entries, which), [period], title=title)
+
+
+def score_map(words: Words, study: Study, scores: Array, period: str) -> Picture:
+    """Dark where a place is least like its neighbours."""
+    classes, title = classify(scores, MapChoice(), words.lang), words.t("table.rwbp")
+    classes.colours.reverse()
+    paint = paint_numbers(words, title, pd.Series(scores, study.frame.index), classes)
+    return compose(words, paint, [period], title=title)

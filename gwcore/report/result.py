@@ -1,0 +1,134 @@
+"""A fit together with its study, as seen at one significance level and in one language."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gwcore.messages import Message
+from gwcore.models.result import Fit
+from gwcore.models.settings import Settings
+from gwcore.report.choices import View
+from gwcore.report.study import Study
+from gwcore.report.words import Words
+
+
+def plain_name(settings: Settings) -> Message:
+    """A model in words that need no acronym."""
+    scope = "global" if settings.is_global else "mixed" if settings.global_terms else "local"
+    name = Message(f"model.name_{scope}", family=Message(f"model.inline_{settings.family}"))
+    if settings.time is not None and not settings.is_global:
+        name = Message(f"model.name_{type(settings.time).__name__}", name=name)
+    return Message("model.name_robust", name=name) if settings.robust else name
+
+
+def model_name(settings: Settings) -> Message:
+    return Message("model.name_both", plain=plain_name(settings), short=settings.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    study: Study
+    fit: Fit
+    view: View
+    lang: str
+
+    @cached_property
+    def words(self) -> Words:
+        return Words(self.study.dataset, self.lang)
+
+    @property
+    def settings(self) -> Settings:
+        return self.fit._settings
+
+    @property
+    def kind(self) -> str:
+        return self.study.question.kind
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The intercept first."""
+        return self.fit._design.terms
+
+    def is_local(self, term: str) -> bool:
+        return not self.settings.is_global and term not in self.fit._design.held
+
+    @property
+    def logits(self) -> list[str]:
+        """The categories that have coefficients of their own; [""] unless the model is multinomial."""
+        multinomial = self.settings.family == "multinomial"
+        return [str(level) for level in self.fit._design.categories[1:]] if multinomial else [""]
+
+    def category_name(self, level: object) -> str:
+        return self.words.category(self.settings.outcome, level)
+
+    def contrast(self, category: str) -> dict[str, str]:
+        """The category whose odds a logit gives, and the reference."""
+        levels = self.fit._design.categories
+        return {
+            "category": self.category_name(category or levels[1]),
+            "reference": self.category_name(levels[0]),
+        }
+
+    def pick(self, table: pd.DataFrame, term: str, category: str) -> pd.Series:
+        """One column of a table shaped like `Fit.coef`."""
+        return table.iloc[:, self.logits.index(category) * len(self.terms) + self.terms.index(term)]
+
+    @cached_property
+    def significant(self) -> pd.DataFrame:
+        return self.fit.significant(self.view.alpha, self.view.correction)
+
+    @cached_property
+    def mapwide(self) -> pd.DataFrame:
+        return self.fit.significant(self.view.alpha, "mapwide")
+
+    def step(self, term: str) -> float:
+        """A round change in a predictor, of the size that the data show between places."""
+        if term not in self.study.frame:
+            return 1.0
+        values = self.study.frame[term].astype(float)
+        step = 10.0 ** math.floor(math.log10(values.std()))
+        return max(step, 1.0) if (values == values.round()).all() else step
+
+    def ratio(self, term: str, category: str) -> pd.Series:
+        """The rate or odds ratio for one `step`."""
+        return np.exp((self.pick(self.fit.coef, term, category) * self.step(term)).clip(-700, 700))
+
+    def outcome_values(self, values: pd.Series | None = None) -> pd.Series:
+        """The observed outcome, or other values on its scale; as a rate where there is an exposure."""
+        frame, exposure = self.study.frame, self.settings.exposure
+        values = frame[self.settings.outcome] if values is None else values
+        return values / frame[exposure] * self.view.per if exposure else values
+
+    @property
+    def outcome_label(self) -> str:
+        words, outcome, exposure = self.words, self.settings.outcome, self.settings.exposure
+        if not exposure:
+            return words.with_unit(outcome)
+        per = words.number(self.view.per, ",")
+        return words.t("map.rate", outcome=words.label(outcome), per=per, exposure=words.inline(exposure))
+
+    @property
+    def bandwidth(self) -> Message:
+        size = self.fit.bandwidth
+        if self.settings.adaptive:
+            return Message("model.neighbours", count=int(size))
+        return Message("model.kilometres" if self.settings.time is None else "model.distance", size=size)
+
+    @property
+    def summary(self) -> str:
+        """One line that identifies the fit."""
+        settings, name = self.settings, model_name(self.settings)
+        if settings.is_global:
+            return name.text(self.lang)
+        kernel = Message(f"model.kernel_{settings.kernel}")
+        return self.words.t("model.summary", name=name, kernel=kernel, bandwidth=self.bandwidth)
+
+    @property
+    def significance(self) -> str:
+        correction = Message(f"map.corrected_{self.view.correction}")
+        return self.words.t("map.significance", alpha=100 * self.view.alpha, correction=correction)

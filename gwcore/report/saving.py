@@ -1,0 +1,101 @@
+"""An analysis to a project file, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from gwcore.data import project
+from gwcore.data.dataset import Dataset
+from gwcore.data.project import Members
+from gwcore.data.recipe import Recipe
+from gwcore.diagnostics.comparison import Comparison
+from gwcore.diagnostics.sample import COORDS
+from gwcore.diagnostics.spatial import Neighbours
+from gwcore.messages import Message
+from gwcore.models.inputs import build_design
+from gwcore.models.result import Fit
+from gwcore.models.settings import CORRECTIONS, Settings, check_choice
+from gwcore.models.tables import Tables
+from gwcore.report.analysis import Analysis, Kept
+from gwcore.report.choices import MapChoice, View
+from gwcore.report.study import OUTCOME_KINDS, Question, Study
+from gwcore.spatial.neighbours import NEIGHBOURS
+
+T = TypeVar("T")
+_ARRAYS = [field.name for field in fields(Tables) if field.name != "stats"]
+# Work is saved after every click, and the dataset is the slow part.
+_encoded: WeakKeyDictionary[Dataset, tuple[dict[str, Any], Members]] = WeakKeyDictionary()
+
+
+def save(analysis: Analysis, compress: bool = True) -> bytes:
+    members = {f"sources/{i}": source.content for i, source in enumerate(analysis.recipe.sources)}
+    comparison = analysis.comparison
+    manifest: dict[str, Any] = {
+        "recipe": analysis.recipe.to_json(),
+        **{name: asdict(getattr(analysis, name)) for name in ("question", "neighbours", "view", "shown")},
+        "chosen": analysis.chosen and analysis.chosen.to_json(),
+        "slides": analysis.slides and [asdict(slide) for slide in analysis.slides],
+        "comparison": comparison and comparison.to_json(),
+        "dataset": None,
+        "fit": None,
+    }
+    if (dataset := analysis.dataset) is not None:
+        if dataset not in _encoded:
+            _encoded[dataset] = project.encode_dataset(dataset)
+        manifest["dataset"], tables = _encoded[dataset]
+        members |= tables
+    if analysis.fitted is not None and analysis.fitted_settings is not None:
+        asked, fit = analysis.fitted.value
+        manifest["fit"] = {
+            "asked": asked.to_json(),
+            "settings": fit._settings.to_json(),
+            "stats": dict(fit.stats),
+            "notes": [note.to_json() for note in fit.notes],
+        }
+        members |= {f"fit/{name}.npy": project.array_bytes(getattr(fit._tables, name)) for name in _ARRAYS}
+    return project.pack(manifest, members, compress)
+
+
+def _record(kind: type[T], saved: Mapping[str, Any]) -> T:
+    return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in saved.items()})
+
+
+def load(name: str, content: bytes) -> Analysis:
+    with project.unpacked(name, content) as (saved, members):
+        contents = [members[f"sources/{i}"] for i in range(len(saved["recipe"]["sources"]))]
+        analysis = Analysis(
+            recipe=Recipe.from_json(saved["recipe"], contents),
+            dataset=saved["dataset"] and project.decode_dataset(saved["dataset"], members),
+            question=_record(Question, saved["question"]),
+            neighbours=_record(Neighbours, saved["neighbours"]),
+            chosen=saved["chosen"] and Settings.from_json(saved["chosen"]),
+            view=_record(View, saved["view"]),
+            shown=_record(MapChoice, saved["shown"]),
+            slides=None if saved["slides"] is None else tuple(_record(MapChoice, s) for s in saved["slides"]),
+        )
+        check_choice("kind", analysis.question.kind, OUTCOME_KINDS)
+        check_choice("neighbours", analysis.neighbours.kind, NEIGHBOURS)
+        check_choice("correction", analysis.view.correction, CORRECTIONS)
+        if (study := analysis.study) is not None:
+            if saved["fit"]:
+                asked = Settings.from_json(saved["fit"]["asked"])
+                analysis.fitted = Kept(study.key, (asked, _fit(study, saved["fit"], members)))
+            if saved["comparison"]:
+                analysis.compared = Kept(study.key, Comparison.from_json(saved["comparison"]))
+        return analysis
+
+
+def _fit(study: Study, saved: Mapping[str, Any], members: Members) -> Fit:
+    settings, sample = Settings.from_json(saved["settings"]), study.sample
+    plain = replace(settings, global_terms=()) if settings.is_global else settings
+    design = build_design(sample.frame, plain, COORDS, sample.lonlat, sample.names)[0]
+    arrays = {name: project.read_array(members[f"fit/{name}.npy"]) for name in _ARRAYS}
+    shape = (design.n, design.logits, len(design.terms))
+    rows_agree = all(len(values) == design.n for name, values in arrays.items() if name != "curve")
+    if not (rows_agree and arrays["coef"].shape == arrays["se"].shape == shape):
+        raise ValueError("The results are not those of the data")
+    tables = Tables(**arrays, stats=dict(saved["stats"]))
+    return Fit(design, settings, tables, [Message.from_json(note) for note in saved["notes"]])

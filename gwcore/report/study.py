@@ -1,0 +1,145 @@
+"""The question that the analyst asks, and the rows of her data that can answer it."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from gwcore.data.dataset import Dataset
+from gwcore.diagnostics.sample import COORDS, Sample
+from gwcore.messages import InputError, Message
+from gwcore.models.inputs import MOST_CATEGORIES, levels
+from gwcore.models.settings import Settings
+
+OUTCOME_KINDS = ("measure", "count", "category")
+
+
+@dataclass(frozen=True)
+class Question:
+    outcome: str = ""
+    kind: str = "measure"
+    predictors: tuple[str, ...] = ()
+    exposure: str | None = None
+    reference: str | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(c for c in (self.outcome, self.exposure, *self.predictors) if c))
+
+    def renamed(self, names: dict[str, str]) -> Question:
+        return replace(
+            self,
+            outcome=names.get(self.outcome, self.outcome),
+            predictors=tuple(names.get(name, name) for name in self.predictors),
+            exposure=names.get(self.exposure or "", self.exposure),
+        )
+
+
+def possible_kinds(values: pd.Series) -> list[str]:
+    """The ways to model a column, the likeliest first."""
+    known = values.dropna()
+    if not is_numeric_dtype(known):
+        return ["category"]
+    known = known.astype(float)
+    distinct = known.nunique()
+    if distinct == 2:
+        return ["category", "measure"]
+    whole = bool((known >= 0).all() and np.allclose(known, known.round(), rtol=0, atol=1e-6))
+    few = whole and distinct <= min(MOST_CATEGORIES, len(known) // 2)
+    # Amounts in rupiah and populations are whole numbers too, but no one would model them as counts.
+    kinds = ["count", "measure"] if whole and known.median() < 2000 else ["measure", *["count"] * whole]
+    return kinds + ["category"] * few
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    dataset: Dataset = field(repr=False)
+    question: Question
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for two studies exactly when a fit of one is a fit of the other."""
+        data = self.dataset.fingerprint(self.question.columns)
+        return hashlib.sha256(f"{data}{self.question}".encode()).hexdigest()
+
+    @cached_property
+    def _complete(self) -> pd.Series:
+        return self.dataset.frame[list(self.question.columns)].notna().all(axis=1)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self.dataset.frame[self._complete]
+
+    @cached_property
+    def place_ids(self) -> pd.Series:
+        return self.dataset.place_ids[self._complete]
+
+    @cached_property
+    def row_periods(self) -> pd.Series:
+        """Each row's period; "" throughout a cross-section."""
+        period = self.dataset.period
+        return self.frame[period].astype(str) if period else pd.Series("", self.frame.index)
+
+    @cached_property
+    def periods(self) -> list[str]:
+        return list(self.sample.slices) if self.sample.period else [self.row_periods.iloc[0]]
+
+    @property
+    def is_panel(self) -> bool:
+        return self.sample.period is not None
+
+    def _names(self, rows: pd.Series) -> pd.Series:
+        names, period = self.dataset.place_names[rows], self.dataset.period
+        return names + " (" + self.dataset.frame.loc[rows, period].astype(str) + ")" if period else names
+
+    @cached_property
+    def sample(self) -> Sample:
+        dataset, frame = self.dataset, self.frame
+        if frame.empty:
+            raise InputError("model.no_complete_rows", columns=self._incomplete_columns)
+        period = dataset.period if dataset.period and frame[dataset.period].nunique() > 1 else None
+        table = frame[[*self.question.columns, *([period] if period else [])]].copy()
+        table[list(COORDS)] = dataset.coords[self._complete].to_numpy()
+        real = dataset.geometry_kind not in ("voronoi", "points")
+        shapes = dataset.places.geometry.loc[self.place_ids].to_numpy() if real else None
+        return Sample(table, dataset.lonlat, self._names(self._complete).tolist(), period, shapes)
+
+    @property
+    def _incomplete_columns(self) -> list[str]:
+        return [column for column in self.question.columns if self.dataset.frame[column].isna().any()]
+
+    @cached_property
+    def left_out(self) -> Message | None:
+        if self._complete.all():
+            return None
+        rows = self._names(~self._complete)
+        return Message("model.left_out", count=len(rows), columns=self._incomplete_columns, rows=rows[:200])
+
+    @cached_property
+    def categories(self) -> list[str]:
+        found = levels(self.frame[self.question.outcome]) if self.question.kind == "category" else []
+        return [str(level) for level in found]
+
+    @property
+    def base(self) -> Settings:
+        """The plainest local model of the question."""
+        question = self.question
+        logit = "binomial" if len(self.categories) == 2 else "multinomial"
+        family = {"measure": "gaussian", "count": "poisson", "category": logit}[question.kind]
+        reference = question.reference if question.reference in self.categories else None
+        return Settings(question.outcome, question.predictors, family, question.exposure, reference)
+
+    def rows_in(self, period: str) -> pd.Index:
+        return self.frame.index[self.row_periods == period]
+
+    def row_of(self, place: str, period: str) -> int | None:
+        rows = self.frame.index[(self.place_ids == place) & (self.row_periods == period)]
+        return int(rows[0]) if len(rows) else None
+
+    def period_or_last(self, period: str) -> str:
+        return period if period in self.periods else self.periods[-1]

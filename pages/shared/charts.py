@@ -1,0 +1,209 @@
+"""The plotly charts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from gwcore.arrays import Array
+from gwcore.diagnostics.sample import Check
+from gwcore.report import colours, district
+from gwcore.report.result import Result
+from gwcore.report.study import Study
+from gwcore.report.words import Words
+from pages.shared.text import lang, md, t
+
+_WARM, _MOST_POINTS = colours.POSITIVE[3], 3000
+_GUIDE = {"color": colours.SOFT_INK, "width": 1, "dash": "dot"}
+
+
+def _plain(text: object) -> str:
+    """plotly reads a subset of HTML in its labels."""
+    return escape(str(text), quote=False)
+
+
+def _show(
+    name: str, traces: list[dict[str, Any]], x: str = "", y: str = "", height: int = 230, **layout: Any
+) -> None:
+    layout = {
+        "height": height,
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "separators": ",." if lang() == "id" else ".,",
+        "showlegend": False,
+        "dragmode": False,
+        **layout,
+        "xaxis": {"title": {"text": _plain(x)}, **layout.get("xaxis", {})},
+        "yaxis": {"title": {"text": _plain(y)}, **layout.get("yaxis", {})},
+    }
+    st.plotly_chart(go.Figure(traces, layout), key=f"chart-{name}", config={"displayModeBar": False})
+
+
+def _points(
+    x: Array, y: Array, names: Sequence[str] | None = None, marked: Array | None = None
+) -> dict[str, Any]:
+    kept = slice(None, None, 1 + len(x) // _MOST_POINTS)
+    colour = colours.ACCENT if marked is None else np.where(marked, _WARM, colours.ACCENT)[kept]
+    trace = {
+        "x": x[kept],
+        "y": y[kept],
+        "mode": "markers",
+        "marker": {"color": colour, "size": 7, "opacity": 0.8},
+    }
+    return (
+        {**trace, "hoverinfo": "text", "text": [*map(_plain, names[kept])]}
+        if names
+        else {**trace, "hoverinfo": "skip"}
+    )
+
+
+def _guide(x: Sequence[float], y: Sequence[float]) -> dict[str, Any]:
+    return {"x": list(x), "y": list(y), "mode": "lines", "line": _GUIDE, "hoverinfo": "skip"}
+
+
+def for_check(check: Check, study: Study, words: Words) -> None:
+    """The plot that helps with a check, if it has one."""
+    data, name, names, outcome = check.data, check.name, study.sample.names, study.question.outcome
+    bars = {"type": "bar", "marker": {"color": colours.ACCENT}}
+    if "counts" in data:
+        labels = [_plain(words.category(outcome, level)) for level in data["counts"].index]
+        _show(
+            name,
+            [{**bars, "x": labels, "y": data["counts"].to_numpy()}],
+            y=t("table.rows"),
+            xaxis={"type": "category"},
+        )
+    elif "values" in data:
+        counts, edges = np.histogram(data["values"], int(np.clip(np.sqrt(len(names)) * 1.5, 6, 40)))
+        _show(
+            name,
+            [{**bars, "x": (edges[1:] + edges[:-1]) / 2, "y": counts}],
+            words.with_unit(outcome),
+            t("table.rows"),
+            bargap=0.05,
+        )
+    elif "correlations" in data and len(data["correlations"]) > 1:
+        _correlations(data["correlations"], words)
+    elif "expected" in data:
+        ends = data["expected"][[0, -1]]
+        _show(
+            name,
+            [_guide(ends, ends), _points(data["expected"], data["observed"])],
+            t("table.expected"),
+            t("table.observed"),
+        )
+    elif "fitted" in data:
+        ends = (data["fitted"].min(), data["fitted"].max())
+        _show(
+            name,
+            [_guide(ends, (0, 0)), _points(data["fitted"], data["residuals"], names)],
+            t("table.fitted"),
+            t("table.residual"),
+        )
+    elif "lag" in data:
+        z, lag = data["z"], data["lag"]
+        ends, slope = np.array([np.nanmin(z), np.nanmax(z)]), np.nansum(z * lag) / np.nansum(z * z)
+        _show(
+            name,
+            [_guide(ends, slope * ends), _points(z, lag, names)],
+            t("check.axis_standard"),
+            t("table.neighbours"),
+        )
+    elif "studentised" in data:
+        x, y, limit, reach = data["leverage"], data["studentised"], data["limit"], data["reach"]
+        wide, tall = (0, 1.05 * max(x.max(), reach)), (min(y.min(), -limit), max(y.max(), limit))
+        guides = [_guide(wide, (limit, limit)), _guide(wide, (-limit, -limit)), _guide((reach, reach), tall)]
+        _show(
+            name,
+            [*guides, _points(x, y, names, np.abs(y) > limit)],
+            t("table.leverage"),
+            t("table.studentised"),
+        )
+
+
+def _correlations(table: pd.DataFrame, words: Words) -> None:
+    labels, ticks = [_plain(words.label(term)[:26]) for term in table], list(range(len(table)))
+    scale = [(0, colours.NEGATIVE[2]), (0.5, "#FFFFFF"), (1, colours.POSITIVE[2])]
+    trace = {
+        "type": "heatmap",
+        "z": table.to_numpy(),
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": scale,
+        "showscale": False,
+    }
+    trace |= {"texttemplate": "%{z:.2f}", "hoverinfo": "skip", "textfont": {"color": colours.INK}}
+    across = {"tickvals": ticks, "ticktext": [str(i + 1) for i in ticks], "showgrid": False}
+    down = {
+        "tickvals": ticks,
+        "ticktext": [f"{label} · {i + 1}" for i, label in enumerate(labels)],
+        "autorange": "reversed",
+    }
+    _show(
+        "correlations",
+        [trace],
+        height=max(230, 26 * len(table)),
+        xaxis=across,
+        yaxis={**down, "showgrid": False},
+    )
+
+
+def bandwidth_curve(result: Result) -> None:
+    fit, criterion = result.fit, result.settings.criterion
+    curve, pooled = fit.curve.dropna(), fit.global_fit.stats[criterion]
+    best = curve["score"].min()
+    # The narrowest candidates score so badly that they would flatten all the rest.
+    top = min(curve["score"].max(), best + 3 * max(curve["score"].median() - best, abs(pooled - best)))
+    low, high = min(best, pooled), max(top, pooled)
+    line = {"x": curve["bandwidth"], "y": curve["score"], "mode": "lines+markers", "name": t("model.local")}
+    chosen = {"x": [fit.bandwidth], "y": [best], "mode": "markers", "name": t("model.chosen")}
+    traces = [
+        {**line, "line": {"color": colours.ACCENT}, "marker": {"size": 4}},
+        {**_guide(curve["bandwidth"].iloc[[0, -1]], (pooled, pooled)), "name": t("table.global_estimate")},
+        {**chosen, "marker": {"color": _WARM, "size": 12}},
+    ]
+    unit = "neighbours" if fit.adaptive else "km" if fit.time is None else "distance"
+    wide = curve["bandwidth"].max() > 50 * curve["bandwidth"].min()
+    _show(
+        "curve",
+        traces,
+        t(f"model.axis_{unit}"),
+        t(f"criterion.{criterion}"),
+        280,
+        xaxis={"type": "log", "dtick": "D2"} if wide else {},
+        yaxis={"range": [low - 0.08 * (high - low), high + 0.08 * (high - low)]},
+        showlegend=True,
+        legend={"orientation": "h", "y": 1.12},
+    )
+
+
+def trend(result: Result, place: str) -> None:
+    table, words = district.trend(result, place), result.words
+    own = {"y": table["own"], "name": _plain(words.name(place)), "line": {"color": _WARM, "width": 3}}
+    rest = {"y": table["mean"], "name": t("table.mean"), "line": {"color": colours.SOFT_INK, "dash": "dot"}}
+    traces = [{"x": list(table.index), "mode": "lines+markers", **trace} for trace in (own, rest)]
+    legend = {"orientation": "h", "y": 1.15}
+    st.caption(md(result.outcome_label))
+    _show("trend", traces, xaxis={"type": "category"}, showlegend=True, legend=legend)
+
+
+def coefficient_history(result: Result, place: str, term: str, category: str) -> None:
+    rows = district.history(result, place)
+    coef, se = (
+        result.pick(table, term, category)[rows.to_numpy()] for table in (result.fit.coef, result.fit.se)
+    )
+    periods, bars = list(rows.index), {"array": 1.96 * se, "color": colours.ACCENT, "thickness": 1}
+    line = {
+        "x": periods,
+        "y": coef,
+        "mode": "lines+markers",
+        "line": {"color": colours.ACCENT},
+        "error_y": bars,
+    }
+    traces = [_guide(periods, [0] * len(periods)), {**line, "hoverinfo": "x+y"}]
+    _show(f"history-{term}-{category}", traces, height=170, xaxis={"type": "category"})

@@ -1,0 +1,185 @@
+"""The choice of a model, in plain words first and expert options folded away."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from gwcore.diagnostics.comparison import suggested_global
+from gwcore.messages import InputError
+from gwcore.models.settings import CRITERIA, INTERCEPT, Settings
+from gwcore.report.study import Study
+from gwcore.report.words import Words
+from gwcore.spatial.kernels import KERNELS
+from gwcore.spatial.space import GTWR, IGTWR
+from pages.shared import state, widgets
+from pages.shared.text import num, t, tm
+from pages.shared.widgets import Apply
+from pages.shared.working import working
+
+_COUNT_FAMILIES = ("poisson", "negative_binomial", "generalized_poisson")
+_TIMES = {"none": None, "GTWR": GTWR, "IGTWR": IGTWR}
+_FIRTH = {"automatic": None, "always": True, "never": False}
+
+
+def _set(**changes: Any) -> None:
+    work = state.analysis()
+    work.chosen = replace(work.settings(), **changes)
+
+
+def _field(name: str) -> Apply:
+    return lambda value: _set(**{name: value})
+
+
+def _set_scope(scope: str) -> None:
+    everything = (INTERCEPT, *state.analysis().question.predictors)
+    _set(global_terms=everything if scope == "global" else ())
+    st.session_state["wants_mixed"] = "suggest" if scope == "mixed" else None
+
+
+def _typed(text: str) -> float | None:
+    """With either decimal mark; empty means that the search decides."""
+    try:
+        return float(text.replace(",", ".")) if text.strip() else None
+    except ValueError as error:
+        raise InputError("model.not_a_number", value=text) from error
+
+
+def _number(key: str, value: float | None, apply: Apply) -> None:
+    shown = widgets.bound(
+        key, "" if value is None else num(value, ".10g").replace("−", "-"), lambda text: apply(_typed(text))
+    )
+    st.text_input(tm(key), placeholder=t("model.search_it"), **shown)
+
+
+def show(study: Study, words: Words, settings: Settings) -> Settings:
+    mixed = bool(settings.global_terms or st.session_state.get("wants_mixed"))
+    scope = "global" if settings.is_global else "mixed" if mixed else "local"
+    columns = iter(st.columns(3, gap="medium"))
+
+    def named(key: str, **changes: Any) -> str:
+        return f"{t(key)} ({replace(settings, **changes).name})"
+
+    with next(columns):
+        held = {"local": (), "mixed": (INTERCEPT,), "global": (INTERCEPT, *settings.predictors)}
+        widgets.radio(
+            "model.scope",
+            list(held),
+            scope,
+            _set_scope,
+            lambda s: named(f"model.scope_{s}", global_terms=held[s]),
+        )
+    if study.is_panel and scope != "global":
+        with next(columns):
+            times = {name: kind and kind(study.sample.period or "") for name, kind in _TIMES.items()}
+            present = type(settings.time).__name__ if settings.time else "none"
+            widgets.radio(
+                "model.time",
+                list(times),
+                present,
+                lambda n: _set(time=times[n]),
+                lambda n: named(f"model.time_{n}", time=times[n]),
+            )
+    with next(columns):
+        if study.question.kind == "count":
+            widgets.radio(
+                "model.family",
+                _COUNT_FAMILIES,
+                settings.family,
+                _field("family"),
+                lambda f: named(f"model.family_{f}", family=f),
+            )
+        elif study.question.kind == "measure":
+            widgets.radio(
+                "model.outliers",
+                [False, True],
+                settings.robust,
+                _field("robust"),
+                lambda on: named("model.robust_on" if on else "model.robust_off", robust=on),
+            )
+    if scope == "mixed":
+        settings = _global_terms(study, words, settings)
+    if scope != "global":
+        with st.expander(tm("model.expert")):
+            _expert(study, settings)
+    return settings
+
+
+def _global_terms(study: Study, words: Words, settings: Settings) -> Settings:
+    session = st.session_state
+    if session.get("wants_mixed") == "suggest":
+        with working("model.testing_terms"):
+            held = suggested_global(study.sample.fit(replace(settings, global_terms=())))
+        _set(global_terms=held)
+        settings, session["wants_mixed"], session["suggested"] = (
+            state.analysis().settings(),
+            "suggested",
+            (study.key, held),
+        )
+    widgets.select_many(
+        "model.set_global_terms",
+        (*settings.predictors, INTERCEPT),
+        settings.global_terms,
+        _field("global_terms"),
+        words.label,
+    )
+    key, held = session.get("suggested", ("", ()))
+    if key == study.key:
+        st.caption(
+            tm("model.suggested", terms=[words.label(term) for term in held])
+            if held
+            else tm("model.all_vary")
+        )
+    return settings
+
+
+def _expert(study: Study, settings: Settings) -> None:
+    first, second, third, fourth = st.columns(4)
+    with first:
+        widgets.select(
+            "model.set_kernel", KERNELS, settings.kernel, _field("kernel"), lambda k: t(f"model.kernel_{k}")
+        )
+    with second:
+        ways = {True: t("model.way_adaptive"), False: t("model.way_fixed")}
+        widgets.select(
+            "model.way",
+            ways,
+            settings.adaptive,
+            lambda on: _set(adaptive=on, bandwidth=None),
+            ways.__getitem__,
+        )
+    with third:
+        widgets.select(
+            "model.criterion",
+            CRITERIA,
+            settings.criterion,
+            _field("criterion"),
+            lambda c: t(f"criterion.{c}"),
+        )
+    with fourth:
+        unit = "neighbours" if settings.adaptive else "km" if settings.time is None else "distance"
+        _number(f"model.axis_{unit}", settings.bandwidth, _field("bandwidth"))
+    columns = iter(st.columns(4))
+    for name in ("tau", "lam", "xi"):
+        if settings.time is not None and hasattr(settings.time, name):
+
+            def apply(value: float | None, name: str = name) -> None:
+                # Typed to a few digits, π may come out just above itself.
+                value = math.pi if name == "xi" and value and 3.1415 <= value <= 3.142 else value
+                _set(time=replace(state.analysis().settings().time, **{name: value}))  # type: ignore[type-var, arg-type]
+
+            with next(columns):
+                _number(f"model.parameter_{name}", getattr(settings.time, name), apply)
+    if study.question.kind != "measure":
+        with next(columns):
+            present = next(name for name, value in _FIRTH.items() if value is settings.firth)
+            widgets.select(
+                "model.set_firth",
+                _FIRTH,
+                present,
+                lambda n: _set(firth=_FIRTH[n]),
+                lambda n: t(f"model.firth_{n}"),
+            )

@@ -1,0 +1,75 @@
+"""One place: its equations, and its profile."""
+
+from __future__ import annotations
+
+import pandas as pd
+import streamlit as st
+
+from gwcore.report import district
+from gwcore.report.result import Result
+from pages.shared import charts, widgets
+from pages.shared.text import md, t, tm
+
+_LISTED = 3000
+
+
+def chosen(result: Result) -> str:
+    place = st.session_state.get("place", "")
+    return place if place in result.study.dataset.places.index else ""
+
+
+def chooser(result: Result, place: str, **more: object) -> None:
+    ids = list(dict.fromkeys([*result.study.place_ids.unique()[:_LISTED], *filter(None, [place])]))
+    names = result.study.dataset.places.loc[ids, "name"].to_dict()
+    widgets.select(
+        "map.place",
+        names,
+        place,
+        widgets.remember("place"),
+        names.__getitem__,
+        placeholder=t("map.choose_place"),
+        **more,
+    )  # type: ignore[arg-type]
+
+
+def _row(result: Result, place: str, period: str) -> int | None:
+    """Says what was found there, and gives the row if it has numbers."""
+    row = result.study.row_of(place, result.study.period_or_last(period))
+    if row is None:
+        st.info(tm("finding.place_no_data", name=result.words.name(place)))
+        return None
+    st.markdown(md(district.significant_factors(result, row)))
+    return row if result.fit.converged[row] else None
+
+
+def equations(result: Result, place: str, period: str) -> None:
+    if (row := _row(result, place, period)) is None:
+        return
+    widgets.raw_table(district.estimates(result, row), result.words, result.settings.outcome)
+    for key, short in (("map.equation_full", False), ("map.equation_short", True)):
+        lines = [district.equations(result, logit, short, pd.Index([row]))[0] for logit in result.logits]
+        st.markdown(f"**{tm(key)}**  \n" + "  \n".join(map(md, lines)))
+    st.caption(tm("map.equation_note"))
+
+
+def over_time(result: Result, place: str) -> None:
+    if result.settings.time is None or district.history(result, place).empty:
+        return
+    st.markdown(f"**{tm('map.over_time')}: {md(result.words.name(place))}**")
+    columns = st.columns(3)
+    for i, (logit, term) in enumerate((logit, term) for logit in result.logits for term in result.terms[1:]):
+        with columns[i % 3]:
+            st.caption(md(result.words.label(term) + (f" ({result.category_name(logit)})" if logit else "")))
+            charts.coefficient_history(result, place, term, logit)
+
+
+def profile(result: Result, place: str) -> None:
+    rows = district.history(result, place)
+    row = _row(result, place, rows.index[-1] if len(rows) else "")
+    if row is not None:
+        when = f", {rows.index[-1]}" if result.study.is_panel else ""
+        st.markdown(f"**{tm('map.standing')}{md(when)}**")
+        widgets.table(district.standing(result, row))
+    if len(rows) > 1 and result.kind != "category":
+        st.markdown(f"**{tm('map.trend')}**")
+        charts.trend(result, place)

@@ -1,0 +1,87 @@
+"""Brings work back after a refresh.
+
+A random cookie names the browser's own folder, and a word in the address names the tab, so that two
+tabs keep two analyses. An address alone, passed to someone else, opens nothing.
+"""
+
+from __future__ import annotations
+
+import logging
+import re
+import secrets
+from dataclasses import fields
+
+import streamlit as st
+
+from gwcore.data import keeping
+from gwcore.messages import InputError, Message
+from gwcore.report import saving
+from gwcore.report.analysis import Analysis
+from pages.shared import state
+
+_COOKIE = "peta_lokal"
+# A login proxy sets one of these; two people who share a browser then still get two folders.
+_USER_HEADERS = ("X-Forwarded-User", "Remote-User")
+_log = logging.getLogger(__name__)
+
+
+def resume() -> None:
+    session = st.session_state
+    if "shelf" not in session:
+        keeping.sweep()
+        cookie = str(st.context.cookies.get(_COOKIE, ""))
+        session["cookie"] = cookie if re.fullmatch(r"[0-9a-f]{48}", cookie) else secrets.token_hex(24)
+        users = [str(st.context.headers.get(name, "")) for name in _USER_HEADERS]
+        session["shelf"] = shelf = keeping.Shelf("\n".join([session["cookie"], *users]))
+        session["tab"] = st.query_params.get("tab") or secrets.token_hex(3)
+        if keeping.days_kept() and "analysis" not in session and (content := shelf.fetch(session["tab"])):
+            _restore(content)
+    if not keeping.days_kept():
+        return
+    if st.query_params.get("tab") != session["tab"]:
+        st.query_params["tab"] = session["tab"]
+    setting = f"{_COOKIE}={session['cookie']}; path=/; max-age={keeping.days_kept() * 86_400}; samesite=lax"
+    with st.container(key="hidden"):
+        secure = '(location.protocol === "https:" ? "; secure" : "")'
+        st.html(f'<script>document.cookie = "{setting}" + {secure}</script>', unsafe_allow_javascript=True)
+
+
+def _restore(content: bytes) -> None:
+    try:
+        st.session_state["analysis"] = work = saving.load("autosave", content)
+    except InputError as error:
+        state.tell("error", error.message)
+        return
+    if work.recipe.sources:
+        state.tell("toast", Message("project.restored"))
+
+
+def _parts(work: Analysis) -> list[object]:
+    return [getattr(work, field.name) for field in fields(work)]
+
+
+def keep() -> None:
+    """Every part of an analysis is frozen, so a change shows as a new object."""
+    session, work = st.session_state, state.analysis()
+    before, now = session.get("kept"), _parts(work)
+    unchanged = before is not None and all(a is b for a, b in zip(before, now, strict=True))
+    if unchanged or not keeping.days_kept() or (before is None and not work.recipe.sources):
+        return
+    try:
+        session["shelf"].keep(session["tab"], saving.save(work, compress=False))
+        session["keeping_failed"] = False
+    except OSError as error:
+        _log.warning("Work could not be kept: %s", error)
+        session["keeping_failed"] = True
+    session["kept"] = now
+
+
+def is_kept() -> bool:
+    return bool(keeping.days_kept()) and not st.session_state.get("keeping_failed")
+
+
+def forget() -> None:
+    state.open_work(Analysis())
+    for name in ("earlier", "kept"):
+        st.session_state.pop(name, None)
+    st.session_state["shelf"].clear()

@@ -1,0 +1,96 @@
+"""Where work comes from: uploads, examples and the template."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from gwcore.data import gazetteer, limits
+from gwcore.data.examples import EXAMPLES, template
+from gwcore.data.project import SUFFIX
+from gwcore.data.recipe import Source
+from gwcore.messages import Message
+from gwcore.report import saving
+from gwcore.report.analysis import Analysis
+from pages.shared import state, widgets
+from pages.shared.text import lang, md, t, tm
+
+
+def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: bool) -> None:
+    """It empties after each upload: the files then belong to the analysis."""
+    key = f"upload-{name}-{st.session_state.get('uploads', 0)}"
+
+    def taken() -> None:
+        files: Any = st.session_state[key] if many else [*filter(None, [st.session_state[key]])]
+        # A project first, since it replaces the work; then boundaries, which tables are joined to.
+        for file in sorted(
+            files, key=lambda f: (not f.name.lower().endswith(SUFFIX), not Source(f.name, b"").is_boundaries)
+        ):
+            state.guarded(take, file.name, file.getvalue())
+        st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+
+    # Streamlit's own words inside the box are English only; the style sheet puts these in their place.
+    words = (
+        f'--browse: "{t("data.browse")}"; --drop: "{t("data.drop", limit=limits.FILE_BYTES // limits.MB)}"'
+    )
+    st.html(f"<style>:root {{ {words} }}</style>")
+    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=taken)  # type: ignore[call-overload]
+
+
+def _add(name: str, content: bytes) -> None:
+    work = state.analysis()
+    if name.lower().endswith(SUFFIX):
+        state.open_work(saving.load(name, content))
+        state.tell("toast", Message("project.opened"))
+    elif work.recipe.example:
+        # Her own figures are never joined to an example's.
+        (fresh := Analysis()).add_file(name, content)
+        state.open_work(fresh)
+    else:
+        work.add_file(name, content)
+
+
+def adder(label_key: str) -> None:
+    _uploader("add", tm(label_key), _add, many=True)
+
+
+def replacer(position: int) -> None:
+    def swap(name: str, content: bytes) -> None:
+        changed = state.analysis().copy()
+        changed.replace_file(position, name, content)
+        state.open_work(changed)
+
+    _uploader(f"replace-{position}", tm("data.replace_file"), swap, many=False)
+
+
+def examples() -> None:
+    for (name, example), column in zip(EXAMPLES.items(), st.columns(len(EXAMPLES), border=True), strict=True):
+        with column:
+            st.markdown(f"**{md(example.title)}**")
+            st.caption(tm(f"example.about_{name}"))
+            kind = "primary" if name == next(iter(EXAMPLES)) else "secondary"
+            with st.container(height="stretch", vertical_alignment="bottom"):
+                widgets.button(
+                    "data.open_example",
+                    lambda name=name: state.open_work(Analysis.example(name)),
+                    name=name,
+                    type=kind,
+                )
+
+
+def template_download() -> None:
+    province = st.session_state.get("template", "")
+    provinces = ["", *sorted(gazetteer.districts()["province"].unique())]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.select(
+            "data.template_for", provinces, province, widgets.remember("template"), lambda p: p or "Indonesia"
+        )
+        st.download_button(
+            tm("data.template"),
+            partial(template, province or None, lang()),
+            "template.xlsx",
+            on_click="ignore",
+        )

@@ -1,0 +1,52 @@
+"""A progress bar with a Stop button, for work that turns out to be long."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from gwcore.progress import watching
+from pages.shared import state, widgets
+from pages.shared.text import tm
+
+_PATIENCE, _PAUSE = 0.25, 0.1
+
+
+@contextmanager
+def working(label_key: str, asked: bool = False) -> Iterator[None]:
+    """Any click makes Streamlit raise at the next update of the bar, which is what stops the work.
+
+    Work that the page starts by itself would only start again, so after Stop it waits to be resumed;
+    work that was `asked` for with a button does not need that.
+    """
+    work = state.analysis()
+    ticket = (label_key, work.question, work.fitted, work.view)
+    if not asked and st.session_state.get("stopped") == ticket:
+        st.info(tm("app.stopped"))
+        widgets.button("app.resume", st.session_state.pop, "stopped", None)
+        st.stop()
+    slot, due = st.empty(), time.monotonic() + (0 if asked else _PATIENCE)
+    bar: Any = None
+
+    def show(fraction: float) -> None:
+        nonlocal bar, due
+        if time.monotonic() < due:
+            return
+        if bar is None:
+            with slot.container(horizontal=True, vertical_alignment="bottom"):
+                bar = st.progress(0.0)
+                widgets.button("app.stop", widgets.remember("stopped"), ticket, name=label_key)
+        bar.progress(fraction, tm(label_key))
+        due = time.monotonic() + _PAUSE
+
+    try:
+        with watching(show):
+            yield
+    except Exception:
+        slot.empty()
+        raise
+    slot.empty()
