@@ -43,7 +43,7 @@ class PetaMap {
     map.on("zoomstart", () => this.labels.replaceChildren());
     map.on("moveend", () => this.annotate());
     map.on("dragstart zoomstart", () => (this.moved ||= !this.fitting));
-    map.on("resize", () => this.fit());
+    new ResizeObserver(() => this.fit()).observe(this.box);
     // The wheel scrolls the page until the map is clicked.
     map.scrollWheelZoom.disable();
     map.on("click", () => map.scrollWheelZoom.enable());
@@ -67,11 +67,15 @@ class PetaMap {
 
   // The legend goes below or beside, whichever leaves the region larger.
   fit() {
-    if (this.moved || !this.box.clientWidth) return;
+    const foot = this.map.attributionControl.getContainer().offsetHeight;
+    this.box.style.setProperty("--foot", `${foot}px`);
+    // In a frame, the map has no size until the page gives it one.
+    if (this.moved || Math.min(this.box.clientWidth, this.box.clientHeight) < 2 * foot + 80) return;
+    this.map.invalidateSize({ pan: false });
     const [low, high] = this.shapes.bounds.map((corner) => this.map.project(corner, 0));
     const layouts = ["below", "beside"].map((side) => {
       this.legend.className = `peta-legend ${side}`;
-      const room = side === "below" ? [0, this.legend.offsetHeight + 17] : [this.legend.offsetWidth, 17];
+      const room = side === "below" ? [0, this.legend.offsetHeight + foot] : [this.legend.offsetWidth, foot];
       const across = (this.box.clientWidth - room[0]) / (high.x - low.x);
       return { side, room, scale: Math.min(across, (this.box.clientHeight - room[1]) / (low.y - high.y)) };
     });

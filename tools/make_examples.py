@@ -23,9 +23,9 @@ def maternal_deaths() -> pd.DataFrame:
     care, complications = rng.uniform(70, 98, n).round(1), rng.uniform(10, 32, n).round(1)
     poor = rng.uniform(5, 19, n).round(1)
     # 0 in the west and 1 in the east, with a gradual change between.
-    side = 1 / (1 + np.exp(8 * (0.5 - east)))
-    effects = -0.07 * (1 - side) * (care - 84) + 0.09 * side * (complications - 21) + 0.05 * (poor - 12)
-    deaths = rng.poisson(births * 0.0015 * np.exp(effects) * rng.gamma(16, 1 / 16, n))
+    side = 1 / (1 + np.exp(14 * (0.5 - east)))
+    effects = -0.09 * (1 - side) * (care - 84) + 0.11 * side * (complications - 21) + 0.05 * (poor - 12)
+    deaths = rng.poisson(births * 0.0014 * np.exp(effects) * rng.gamma(20, 1 / 20, n))
     figures = {"maternal_deaths": deaths, "live_births": births, "antenatal_care": care}
     figures |= {"obstetric_complications": complications, "poor_households": poor}
     return pd.DataFrame({"bps_code": places["bps_code"], "district": places["name"], **figures})

@@ -93,7 +93,7 @@ EXAMPLES = {
                 "outcome": "dengue_incidence",
                 "predictors": ("rainfall", "larva_free_homes", "sanitation"),
                 "robust": True,
-                "time": {"kind": "IGTWR", "column": "Periode"},
+                "time": {"kind": "GTWR", "column": "Periode"},
             },
         ),
     )

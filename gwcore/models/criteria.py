@@ -9,7 +9,7 @@ from scipy.special import gammaln, xlogy
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
-from gwcore.models.robust import M_TUNING, left_out_residuals, prediction_spread, rho
+from gwcore.models.robust import M_TUNING, error_variance, left_out_residuals, prediction_spread, rho
 from gwcore.models.solver import Estimate, left_out_means
 
 
@@ -127,7 +127,7 @@ def measures(estimate: Estimate) -> dict[str, float]:
         stats["delta1"] = spare = n - 2 * stats["trace_s"] + stats["trace_sts"]
         stats["sigma2"] = max(stats["rss"], least_rss(design)) / spare
         if estimate.scale is not None:
-            stats["scale"], stats["sigma2"] = estimate.scale, estimate.scale**2
+            stats["scale"], stats["sigma2"] = estimate.scale, error_variance(estimate)
         # GWR4 and GWmodel take one more degree of freedom from a local model.
         spare -= estimate.smoother.weights.kernel is not None
     stats["adj_r2"] = 1 - (1 - stats["r2"]) * (n - 1) * design.logits / spare if spare > 0 else math.nan

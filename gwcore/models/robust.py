@@ -41,6 +41,19 @@ def deleted_residuals(estimate: Estimate) -> Array:
     return left_out_residuals(estimate) / prediction_spread(estimate)
 
 
+def error_variance(estimate: Estimate) -> float:
+    """The σ² of the standard errors: Huber's s²·E ψ²/(E ψ')², less what the weights already account for.
+
+    The S scale alone is too unsteady in one province, and gives too many false alarms.
+    """
+    assert estimate.scale is not None
+    residuals = deleted_residuals(estimate)[estimate.design.predictable]
+    reach = np.minimum((residuals / (estimate.scale * M_TUNING)) ** 2, 1)
+    weight, slope = (1 - reach) ** 2, (1 - reach) * (1 - 5 * reach)
+    spread = np.mean((weight * residuals) ** 2) / np.mean(weight**2)
+    return max(float(spread * (weight.mean() / max(slope.mean(), 0.1)) ** 2), (1e-3 * estimate.scale) ** 2)
+
+
 def mm_estimate(design: Design, weights: Weights, rough: bool = False) -> Estimate:
     """`rough` stops once the weights have settled enough to compare bandwidths."""
     estimate = least_squares(design, weights)
@@ -49,8 +62,12 @@ def mm_estimate(design: Design, weights: Weights, rough: bool = False) -> Estima
     residuals = deleted_residuals(estimate)
     floor = 1e-9 * float(design.y.std())
     scale = max(float(np.median(np.abs(residuals - np.median(residuals)))) / 0.6745, floor)
-    trust = np.ones(design.n)
+    trust, spent = np.ones(design.n), min(float(estimate.smoother.leverage.mean()), 0.3)
     for tuning, rounds, tolerance in ((S_TUNING, 25, 1e-2), (M_TUNING, 400, 1e-3 if rough else 1e-7)):
+        if tuning == M_TUNING:
+            # The S stage fits its best half too closely. Uncorrected, its scale is 30% short in one
+            # province, and sound rows look like outliers.
+            scale /= 1 - spent
         pace, last = np.ones(design.n), np.zeros(design.n)
         for _ in range(rounds):
             change = (

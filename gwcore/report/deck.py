@@ -14,7 +14,7 @@ from pptx.util import Pt
 
 from gwcore.report import colours, printing
 from gwcore.report.choices import MapChoice
-from gwcore.report.findings import findings, overview
+from gwcore.report.findings import overview
 from gwcore.report.groups import group_table
 from gwcore.report.picture import Picture
 from gwcore.report.story import Story, xml_safe
@@ -136,7 +136,11 @@ class _Deck:
         _fill(under.text_frame, lines, 24, "#D6ECEF", gap=8)
 
     def bullets(self, title: str, texts: Sequence[str], size: float) -> None:
-        heights = [(_lines(text, _INNER - 50, size) * 1.2 + 0.7) * size for text in texts]
+        def heights_at(size: float) -> list[float]:
+            return [(_lines(text, _INNER - 50, size) * 1.2 + 0.7) * size for text in texts]
+
+        size = next((own for own in (size, size - 2, size - 4) if sum(heights_at(own)) <= _ROOM), size - 2)
+        heights = heights_at(size)
         for part, heading in zip(_pages(heights, _ROOM), self._titles(title), strict=False):
             body = self.slide(heading, _BULLETS).placeholders[1]
             _place(body, _MARGIN, _TOP, _INNER, _ROOM)
@@ -162,6 +166,9 @@ class _Deck:
                 + 10
             )
 
+        least, size = size, 16
+        while size > least and sum(map(height, [headings, *rows])) > _ROOM:
+            size -= 1
         parts = _pages([height(row) for row in rows], _ROOM - height(headings))
         for part, heading in zip(parts, self._titles(title), strict=False):
             own = [headings, *rows[part]]
@@ -194,17 +201,16 @@ class _Deck:
 def deck(story: Story) -> bytes:
     slides, words, result = _Deck(story), story.words, story.result
     slides.cover()
-    slides.bullets(words.t("report.summary"), overview(result), 22)
+    # A lone caution does not need a slide of its own.
+    slides.bullets(words.t("report.summary"), overview(result) + story.cautions * (len(story.cautions) == 1), 22)
     for choice, picture in story.maps:
         slides.map(choice, picture)
     when = f", {result.study.periods[-1]}" if result.study.is_panel else ""
     groups = group_table(result, limit=20)
     rows = list(groups.itertuples(index=False))
-    slides.table(words.t("report.groups") + when, list(groups), rows, (80, 170, 70, 290, 256), 12)
-    rows = [(one.label, words.t(f"finding.scope_{one.scope}"), one.headline) for one in findings(result)]
-    headings = [words.t("map.term"), words.t("table.significant_in"), words.t("report.summary")]
-    slides.table(words.t("report.findings") + when, headings, rows, (210, 150, 506))
-    slides.bullets(words.t("report.cautions"), story.cautions, 20)
+    slides.table(words.t("report.groups") + when, list(groups), rows, (92, 164, 80, 280, 250), 12)
+    if story.cautions[1:]:
+        slides.bullets(words.t("report.cautions"), story.cautions, 20)
     settings = [*story.settings, (words.t("report.sources"), " ".join(story.sources) or "–")]
     slides.table(
         words.t("report.method"), [words.t("table.setting"), words.t("table.value")], settings, (220, 646), 11

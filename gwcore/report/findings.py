@@ -175,21 +175,12 @@ def against_global(result: Result) -> str:
 def overview(result: Result) -> list[str]:
     """The whole analysis in a few sentences, for the last period."""
     words, study, found = result.words, result.study, findings(result)
-    by_scope: dict[str, list[str]] = {"everywhere": [], "somewhere": [], "nowhere": []}
-    for term in result.terms[1:]:
-        widest = next(one for one in found if one.term == term)
-        count = f" ({widest.count})" if widest.scope == "somewhere" else ""
-        by_scope[widest.scope].append(words.inline(term) + count)
-    values = {
-        "outcome": words.inline(result.settings.outcome),
-        "places": words.places,
-        "total": found[0].total,
-    }
-    lines = [
-        words.t(f"finding.list_{scope}", terms=terms, **values) for scope, terms in by_scope.items() if terms
-    ]
+    lines = [one.headline for one in found if one.count]
+    if idle := [term for term in result.terms[1:] if not any(one.count for one in found if one.term == term)]:
+        outcome = words.inline(result.settings.outcome)
+        lines.append(words.t("finding.list_nowhere", terms=[*map(words.inline, idle)], outcome=outcome))
     if study.is_panel:
-        lines[0] = words.t("finding.in_period", period=study.periods[-1], sentence=lines[0])
+        lines = [words.t("finding.in_period", period=study.periods[-1], sentence=line) for line in lines]
     local = [one for one in found if result.is_local(one.term)]
     if not found[0].count:
         lines.append(words.t("finding.empty", places=words.places))

@@ -29,7 +29,7 @@ _DECIMALS = {
     **dict.fromkeys(("rate_ratio", "odds_ratio"), ",.4g"),
     "accuracy": ".0%",
 }
-_NUMBER = re.compile(r"[<−]? ?[\d.,]+(?:e[−+]\d+)?%?|–")
+_NUMBER = re.compile(r"[<−]? ?[\d.,]+(?:e[−+]\d+)?%?|–|∞")
 
 
 def is_numbers(cells: Iterable[Any]) -> bool:
