@@ -46,9 +46,8 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         for truth in arguments.truths:
             print(f"Truth: {truth}. Per cent of maps, at α = 5%.")
-            print(
-                f"| Model | {' | '.join(CORRECTIONS)} | Local beats global | Power, none | Power, mapwide | Refused |"
-            )
+            others = ("Local beats global", "Power, none", "Power, mapwide", "Refused")
+            print(f"| Model | {' | '.join((*CORRECTIONS, *others))} |")
             for name in arguments.models:
                 runs = np.array(
                     list(pool.map(partial(one_map, name, truth), range(arguments.runs), chunksize=10))

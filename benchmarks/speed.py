@@ -66,9 +66,7 @@ def theirs(frame: pd.DataFrame, family: str, jobs: int) -> int:
 
 
 def peers(own_centres: str | None) -> None:
-    print(
-        "| Case | Ours, s | mgwr, s | Times faster | Peak, MB | Neighbours, ours / mgwr | AICc, ours − mgwr's |"
-    )
+    print("| Case | Ours, s | mgwr, s | Times faster | Peak, MB | Neighbours, ours / mgwr | AICc gap |")
     cases = [("gaussian", 514), ("gaussian", 2000), ("gaussian", 7285), ("poisson", 514), ("poisson", 2000)]
     for family, n in cases:
         places = pd.read_csv(own_centres)[["lon", "lat"]] if own_centres and n == 7285 else locations(n)
@@ -78,8 +76,10 @@ def peers(own_centres: str | None) -> None:
             timed(partial(theirs, frame, family, jobs), 2 if n < 1000 else 1) for jobs in (1, -1)
         )
         gap = aicc - gwcore.fit(frame, "y", PREDICTORS, bandwidth=other, **MODELS[family]).stats["aicc"]
-        figures = f"{seconds:.3f} | {slow:.1f} | {slow / seconds:.0f} | {peak:.0f} | {bandwidth} / {other} | {gap:.2f}"
-        print(f"| {family}, {len(frame)} rows | {figures} |", flush=True)
+        times = f"{seconds:.3f} | {slow:.1f} | {slow / seconds:.0f}"
+        print(
+            f"| {family}, {n} rows | {times} | {peak:.0f} | {bandwidth} / {other} | {gap:.2f} |", flush=True
+        )
 
 
 def large() -> None:

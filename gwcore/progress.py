@@ -23,6 +23,8 @@ Watcher = Callable[[float], None]
 
 _cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 WORKERS = min(_cores, 4)
+# Below this the blocks are small, and threads lose more in waiting for each other than they gain.
+_FEWEST_SPREAD = 9
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
@@ -87,7 +89,7 @@ def quiet_arithmetic() -> Iterator[None]:
 
 def spread(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """`map` over the cores, in order, holding only a few results at a time."""
-    if len(items) < 3 or WORKERS == 1:
+    if len(items) < _FEWEST_SPREAD or WORKERS == 1:
         yield from map(function, steps(items))
         return
 

@@ -25,7 +25,7 @@ from gwcore.models.tables import tabulate
 from gwcore.progress import WORKERS, quiet_arithmetic, stage, watching
 from gwcore.spatial.kernels import COMPACT
 from gwcore.spatial.space import Time
-from gwcore.spatial.weights import Kernel
+from gwcore.spatial.weights import Kernel, weights_kept
 
 
 def fit(
@@ -187,5 +187,6 @@ def _check_memory(design: Design, settings: Settings) -> None:
         reach = min(reach, 1000 + 6 * int(settings.bandwidth))
     arrays = 6 if design.family.kind == "measure" else 12 * design.logits**2 + 20 * design.family.dispersed
     needed = 8 * (8 * design.n * (coefficients + 1) ** 2 + WORKERS * 96 * reach * (arrays + coefficients))
+    needed += 8 * min(design.n * reach, weights_kept(design.n))
     if needed > 2e8 and needed > (free := psutil.virtual_memory().available):
         raise InputError("fit.memory", needed=needed / 1e9, free=free / 1e9)

@@ -11,6 +11,9 @@ from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.linalg import apply, gram, invert, quadratic_forms
 
+# From this size on, the candidates of a search are fitted only closely enough to rank them.
+_ROUGH_FROM = 200
+
 
 class Point(NamedTuple):
     value: Array
@@ -90,6 +93,9 @@ def maximise(
     least = -np.inf
     if family.least_dispersion is not None:
         unit[-1], least = 1 / (1 + likelihood.design.y.mean()), family.least_dispersion(likelihood.design.y)
+    # After a Newton step the error is about its square; secant steps need more care.
+    rough = hasty and likelihood.design.n > _ROUGH_FROM and not likelihood.design.held
+    enough = 2e-8 if firth else 2e-3 if rough else 1e-6
     active = np.arange(len(theta))
     here = likelihood.at(theta, weights)
     step, sound = _step(likelihood, weights, theta, here, least, unit)
@@ -97,8 +103,7 @@ def maximise(
     for _ in range(400 if firth else 100):
         current = theta[active]
         relative = (np.abs(step) / (unit + np.abs(current))).max(axis=1)
-        # After a Newton step of 1e-6 the error is about 1e-12; secant steps need more care.
-        done = sound & (relative < (2e-8 if firth else 1e-6))
+        done = sound & (relative < enough)
         # Long steps that gain nothing mean that the maximum lies at infinity.
         adrift = (relative > 1e-2) & (np.abs((here.gradient * step).sum(axis=1)) < 1e-10)
         failed = ~done & (~sound | adrift | (length < 1e-9))

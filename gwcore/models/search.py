@@ -17,6 +17,8 @@ from gwcore.spatial.space import GTWR, IGTWR, Space, Time
 EXHAUSTIVE_ROWS = 200
 # From this size on, wide candidates cost enough to be skipped when they cannot win.
 _PRUNE_FROM = 1000
+# Kernels with a step or a kink give a more jagged curve.
+_ROUGHER = {"boxcar": 8, "inverse_distance": 2}
 
 
 @dataclass(eq=False)
@@ -76,35 +78,74 @@ class Curve:
         if self.adaptive and n <= EXHAUSTIVE_ROWS:
             self.add(range(2, n + 1))
             return
+        if self.adaptive:
+            self._search_counts()
+            return
         with stage(0, 0.4):
-            self._scan_grid(1.12 if direct and n <= EXHAUSTIVE_ROWS else 1.3 if direct or n <= 60 else 1.7)
-            if direct and n <= 60 and not self.adaptive and self.model.kernel.name == "boxcar":
+            ratio = 1.12 if direct and n <= EXHAUSTIVE_ROWS else 1.3 if direct or n <= 60 else 1.7
+            self._scan_grid(self.low, ratio)
+            if direct and n <= 60 and self.model.kernel.name == "boxcar":
                 # The score steps at each distance between two rows, so all can be tried.
                 self.add(np.sqrt(np.unique(self.space.patch(0).squared)) * (1 + 1e-9))
-        valleys, extra = (3, 6) if direct and n <= _PRUNE_FROM else (2, 4) if direct else (2, 0)
-        rounds, spare = 14, 3 if direct else 1
+        valleys, extra = (3, 6) if direct and n <= _PRUNE_FROM else (2, 0)
+        rounds, spare = 14, 3 if extra else 1
         for done in range(rounds):
-            candidates = self._midpoints(valleys, extra)
-            if not self._midpoints(valleys=1, extra=0):
-                # An adaptive curve is jagged: a dip may hide just beyond the best count's neighbours.
-                spare -= 1
-                candidates += [self.best + step for step in (-3, -2, 2, 3) if self.adaptive]
+            spare -= not self._midpoints(valleys=1, extra=0)
             if spare < 0:
                 break
             with stage(0.4 + 0.6 * done / rounds, 0.4 + 0.6 * (done + 1) / rounds):
-                self.add(candidates)
+                self.add(self._midpoints(valleys, extra))
 
-    def _scan_grid(self, ratio: float) -> None:
-        points = math.ceil(math.log(self.high / self.low) / math.log(ratio)) + 1
-        grid = np.geomspace(self.low, self.high, points).clip(self.low, self.high)
+    def _search_counts(self) -> None:
+        start = min(2.0 * self.model.design.x.shape[1], self.high)
+        with stage(0, 0.5):
+            self._scan_grid(start, 1.5 if self.model.direct else 1.7)
+            if self.best < 2 * start:
+                self.add(range(2, int(start)))
+        done = 0
+        while candidates := self._hopeful_counts():
+            with stage(1 - 0.5 * 0.75**done, 1 - 0.5 * 0.75 ** (done + 1)):
+                self.add(candidates)
+            done += 1
+
+    def _hopeful_counts(self) -> list[float]:
+        """The middle of each gap in which a count could beat the best so far.
+
+        Each neighbour added moves the score at random, so between two counts it can dip by about the
+        square root of their relative distance. The factors were set on curves where every count was tried.
+        """
+        if math.isinf(self.score):
+            return []
+        points, n = sorted(self.tried), self.space.n
+        scores = np.array([self.tried[b].score for b in points])
+        excess = n * np.log(scores / self.score) if self.criterion in ("cv", "gcv") else scores - self.score
+        padded = np.r_[np.inf, excess, np.inf]
+        valley = (excess <= padded[:-2]) & (excess <= padded[2:])
+        roughness = (2 if self.model.direct and n <= _PRUNE_FROM else 1.5) * _ROUGHER.get(
+            self.model.kernel.name, 1
+        )
+        found = []
+        for i, (a, b) in enumerate(pairwise(points)):
+            (low, high), width = sorted(excess[i : i + 2].tolist()), (b - a) / b
+            dip = (low + 0.3 * (high - low) if math.isfinite(high) else low) - roughness * math.sqrt(width)
+            deep = valley[i : i + 2].any() and width > 0.04 and low < 30 * width
+            if b - a > 1 and (deep or dip < -0.08):
+                found.append((a + b) // 2)
+        return found
+
+    def _scan_grid(self, start: float, ratio: float) -> None:
+        points = math.ceil(math.log(self.high / start) / math.log(ratio)) + 1
+        grid = np.geomspace(start, self.high, points).clip(start, self.high)
         if self.space.n <= _PRUNE_FROM:
             self.add(grid)
             return
-        waves = np.array_split(grid, math.ceil(points / (4 if self.model.direct else 2)))
+        # The narrow ones share a pass over the data; each wider one must still have a chance.
+        narrow = grid <= (min(self.high / 3, 1200) if self.adaptive else self.high / 200)
+        waves = [grid[narrow], *grid[~narrow, None]]
         for done, wave in enumerate(waves):
             with stage(done / len(waves), (done + 1) / len(waves)):
                 self.add(wave)
-            if self.tried[max(self.tried)].floor > self.score:
+            if self.tried and self.tried[max(self.tried)].floor > self.score:
                 break
 
     def _midpoints(self, valleys: int, extra: int) -> list[float]:
@@ -140,7 +181,7 @@ def search(model: Model, time: Time | None, bandwidth: float | None, criterion: 
             found = _TimeSearch(model, time, curve).run()
     else:
         found = curve(time)
-    with stage(0.6 if is_open(time) else 0, 1):
+    with stage(0.6 if is_open(time) else 0, 1), found.space.remembering():
         found.search()
     return found
 

@@ -82,7 +82,8 @@ def local_likelihood(
         nonlocal lost
         likelihood = Likelihood(design, block.cols, offset, firth)
         theta = start[block.rows[: len(block.weights)]]
-        aliased = invert(likelihood.gram(block.weights[None, None]))[1]
+        # A search only needs to know that a fit fails, and a singular one does so by itself.
+        aliased = np.full(len(theta), -1) if hasty else invert(likelihood.gram(block.weights[None, None]))[1]
         inverse = np.zeros((len(theta), design.logits * size, design.logits * size))
         converged = np.full(len(theta), lost)
         if not (lost or (aliased >= 0).any()):

@@ -202,7 +202,9 @@ def deck(story: Story) -> bytes:
     slides, words, result = _Deck(story), story.words, story.result
     slides.cover()
     # A lone caution does not need a slide of its own.
-    slides.bullets(words.t("report.summary"), overview(result) + story.cautions * (len(story.cautions) == 1), 22)
+    slides.bullets(
+        words.t("report.summary"), overview(result) + story.cautions * (len(story.cautions) == 1), 22
+    )
     for choice, picture in story.maps:
         slides.map(choice, picture)
     when = f", {result.study.periods[-1]}" if result.study.is_panel else ""

@@ -121,7 +121,9 @@ def standing(result: Result, row: int) -> pd.DataFrame:
             own = values[rows].astype(float)
             rank = words.t("finding.rank", rank=(own > own[row]).sum() + 1, total=len(own))
             span = words.t("map.range", low=words.figure(own.min()), high=words.figure(own.max()))
-            lines.append((label, words.figure(own[row]), words.figure(own.mean()), span.replace(" ", "\u00a0"), rank))
+            lines.append(
+                (label, words.figure(own[row]), words.figure(own.mean()), span.replace(" ", "\u00a0"), rank)
+            )
         else:
             lines.append((label, words.category(str(values.name), values[row]), "–", "–", "–"))
     mean = words.t("table.mean_of", places=words.places) + (f", {province}" if province else "")

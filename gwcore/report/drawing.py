@@ -181,7 +181,9 @@ class Panel:
     def labels(self, ax: Axes, marks: pd.DataFrame, size: float, named: bool = True) -> None:
         dataset, anchors, rooms = self.picture.dataset, self.anchors, self.rooms
         if named and len(marks) <= _NAMED_UP_TO:
-            size = float(np.clip(0.24 * np.median(rooms) or size, (0.8 if len(marks) <= 45 else 0.65) * size, size))
+            size = float(
+                np.clip(0.24 * np.median(rooms) or size, (0.8 if len(marks) <= 45 else 0.65) * size, size)
+            )
             tags = marks["tag"].map(lambda tag: f" ({tag})" if tag else "")
             texts = [_two_lines(name) + tag for name, tag in zip(dataset.short_names, tags, strict=True)]
         elif named and dataset.geometry_kind == "districts":

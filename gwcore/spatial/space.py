@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +13,14 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from gwcore.arrays import Array
+from gwcore.spatial.kernels import EDGE
 
 EARTH_RADIUS_KM = 6371.0
 _ONE_PATCH = 256
-_PATCH_ROWS = 96
-# Up to this many rows all distances are kept between candidates of a search.
-_KEEP_ALL = 1024
+_PATCH_ROWS = 132
+# Up to this many rows all distances are kept; beyond it, this many of them, and only during a search.
+_KEEP_ALL, _KEPT_DISTANCES = 1024, 22_000_000
+_SCAN_ALL = 12_000
 
 
 @dataclass(frozen=True)
@@ -56,10 +60,16 @@ class Patch:
     rows: Array
     cols: Array
     squared: Array
+    # It holds this many neighbours of every row, or all within this radius.
+    count: float = math.inf
+    radius: float = math.inf
+    # The squared distance to each row's neighbour number `count`, which one fit needs no sorting for.
+    last: Array | None = None
 
     @cached_property
     def _ranked(self) -> Array:
-        return np.sort(self.squared, axis=1)
+        ranked = np.sort(self.squared, axis=1)
+        return ranked if self.last is None else ranked[:, : int(self.count)].copy()
 
     @cached_property
     def _nearest_beyond(self) -> Array:
@@ -67,15 +77,28 @@ class Patch:
 
     def kth(self, k: int) -> Array:
         """The squared distance to each row's k-th neighbour, counting the row itself."""
+        if k == self.count and self.last is not None:
+            return self.last
         found = self._ranked[:, k - 1].copy()
-        if (short := np.isinf(found)).any():
+        if found.max() == np.inf:
+            short = np.isinf(found)
             usable = np.isfinite(self._ranked[short]).sum(axis=1)
             found[short] = self._ranked[short, usable - 1] * (k / usable) ** 2
         return found
 
     def width(self, squared_reach: float) -> int:
         """How many leading columns hold every neighbour within that reach."""
-        return int(np.searchsorted(self._nearest_beyond, squared_reach, side="right"))
+        return int(self._nearest_beyond.searchsorted(squared_reach, side="right"))
+
+    def trimmed(self, count: int) -> Patch:
+        """Without the columns that are among no row's `count` nearest."""
+        last = np.partition(self.squared, count - 1, axis=1)[:, count - 1].copy()
+        needed = (self.squared <= last[:, None] * EDGE).any(axis=0)
+        return Patch(self.rows, self.cols[needed], self.squared.compress(needed, axis=1), count, 0, last)
+
+    @property
+    def size(self) -> int:
+        return self.squared.size + len(self.rows) * int(min(self.count, len(self.cols)))
 
 
 class Space:
@@ -86,6 +109,7 @@ class Space:
         self.n = len(coords)
         self.points = _on_sphere(coords) if lonlat else coords - coords.mean(axis=0)
         self._kept: dict[int, Patch] = {}
+        self._room = _KEPT_DISTANCES if self.n <= _KEEP_ALL else 0
 
     def with_time(self, time: Time | None) -> Space:
         return Space(self.coords, self.lonlat, self.periods, time)
@@ -120,25 +144,51 @@ class Space:
 
     def patch(self, group: int, count: int | None = None, radius: float | None = None) -> Patch:
         """A group's patch, reaching at least `count` neighbours or `radius`; with neither, every row."""
-        if group in self._kept:
-            return self._kept[group]
-        rows, keep = self.groups[group], self.n <= _KEEP_ALL
+        if self.n <= _KEEP_ALL or self.time is not None or (count is None and radius is None):
+            count, radius = None, math.inf
+        known = self._kept.get(group)
+        if known is not None and (known.count >= count if count else known.radius >= (radius or 0)):
+            return known
+        rows = self.groups[group]
         centre = self.points[rows].mean(axis=0)
-        if keep or self.time is not None or (count is None and radius is None):
-            cols = np.arange(self.n)
+        extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
+        if count:
+            reach = self.tree.query(centre, k=[count])[0][0] + 2 * extent
         else:
-            extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
-            if count is not None:
-                reach = self.tree.query(centre, k=[count])[0][0] + 2 * extent
-            else:
-                reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
-            cols = np.array(self.tree.query_ball_point(centre, reach * (1 + 1e-9) + 1e-12))
-        if self.n > _ONE_PATCH:
-            cols = cols[np.argsort(((self.points[cols] - centre) ** 2).sum(axis=1), kind="stable")]
-        patch = Patch(rows, cols, self.squared(rows, cols))
-        if keep:
-            self._kept[group] = patch
+            reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
+        cols = self._around(centre, reach * (1 + 1e-9) + 1e-12)
+        if count:
+            patch = Patch(rows, cols, self.squared(rows, cols)).trimmed(count)
+        else:
+            patch = Patch(
+                rows, cols, self.squared(rows, cols), math.inf if radius == math.inf else 0, radius or 0
+            )
+        if (growth := patch.size - (known.size if known else 0)) <= self._room:
+            self._kept[group], self._room = patch, self._room - growth
         return patch
+
+    def _around(self, centre: Array, reach: float) -> Array:
+        """The rows within a straight distance, the nearest first."""
+        if self.n <= _ONE_PATCH:
+            return np.arange(self.n)
+        # The tree answers with a list, which pays only where most rows are far away.
+        searched = self.n > _SCAN_ALL and reach < math.inf
+        cols = np.array(self.tree.query_ball_point(centre, reach)) if searched else np.arange(self.n)
+        apart = cdist(centre[None], self.points[cols] if searched else self.points)[0]
+        near = np.flatnonzero(apart <= reach)
+        return cols[near[np.argsort(apart[near])]]
+
+    @contextmanager
+    def remembering(self) -> Iterator[None]:
+        """Keep patches between the candidates of a search, as far as the room goes."""
+        if self.n <= _KEEP_ALL:
+            yield
+            return
+        self._room = _KEPT_DISTANCES
+        try:
+            yield
+        finally:
+            self._kept, self._room = {}, 0
 
     def span(self) -> tuple[float, float]:
         """A typical distance to the nearest other place, and about the greatest distance."""

@@ -14,7 +14,11 @@ from gwcore.spatial.kernels import COMPACT, EDGE, KERNELS
 from gwcore.spatial.space import Patch, Space
 
 R = TypeVar("R")
-_KEPT_WEIGHTS = 8_000_000
+
+
+def weights_kept(rows: int) -> int:
+    """How many weights are kept between the passes of one fit: enough for about 200 neighbours."""
+    return min(max(8_000_000, 600 * rows), 60_000_000)
 
 
 class Block(NamedTuple):
@@ -41,7 +45,7 @@ class Kernel:
     def weigh(self, patch: Patch, bandwidth: float) -> Block:
         squared = patch.kth(int(bandwidth)) if self.adaptive else np.full(1, float(bandwidth)) ** 2
         # Where k rows share a location the bandwidth is zero, and those rows alone count.
-        squared = np.clip(squared, 1e-100, 1e200)
+        squared = np.minimum(np.maximum(squared, 1e-100), 1e200)
         width = patch.width(squared.max() * EDGE) if self.name in COMPACT else len(patch.cols)
         weights = KERNELS[self.name](patch.squared[:, :width] / squared[:, None])
         return Block(patch.rows, patch.cols[:width], weights)
@@ -53,7 +57,7 @@ class Weights:
     def __init__(self, space: Space, kernel: Kernel | None = None, bandwidth: float = np.inf) -> None:
         self.space, self.kernel, self.bandwidth = space, kernel, bandwidth
         self._kept: dict[int, Block] = {}
-        self._room = _KEPT_WEIGHTS
+        self._room = weights_kept(space.n)
 
     def block(self, group: int) -> Block:
         if group in self._kept:
