@@ -134,9 +134,8 @@ def neighbours(study: Study) -> None:
 
 
 def card(check: Check, study: Study, words: Words) -> None:
-    st.markdown(
-        f"**{tm(f'check.title_{check.name}')}** &nbsp; :{_BADGES[check.level]}-badge[{tm(f'check.level_{check.level}')}]"
-    )
+    badge = f":{_BADGES[check.level]}-badge[{tm(f'check.level_{check.level}')}]"
+    st.markdown(f"**{tm(f'check.title_{check.name}')}** &nbsp; {badge}")
     st.markdown(md(words.say(check.verdict)))
     charts.for_check(check, study, words)
     if mapped := next((name for name in ("clusters", "scores") if name in check.data), None):
@@ -177,9 +176,8 @@ def draw() -> None:
         diagnosis = work.diagnose()
     warned = sum(check.level == "warn" for check in diagnosis.checks.values())
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.success(
-            f"**{md(advice(diagnosis, words))}** {tm('check.tally', count=warned, total=len(diagnosis.checks))}"
-        )
+        tally = tm("check.tally", count=warned, total=len(diagnosis.checks))
+        st.success(f"**{md(advice(diagnosis, words))}** {tally}")
         shell.go_button("model")
     widgets.warnings([words.say(study.left_out)] if study.left_out else [])
     checks = list(diagnosis.checks.values())

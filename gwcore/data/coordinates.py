@@ -26,7 +26,9 @@ UTM_ZONES = {
 }
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"(?i)([-−nsew]?)\s*{_NUMBER}\s*(?:[°º˚od: ]\s*(?:{_NUMBER}\s*(?:['’′m: ]\s*(?:{_NUMBER}\s*(?:[\"”″]|'')?)?)?)?)?\s*(ls|lu|bt|bb|[nsewu])?"
+    rf"(?i)([-−nsew]?)\s*{_NUMBER}\s*(?:[°º˚od: ]\s*"
+    rf"(?:{_NUMBER}\s*(?:['’′m: ]\s*(?:{_NUMBER}\s*(?:[\"”″]|'')?)?)?)?)?"
+    r"\s*(ls|lu|bt|bb|[nsewu])?"
 )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from charset_normalizer import from_bytes
 
 from gwcore.data import limits
-from gwcore.data.grid import Grid, text_cells, untyped
+from gwcore.data.grid import ENTITY, Grid, text_cells, untyped
 from gwcore.messages import InputError, Message
 
 # In order of preference: where two fit equally, the comma is the one that also occurs inside numbers.
@@ -58,7 +58,7 @@ def read_delimited(name: str, text: str, separator: str | None = None) -> Grid:
     if hint := re.match(r'\ufeff?"?sep=(.)"?[^\r\n]*', text):
         separator, text = separator or hint[1], text[hint.end() :]
     limits.check_extent(name, max(text.count("\n"), text.count("\r")) - 1, 1)
-    separator = separator or _separator(text[:200_000])
+    separator = separator or _separator(ENTITY.sub(" ", text[:200_000]))
     if text.count(separator) > limits.CELLS:
         limits.check_extent(name, limits.ROWS, limits.COLUMNS)
     rows = _rows(name, text, separator)

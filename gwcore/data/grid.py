@@ -17,7 +17,7 @@ TEXT = "string[pyarrow]"
 _ODD = "[<&\t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff]|  |_x000D_"
 _MARKUP = re.compile(r"</?(?:i|em|b|strong|u|p|br|span|sub|div|font)(?:\s[^<>]*)?/?>", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"<sup>.*?</sup>", re.IGNORECASE | re.DOTALL)
-_ENTITY = re.compile(r"&(?:#\d+|#x[0-9a-f]+|[a-z]+);", re.IGNORECASE)
+ENTITY = re.compile(r"&(?:#\d+|#x[0-9a-f]+|[a-z]+);", re.IGNORECASE)
 
 
 @dataclass
@@ -35,7 +35,10 @@ class Grid:
 
 
 def text_cells(rows: Sequence[Sequence[str]]) -> pd.DataFrame:
-    raw = pd.DataFrame(rows, dtype=object)
+    width = max(map(len, rows), default=0)
+    raw = pd.DataFrame(
+        [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows], dtype=object
+    )
     raw.index = pd.RangeIndex(1, len(raw) + 1)
     return pd.DataFrame({number: _tidy(column.astype(TEXT).fillna("")) for number, column in raw.items()})
 
@@ -51,7 +54,7 @@ def _tidy(column: pd.Series) -> pd.Series:
 
 
 def _tidy_cell(text: str) -> str:
-    text = _ENTITY.sub(lambda found: html.unescape(found[0]), _FOOTNOTE.sub("", text))
+    text = ENTITY.sub(lambda found: html.unescape(found[0]), _FOOTNOTE.sub("", text))
     return " ".join(re.sub("[\u200b\ufeff]", "", text).replace("_x000D_", " ").split())
 
 

@@ -18,6 +18,7 @@ _NOTE = r"(?i)^\W*(?:sumber|source|catatan|notes?|keterangan|ket\.|access time|d
 _PLACE_HEADING = re.compile(
     r"(?i)(nama|wilayah|daerah|provinsi$|kabupaten ?/|kab\w*\.? ?/|kecamatan$|district$|region)"
 )
+_UNIT = re.compile(r"(?i)-|\(.*\)|\[.*\]|%|persen|jiwa|orang|tahun|rp|rupiah|km2?|m2?|ha|ton|kg|unit")
 _TOP = 80
 
 
@@ -151,12 +152,21 @@ class _Sheet:
         start = spanning[-1] + 1
         candidates = [row for row in above if row < start and not self._is_numbering(row)]
         heads = candidates[-1:]
+        # Units alone name nothing, so they are joined to the headings above them.
+        if candidates[1:] and self._is_units(heads[0]):
+            heads = candidates[-2:]
         while heads and len(heads) < 5 and heads[0] - 1 in candidates and self._needs(heads, heads[0] - 1):
             heads.insert(0, heads[0] - 1)
         return heads, start
 
+    def _is_units(self, row: int) -> bool:
+        return not self.number[row].any() and all(map(_UNIT.fullmatch, filter(None, self.texts(row))))
+
     def _is_data(self, row: int, headed: bool) -> bool:
-        figures = (self.filled[row] & ~self.word[row] & self.numeric).sum()
+        # Before any heading, a lone "x" or "-" is a column's name and not a missing figure.
+        figures = ((self.filled[row] & ~self.word[row] if headed else self.number[row]) & self.numeric).sum()
+        if headed and self._is_units(row):
+            return False
         if not figures or self.count[row] < (2 if self.width > 1 else 1) or self._is_numbering(row):
             return False
         if not headed and self.count[row] < 0.6 * self.width:
@@ -196,7 +206,9 @@ class _Sheet:
             fence = [a or b for a, b in zip(fence, own, strict=True)]
         names = []
         for c in range(len(self.columns)):
-            parts = dict.fromkeys(line[c] for line in lines if line[c])
+            parts = dict.fromkeys(
+                line[c] for i, line in enumerate(lines) if line[c] and (line[c] != "-" or not i)
+            )
             names.append(" ".join(sorted(parts, key=lambda part: parse_period(part) is not None)))
         return names
 

@@ -31,10 +31,11 @@ def _matches(text: pd.Series, pattern: str) -> Array:
 
 def _bare(text: pd.Series) -> pd.Series:
     """Without currency, per cent signs, footnote marks and spaces between thousands."""
-    dressed = text.str.contains(r"[^0-9.,\-]|,-$") & text.str.contains(r"\d")
+    dressed = text.str.contains(r"[^0-9.,\-]|-$") & text.str.contains(r"\d")
     if not dressed.any():
         return text
     part = text[dressed].str.replace("^[−–] ?|^- ", "-", regex=True)
+    part = part.str.replace(r"^([\d.,]*\d)-$", r"-\1", regex=True)
     part = part.str.replace(r'^="(.*)"$|^\'(.*)$', r"\1\2", regex=True)
     part = part.str.replace(
         r"(?i)^(-?)(?:rp\.?|idr|\$) ?|,-$| ?%$| ?\*+\)?$| ?[¹²³]\)?$| \d\)$", r"\1", regex=True

@@ -226,7 +226,8 @@ def _keys(frame: pd.DataFrame) -> pd.MultiIndex:
 
 def short_label(heading: str) -> tuple[str, str]:
     """A label and a unit from a heading such as "Angka X Menurut Kabupaten/Kota (Persen)"."""
-    units = r"persen|percent|%|tahun|jiwa|orang|(?:ribu|juta|mil[iy]ar|rp|rupiah)\b[^()]*|ha|km2?|ton|[^()]*/[^()]*"
+    units = r"persen|percent|%|tahun|jiwa|orang|ha|km2?|ton|"
+    units += r"(?:ribu|juta|mil[iy]ar|rp|rupiah)\b[^()]*|[^()]*/[^()]*"
     unit = ""
     while found := re.search(rf"(?i)\s*\(({units})\)$", heading):
         unit, heading = found[1], heading[: found.start()] or found[1]

@@ -94,7 +94,7 @@ def separation(fit: Fit) -> Check:
 
 def classification_table(observed: pd.Series, fit: Fit) -> pd.DataFrame:
     """Rows are observed categories, and columns predicted ones."""
-    counts = {
+    counts: dict[object, list[int]] = {
         Message("table.predicted_as", category=str(guess)): [
             int(((observed == truth) & (fit.predicted == guess)).sum()) for truth in levels(observed)
         ]

@@ -17,6 +17,7 @@ from gwcore.models.result import Fit
 from gwcore.models.settings import INTERCEPT, Settings
 from gwcore.spatial.periods import ordered_periods
 
+Level = Literal["ok", "info", "warn"]
 ALPHA = 0.05
 COORDS = ("\x00x", "\x00y")
 
@@ -57,7 +58,7 @@ class Sample:
 @dataclass(frozen=True, eq=False)
 class Check:
     name: str
-    level: Literal["ok", "info", "warn"]
+    level: Level
     verdict: Message
     # Headings are keys under `table.`; a column "term" holds column names.
     tables: tuple[pd.DataFrame, ...] = ()

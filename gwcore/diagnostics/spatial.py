@@ -12,7 +12,7 @@ from scipy import sparse
 
 from gwcore.arrays import Array
 from gwcore.diagnostics import moran, rwbp
-from gwcore.diagnostics.sample import ALPHA, COORDS, Check, Sample, matrix
+from gwcore.diagnostics.sample import ALPHA, COORDS, Check, Level, Sample, matrix
 from gwcore.messages import Message
 from gwcore.models.inference import SEED
 from gwcore.models.result import Fit
@@ -87,7 +87,7 @@ def _judged(name: str, graph: Graph, table: pd.DataFrame, p: str, data: dict[str
         found = bool(alike[0])
         key = "alike" if found else "unlike" if table[p][0] < ALPHA else "random"
         verdict = Message(f"check.{name}_{key}", i=table.iloc[0, 0], p=table[p][0])
-    level = "ok" if not found else "warn" if name == "moran_residuals" else "info"
+    level: Level = "ok" if not found else "warn" if name == "moran_residuals" else "info"
     return Check(name, level, verdict, (table,), {**data, "found": found}, tuple(graph.notes))
 
 
@@ -151,19 +151,19 @@ def clusters(graph: Graph, values: Array) -> Check | None:
     if not parts:
         return None
     members = {kind: graph.sample.named(names == kind) for kind in moran.CLUSTERS[:-1]}
-    rows = [
+    lines = [
         (Message(f"map.cluster_{kind}"), int((names == kind).sum()), places)
         for kind, places in members.items()
         if places
     ]
     counts = {"high": int((names == "high_high").sum()), "low": int((names == "low_low").sum())}
     verdict = Message("check.clusters", **counts) if any(counts.values()) else Message("check.no_clusters")
-    table = pd.DataFrame(rows, columns=["cluster", "rows", "place"])
+    table = pd.DataFrame(lines, columns=["cluster", "rows", "place"])
     return Check(
         "clusters",
         "info",
         verdict,
-        (table,) * bool(rows),
+        (table,) * bool(lines),
         {"clusters": names},
         (Message("check.clusters_uncorrected"),),
     )

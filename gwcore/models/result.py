@@ -49,7 +49,7 @@ class Fit:
             self._estimate = estimate
 
     def __repr__(self) -> str:
-        return f"<Fit {self.name} of {self._settings.outcome}: {self._design.n} rows, bandwidth {self.bandwidth}>"
+        return f"<Fit {self.name} of {self._settings.outcome}, bandwidth {self.bandwidth}>"
 
     @cached_property
     def _weights(self) -> Weights:
@@ -290,7 +290,8 @@ class Fit:
     def _term_tests(self) -> list[Test]:
         if self._settings.is_global:
             return []
-        inference, found = self._inference, []
+        inference = self._inference
+        found: list[Test] = []
         with quiet_arithmetic():
             if self._estimate.sound:
                 with stage(0, 0.1):

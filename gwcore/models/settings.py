@@ -110,7 +110,7 @@ class Settings:
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Settings:
-        values = {name: tuple(value) if isinstance(value, list) else value for name, value in saved.items()}
+        values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in saved.items()}
         if values.get("time"):
             time = dict(values["time"])
             values["time"] = {"GTWR": GTWR, "IGTWR": IGTWR}[time.pop("kind")](**time)

@@ -36,6 +36,8 @@ def _inner_cuts(values: Array, scheme: str, count: int) -> list[float]:
     import mapclassify
 
     distinct = np.unique(values)
+    if count < 2:
+        return []
     if len(distinct) <= count:
         return ((distinct[1:] + distinct[:-1]) / 2).tolist()
     with warnings.catch_warnings():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,11 +95,11 @@ class Panel:
                 *((drawn & striped & (colour == c), c) for c in dict.fromkeys(colour[striped])),
             ]
             for rows, stripe in batches:
-                look = {"facecolors": list(colour[rows])}
+                look: dict[str, Any] = {"facecolors": list(colour[rows])}
                 if stripe:
-                    look = {"facecolors": [STRIPE_GROUND], "hatch": STRIPES, "hatchcolor": stripe}  # type: ignore[dict-item]
+                    look = {"facecolors": [STRIPE_GROUND], "hatch": STRIPES, "hatchcolor": stripe}
                 chosen = [paths[i] for i in np.flatnonzero(rows)]
-                ax.add_collection(PathCollection(chosen, edgecolors=OUTLINE, linewidths=line, **look))  # type: ignore[arg-type]
+                ax.add_collection(PathCollection(chosen, edgecolors=OUTLINE, linewidths=line, **look))
         if self.picture.focus:
             i = self.picture.dataset.places.index.get_loc(self.picture.focus)
             outline = dots[i] if small[i] else self._paths[i]

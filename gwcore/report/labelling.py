@@ -11,7 +11,8 @@ _TURNS = np.radians([90, 270, 0, 180, 45, 135, 225, 315, 22, 68, 112, 158, 202, 
 
 def _overlaps(boxes: Array, others: Array) -> Array:
     """Boxes are lines of left, bottom, right and top."""
-    return ((boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])).all(axis=2)
+    within = (boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])
+    return within[:, :, 0] & within[:, :, 1]
 
 
 def place_labels(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -62,7 +62,7 @@ def _points(
     )
 
 
-def _guide(x: Sequence[float], y: Sequence[float]) -> dict[str, Any]:
+def _guide(x: Iterable[Any], y: Iterable[float]) -> dict[str, Any]:
     return {"x": list(x), "y": list(y), "mode": "lines", "line": _GUIDE, "hoverinfo": "skip"}
 
 

@@ -100,8 +100,7 @@ def maker(words: Words) -> None:
 
 
 def _set_text(field: str, column: str, text: str) -> None:
-    work = state.analysis()
-    work.set_recipe(replace(work.recipe, **{field: {**getattr(work.recipe, field), column: text.strip()}}))
+    state.change("recipe", field)({**getattr(state.analysis().recipe, field), column: text.strip()})
 
 
 def labels(words: Words) -> None:

@@ -140,7 +140,7 @@ def overrule(position: int, part: Part) -> None:
     if typed in rows.index and rows.at[typed, "status"] in ("exact", "corrected"):
         present = rows.at[typed, "id"] if pd.notna(rows.at[typed, "id"]) else LEFT_OUT
         with right:
-            _place_box(position, part, typed, (present,), present, tm("table.read_as"))
+            _place_box(position, part, str(typed), (present,), present, tm("table.read_as"))
 
 
 def _set_crs(text: str) -> None:

@@ -81,7 +81,7 @@ def show(
     def picked() -> None:
         place = (st.session_state[key].get("last_active_drawing") or {}).get("id")
         if on_pick is not None and place in picture.dataset.places.index:
-            on_pick(place)
+            on_pick(str(place))
 
     with st.container(key=f"frame-{name}"):
         st_folium(

@@ -169,7 +169,7 @@ def _expert(study: Study, settings: Settings) -> None:
             def apply(value: float | None, name: str = name) -> None:
                 # Typed to a few digits, π may come out just above itself.
                 value = math.pi if name == "xi" and value and 3.1415 <= value <= 3.142 else value
-                _set(time=replace(state.analysis().settings().time, **{name: value}))  # type: ignore[type-var, arg-type]
+                _set(time=replace(state.analysis().settings().time, **{name: value}))  # type: ignore[type-var]
 
             with next(columns):
                 _number(f"model.parameter_{name}", getattr(settings.time, name), apply)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -18,7 +20,7 @@ def chosen(result: Result) -> str:
     return place if place in result.study.dataset.places.index else ""
 
 
-def chooser(result: Result, place: str, **more: object) -> None:
+def chooser(result: Result, place: str, **more: Any) -> None:
     ids = list(dict.fromkeys([*result.study.place_ids.unique()[:_LISTED], *filter(None, [place])]))
     names = result.study.dataset.places.loc[ids, "name"].to_dict()
     widgets.select(
@@ -29,7 +31,7 @@ def chooser(result: Result, place: str, **more: object) -> None:
         names.__getitem__,
         placeholder=t("map.choose_place"),
         **more,
-    )  # type: ignore[arg-type]
+    )
 
 
 def _row(result: Result, place: str, period: str) -> int | None:

@@ -37,7 +37,7 @@ def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: b
         f'--browse: "{t("data.browse")}"; --drop: "{t("data.drop", limit=limits.FILE_BYTES // limits.MB)}"'
     )
     st.html(f"<style>:root {{ {words} }}</style>")
-    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=taken)  # type: ignore[call-overload]
+    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=taken)
 
 
 def _add(name: str, content: bytes) -> None:

@@ -1,5 +1,7 @@
 """What a user does, as functions."""
 
+import re
+
 from playwright.sync_api import expect
 
 
@@ -33,3 +35,33 @@ def choose(page, label, option):
 def upload(page, *paths):
     page.locator('input[type="file"]').first.set_input_files([str(path) for path in paths])
     settle(page)
+
+
+def open_example(page, position):
+    page.get_by_role("button", name=re.compile("^(Open|Buka)$")).nth(position).click()
+    settle(page)
+
+
+def fit_and_map(page):
+    go(page, "Model")
+    click(page, re.compile("Fit the model|Jalankan model"))
+    click(page, re.compile(r"4\. (Maps|Peta)"))
+    return the_map(page)
+
+
+def the_map(page):
+    frame = page.frame_locator("iframe").first
+    expect(frame.locator(".peta-entry").first).to_be_visible()
+    return frame
+
+
+def coloured(frame):
+    """The fill of each area that is drawn, and is not blank."""
+    script = "paths => paths.filter(p => p.getBBox().width > 0).map(p => p.getAttribute('fill'))"
+    return [fill for fill in frame.locator("path.peta-area").evaluate_all(script) if fill != "#FFFFFF"]
+
+
+def download(page, name):
+    with page.expect_download(timeout=180_000) as waiting:
+        page.get_by_role("button", name=name).first.click()
+    return waiting.value

@@ -1,0 +1,75 @@
+import re
+
+import pptx
+from playwright.sync_api import expect
+
+from tests.browser.steps import (
+    click,
+    coloured,
+    download,
+    fit_and_map,
+    go,
+    open_example,
+    settle,
+    the_map,
+    upload,
+)
+
+
+def test_download_save_open_and_the_offline_page(server, visit, tmp_path):
+    page = visit(server)
+    open_example(page, 0)
+    colours = sorted(coloured(fit_and_map(page)))
+    go(page, "Report")
+    page.get_by_label("Title of map 2").fill("For the governor")
+    page.keyboard.press("Enter")
+    settle(page)
+    page.get_by_role("button", name="Move up").nth(1).click()
+    settle(page)
+    files = {
+        "deck.pptx": "Slides (PowerPoint)",
+        "maps.html": "Interactive maps",
+        "work.petalokal": "Save project",
+    }
+    for name, button in files.items():
+        download(page, button).save_as(tmp_path / name)
+    assert pptx.Presentation(tmp_path / "deck.pptx").slides[2].shapes.title.text == "For the governor"
+
+    colleague = visit(server)
+    upload(colleague, tmp_path / "work.petalokal")
+    go(colleague, "Presentation")
+    expect(colleague.get_by_role("heading", name="For the governor")).to_be_visible()
+    assert sorted(coloured(the_map(colleague))) == colours
+
+    offline = visit((tmp_path / "maps.html").as_uri())
+    offline.context.set_offline(True)
+    offline.reload()
+    assert sorted(coloured(offline)) == colours
+    offline.locator("path.peta-area").nth(8).click()
+    expect(offline.locator("#place")).to_contain_text(re.compile("Kabupaten Jember.*Poverty rate = 61.56"))
+
+
+def test_a_refresh_brings_the_work_back_to_its_own_tab_and_owner(server, visit):
+    page = visit(server)
+    open_example(page, 0)
+    fit_and_map(page)
+    second = page.context.new_page()
+    second.goto(server)
+    click(second, "Project")
+    click(second, "Start anew")
+    second.keyboard.press("Escape")
+    open_example(second, 2)
+
+    page.reload()
+    assert len(coloured(the_map(page))) == 38
+    expect(page.get_by_text("bandwidth 35 neighbours")).to_be_visible()
+    second.reload()
+    expect(second.get_by_text("35 districts are on the map")).to_be_visible()
+
+    stranger = visit(page.url)
+    expect(stranger.get_by_text("There are no data yet")).to_be_visible()
+
+    click(page, "Project")
+    click(page, "Delete my work")
+    page.reload()
+    expect(page.get_by_text("There are no data yet")).to_be_visible()

@@ -1,0 +1,160 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.steps import (
+    choose,
+    click,
+    coloured,
+    fit_and_map,
+    go,
+    open_example,
+    settle,
+    the_map,
+    upload,
+)
+from tests.office import EAST_JAVA, as_csv, bps_files, rows_of
+
+PREDICTORS = "Predictors: which factors may go with it?"
+
+
+def test_from_an_upload_to_38_coloured_districts(server, visit):
+    page = visit(server)
+    upload(page, EAST_JAVA)
+    expect(page.get_by_text("38 districts are on the map")).to_be_visible()
+    assert len(coloured(the_map(page))) == 38
+    click(page, "Next")
+    choose(page, "Outcome", "poverty_pct")
+    for name in ("primary_only", "birth_attendant", "literacy", "dirt_floor"):
+        choose(page, PREDICTORS, name)
+    expect(page.get_by_text("Recommended: Local regression (GWR).").first).to_be_visible()
+    frame = fit_and_map(page)
+    assert (len(coloured(frame)), len(set(coloured(frame)))) == (38, 4)
+    expect(frame.locator(".peta-legend")).to_contain_text("literacy, dirt_floor")
+
+    choose(page, "Map", "Coefficient")
+    choose(page, "Factor", "dirt_floor")
+    expect(frame.locator('path.peta-area[fill^="url"]')).to_have_count(19)
+    frame.locator("path.peta-dot").first.click()
+    expect(page.get_by_text(re.compile(r"In Kota \w+, poverty_pct is associated"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"poverty_pct = \d.*× dirt_floor")).first).to_be_visible()
+
+    # A rerun would start with a message from the map's frame.
+    page.evaluate("() => window.addEventListener('message', e => window.heard = e.data.type)")
+    frame.locator(".leaflet-control-zoom-in").click()
+    page.wait_for_timeout(1000)
+    assert page.evaluate("window.heard") is None
+
+    click(page, "Next")
+    expect(page.get_by_text("is associated with lower poverty_pct in all 38 districts").first).to_be_visible()
+    go(page, "Presentation")
+    click(page, "Next")
+    expect(page.get_by_role("heading", name="Which factors matter where")).to_be_visible()
+    go(page, "Diagnostics")
+    choose(page, "Outcome", "literacy")
+    go(page, "Maps")
+    expect(page.get_by_text("No model is fitted to the present data")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("position", "places", "name", "extra"),
+    [
+        (0, 38, "GWR", "R² lokal"),
+        (1, 38, "GWMLR", "Peluang"),
+        (2, 35, "GWNBR", "Nilai dugaan"),
+        (3, 24, "RGTWR", "Pencilan"),
+    ],
+)
+def test_each_example_in_indonesian(server, visit, position, places, name, extra):
+    page = visit(server, "id-ID")
+    open_example(page, position)
+    go(page, "Diagnostik")
+    expect(page.get_by_text("Pemeriksaan yang perlu diperhatikan")).to_be_visible()
+    frame = fit_and_map(page)
+    assert len(coloured(frame)) == places
+    expect(page.get_by_text(f"({name});")).to_be_visible()
+    expect(page.get_by_text("Data simulasi")).to_have_count(2 * (position >= 2))
+    choose(page, "Peta", extra)
+    expect(frame.locator(".peta-legend")).not_to_contain_text("Faktor yang signifikan")
+    choose(page, "Wilayah", "Kota")
+    expect(page.get_by_text("Persamaan lengkap", exact=True)).to_be_visible()
+    for step in ("Laporan", "Presentasi"):
+        go(page, step)
+    click(page, "Profil wilayah")
+    expect(page.get_by_text("Dibandingkan wilayah lain")).to_be_visible()
+
+
+def test_three_bps_files_reach_a_map(server, visit, tmp_path):
+    for name, content in bps_files().items():
+        (tmp_path / name).write_bytes(content)
+    page = visit(server)
+    upload(page, *(tmp_path / name for name in bps_files()))
+    expect(page.get_by_role("row", name="Kab.Banyuwanggi Kabupaten Banyuwangi")).to_be_visible()
+    choose(page, "Periods to use", "2015")
+    (broken := tmp_path / "broken.xlsx").write_bytes(b"not a workbook")
+    upload(page, broken)
+    expect(page.get_by_text("“broken.xlsx” cannot be opened")).to_be_visible()
+    click(page, "Next")
+    choose(page, "Outcome", "Persentase Penduduk Miskin")
+    for name in ("Melek huruf", "lantai_tanah"):
+        choose(page, PREDICTORS, name)
+    assert len(coloured(fit_and_map(page))) == 38
+
+
+def test_a_compared_row_goes_to_the_maps(server, visit):
+    page = visit(server)
+    open_example(page, 0)
+    go(page, "Model")
+    click(page, "Compare models and kernels")
+    expect(page.get_by_text("Bartlett's test finds no difference")).to_be_visible()
+    choose(page, "Row to use", "Tricube, fixed")
+    click(page, "Fit it and show its maps")
+    expect(page.get_by_text(re.compile(r"Tricube kernel, bandwidth \d+ km"))).to_be_visible()
+
+
+def test_long_work_can_be_stopped(server, visit):
+    page = visit(server)
+    open_example(page, 3)
+    go(page, "Model")
+    page.get_by_role("button", name="Compare models and kernels").click()
+    click(page, "Stop")
+    expect(page.get_by_role("progressbar")).to_have_count(0)
+    expect(page.get_by_text("The lowest AICc")).to_have_count(0)
+
+
+def test_a_direct_link_on_a_fresh_server_names_the_first_step(fresh_server, visit):
+    page = visit(f"{fresh_server}/maps")
+    expect(page.get_by_text("The Data step comes first")).to_be_visible()
+    page.get_by_role("radio", name="Indonesia").click()
+    expect(page.get_by_text("Mulailah dari langkah Data")).to_be_visible()
+    expect(visit(f"{fresh_server}/data").get_by_text("Try an example")).to_be_visible()
+
+
+def test_users_words_stay_text_on_the_pages(server, visit, tmp_path, east_java):
+    names = [
+        "<img src=x onerror=document.title=1>",
+        "![a](http://localhost:1/a.png) **b** :red[c]",
+        "{{x}} $y$",
+    ]
+    table = east_java[["lon", "lat", "poverty_pct", "literacy", "dirt_floor"]].set_axis(
+        ["lon", "lat", *names], axis=1
+    )
+    (path := tmp_path / "odd.csv").write_bytes(
+        as_csv(rows_of(table.assign(site=[f"<u>x</u> site{i}" for i in range(38)])))
+    )
+    page = visit(server)
+    upload(page, path)
+    click(page, "Next")
+    choose(page, "Outcome", names[0])
+    for name in names[1:]:
+        choose(page, PREDICTORS, name)
+    frame = fit_and_map(page)
+    expect(frame.locator(".peta-legend")).to_contain_text(names[1])
+    frame.locator("path.peta-area").nth(8).click()
+    settle(page)
+    expect(page.get_by_role("cell", name=names[2])).to_be_visible()
+    go(page, "Report")
+    text = page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+    assert all(name in text for name in names)
+    assert page.get_by_test_id("stMain").locator("img, a[href*='a.png'], .katex").count() == 0

@@ -1,0 +1,87 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gwcore.report import district, findings
+from gwcore.report.cautions import cautions
+from gwcore.report.groups import group_table
+from tests.report.conftest import fitted
+
+
+def text_of(result):
+    return " ".join(
+        [*findings.overview(result), *(findings.paragraph(result, f) for f in findings.findings(result))]
+    )
+
+
+def test_everywhere_somewhere_and_nowhere(poverty):
+    result = poverty.result("en")
+    found = {one.term: one for one in findings.findings(result)}
+    assert {term: (one.scope, one.count) for term, one in found.items()} == {
+        "literacy": ("everywhere", 38),
+        "dirt_floor": ("somewhere", 19),
+        "birth_attendant": ("somewhere", 6),
+        "primary_only": ("nowhere", 0),
+    }
+    sizes = result.fit.coef.literacy.abs()
+    assert f"a fall of {sizes.min():.2f} to {sizes.max():.2f} percentage points" in findings.paragraph(
+        result, found["literacy"]
+    )
+    named = findings.paragraph(result, found["birth_attendant"])
+    assert all(
+        name in named
+        for name in result.words.names(result.study.place_ids[result.significant.birth_attendant])
+    )
+    left = result.fit.significant(correction="mapwide").dirt_floor.sum()
+    assert f"correction in {left} of these 19" in findings.paragraph(result, found["dirt_floor"])
+
+
+def test_they_speak_of_association_and_never_of_cause(example):
+    english, indonesian = text_of(example.result("en")), text_of(example.result("id"))
+    assert "is associated with" in english and "berkaitan dengan" in indonesian
+    assert not re.search(r"caus|leads to|effect|menyebabkan|pengaruh", english + indonesian)
+    assert re.search(r"AICc \d+,\d ", indonesian)
+
+
+def test_a_local_model_that_gains_nothing_says_so_with_its_warnings():
+    result = fitted("east-java-classes").result("en")
+    assert "no better than one equation" in findings.overview(result)[-1]
+    assert {"separation", "global_as_good"} <= {caution.name for caution in cautions(result)}
+
+
+def test_an_empty_map_suggests_fewer_predictors():
+    work = fitted("east-java-classes")
+    work.view = replace(work.view, alpha=0.001)
+    assert "Fewer predictors" in text_of(work.result("en"))
+
+
+def test_groups_cover_every_district_once(poverty):
+    table = group_table(poverty.result("en"))
+    assert sorted(", ".join(table.Districts).split(", ")) == sorted(poverty.dataset.short_names)
+    assert table["What they share"][0].startswith("Negative association: literacy.")
+
+
+def test_the_full_equation_gives_the_fitted_value(poverty):
+    result = poverty.result("en")
+    (full,), (short,) = (district.equations(result, "", only, pd.Index([8])) for only in (False, True))
+    numbers = [float(n.replace("−", "-").replace(" ", "")) for n in re.findall(r"(?:− ?)?\d[\d.]*", full)]
+    values = np.r_[1, result.study.frame.loc[8, list(result.settings.predictors)]]
+    assert numbers @ values == pytest.approx(result.fit.fitted[8], abs=0.02)
+    assert re.findall(r"× (\w+)", short) == ["Literacy", "Earth"]
+
+
+def test_a_profile_sets_a_district_against_its_province(poverty, east_java):
+    row = east_java.poverty_pct.idxmax()
+    first = district.standing(poverty.result("en"), row).iloc[0].tolist()
+    assert (first[1], first[2], first[4]) == ("25.69", f"{east_java.poverty_pct.mean():.2f}", "1 of 38")
+
+
+def test_a_categorical_predictor_is_worded_against_its_base(poverty):
+    poverty.question = replace(poverty.question, outcome="literacy", predictors=("poverty_class",))
+    poverty.fit(poverty.study.base)
+    assert "“Poor”, compared with “Vulnerable”, is associated with lower literacy" in text_of(
+        poverty.result("en")
+    )
