@@ -102,6 +102,7 @@ def table(words: Words) -> None:
             "{:,.10g}", [c for c in shown if is_numeric_dtype(shown[c])], "–", **marks
         ),
         hide_index=True,
+        placeholder="–",
     )
     if len(shown) < len(dataset.frame):
         st.caption(tm("data.first_rows", shown=len(shown), total=len(dataset.frame)))
@@ -153,7 +154,7 @@ def draw() -> None:
         for position, part in enumerate(assembly.parts):
             data_questions.show(position, part)
         if assembly.problem is not None:
-            st.error(md(assembly.problem))
+            (st.info if assembly.problem.key == "shape.no_variables" else st.error)(md(assembly.problem))
         if doubts or lost:
             with st.container(border=True):
                 widgets.warnings([" ".join(doubt.text(lang()) for doubt in doubts)] * bool(doubts))

@@ -16,8 +16,11 @@ def province(name: str) -> pd.DataFrame:
 
 
 def maternal_deaths() -> pd.DataFrame:
-    """Antenatal care matters in the west, complications in the east, and poverty everywhere."""
-    rng, places = np.random.default_rng(33), province("Jawa Tengah")
+    """Antenatal care matters in the west, complications in the east, and poverty everywhere.
+
+    With 35 districts not every draw shows the pattern; the seed is one that does.
+    """
+    rng, places = np.random.default_rng(34), province("Jawa Tengah")
     n, east = len(places), (places["lon"] - places["lon"].min()) / np.ptp(places["lon"])
     births = (places["population"] * rng.uniform(0.0125, 0.0155, n)).round().astype(int)
     care, complications = rng.uniform(70, 98, n).round(1), rng.uniform(10, 32, n).round(1)

@@ -113,7 +113,7 @@ def classify(values: Array, choice: MapChoice, lang: str, centre: float | None =
     ends = [min(low, 2 * cuts[0] - cuts[1]), max(high, 2 * cuts[-1] - cuts[-2])] if cuts[1:] else [low, high]
     decimals = _decimals([ends[0], *cuts, ends[1]])
     if (values == values.round()).all():
-        decimals, cuts = [0] * len(decimals), [float(math.ceil(cut)) for cut in cuts]
+        decimals, cuts = [min(d, 0) for d in decimals], [float(math.ceil(cut)) for cut in cuts]
     # Classes are cut at the limits as printed, so that the legend is exact.
     rounded = {round(cut, d): d for cut, d in zip(cuts, decimals[1:-1], strict=True)}
     rounded = {cut: d for cut, d in rounded.items() if low < cut <= high}

@@ -44,7 +44,7 @@ def ramp(stops: tuple[str, ...], count: int) -> list[str]:
 
 
 def is_dark(colour: str) -> bool:
-    return bool(_rgb([colour])[0] @ [0.299, 0.587, 0.114] < 115)
+    return bool(_rgb([colour])[0] @ [0.299, 0.587, 0.114] < 125)
 
 
 def gaps(first: list[str], second: list[str]) -> Array:

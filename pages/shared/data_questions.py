@@ -20,11 +20,14 @@ _ASKED_AT_ONCE, _LISTED_PLACES = 12, 2000
 
 
 def show(position: int, part: Part) -> None:
-    if part.problem is not None:
-        st.error(md(part.problem))
-        if part.problem.key in ("shape.doubles_question", "shape.nothing_left"):
-            with st.container(border=True):
-                file_settings.long_file(position, part, "-question")
+    asked = part.problem is not None and part.problem.key in ("shape.doubles_question", "shape.nothing_left")
+    with st.container():
+        if part.problem is not None:
+            (st.warning if asked else st.error)(md(part.problem))
+    # It stays once answered: whoever sums first may still mean to filter.
+    if part.table is not None and (asked or part.source.doubles != "ask" or part.source.spread):
+        with st.expander(tm("data.long_file", file=part.source.name), expanded=True):
+            file_settings.long_file(position, part, "-question")
     if part.table is not None and part.table.doubts:
         _decimal_marks(position, part, part.table.doubts)
     if part.links is not None and part.links.level != "points" and not part.source.is_boundaries:

@@ -4,6 +4,7 @@ import importlib
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import NoReturn
@@ -65,7 +66,8 @@ def _import_ahead() -> None:
     """While the user reads the first page, and not when she clicks."""
 
     def load() -> None:
-        with _importing:
+        # Imports fail if the server is stopped meanwhile.
+        with _importing, suppress(RuntimeError):
             for name in _SLOW_IMPORTS:
                 importlib.import_module(name)
 

@@ -7,7 +7,10 @@ import streamlit as st
 
 from gwcore.messages import format_number, render, translate
 
-_PUNCTUATION = re.compile(r"([\\`*_{}\[\]<>()#+\-!|~$&=]|(?<=^\d)\.|(?<=^\d\d)\.)")
+# No more is escaped than must be, since screen readers get a widget's label with its backslashes.
+_PUNCTUATION = re.compile(
+    r"([\\`*{}\[\]<>#|~$&]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|(?<=^\d)[.)]|(?<=^\d\d)[.)])"
+)
 # Emoji codes, links and arrows are found after Markdown's escapes are undone, so an invisible
 # word joiner has to break them.
 _SHORTCUTS = re.compile(r"(:(?=[^\s\d])|:(?=\d+:)|www(?=\.)|@|-(?=[->])|<(?=[-=])|>(?==))", re.IGNORECASE)

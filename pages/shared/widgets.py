@@ -16,14 +16,13 @@ from pages.shared import state
 from pages.shared.text import lang, md, t, tm
 
 Apply = Callable[[Any], object]
-_UNSET = object()
 
 
 def bound(name: str, value: Any, apply: Apply) -> dict[str, Any]:
     """Arguments that make a widget show `value`, and call `apply` with what the user enters."""
     key = f"{name}-{lang()}"
-    if st.session_state.get(key, _UNSET) != value:
-        st.session_state[key] = value
+    # On every run: a widget in a closed popover or expander takes its value only when that opens.
+    st.session_state[key] = value
     return {"key": key, "on_change": lambda: state.guarded(apply, st.session_state[key])}
 
 
@@ -51,12 +50,10 @@ def select(
     """`key` names the label's text, unless a `label` is given."""
     listed = list(options)
     label = more.pop("label", None) or tm(key)
-    more = {
-        "placeholder": t("app.choose"),
-        **more,
-        **bound(key + name, value if value in listed else None, apply),
-    }
-    st.selectbox(label, listed, format_func=_distinct(listed, word), **more)
+    shown = value if value in listed else None
+    chosen = bound(key + name, shown, lambda own: None if own is None else apply(own))
+    more = {"placeholder": t("app.choose"), **more, **chosen}
+    st.selectbox(label, listed, None if shown is None else 0, _distinct(listed, word), **more)
 
 
 def select_many(

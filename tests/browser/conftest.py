@@ -15,6 +15,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+STREAMLIT = ("streamlit", "run", "app.py", "--server.headless=true", "--server.port")
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -39,16 +40,15 @@ def chromium():
 
 
 @contextmanager
-def serve(folder):
+def serve(folder, command=STREAMLIT, cwd=ROOT, **settings):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}"]
     with (folder / "server.log").open("w") as log:
         process = subprocess.Popen(
-            [*command, "--server.headless=true"],
-            cwd=ROOT,
-            env={**os.environ, "PETA_LOKAL_WORK_DIR": str(folder / "work")},
+            [sys.executable, "-m", *command, str(port)],
+            cwd=cwd,
+            env={**os.environ, "PETA_LOKAL_WORK_DIR": str(folder / "work"), **settings},
             stdout=log,
             stderr=log,
         )

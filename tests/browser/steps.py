@@ -28,8 +28,9 @@ def choose(page, label, option):
     box.click()
     box.fill(option)
     page.get_by_role("option", name=option).first.click()
-    page.keyboard.press("Escape")
     settle(page)
+    if page.get_by_role("listbox").count():
+        page.keyboard.press("Escape")
 
 
 def upload(page, *paths):
