@@ -80,7 +80,7 @@ class Panel:
         line = (0.45 if count <= _NAMED_UP_TO else 0.2 if count <= 2000 else 0.05) * min(
             1, self.size[0] / 300
         )
-        dot *= 1 if count <= _NAMED_UP_TO else 0.5
+        dot *= (1 if count <= _NAMED_UP_TO else 0.5) * (1 if self.rooms.any() else 1.7)
         # A small city is drawn as a dot too, so that its colour can be seen.
         small = (self.rooms < 0.9 * dot) & ((count <= _MARKED_UP_TO) | (self.rooms == 0)) & (dot > 0)
         dots = np.array(
@@ -181,6 +181,8 @@ class Panel:
 
     def labels(self, ax: Axes, marks: pd.DataFrame, size: float, named: bool = True) -> None:
         dataset, anchors, rooms = self.picture.dataset, self.anchors, self.rooms
+        # Points that have no name go by their coordinates, which would only be clutter.
+        named = named and dataset.short_names.str.contains(r"[^\W\d]").any()
         if named and len(marks) <= _NAMED_UP_TO:
             size = float(
                 np.clip(0.24 * np.median(rooms) or size, (0.8 if len(marks) <= 45 else 0.65) * size, size)
@@ -194,7 +196,7 @@ class Panel:
         else:
             fits = (marks["tag"] != "").to_numpy() & (rooms > 1.2 * size)
             for text, anchor in zip(marks["tag"][fits], anchors[fits], strict=True):
-                _write(ax, anchor, text, size)
+                write_label(ax, anchor, text, size)
             return
         sizes = np.array(
             [[text_width(t, size) + 0.4 * size, (1.05 * t.count("\n") + 1.3) * size] for t in texts]
@@ -203,12 +205,12 @@ class Panel:
         for text, anchor, centre, box, room in zip(texts, anchors, centres, sizes, rooms, strict=True):
             if np.isnan(centre[0]):
                 continue
-            _write(ax, centre, text, size, self._on_dark(marks, centre, box))
+            write_label(ax, centre, text, size, self._on_dark(marks, centre, box))
             nearest = np.clip(anchor, centre - box / 2, centre + box / 2)
-            if np.hypot(*(nearest - anchor)) > max(0.2 * room, 0.3 * size):
-                ax.plot(
-                    *np.column_stack([anchor, nearest]), color=INK, lw=0.4, marker="o", ms=1.1, markevery=[0]
-                )
+            if np.hypot(*(nearest - anchor)) > max(0.2 * room, 0.8 * size):
+                # The line stops short, so that it does not hide a small place's colour.
+                start = anchor + (nearest - anchor) * 0.25 * size / np.hypot(*(nearest - anchor))
+                ax.plot(*np.column_stack([start, nearest]), color=INK, lw=0.4)
 
     def _on_dark(self, marks: pd.DataFrame, centre: Array, box: Array) -> bool:
         dark = (marks["colour"].map(is_dark) & ~marks["striped"]).to_numpy(bool)
@@ -216,7 +218,7 @@ class Panel:
         return bool(shapely.area(under).sum() > 0.6 * box.prod())
 
 
-def _write(ax: Axes, at: Array, text: str, size: float, on_dark: bool = False) -> None:
+def write_label(ax: Axes, at: Array, text: str, size: float, on_dark: bool = False) -> None:
     ink, ground = ("white", INK) if on_dark else (INK, "white")
     halo = [withStroke(linewidth=0.22 * size, foreground=ground, alpha=0.55)]
     ax.text(

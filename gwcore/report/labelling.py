@@ -24,7 +24,7 @@ def place_labels(
     hold its label gets it first; the rest go to the nearest free spot that hides no other place's anchor.
     """
     centres, taken = np.full(anchors.shape, np.nan), blocked.reshape(-1, 4)
-    dot = sizes[:, 1].min() * 0.3
+    dot = sizes[:, 1].min() * (0.3 if rooms.any() else 0.55)
     dots = np.hstack([anchors - dot, anchors + dot])
     directions = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
     # How far along each direction a box's centre lies when its edge is at the start.

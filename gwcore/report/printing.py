@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.patheffects import withStroke
 
 from gwcore.report import drawing
-from gwcore.report.colours import INK, SOFT_INK
+from gwcore.report.colours import INK, SOFT_INK, is_dark
 from gwcore.report.drawing import Panel, text_width
 from gwcore.report.picture import Picture
 
@@ -102,11 +102,8 @@ class _Legend:
             if entry.striped:
                 swatch.set(facecolor=drawing.STRIPE_GROUND, hatch=drawing.STRIPES, hatchcolor="#9AA5AA")
             ax.add_patch(swatch)
-            halo = [withStroke(linewidth=0.25 * size, foreground="white")]
-            middle = (corner[0] + size, corner[1] + 0.55 * size)
-            ax.text(
-                *middle, entry.tag, size=0.85 * size, ha="center", va="center", color=INK, path_effects=halo
-            )
+            middle = np.add(corner, (size, 0.55 * size))
+            drawing.write_label(ax, middle, entry.tag, 0.85 * size, is_dark(entry.colour))
             ax.text(
                 corner[0] + self.indent,
                 top - y - 0.15 * size,
