@@ -82,12 +82,17 @@ class Inference:
         squares = (estimate.design.y - estimate.mean)[:, 0] ** 2
         return max(float((squares if trust is None else squares * trust).sum()), least_rss(estimate.design))
 
+    @property
+    def _spent(self) -> float:
+        """A deviance test's degrees of freedom, 2 tr S − tr S'S. With tr S alone it rejects far too often."""
+        return self.stats["parameters"] + self.estimate.smoother.surplus
+
     def against_global(self) -> list[Test]:
         design, stats, pooled = self.estimate.design, self.stats, self.model.pooled
         if design.family.kind != "measure":
             base = criteria(pooled, with_cv=False)
             gain = 2 * (stats["loglik"] - base["loglik"])
-            return [_chi2_test("improvement", None, gain, stats["parameters"] - base["parameters"])]
+            return [_chi2_test("improvement", None, gain, self._spent - base["parameters"])]
         if self.model.robust:
             pooled = least_squares(pooled.design, pooled.smoother.weights, self.estimate.smoother.trust)
         rss, rss0 = self._rss(self.estimate), self._rss(pooled)
@@ -120,7 +125,7 @@ class Inference:
         )
         base = criteria(global_likelihood(bare, firth=False), with_cv=False)
         gain = 2 * (self.stats["loglik"] - base["loglik"])
-        return [_chi2_test("likelihood_ratio", None, gain, self.stats["parameters"] - base["parameters"])]
+        return [_chi2_test("likelihood_ratio", None, gain, self._spent - base["parameters"])]
 
     def leung_f3(self) -> Iterator[Test]:
         design, smoother = self.estimate.design, self.estimate.smoother
@@ -163,6 +168,7 @@ class Inference:
                 statistic = np.divide(self._rss(other) - rss, saved) / (rss / spare)
                 test = _f_test("held_global", term, statistic, saved, spare)
             else:
+                saved = self._spent - scores["parameters"] - other.smoother.surplus
                 test = _chi2_test("held_global", term, 2 * (stats["loglik"] - scores["loglik"]), saved)
             yield test._replace(aicc_change=scores["aicc"] - stats["aicc"])
 

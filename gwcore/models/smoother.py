@@ -228,6 +228,23 @@ class Smoother:
         return local + (self._absorbed * (self._absorbed @ shared - 2 * cross)).sum(axis=2), np.diag(shared)
 
     @cached_property
+    def surplus(self) -> float:
+        """tr S − tr S'S of the local parameters: how much more than its parameters a local likelihood
+        fit gains by chance alone."""
+        if self.weights.kernel is None:
+            return 0.0
+        x, logits = self.design.x, self.design.logits
+        blocks = self._sandwich.reshape(len(x), logits, x.shape[1], logits, x.shape[1])
+        spread = np.einsum("ip,iapbq,iq->iab", x, blocks, x)
+        total = float(np.einsum("iab,iba->", self.own_forms - spread, self.own_information))
+        if self.design.family.dispersed:
+            sums, squares = self.weights.collect(
+                lambda b: (b.weights.sum(axis=1), (b.weights**2).sum(axis=1))
+            )
+            total += float((1 / sums - squares / sums**2).sum())
+        return total
+
+    @cached_property
     def trace_squared(self) -> float:
         """tr S'S of a least-squares fit."""
         total = np.einsum("ip,ipq,iq->", self.design.x, self._sandwich, self.design.x)
