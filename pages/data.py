@@ -130,9 +130,9 @@ def places(assembly: Assembly, doubtful: bool) -> None:
 def files(assembly: Assembly) -> None:
     for position, part in enumerate(assembly.parts):
         unsolved = part.problem is not None and part.problem.key != "shape.doubles_question"
-        box = st.expander(
-            file_settings.title(part), unsolved, key=f"file-{position}-{part.source.name}", on_change="rerun"
-        )
+        key = f"file-{position}-{part.source.name}"
+        st.session_state.setdefault(key, unsolved)
+        box = st.expander(md(part.source.name), key=key, on_change="rerun")
         if box.open:
             with box:
                 file_settings.show(position, part)

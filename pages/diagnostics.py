@@ -179,7 +179,7 @@ def draw() -> None:
         tally = tm("check.tally", count=warned, total=len(diagnosis.checks))
         st.success(f"**{md(advice(diagnosis, words))}** {tally}")
         shell.go_button("model")
-    widgets.warnings([words.say(study.left_out)] if study.left_out else [])
+    widgets.warnings([words.say(warning) for warning in (study.no_exposure, study.left_out) if warning])
     checks = list(diagnosis.checks.values())
     for start in range(0, len(checks), 2):
         pair = checks[start : start + 2]

@@ -27,7 +27,7 @@ def recommendation(settings: Settings) -> None:
         key = "model.advised_global" if advised.is_global else "check.advice"
         st.markdown(tm(key, name=model_name(advised)), width="content")
         if (advised.name, advised.family) != (settings.name, settings.family):
-            widgets.button("model.use_advice", use, advised, type="tertiary")
+            widgets.button("model.use_advice", use, advised)
 
 
 def overall(result: Result) -> None:
@@ -74,7 +74,9 @@ def comparison(words: Words) -> None:
         for i, row in enumerate(table.to_numpy())
     ]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        row = st.selectbox(tm("model.take_row"), range(len(names)), format_func=names.__getitem__, width=480)
+        row = st.selectbox(
+            tm("model.take_row"), range(len(names)), found.advised, format_func=names.__getitem__, width=480
+        )
         taken = st.button(tm("model.take"))
     if taken:
         with working("model.fitting", asked=True):

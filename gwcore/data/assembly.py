@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,7 +13,7 @@ from typing import Any, TypeVar
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data import audit, linking, shaping
+from gwcore.data import audit, linking, own_linking, shaping
 from gwcore.data.audit import PERIOD, PLACE
 from gwcore.data.boundaries import Boundaries, read_boundaries
 from gwcore.data.dataset import Dataset
@@ -21,7 +23,7 @@ from gwcore.data.linking import Links
 from gwcore.data.locating import Location, locate
 from gwcore.data.reading import Table, read_content
 from gwcore.data.recipe import Recipe, Source
-from gwcore.data.roles import Roles, find_roles
+from gwcore.data.roles import Roles, find_roles, period_columns
 from gwcore.data.shaping import Part
 from gwcore.messages import InputError, Message
 
@@ -75,6 +77,7 @@ class Assembler:
     def assemble(self, recipe: Recipe) -> Assembly:
         self._used = set()
         assembly = Assembly([Part(source) for source in recipe.sources])
+        self._date_by_name(assembly.parts)
         for part in sorted(assembly.parts, key=lambda part: not part.source.is_boundaries):
             try:
                 (self._shapes if part.source.is_boundaries else self._table)(part, assembly, recipe)
@@ -88,10 +91,31 @@ class Assembler:
         self._memory = {key: value for key, value in self._memory.items() if key in self._used}
         return assembly
 
+    def _date_by_name(self, parts: list[Part]) -> None:
+        """Files with the same columns and different years in their names are one panel."""
+        alike: dict[frozenset[str], dict[Part, str]] = {}
+        for part in parts:
+            years = re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", part.source.name)
+            if len(years) == 1 and len(parts) > 1 and not part.source.is_boundaries:
+                with suppress(InputError):
+                    frame = self.table(part.source).frame
+                    if not self._roles(part.source).period and not period_columns(list(frame)):
+                        alike.setdefault(frozenset(frame), {})[part] = years[0]
+        for years_of in alike.values():
+            for part, year in years_of.items() if len(set(years_of.values())) > 1 else ():
+                if not part.source.period:
+                    part.source = replace(part.source, period=year)
+                    part.notes.append(Message("shape.year_from_name", period=year))
+
+    def _roles(self, source: Source) -> Roles:
+        return self._remembered(
+            source, ("roles", source.reading), lambda: find_roles(self.table(source).frame)
+        )
+
     def _shapes(self, part: Part, assembly: Assembly, recipe: Recipe) -> None:
         assembly.boundaries = own = self.boundaries(part.source)
         part.table = Table(own.attributes, own.notes, own.layers)
-        names = linking.shape_names(own, recipe.boundary_name)
+        names = own_linking.shape_names(own, recipe.boundary_name)
         rows = pd.DataFrame({"typed": names.to_numpy(), "id": names.index, "status": "exact", "reason": ""})
         part.links = Links("own", rows, names.to_dict())
         # A shape is measured from its own centre, so coordinate columns are only kept out of the variables.
@@ -105,15 +129,16 @@ class Assembler:
         part.table = self.table(source)
         frame = part.table.frame
         given = source.roles if source.roles and set(vars(source.roles).values()) <= {"", *frame} else None
-        roles = given or self._remembered(source, ("roles", source.reading), lambda: find_roles(frame))
+        roles = given or self._roles(source)
         has_points = bool(roles.x and roles.y)
         if own is not None:
-            key, assembly.boundary_key = linking.best_join(
+            key, assembly.boundary_key = own_linking.best_join(
                 frame, own, roles.place if given else "", recipe.boundary_key or assembly.boundary_key
             )
             part.roles = replace(roles, place=key, code="", province="")
-            names = linking.shape_names(own, recipe.boundary_name)
-            links = linking.link_own(frame, part.roles, source.name, own, assembly.boundary_key, names)
+            names = own_linking.shape_names(own, recipe.boundary_name)
+            links = own_linking.link_own(frame, part.roles, source.name, own, assembly.boundary_key, names)
+            part.notes.append(Message("place.joined_on", ours=key, theirs=assembly.boundary_key))
         elif any(other.is_boundaries for other in recipe.sources):
             return
         else:
@@ -124,6 +149,11 @@ class Assembler:
                 and linking.is_finer_than_districts(frame, roles)
             ):
                 roles = replace(roles, place="", code="", province="")
+            bare = {str(name).lower(): name for name in frame}
+            if not given and not (roles.place or roles.code or has_points) and {"x", "y"} <= set(bare):
+                # Elsewhere X and Y are a predictor and the outcome; here nothing else could be the location.
+                roles, has_points = replace(roles, x=bare["x"], y=bare["y"]), True
+                part.notes.append(Message("place.bare_axes", x=roles.x, y=roles.y))
             part.roles = roles
             if not (roles.place or roles.code or has_points):
                 raise InputError("place.no_location", file=source.name)
@@ -180,7 +210,7 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
     checked = frame if len(periods) > 1 else frame.drop(columns=PERIOD, errors="ignore")
     notes += [
         *audit.gaps(checked, variables, names),
-        *(audit.absences(checked) if location.kind == "districts" else []),
+        *(audit.absences(checked, recipe.excluded) if location.kind == "districts" else []),
     ]
     notes += [*audit.repeats(frame, variables), *location.notes]
     warnings += location.doubts if location.used == "own" else []
@@ -213,7 +243,8 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
         geometry_kind=location.kind,
         variables=tuple(variables),
         period=period,
-        title=recipe.title or (example.title if example else _title(location, periods, parts[0].source)),
+        title=recipe.title
+        or (example.title if example else _title(location, periods, (tables or parts)[0].source)),
         labels={**labels, **(example.labels if example else {}), **recipe.labels},
         units={**units, **(example.units if example else {}), **recipe.units},
         credits=(*credits, *location.credits),

@@ -83,13 +83,13 @@ def repeats(frame: pd.DataFrame, variables: list[str]) -> list[Message]:
     return notes
 
 
-def absences(frame: pd.DataFrame) -> list[Message]:
+def absences(frame: pd.DataFrame, excluded: tuple[str, ...] = ()) -> list[Message]:
     """Built-in districts that have no row, in the table or in some period."""
     present = frame.loc[frame[PLACE].isin(gaz.facts()), PLACE].unique().tolist()
     if not present:
         return []
     names, notes = gaz.districts()["name"], []
-    if absent := names[gaz.provinces_around(present).difference(present)].tolist():
+    if absent := names[gaz.provinces_around(present).difference([*present, *excluded])].tolist():
         notes.append(Message("shape.absent", count=len(absent), rows=absent))
     if PERIOD in frame:
         by_gap: dict[tuple[str, ...], list[str]] = {}

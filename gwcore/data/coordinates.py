@@ -58,7 +58,9 @@ def _angle(text: Any) -> float:
 
 
 def parse_crs(text: str) -> CRS:
-    """Only EPSG codes, since a PROJ string can name files to open."""
+    """Only EPSG codes and UTM zones, since a PROJ string can name files to open."""
+    if zone := re.fullmatch(r"(?i)\s*(?:utm)?\s*(?:zon[ae])?\s*([1-5]?\d|60)\s*([ns])\s*", text):
+        text = str((32600 if zone[2].lower() == "n" else 32700) + int(zone[1]))
     found = re.fullmatch(r"(?i)\s*(?:epsg:+)?\s*(\d{4,6})\s*", text)
     try:
         return CRS.from_epsg(int(found[1]) if found else 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -50,16 +51,24 @@ def _classes(values: pd.Series, rule: Derived) -> pd.Series:
     ]
     if len(set(names)) != len(names) or len(names) != len(cuts) + 1:
         raise InputError("shape.bad_class_names", count=len(cuts) + 1)
-    return pd.cut(values, [-np.inf, *cuts, np.inf], right=False, labels=names)
+    classes = pd.cut(values, [-np.inf, *cuts, np.inf], right=False, labels=names)
+    if classes.nunique() < 2:
+        raise InputError("shape.one_class", column=rule.column, low=values.min(), high=values.max())
+    return classes
 
 
-def parse_cuts(text: str) -> tuple[float, ...]:
-    """Limits separated by semicolons or spaces, with either decimal mark."""
-    parts = [part.rstrip(",") for part in text.replace(";", " ").split()]
-    if len(parts) == 1 and parts[0].count(",") > 1:
-        parts = parts[0].split(",")
+def parse_typed(text: str, lang: str) -> float:
+    """A number with either decimal mark. Where a mark could separate thousands, the language decides."""
+    text, group = text.strip().replace("−", "-"), "." if lang == "id" else ","
+    if re.fullmatch(rf"-?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[^\d{group}]\d+)?", text):
+        text = text.replace(group, "")
+    return float(text.replace(",", "."))
+
+
+def parse_cuts(text: str, lang: str) -> tuple[float, ...]:
+    """Limits separated by semicolons or spaces."""
     try:
-        cuts = tuple(float(part.replace(",", ".").replace("−", "-")) for part in parts)
+        cuts = tuple(parse_typed(part.rstrip(","), lang) for part in text.replace(";", " ").split())
     except ValueError as error:
         raise InputError("shape.bad_cuts") from error
     if not cuts or not np.isfinite(cuts).all() or any(low >= high for low, high in pairwise(cuts)):

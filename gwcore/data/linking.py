@@ -1,4 +1,4 @@
-"""Each row of a table to a place: a built-in district or province, a shape of the user's, or a point."""
+"""Each row of a table to a place: a built-in district or province, or a point."""
 
 from __future__ import annotations
 
@@ -8,15 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from rapidfuzz import fuzz, process
 
 from gwcore.data import gazetteer as gaz
-from gwcore.data.boundaries import Boundaries
 from gwcore.data.coordinates import as_numbers
 from gwcore.data.recipe import LEFT_OUT, Source
 from gwcore.data.roles import Roles, period_label
 from gwcore.data.totals import is_province_level
-from gwcore.messages import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +41,13 @@ def distinct_names(names: pd.Series) -> pd.Series:
     return names.mask(names.duplicated(keep=False), names + " [" + number + "]")
 
 
-def _typed(values: pd.Series) -> pd.Series:
+def as_text(values: pd.Series) -> pd.Series:
     return values.astype(object).map(period_label, na_action="ignore").fillna("").astype(str)
 
 
 def link_built_in(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
     matches = roles.match(frame, source.code_system)
-    typed = _typed(frame[roles.place or roles.code])
+    typed = as_text(frame[roles.place or roles.code])
     rows = matches[["status", "reason", "suggestions"]].assign(typed=typed, id=matches["bps_code"])
     if is_province_level(matches):
         found = matches["name"].where(matches["status"] == "aggregate")
@@ -65,11 +62,11 @@ def link_built_in(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
     doubtful = rows["id"].isna()
     for column in (roles.code, roles.province):
         if column and roles.place and doubtful.any():
-            varies = _typed(frame[column]).groupby(typed).transform("nunique") > 1
+            varies = as_text(frame[column]).groupby(typed).transform("nunique") > 1
             rows["typed"] = rows["typed"].mask(
-                doubtful & varies, rows["typed"] + ", " + _typed(frame[column])
+                doubtful & varies, rows["typed"] + ", " + as_text(frame[column])
             )
-    keys = [rows["typed"], *([_typed(frame[roles.period])] if roles.period else [])]
+    keys = [rows["typed"], *([as_text(frame[roles.period])] if roles.period else [])]
     twice = (rows["reason"] == "twins") & (rows.groupby(keys)["typed"].transform("size") == 2)
     rows["typed"] = rows["typed"].mask(
         twice, rows["typed"] + " [" + (rows.groupby(keys).cumcount() + 1).astype(str) + "]"
@@ -109,18 +106,20 @@ def link_points(frame: pd.DataFrame, roles: Roles) -> Links:
     x, y = (pd.Series(as_numbers(frame[axis]), frame.index) for axis in (roles.x, roles.y))
     spot = x.round(6).astype(str) + ", " + y.round(6).astype(str)
     named = bool(label) and frame[label].nunique() >= 0.5 * spot.nunique()
-    typed = _typed(frame[label]).replace("", None).fillna(spot) if named else spot
+    typed = as_text(frame[label]).replace("", None).fillna(spot) if named else spot
     ids = (typed + " @ " + spot).where(x.notna() & y.notna())
     # Several rows at one spot under no name of their own are separate observations.
     if not named:
         ids = (
             ids
             + " #"
-            + ids.groupby([spot, *([_typed(frame[roles.period])] if roles.period else [])])
+            + ids.groupby([spot, *([as_text(frame[roles.period])] if roles.period else [])])
             .cumcount()
             .astype(str)
         )
     names = distinct_names(typed[ids.notna()].groupby(ids, sort=False).first())
+    if not named:
+        names = pd.Series([f"#{i + 1}" for i in range(len(names))], names.index)
     status = np.where(ids.isna(), "unknown", "exact")
     rows = pd.DataFrame(
         {
@@ -132,66 +131,3 @@ def link_points(frame: pd.DataFrame, roles: Roles) -> Links:
         }
     )
     return Links("points", rows, names.to_dict())
-
-
-def join_keys(values: pd.Series) -> pd.Series:
-    """Codes without their dots, and names without case, spaces or punctuation."""
-    return _typed(values).map(lambda text: re.sub(r"[\W_]", "", text.casefold()).lstrip("0") or None)
-
-
-def shape_names(boundaries: Boundaries, column: str) -> pd.Series:
-    attributes = boundaries.attributes
-    column = column if column in attributes else label_column(attributes)
-    numbers = pd.Series(np.arange(1, len(attributes) + 1)).astype(str)
-    names = _typed(attributes[column]).replace("", None).fillna(numbers) if column else numbers
-    return distinct_names(names.astype(str)).set_axis(numbers)
-
-
-def best_join(frame: pd.DataFrame, boundaries: Boundaries, table_key: str, shape_key: str) -> tuple[str, str]:
-    """The pair of columns that joins most rows to exactly one shape."""
-
-    def candidates(table: pd.DataFrame, given: str) -> dict[str, pd.Series]:
-        names = [given] if given in table else [c for c in table if not pd.api.types.is_float_dtype(table[c])]
-        return {name: join_keys(table[name]).dropna() for name in names}
-
-    ours = {name: set(keys) for name, keys in candidates(frame.head(20_000), table_key).items()}
-    theirs = {
-        name: set(keys.drop_duplicates(keep=False))
-        for name, keys in candidates(boundaries.attributes, shape_key).items()
-    }
-    # Two columns of serial numbers always agree, and mean nothing.
-    scores = {
-        (a, b): len(ours[a] & theirs[b]) * (0.01 if {"1", "2", "3"} <= theirs[b] else 1)
-        for a in ours
-        for b in theirs
-    }
-    return max(scores, key=scores.__getitem__, default=("", ""))
-
-
-def link_own(
-    frame: pd.DataFrame, roles: Roles, file: str, boundaries: Boundaries, shape_key: str, names: pd.Series
-) -> Links:
-    table_key, period = roles.place, roles.period
-    if not table_key or not shape_key:
-        raise InputError("place.no_join", file=file)
-    keys = join_keys(boundaries.attributes[shape_key]).set_axis(names.index).dropna()
-    owners = keys.index.groupby(keys.to_numpy())
-    typed, wanted = _typed(frame[table_key]), join_keys(frame[table_key])
-    ids = wanted.map({key: found[0] for key, found in owners.items() if len(found) == 1})
-    options = {}
-    for key in wanted[ids.isna()].dropna().unique()[:300]:
-        near = (
-            [key]
-            if key in owners
-            else [k for k, _, _ in process.extract(key, list(owners), scorer=fuzz.ratio, score_cutoff=70)]
-        )
-        options[key] = tuple(shape for k in near for shape in owners[k])
-    status = np.where(ids.notna(), "exact", np.where(wanted.isin(list(owners)), "ambiguous", "unknown"))
-    suggestions = [options.get(key, ()) for key in wanted]
-    # Namesakes are chosen one by one.
-    number = typed.groupby([typed, *([_typed(frame[period])] if period in frame else [])]).cumcount() + 1
-    typed = typed.mask(status == "ambiguous", typed + " [" + number.astype(str) + "]")
-    rows = pd.DataFrame(
-        {"typed": typed, "id": ids, "status": status, "reason": "", "suggestions": suggestions}
-    )
-    return Links("own", rows, names.to_dict())

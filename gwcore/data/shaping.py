@@ -210,7 +210,7 @@ def _beside(left: pd.DataFrame, right: pd.DataFrame, source: Source, notes: list
         while name in left:
             name = f"{name} ({Path(source.name).stem})"
         if name != column:
-            notes.append(Message("read.renamed", column=column, name=name))
+            notes.append(Message("shape.same_column", column=column, name=name))
             right = right.rename(columns={column: name})
     if PERIOD in left and PERIOD not in right:
         right = right.merge(left[[PERIOD]].drop_duplicates(), how="cross")

@@ -38,6 +38,15 @@ class Comparison:
     def ranked(self) -> list[Row]:
         return sorted((row for row in self.rows if row.problem is None), key=lambda row: row.stats["aicc"])
 
+    @property
+    def advised(self) -> int:
+        """A place in `ranked`: the best row, or a global one that is about as good."""
+        ranked = self.ranked
+        close = (
+            i for i, row in enumerate(ranked) if row.stats["aicc"] <= ranked[0].stats["aicc"] + CLEAR_GAIN
+        )
+        return next((i for i in close if ranked[i].settings.is_global), 0)
+
     def to_json(self) -> dict[str, Any]:
         rows = [
             {
@@ -70,7 +79,12 @@ def _rivals(sample: Sample, base: Settings) -> Iterator[Settings]:
         yield replace(base, global_terms=())
     counts = ("poisson", "negative_binomial", "generalized_poisson")
     if base.family in counts:
-        yield from (replace(base, family=family) for family in counts if family != base.family)
+        everything = (INTERCEPT, *base.predictors)
+        for family in (family for family in counts if family != base.family):
+            yield from (
+                replace(base, family=family),
+                replace(base, family=family, global_terms=everything, time=None),
+            )
     if sample.period:
         times = (None, GTWR(sample.period), IGTWR(sample.period))
         yield from (replace(base, time=time) for time in times if type(time) is not type(base.time))

@@ -147,7 +147,12 @@ def outliers(sample: Sample, fit: Fit) -> Check:
             data,
             notes,
         )
-    gross = np.abs(scaled).max() > stats.t.isf(ALPHA / 2 / n, n - p - 1)
+    extreme = stats.t.isf(ALPHA / 2 / n, n - p - 1)
+    gross = np.abs(scaled).max() > extreme
     values = {"count": far.sum(), "rows": sample.named(worst[far[worst]]), "chance": max(1, round(ALPHA * n))}
-    verdict = Message("check.gross_outliers", **values) if gross else Message("check.mild_outliers", **values)
+    verdict = (
+        Message("check.gross_outliers", rows=sample.named(worst[np.abs(scaled[worst]) > extreme]))
+        if gross
+        else Message("check.mild_outliers", **values)
+    )
     return Check("outliers", "warn" if gross else "info", verdict, (table,), data, notes)

@@ -23,6 +23,8 @@ from gwcore.spatial.weights import Block
 EXACT_ROWS = 1200
 _PROBES = 48
 SEED = 20150
+# Two fits closer than this are the same fit, and any difference between them would look significant.
+_LEAST_DF = 0.1
 
 
 class Test(NamedTuple):
@@ -38,13 +40,15 @@ class Test(NamedTuple):
 
 
 def _f_test(name: str, term: str | None, statistic: float, df1: float, df2: float) -> Test:
-    if not (df1 > 1e-6 and df2 > 0 and math.isfinite(statistic)):
+    if not (df1 > _LEAST_DF and df2 > 0 and math.isfinite(statistic)):
         return Test(name, term, math.nan)
     return Test(name, term, statistic, df1, df2, float(fdtrc(df1, df2, max(statistic, 0))))
 
 
 def _chi2_test(name: str, term: str | None, statistic: float, df: float) -> Test:
-    return Test(name, term, statistic, df, p=float(chdtrc(df, max(statistic, 0))) if df > 1e-6 else math.nan)
+    return Test(
+        name, term, statistic, df, p=float(chdtrc(df, max(statistic, 0))) if df > _LEAST_DF else math.nan
+    )
 
 
 @dataclass(eq=False)

@@ -46,6 +46,8 @@ class Analysis:
     shown: MapChoice = field(default_factory=MapChoice)
     # None: the usual ones for the fit.
     slides: tuple[MapChoice, ...] | None = None
+    # The columns of the fit that the slides were chosen for, the outcome first.
+    slides_for: tuple[str, ...] = ()
     fitted: Kept[tuple[Settings, Fit]] | None = None
     compared: Kept[Comparison] | None = None
 
@@ -125,6 +127,7 @@ class Analysis:
             )
         if self.slides is not None:
             self.slides = tuple(replace(s, term=names.get(s.term, s.term)) for s in self.slides)
+        self.slides_for = tuple(names.get(column, column) for column in self.slides_for)
         if names:
             self.set_recipe(self.recipe.renamed(names))
 
@@ -191,7 +194,19 @@ class Analysis:
         study, settings = self._asked(), settings or self.settings()
         fit = study.sample.fit(settings)
         self.chosen, self.fitted = settings, Kept(study.key, (settings, fit))
+        self._adapt_slides(study.question, fit)
         return fit
+
+    def _adapt_slides(self, question: Question, fit: Fit) -> None:
+        """Titles and limits for one outcome would mislead on another. A new predictor gets its map."""
+        before, self.slides_for = self.slides_for, question.columns
+        if before and before[0] != question.outcome:
+            self.slides, self.shown = None, MapChoice()
+        elif before and self.slides is not None:
+            terms = zip(fit._design.terms[1:], fit._design.sources[1:], strict=True)
+            self.slides += tuple(
+                MapChoice("coefficient", term) for term, source in terms if source not in before
+            )
 
     @property
     def fitted_settings(self) -> Settings | None:

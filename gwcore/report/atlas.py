@@ -30,7 +30,7 @@ from gwcore.report.result import Result
 
 TERM_KINDS = ("coefficient", "t", "p", "se")
 # These have classes of their own.
-FIXED_KINDS = ("groups", "predicted", "probability", "p", "weights", "robust", "condition")
+FIXED_KINDS = ("groups", "predicted", "probability", "p", "weights", "robust", "vif")
 MOST_PANELS = 12
 _MOST_SLIDES = 8
 
@@ -59,7 +59,7 @@ def kinds(result: Result) -> list[str]:
         "weights": local,
         "robust": result.settings.robust,
         "dispersion": local and result.fit.dispersion is not None,
-        "condition": local,
+        "vif": local,
     }
     return [kind for kind, has in offered.items() if has]
 
@@ -102,8 +102,10 @@ def slides(result: Result, chosen: tuple[MapChoice, ...] | None) -> list[MapChoi
     if chosen is not None:
         usable = (c for c in chosen if c.kind in kinds(result) and c.term in ("", *result.terms))
         return [settled(result, choice) for choice in usable]
-    found = [one for one in findings(result) if one.count][:_MOST_SLIDES]
-    maps = [MapChoice("observed"), MapChoice("groups")]
+    local = (one for one in findings(result) if one.count and result.is_local(one.term))
+    found = list(local)[:_MOST_SLIDES]
+    # A global model's coefficients and groups would be maps of one colour.
+    maps = [MapChoice("observed"), MapChoice("residual" if result.settings.is_global else "groups")]
     maps += [MapChoice("coefficient", one.term, one.category) for one in found]
     if result.settings.time is not None and found:
         maps.append(MapChoice("coefficient", found[0].term, found[0].category, ALL_PERIODS))
@@ -168,7 +170,8 @@ def _numbers(
 def _observed(result: Result, choice: MapChoice) -> Content:
     words, outcome = result.words, result.settings.outcome
     if result.kind != "category":
-        return _numbers(result, choice, result.outcome_values(), words.label(outcome), result.outcome_label)
+        title = result.outcome_label if result.settings.exposure else words.label(outcome)
+        return _numbers(result, choice, result.outcome_values(), title, result.outcome_label)
     values = result.study.frame[outcome]
     counts = values[_rows(result, choice)].astype(str).value_counts()
     parts = [f"{result.category_name(level)}: {counts.get(level, 0)}" for level in result.study.categories]
@@ -210,8 +213,11 @@ def _term(result: Result, choice: MapChoice) -> Content:
         if ratios:
             values, centre = result.ratio(term, choice.category), 1.0
             legend = words.t(f"map.legend_ratio_{result.kind}")
+        # Per rupiah of a district's product, a coefficient would be all zeros.
+        size = result.step(term) if ratios or not 0.01 <= result.step(term) <= 100 else 1.0
+        values = values if ratios else values * size
         if not words.split(term)[1]:
-            step = words.amount(words.number(result.step(term) if ratios else 1), term)
+            step = words.amount(words.number(size), term)
             legend = words.t("map.legend_per", legend=legend, step=step)
     if kind == "p":
         classes = fixed_classes((0.01, 0.05, 0.1), result.lang, colours.ramp(colours.AMOUNT, 4)[::-1])
@@ -290,8 +296,11 @@ def _robust(result: Result, choice: MapChoice) -> Content:
 
 def _measure_of_fit(result: Result, choice: MapChoice) -> Content:
     fit, title = result.fit, result.words.t(f"map.kind_{choice.kind}")
-    if choice.kind == "condition":
-        choice, values = replace(choice, scheme="custom", cuts=(10, 30, 100)), fit.collinearity.iloc[:, -1]
+    if choice.kind == "vif":
+        choice, values = (
+            replace(choice, scheme="custom", cuts=(2.5, 5, 10)),
+            fit.collinearity.iloc[:, :-1].max(axis=1),
+        )
     else:
         values = fit.local_r2 if choice.kind == "local_r2" else fit.dispersion
     return _numbers(result, choice, values, title, title)
@@ -307,5 +316,5 @@ _MAPS: dict[str, Callable[[Result, MapChoice], Content]] = {
     "weights": _weights,
     "robust": _robust,
     **dict.fromkeys(TERM_KINDS, _term),
-    **dict.fromkeys(("local_r2", "dispersion", "condition"), _measure_of_fit),
+    **dict.fromkeys(("local_r2", "dispersion", "vif"), _measure_of_fit),
 }

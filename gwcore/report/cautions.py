@@ -35,6 +35,7 @@ def cautions(result: Result) -> list[Caution]:
     found = [("simulated", Message("common.simulated"))] * study.dataset.simulated
     found += [(_SHORT[note.key], note) for note in result.fit.notes if note.key in _SHORT]
     found += [("collinear", note) for note in _collinearity(result)]
+    found += [("no_exposure", study.no_exposure)] if study.no_exposure else []
     found += [("left_out", study.left_out)] if study.left_out else []
     for warning in study.dataset.warnings:
         found.append(

@@ -101,6 +101,11 @@ def classify(values: Array, choice: MapChoice, lang: str, centre: float | None =
     low, high = float(values.min()), float(values.max())
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         return Classes([], [format_number(low, lang)], _shades([low, high], centre))
+    if centre is not None and high - low < 0.02 * min(abs(low - centre), abs(high - centre)):
+        # From pale to dark over a hair's breadth would show a pattern that is not there.
+        return Classes(
+            [], ["≈ " + format_number((low + high) / 2, lang, ".4g")], _shades([low, high], centre)
+        )
     if centre is not None and low < centre < high:
         # Mirrored limits, so that equal depth of colour means equal size on both sides.
         sizes = np.abs(np.log(values) if centre else values)

@@ -20,7 +20,7 @@ from matplotlib.textpath import text_to_path
 from gwcore.arrays import Array
 from gwcore.messages import format_number, translate
 from gwcore.report.colours import ACCENT, INK, RULE, SOFT_INK, is_dark
-from gwcore.report.framing import framing
+from gwcore.report.framing import framing, subjects
 from gwcore.report.labelling import place_labels
 from gwcore.report.picture import Picture
 
@@ -144,10 +144,11 @@ class Panel:
 
     def overview(self, ax: Axes, marks: pd.DataFrame, size: float) -> None:
         """Where islands fall outside the frame, a small map of the whole."""
-        shown = shapely.area(shapely.clip_by_rect(self.shapes, 0, 0, *self.size)).sum()
-        if shown >= 0.998 * shapely.area(self.shapes).sum():
+        wanted = subjects(self.picture.dataset)
+        shown = shapely.area(shapely.clip_by_rect(self.shapes[wanted], 0, 0, *self.size)).sum()
+        if shown >= 0.998 * shapely.area(self.shapes[wanted]).sum():
             return
-        bounds = self.picture.dataset.places.total_bounds
+        bounds = self.picture.dataset.places[wanted].total_bounds
         extent = (bounds[2:] - bounds[:2]) * self.scale
         caption = translate("map.whole_region", self.picture.lang)
         for share in (0.3, 0.25, 0.2, 0.16):
@@ -181,21 +182,25 @@ class Panel:
 
     def labels(self, ax: Axes, marks: pd.DataFrame, size: float, named: bool = True) -> None:
         dataset, anchors, rooms = self.picture.dataset, self.anchors, self.rooms
-        # Points that have no name go by their coordinates, which would only be clutter.
+        # Points that have no name go by a number, which would only be clutter.
         named = named and dataset.short_names.str.contains(r"[^\W\d]").any()
-        if named and len(marks) <= _NAMED_UP_TO:
+        wanted = subjects(dataset)
+        anchors, rooms, own = anchors[wanted], rooms[wanted], marks[wanted]
+        if named and len(own) <= _NAMED_UP_TO:
             size = float(
-                np.clip(0.24 * np.median(rooms) or size, (0.8 if len(marks) <= 45 else 0.65) * size, size)
+                np.clip(0.24 * np.median(rooms) or size, (0.8 if len(own) <= 45 else 0.65) * size, size)
             )
-            tags = marks["tag"].map(lambda tag: f" ({tag})" if tag else "")
-            texts = [_two_lines(name) + tag for name, tag in zip(dataset.short_names, tags, strict=True)]
+            tags = own["tag"].map(lambda tag: f" ({tag})" if tag else "")
+            texts = [
+                _two_lines(name) + tag for name, tag in zip(dataset.short_names[wanted], tags, strict=True)
+            ]
         elif named and dataset.geometry_kind == "districts":
             provinces = pd.DataFrame(anchors).groupby(dataset.places["province"].to_numpy()).median()
             texts, anchors, size = [*map(_two_lines, provinces.index)], provinces.to_numpy(), 0.75 * size
             rooms = np.full(len(texts), 4 * size)
         else:
-            fits = (marks["tag"] != "").to_numpy() & (rooms > 1.2 * size)
-            for text, anchor in zip(marks["tag"][fits], anchors[fits], strict=True):
+            fits = (own["tag"] != "").to_numpy() & (rooms > 1.2 * size)
+            for text, anchor in zip(own["tag"][fits], anchors[fits], strict=True):
                 write_label(ax, anchor, text, size)
             return
         sizes = np.array(

@@ -29,11 +29,16 @@ _known: WeakKeyDictionary[Dataset, Framing] = WeakKeyDictionary()
 
 def framing(dataset: Dataset) -> Framing:
     if dataset not in _known:
-        _known[dataset] = _framing(dataset.places.geometry.to_numpy())
+        _known[dataset] = _framing(dataset.places.geometry.to_numpy(), subjects(dataset))
     return _known[dataset]
 
 
-def _framing(shapes: Array) -> Framing:
+def subjects(dataset: Dataset) -> Array:
+    """The places that a map is about. A user's file of boundaries may cover far more than her table."""
+    return dataset.places.index.isin(dataset.place_ids) | (dataset.geometry_kind != "own")
+
+
+def _framing(shapes: Array, wanted: Array) -> Framing:
     parts, owners = shapely.get_parts(shapes, return_index=True)
     areas = shapely.area(parts)
     order = np.lexsort([-areas, owners])
@@ -44,6 +49,6 @@ def _framing(shapes: Array) -> Framing:
         circles = shapely.maximum_inscribed_circle(main, np.sqrt(areas[first]) / 50)
         anchors = shapely.get_coordinates(shapely.get_point(circles, 0))
     # An island nearly as large as its place's main part belongs in the picture too.
-    bounds = shapely.total_bounds(parts[areas >= 0.5 * areas[first][owners]])
+    bounds = shapely.total_bounds(parts[(areas >= 0.5 * areas[first][owners]) & wanted[owners]])
     margin = max(0.025 * float((bounds[2:] - bounds[:2]).max()), 1e-4)
     return Framing(bounds + margin * np.array([-1, -1, 1, 1]), anchors, np.sqrt(areas[first]))

@@ -13,6 +13,7 @@ import pandas as pd
 import pyogrio
 
 from gwcore.report import rowwise
+from gwcore.report.findings import against_global
 from gwcore.report.story import Story
 
 
@@ -55,7 +56,13 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
 
 
 def _notes(story: Story) -> list[str]:
-    return [f"{story.result.summary}. {story.result.significance}", *story.cautions, *story.sources]
+    result = story.result
+    return [
+        f"{result.summary}. {result.significance}",
+        against_global(result),
+        *story.cautions,
+        *story.sources,
+    ]
 
 
 def geojson(story: Story) -> bytes:

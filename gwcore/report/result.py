@@ -130,5 +130,7 @@ class Result:
 
     @property
     def significance(self) -> str:
+        if self.settings.is_global:
+            return self.words.t("map.significance_global", alpha=100 * self.view.alpha)
         correction = Message(f"map.corrected_{self.view.correction}")
         return self.words.t("map.significance", alpha=100 * self.view.alpha, correction=correction)

@@ -75,6 +75,7 @@ def measures(result: Result) -> dict[str, pd.Series]:
             "bandwidth": pd.Series(fit.bandwidth, frame.index),
             "reach": fit._reach,
         }
+        found["condition_number"] = fit.collinearity.iloc[:, -1]
     extras = {"dispersion": fit.dispersion, "robust_weight": fit.robust_weights}
     return found | {name: values for name, values in extras.items() if values is not None}
 

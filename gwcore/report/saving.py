@@ -38,6 +38,7 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
         **{name: asdict(getattr(analysis, name)) for name in ("question", "neighbours", "view", "shown")},
         "chosen": analysis.chosen and analysis.chosen.to_json(),
         "slides": analysis.slides and [asdict(slide) for slide in analysis.slides],
+        "slides_for": analysis.slides_for,
         "comparison": comparison and comparison.to_json(),
         "dataset": None,
         "fit": None,
@@ -75,6 +76,7 @@ def load(name: str, content: bytes) -> Analysis:
             view=_record(View, saved["view"]),
             shown=_record(MapChoice, saved["shown"]),
             slides=None if saved["slides"] is None else tuple(_record(MapChoice, s) for s in saved["slides"]),
+            slides_for=tuple(saved["slides_for"]),
         )
         check_choice("kind", analysis.question.kind, OUTCOME_KINDS)
         check_choice("neighbours", analysis.neighbours.kind, NEIGHBOURS)

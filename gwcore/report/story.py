@@ -55,7 +55,9 @@ class Story:
 
     @cached_property
     def cautions(self) -> list[str]:
-        return [*(caution.text for caution in cautions(self.result)), self.words.t("finding.not_causes")]
+        """Beside the summary, which already says how the model compares with the global one."""
+        texts = (caution.text for caution in cautions(self.result) if caution.name != "global_as_good")
+        return [*texts, self.words.t("finding.not_causes")]
 
     @property
     def sources(self) -> list[str]:

@@ -120,6 +120,12 @@ class Study:
         rows = self._names(~self._complete)
         return Message("model.left_out", count=len(rows), columns=self._incomplete_columns, rows=rows[:200])
 
+    @property
+    def no_exposure(self) -> Message | None:
+        question = self.question
+        bare = question.kind == "count" and not question.exposure
+        return Message("finding.no_exposure", column=question.outcome) if bare else None
+
     @cached_property
     def categories(self) -> list[str]:
         found = levels(self.frame[self.question.outcome]) if self.question.kind == "category" else []

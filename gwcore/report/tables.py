@@ -166,7 +166,7 @@ def _comparison_line(row: Row) -> dict[str, Any]:
     settings = row.settings
     line: dict[str, Any] = {"model": settings.name, "kernel": None, "bandwidth": None}
     if settings.is_global:
-        line["model"] = Message("model.global_row", name=settings.name)
+        line["model"] = Message("model.global_row", name=Message(f"model.family_{settings.family}"))
     else:
         way = Message("model.adaptive" if settings.adaptive else "model.fixed")
         line["kernel"] = Message(
@@ -194,6 +194,8 @@ def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
     name = [best["model"], *([best["kernel"]] if best["kernel"] else [])]
     name_text = ", ".join(part if isinstance(part, str) else words.say(part) for part in name)
     notes = [words.t("model.best_row", name=name_text, aicc=best["aicc"], close=close - 1)]
+    if comparison.advised:
+        notes[0] += " " + words.t("model.global_close", row=comparison.advised + 1)
     if comparison.bartlett:
         statistic, df, p = comparison.bartlett
         notes.append(

@@ -126,8 +126,13 @@ def for_check(check: Check, study: Study, words: Words) -> None:
         )
 
 
+def _shortened(label: str) -> str:
+    """BPS names begin alike, and differ at the end."""
+    return label if len(label) <= 30 else f"{label[:8]}…{label[-21:]}"
+
+
 def _correlations(table: pd.DataFrame, words: Words) -> None:
-    labels, ticks = [_plain(words.label(term)[:26]) for term in table], list(range(len(table)))
+    labels, ticks = [_plain(_shortened(words.label(term))) for term in table], list(range(len(table)))
     scale = [(0, colours.NEGATIVE[2]), (0.5, "#FFFFFF"), (1, colours.POSITIVE[2])]
     trace = {
         "type": "heatmap",

@@ -53,7 +53,7 @@ def class_maker(words: Words, column: str, as_outcome: bool) -> None:
         st.text_input(tm("data.class_names"), key="class-names", placeholder=t("data.class_names_example"))
 
         def add() -> None:
-            cuts = parse_cuts(st.session_state["class-cuts"])
+            cuts = parse_cuts(st.session_state["class-cuts"], words.lang)
             names = tuple(filter(None, (name.strip() for name in st.session_state["class-names"].split(";"))))
             title = t(
                 "data.name_classes",

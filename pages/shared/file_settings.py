@@ -15,7 +15,7 @@ from gwcore.data.recipe import DOUBLES
 from gwcore.data.shaping import Part
 from gwcore.messages import InputError
 from pages.shared import state, uploads, widgets
-from pages.shared.text import md, t, tm
+from pages.shared.text import t, tm
 from pages.shared.widgets import Apply
 
 
@@ -240,8 +240,3 @@ def long_file(position: int, part: Part, suffix: str) -> None:
                 lambda c: c or "–",
                 name,
             )
-
-
-def title(part: Part) -> str:
-    rows = f" · {tm('data.rows', count=len(part.table.frame))}" if part.table is not None else ""
-    return md(part.source.name) + rows

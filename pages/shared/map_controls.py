@@ -96,7 +96,9 @@ def options(result: Result, choice: MapChoice) -> None:
                 st.text_input(
                     tm("map.cuts"),
                     **widgets.bound(
-                        "cuts", typed, lambda text: _shown("cuts")(parse_cuts(text)[:11] if text else ())
+                        "cuts",
+                        typed,
+                        lambda text: _shown("cuts")(parse_cuts(text, result.lang) if text else ()),
                     ),
                 )
             elif choice.scheme != "hdi":

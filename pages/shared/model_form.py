@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 
+from gwcore.data.derive import parse_typed
 from gwcore.diagnostics.comparison import suggested_global
 from gwcore.messages import InputError
 from gwcore.models.settings import CRITERIA, INTERCEPT, Settings
@@ -16,7 +17,7 @@ from gwcore.report.words import Words
 from gwcore.spatial.kernels import KERNELS
 from gwcore.spatial.space import GTWR, IGTWR
 from pages.shared import state, widgets
-from pages.shared.text import num, t, tm
+from pages.shared.text import lang, num, t, tm
 from pages.shared.widgets import Apply
 from pages.shared.working import working
 
@@ -41,9 +42,9 @@ def _set_scope(scope: str) -> None:
 
 
 def _typed(text: str) -> float | None:
-    """With either decimal mark; empty means that the search decides."""
+    """Empty means that the search decides."""
     try:
-        return float(text.replace(",", ".")) if text.strip() else None
+        return parse_typed(text, lang()) if text.strip() else None
     except ValueError as error:
         raise InputError("model.not_a_number", value=text) from error
 

@@ -180,6 +180,9 @@ def _project_menu() -> None:
 
 def _notices() -> None:
     for level, message in st.session_state.pop("notices", []):
-        (st.toast if level == "toast" else st.error)(md(say(message)))
+        # The control that was refused may be far down the page, so an error is also a toast.
+        st.toast(md(say(message)), duration="short" if level == "toast" else "long")
+        if level == "error":
+            st.error(md(say(message)))
     if st.session_state.get("keeping_failed"):
         st.warning(tm("project.not_kept"))

@@ -97,7 +97,7 @@ def test_three_bps_files_reach_a_map(server, visit, tmp_path):
     choose(page, "Periods to use", "2015")
     (broken := tmp_path / "broken.xlsx").write_bytes(b"not a workbook")
     upload(page, broken)
-    expect(page.get_by_text("“broken.xlsx” cannot be opened")).to_be_visible()
+    expect(page.get_by_text("“broken.xlsx” cannot be opened").first).to_be_visible()
     click(page, "Next")
     choose(page, "Outcome", "Persentase Penduduk Miskin")
     for name in ("Melek huruf", "lantai_tanah"):

@@ -130,3 +130,27 @@ def test_projected_shapes_without_a_system_ask_for_it():
     assert read_boundaries("own.geojson", json.dumps(document).encode(), crs="32632").centres[
         0
     ] == pytest.approx([10.5, 50.5], abs=1e-3)
+
+
+def test_namesakes_are_told_apart_by_their_district():
+    shapes = squares().assign(nama=["Sukamaju", "Sukamaju", *(f"Desa {c}" for c in "ABCDEFGHIJ")])
+    shapes["kab"] = ["Kabupaten Demak", "Kabupaten Pati"] * 6
+    rows = [
+        ["Kabupaten", "Kecamatan", "cases"],
+        ["PATI", "Sukamaju", 20],
+        ["DEMAK", "Sukamaju", 10],
+        ["Demak", "Desa A", 5],
+    ]
+    dataset = assemble(Source("own.geojson", shapes.to_json().encode()), rows).dataset
+    assert by_place(dataset, "cases").to_dict() == {
+        "Sukamaju (Kabupaten Demak)": 10,
+        "Sukamaju (Kabupaten Pati)": 20,
+        "Desa A": 5,
+    }
+
+
+def test_bare_x_and_y_in_utm(east_java):
+    rows = rows_of(east_java[["east_km", "north_km", "literacy"]].set_axis(["X", "Y", "v"], axis=1))
+    assert assemble(rows).problem.key == "place.points_not_degrees"
+    places = assemble(rows, crs="49S", kilometres=True).dataset.places
+    assert places[["lon", "lat"]].to_numpy() == pytest.approx(east_java[["lon", "lat"]].to_numpy(), abs=1e-3)

@@ -5,6 +5,7 @@ import pytest
 
 from gwcore import InputError
 from gwcore.data import gazetteer
+from gwcore.data.derive import parse_cuts
 from gwcore.data.examples import template
 from gwcore.data.linking import bps_order_picks
 from gwcore.data.recipe import Derived, Source
@@ -114,3 +115,22 @@ def test_a_refused_upload_leaves_the_work_as_it_was():
         with pytest.raises(InputError, match=name):
             work.add_file(name, content)
     assert (work.recipe, work.dataset) == before
+
+
+def test_yearly_files_are_dated_by_their_names():
+    later = [PEOPLE[0], *([name, people, cases + 5] for name, people, cases in PEOPLE[1:])]
+    dataset = assemble(Source("dbd_2021.csv", as_csv(PEOPLE)), Source("dbd 2022.csv", as_csv(later))).dataset
+    assert by_place(dataset, "Kasus")["Kabupaten Badung"].to_dict() == {"2021": 2, "2022": 7}
+
+
+@pytest.mark.parametrize(
+    ("text", "lang", "cuts"),
+    [
+        ("9.000; 12.000,5", "id", (9000, 12000.5)),
+        ("0.125 7.5 9,000", "id", (0.125, 7.5, 9)),
+        ("7,5; 9.000; 12,000", "en", (7.5, 9, 12000)),
+        ("-2, 8, 20", "en", (-2, 8, 20)),
+    ],
+)
+def test_typed_limits_follow_the_language(text, lang, cuts):
+    assert parse_cuts(text, lang) == cuts

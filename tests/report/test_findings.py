@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gwcore.report import district, findings
+from gwcore.report import atlas, district, findings
 from gwcore.report.cautions import cautions
+from gwcore.report.choices import MapChoice
 from gwcore.report.groups import group_table
 from tests.report.conftest import fitted
 
@@ -85,3 +86,17 @@ def test_a_categorical_predictor_is_worded_against_its_base(poverty):
     assert "“Poor”, compared with “Vulnerable”, is associated with lower literacy" in text_of(
         poverty.result("en")
     )
+
+
+def test_raw_counts_are_warned_of():
+    work = fitted("central-java")
+    work.question = replace(work.question, exposure=None)
+    work.fit(work.study.base)
+    assert {"no_exposure", "overdispersed"} <= {caution.name for caution in cautions(work.result("en"))}
+
+
+def test_a_local_fit_that_is_all_but_global_shows_no_pattern_and_no_p_value():
+    work = fitted("central-java")
+    fit = work.fit(replace(work.chosen, kernel="gaussian", adaptive=False, bandwidth=5000))
+    assert np.isnan(fit._overall_tests[0].p)
+    assert len(atlas.draw(work.result("en"), MapChoice("coefficient")).panels[""].colour.unique()) == 1

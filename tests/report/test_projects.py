@@ -155,3 +155,16 @@ def test_kept_work_is_private_to_its_owner_and_expires():
     os.utime(path, (time.time() - 31 * 86_400,) * 2)
     keeping.sweep()
     assert mine.fetch("../tab") is None
+
+
+def test_slides_follow_the_variables(poverty):
+    poverty.question = replace(poverty.question, predictors=("literacy",))
+    poverty.fit(poverty.study.base)
+    poverty.slides = (MapChoice("observed", title="Poverty"),)
+    poverty.question = replace(poverty.question, predictors=("literacy", "dirt_floor"))
+    poverty.fit(poverty.study.base)
+    assert [slide.title or slide.term for slide in poverty.slides] == ["Poverty", "dirt_floor"]
+    poverty.question = replace(poverty.question, outcome="primary_only")
+    later = again(poverty)
+    later.fit(later.study.base)
+    assert later.slides is None
