@@ -134,7 +134,7 @@ class PetaMap {
       const style = {
         fillColor: this.marks.striped[i] && this.map.hasLayer(this.renderer) ? this.stripes(colour) : colour,
         fillOpacity: picture.tiles ? 0.75 : 1,
-        color: chosen ? "#000" : "#5b6a70",
+        color: chosen ? "#000" : this.marks.dark[i] ? "#b9c4c8" : "#5b6a70",
         weight: chosen ? 3 : count > 3000 ? 0.1 : count > 130 ? 0.35 : 0.7,
       };
       for (const layer of [this.areas[i], this.dots[i]]) layer?.setStyle(style);
@@ -157,7 +157,9 @@ class PetaMap {
     if (!this.marks) return;
     const { map, marks } = this;
     const perDegree = (256 * 2 ** map.getZoom()) / 360;
-    const letter = this.box.classList.contains("peta-large") ? 6.6 : 5.4;
+    const size = this.box.classList.contains("peta-large") ? 13 : 10.5;
+    const pen = petaElement("canvas").getContext("2d");
+    pen.font = `${size}px ${getComputedStyle(this.box).fontFamily}`;
     const [view, taken] = [map.getBounds(), []];
     this.labels.replaceChildren();
     for (const i of this.shapes.order) {
@@ -169,11 +171,11 @@ class PetaMap {
       const at = map.latLngToLayerPoint(place.at);
       const named = marks.tag[i] ? `${place.short} (${marks.tag[i]})` : place.short;
       for (const text of [named, marks.tag[i]]) {
-        const half = (text.length * letter) / 2 + 2;
-        const clash = taken.some(([x, y, w]) => Math.abs(x - at.x) < w + half && Math.abs(y - at.y) < 2.3 * letter);
+        const half = pen.measureText(text).width / 2 + 2;
+        const clash = taken.some(([x, y, w]) => Math.abs(x - at.x) < w + half && Math.abs(y - at.y) < 1.2 * size);
         if (!text || clash || half > 1.1 * room) continue;
         const label = petaElement("span", this.labels, text, marks.dark[i] ? "light" : "");
-        Object.assign(label.style, { left: `${at.x}px`, top: `${at.y}px` });
+        Object.assign(label.style, { fontSize: `${size}px`, left: `${at.x}px`, top: `${at.y}px` });
         taken.push([at.x, at.y, half]);
         break;
       }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -248,11 +249,12 @@ def _groups(result: Result, choice: MapChoice) -> Content:
     legend += [Entry(words.t("map.group_rare"), group.colour) for group in shown if group.is_rare][:1]
     total, named = len(_rows(result, choice)), [pair for pair in present if pair[0].predictors]
     if named:
-        group, rows = max(named, key=lambda pair: len(pair[1]))
-        key = "map.groups_one" if len(rows) == total else "map.groups_many"
-        terms = [words.inline(name) for name in group.predictors]
+        reach = Counter(name for group, rows in named for name in group.predictors for _ in rows)
+        count = max(reach.values())
+        terms = [words.inline(name) for name, own in reach.items() if own == count]
+        key = "map.groups_one" if len(present) == 1 else "map.groups_many"
         headline = words.t(
-            key, groups=len(present), count=len(rows), total=total, terms=terms, places=words.places
+            key, groups=len(present), count=count, total=total, terms=terms, places=words.places
         )
     else:
         headline = words.t("map.groups_none", total=total, places=words.places)

@@ -208,7 +208,7 @@ def deck(story: Story) -> bytes:
     for choice, picture in story.maps:
         slides.map(choice, picture)
     when = f", {result.study.periods[-1]}" if result.study.is_panel else ""
-    groups = group_table(result, limit=20)
+    groups = group_table(result, limit=30)
     rows = list(groups.itertuples(index=False))
     slides.table(words.t("report.groups") + when, list(groups), rows, (92, 164, 80, 280, 250), 12)
     if story.cautions[1:]:

@@ -25,6 +25,7 @@ from gwcore.report.labelling import place_labels
 from gwcore.report.picture import Picture
 
 STRIPES, STRIPE_GROUND, OUTLINE = "/////", "#F4F5F6", "#5B6A70"
+_LIGHT_OUTLINE = "#B9C4C8"
 _KM_PER_DEGREE = 111.195
 _NAMED_UP_TO, _MARKED_UP_TO = 130, 600
 
@@ -81,6 +82,7 @@ class Panel:
             1, self.size[0] / 300
         )
         dot *= (1 if count <= _NAMED_UP_TO else 0.5) * (1 if self.rooms.any() else 1.7)
+        edges = np.where(np.isin(colour, [*filter(is_dark, set(colour))]), _LIGHT_OUTLINE, OUTLINE)
         # A small city is drawn as a dot too, so that its colour can be seen.
         small = (self.rooms < 0.9 * dot) & ((count <= _MARKED_UP_TO) | (self.rooms == 0)) & (dot > 0)
         dots = np.array(
@@ -95,11 +97,16 @@ class Panel:
                 *((drawn & striped & (colour == c), c) for c in dict.fromkeys(colour[striped])),
             ]
             for rows, stripe in batches:
-                look: dict[str, Any] = {"facecolors": list(colour[rows])}
+                look: dict[str, Any] = {"facecolors": list(colour[rows]), "edgecolors": list(edges[rows])}
                 if stripe:
-                    look = {"facecolors": [STRIPE_GROUND], "hatch": STRIPES, "hatchcolor": stripe}
+                    look = {
+                        "facecolors": [STRIPE_GROUND],
+                        "hatch": STRIPES,
+                        "hatchcolor": stripe,
+                        "edgecolors": OUTLINE,
+                    }
                 chosen = [paths[i] for i in np.flatnonzero(rows)]
-                ax.add_collection(PathCollection(chosen, edgecolors=OUTLINE, linewidths=line, **look))
+                ax.add_collection(PathCollection(chosen, linewidths=line, **look))
         if self.picture.focus:
             i = self.picture.dataset.places.index.get_loc(self.picture.focus)
             outline = dots[i] if small[i] else self._paths[i]
@@ -212,7 +219,7 @@ class Panel:
                 continue
             write_label(ax, centre, text, size, self._on_dark(marks, centre, box))
             nearest = np.clip(anchor, centre - box / 2, centre + box / 2)
-            if np.hypot(*(nearest - anchor)) > max(0.2 * room, 0.8 * size):
+            if np.hypot(*(nearest - anchor)) > max(0.3 * room, 0.5 * size):
                 # The line stops short, so that it does not hide a small place's colour.
                 start = anchor + (nearest - anchor) * 0.25 * size / np.hypot(*(nearest - anchor))
                 ax.plot(*np.column_stack([start, nearest]), color=INK, lw=0.4)

@@ -31,8 +31,8 @@ def place_labels(
     edges = directions / np.abs(directions).max(axis=1, keepdims=True)
     cramped = rooms < 2.2 * sizes[:, 1].min()
     for i in np.lexsort([rooms, ~cramped]):
-        half = sizes[i] / 2
-        away = [anchors[i] + edges * half + directions * gap for gap in np.linspace(1.4 * dot, reach, 9)]
+        half, clear = sizes[i] / 2, max(1.4 * dot, 0.65 * rooms[i] * cramped[i])
+        away = [anchors[i] + edges * half + directions * gap for gap in np.linspace(clear, reach, 9)]
         nudges = [anchors[i] + directions * rooms[i] * share for share in (0.12, 0.25)]
         spots = np.vstack(away if cramped[i] else [anchors[i], *nudges, *away])
         boxes = np.hstack([spots - half, spots + half])

@@ -56,6 +56,9 @@ def worded(table: pd.DataFrame, words: Words, outcome: str = "", numbers: bool =
         if column == "p" or str(column).startswith("p_"):
             return words.p(float(value))
         spec = "" if isinstance(value, Integral) else _DECIMALS.get(column, "")
+        if not spec and 1e-4 <= abs(float(value)) < 99.9 and value != int(float(value)):
+            # Three digits with their trailing zeros, so that a column lines up.
+            spec = "#.3g"
         return words.number(value if isinstance(value, int) else float(value), spec)
 
     def heading(column: Any) -> str:
@@ -206,6 +209,8 @@ def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
                 p=p,
             )
         )
+    if any(math.isinf(row.stats["cv"]) for row in ranked):
+        notes.append(words.t("model.infinite_cv"))
     for row in comparison.rows:
         if row.problem is not None:
             kernel = words.t(f"model.kernel_{row.settings.kernel}")
