@@ -3,7 +3,7 @@
 "use strict";
 
 function petaDecode(text) {
-  return JSON.parse(new TextDecoder().decode(Uint8Array.from(atob(text), (c) => c.charCodeAt(0))));
+  return JSON.parse(atob(text));
 }
 
 function petaElement(tag, parent, text, className) {
@@ -21,18 +21,18 @@ class PetaMap {
     this.canvas = shapes.places.length > 3000;
     this.renderer = this.canvas ? L.canvas() : L.svg({ padding: 0.5 });
     this.box = map.getContainer();
+    map.setView(shapes.bounds[0], 4).addLayer(this.renderer);
     this.legend = petaElement("div", this.box, "", "peta-legend");
     this.labels = petaElement("div", map.createPane("labels"), "", "peta-labels");
     L.DomEvent.disableClickPropagation(this.legend).disableScrollPropagation(this.legend);
     map.attributionControl.setPrefix(false);
-    this.fit();
     const listen = (layer, place, i) =>
       layer.bindTooltip(() => this.tooltip(place, i), { sticky: true }).on("click", (e) => onPick(place.id, e));
     const options = { renderer: this.renderer, color: "#5b6a70", smoothFactor: 0.6 };
     this.areas = shapes.places.map((place, i) => {
       if (!place.rings.length) return null;
       const area = L.polygon(place.rings.map((ring) => this.ring(ring)), { ...options, className: "peta-area" });
-      return listen(area, place, i).addTo(map);
+      return listen(area, place, i);
     });
     // Small cities get a dot as well, for as long as the zoom leaves them too small to see and click.
     this.dots = shapes.places.map((place, i) => {
@@ -81,7 +81,9 @@ class PetaMap {
     });
     const best = layouts[Number(layouts[1].scale > layouts[0].scale)];
     this.legend.className = `peta-legend ${best.side}`;
-    this.fitting = true;
+    const wanted = [this.box.clientWidth, this.box.clientHeight, ...best.room].join();
+    if (wanted === this.fitted) return;
+    [this.fitted, this.fitting] = [wanted, true];
     this.map.fitBounds(this.shapes.bounds, { paddingBottomRight: best.room, animate: false });
     this.fitting = false;
   }
@@ -127,12 +129,14 @@ class PetaMap {
     this.map.attributionControl.addAttribution(this.credit);
     this.baseMap(picture.tiles);
     this.fit();
+    // Only now, with the view settled, so that the outlines are projected once.
+    this.areas.forEach((area) => area?.addTo(this.map));
     this.annotate();
     const count = this.areas.length;
     this.shapes.places.forEach((place, i) => {
       const [colour, chosen] = [this.marks.colour[i], place.id === focus];
       const style = {
-        fillColor: this.marks.striped[i] && this.map.hasLayer(this.renderer) ? this.stripes(colour) : colour,
+        fillColor: this.marks.striped[i] ? this.stripes(colour) : colour,
         fillOpacity: picture.tiles ? 0.75 : 1,
         color: chosen ? "#000" : this.marks.dark[i] ? "#b9c4c8" : "#5b6a70",
         weight: chosen ? 3 : count > 3000 ? 0.1 : count > 130 ? 0.35 : 0.7,

@@ -8,12 +8,14 @@ from __future__ import annotations
 import argparse
 import os
 import shutil
+import socket
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
@@ -66,6 +68,13 @@ def measure(page: Page) -> dict[str, list[float]]:
     return times
 
 
+def _wait_for(port: int) -> None:
+    for _ in range(150):
+        with suppress(OSError), socket.create_connection(("localhost", port)):
+            return
+        time.sleep(0.2)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", default="8765")
@@ -80,6 +89,7 @@ def main() -> None:
             flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
             page = browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-GB")
+            _wait_for(int(port))
             page.goto(f"http://localhost:{port}")
             page.locator('input[type="file"]').set_input_files(path)
             page.wait_for_function(_DRAWN["Data"])

@@ -27,7 +27,7 @@ from gwcore.report.picture import (
     paint_entries,
     paint_numbers,
 )
-from gwcore.report.result import Result
+from gwcore.report.result import Result, remembered
 
 TERM_KINDS = ("coefficient", "t", "p", "se")
 # These have classes of their own.
@@ -115,6 +115,7 @@ def slides(result: Result, chosen: tuple[MapChoice, ...] | None) -> list[MapChoi
     return [settled(result, choice) for choice in maps]
 
 
+@remembered
 def draw(result: Result, choice: MapChoice, all_periods: bool = False) -> Picture:
     """Classes always come from all periods, so that every period shares one scale."""
     choice, study, words = settled(result, choice), result.study, result.words

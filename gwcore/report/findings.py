@@ -9,7 +9,7 @@ import pandas as pd
 
 from gwcore.messages import Message
 from gwcore.models.remarks import CLEAR_GAIN
-from gwcore.report.result import Result
+from gwcore.report.result import Result, remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +91,7 @@ def _where(result: Result, rows: pd.Index, among: pd.Index) -> Message:
     return Message("finding.where_named", names=words.names(ids[rows]))
 
 
+@remembered
 def finding(result: Result, term: str, category: str = "", period: str = "") -> Finding:
     words, study, fit = result.words, result.study, result.fit
     period = study.period_or_last(period)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from gwcore.report import colours
-from gwcore.report.result import Result
+from gwcore.report.result import Result, remembered
 
 # A legend cannot hold more; rarer combinations share one colour and keep their own numbers.
 MOST_COLOURS = 16
@@ -28,6 +29,7 @@ class Group:
         return self.colour == _OTHERS
 
 
+@remembered
 def find_groups(result: Result, category: str = "") -> list[Group]:
     """The largest first. Numbers and colours hold for all periods."""
     view, words = result.view, result.words
@@ -63,15 +65,11 @@ def in_common(result: Result, group: Group, rows: pd.Index, category: str = "") 
     """The directions that a group's places share, and where their outcome stands."""
     words, study, outcome = result.words, result.study, result.settings.outcome
     by_sign: dict[str, list[str]] = {"up": [], "down": [], "both": []}
-    for term in result.terms[1:]:
-        logits = [category] if category else result.logits
-        signs = {
-            bool(value > 0)
-            for logit in logits
-            for value in result.pick(result.fit.coef, term, logit)[rows][
-                result.pick(result.significant, term, logit)[rows]
-            ]
-        }
+    shape = (len(rows), len(result.logits), -1)
+    directions = (np.sign(result.fit.coef.loc[rows]) * result.significant.loc[rows]).to_numpy().reshape(shape)
+    directions = directions[:, [result.logits.index(category)]] if category else directions
+    for k, term in enumerate(result.terms[1:], 1):
+        signs = {sign > 0 for sign in np.unique(directions[:, :, k]) if sign}
         if signs:
             by_sign["both" if len(signs) > 1 else "up" if True in signs else "down"].append(
                 words.inline(term)
@@ -88,6 +86,7 @@ def in_common(result: Result, group: Group, rows: pd.Index, category: str = "") 
     return " ".join([*parts, level])
 
 
+@remembered
 def group_table(result: Result, period: str = "", category: str = "", limit: int = 40) -> pd.DataFrame:
     words = result.words
     lines = []

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,10 @@ from gwcore.models.settings import Settings
 from gwcore.report.choices import View
 from gwcore.report.study import Study
 from gwcore.report.words import Words
+
+P = ParamSpec("P")
+T = TypeVar("T")
+_REMEMBERED = 48
 
 
 def plain_name(settings: Settings) -> Message:
@@ -36,6 +42,10 @@ class Result:
     fit: Fit
     view: View
     lang: str
+
+    @cached_property
+    def _memory(self) -> dict[tuple[Any, ...], Any]:
+        return {}
 
     @cached_property
     def words(self) -> Words:
@@ -134,3 +144,18 @@ class Result:
             return self.words.t("map.significance_global", alpha=100 * self.view.alpha)
         correction = Message(f"map.corrected_{self.view.correction}")
         return self.words.t("map.significance", alpha=100 * self.view.alpha, correction=correction)
+
+
+def remembered(function: Callable[Concatenate[Result, P], T]) -> Callable[Concatenate[Result, P], T]:
+    """Pages ask again on every click. The answers live and die with their result; do not change them."""
+
+    @wraps(function)
+    def asking(result: Result, /, *arguments: P.args, **options: P.kwargs) -> T:
+        memory, key = result._memory, (function, *arguments, *options.items())
+        if (found := memory.get(key)) is None:
+            if len(memory) >= _REMEMBERED:
+                memory.clear()
+            found = memory[key] = function(result, *arguments, **options)
+        return found
+
+    return asking

@@ -36,7 +36,7 @@ def as_json(value: Any) -> str:
 
 
 def packed(value: Any) -> str:
-    """JSON in base64, which no template engine or HTML parser can mistake for its own syntax."""
+    """ASCII JSON in base64, which no template engine or HTML parser can mistake for its own syntax."""
     return base64.b64encode(as_json(value).encode()).decode()
 
 

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
 from collections.abc import Callable
 from functools import cache
+from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
 import folium
@@ -20,10 +19,14 @@ from gwcore.report.picture import Picture
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _FILL_FRAME = "body { margin: 0; overflow: hidden } #map_div { height: 100vh !important }"
 # streamlit-folium returns the GeoJSON of a clicked event's layer; this hands it just the place.
-_START = """window.peta = new PetaMap(map_div, window.petaShapes, (id, event) => {
+_START = """window.peta = new PetaMap(map_div, petaDecode("%s"), (id, event) => {
     event.layer = {toGeoJSON: () => ({id, at: Date.now()})};
 });"""
-_shapes: WeakKeyDictionary[Dataset, tuple[str, str]] = WeakKeyDictionary()
+_LOAD = """for (const [tag, packed] of %s) {
+    const text = JSON.parse(atob(packed));
+    document.head.appendChild(Object.assign(document.createElement(tag), {textContent: text}));
+}"""
+_shapes: WeakKeyDictionary[Dataset, str] = WeakKeyDictionary()
 
 
 class _Script(folium.MacroElement):
@@ -33,22 +36,29 @@ class _Script(folium.MacroElement):
         super().__init__()
         self.code = code
 
-
-def _uri(kind: str, text: str) -> str:
-    return f"data:text/{kind};charset=utf-8;base64,{base64.b64encode(text.encode()).decode()}"
-
-
-@cache
-def _code() -> tuple[str, str]:
-    """folium would fetch Leaflet from the web."""
-    return _uri("javascript", webmap.own_code("js")), _uri("css", webmap.own_code("css") + _FILL_FRAME)
+    def render(self, **kwargs: Any) -> None:
+        """streamlit-folium reads the template itself; folium would compile the whole script as another."""
 
 
-def _shapes_of(dataset: Dataset) -> tuple[str, str]:
-    if dataset not in _shapes:
-        script = _uri("javascript", f"window.petaShapes = {webmap.as_json(webmap.shapes_payload(dataset))};")
-        _shapes[dataset] = script, hashlib.sha256(script.encode()).hexdigest()[:12]
-    return _shapes[dataset]
+class _OfflineMap(folium.Map):
+    """folium would fetch Leaflet from the web. As `data:` links it works too, but doubles the wait."""
+
+    default_js: ClassVar[list[tuple[str, str]]] = []  # type: ignore[misc]
+    default_css: ClassVar[list[tuple[str, str]]] = []  # type: ignore[misc]
+    _template = Template(
+        """{% macro script(this, kwargs) %}{{ this.loader() }}
+        var {{ this.get_name() }} = L.map("{{ this.get_name() }}", {{ this.options|tojavascript }});
+        {% endmacro %}"""
+    )
+
+    @staticmethod
+    @cache
+    def loader() -> str:
+        code = {"style": webmap.own_code("css") + _FILL_FRAME, "script": webmap.own_code("js")}
+        return _LOAD % webmap.as_json([[tag, webmap.packed(text)] for tag, text in code.items()])
+
+    def render(self, **kwargs: Any) -> None:
+        """As for `_Script`."""
 
 
 def show(
@@ -59,13 +69,10 @@ def show(
     focus: str = "",
     large: bool = False,
 ) -> None:
-    shapes, digest = _shapes_of(picture.dataset)
-    canvas = folium.Map(location=(0, 118), zoom_start=4, tiles=None, zoom_snap=0, max_zoom=18)
-    canvas.default_js, canvas.default_css = (
-        [("code", _code()[0]), ("shapes", shapes)],
-        [("style", _code()[1])],
-    )
-    _Script(_START).add_to(canvas)
+    if picture.dataset not in _shapes:
+        _shapes[picture.dataset] = _START % webmap.packed(webmap.shapes_payload(picture.dataset))
+    canvas = _OfflineMap(tiles=None, zoom_snap=0, max_zoom=18)
+    _Script(_shapes[picture.dataset]).add_to(canvas)
     tiles = _TILES if st.session_state.get("base_map") else None
     payload = webmap.packed(
         [
@@ -76,7 +83,7 @@ def show(
     )
     colours = folium.FeatureGroup()
     _Script(f'window.peta.paint(...petaDecode("{payload}"));').add_to(colours)
-    key = f"map-{name}-{digest}"
+    key = f"map-{name}"
 
     def picked() -> None:
         place = (st.session_state[key].get("last_active_drawing") or {}).get("id")
