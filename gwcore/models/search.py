@@ -97,7 +97,7 @@ class Curve:
                 self.add(self._midpoints(valleys, extra))
 
     def _search_counts(self) -> None:
-        start = min(2.0 * self.model.design.x.shape[1], self.high)
+        start = min((2.0 if self.model.direct else 3.0) * self.model.design.x.shape[1], self.high)
         with stage(0, 0.5):
             self._scan_grid(start, 1.5 if self.model.direct else 1.7)
             if self.best < 2 * start:

@@ -19,7 +19,7 @@ EARTH_RADIUS_KM = 6371.0
 _ONE_PATCH = 256
 _PATCH_ROWS = 132
 # Up to this many rows all distances are kept; beyond it, this many of them, and only during a search.
-_KEEP_ALL, _KEPT_DISTANCES = 1024, 22_000_000
+_KEEP_ALL, _KEPT_DISTANCES = 1024, 16_000_000
 _SCAN_ALL = 12_000
 
 

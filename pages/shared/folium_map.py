@@ -36,7 +36,7 @@ class _Script(folium.MacroElement):
         super().__init__()
         self.code = code
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         """streamlit-folium reads the template itself; folium would compile the whole script as another."""
 
 
@@ -57,7 +57,7 @@ class _OfflineMap(folium.Map):
         code = {"style": webmap.own_code("css") + _FILL_FRAME, "script": webmap.own_code("js")}
         return _LOAD % webmap.as_json([[tag, webmap.packed(text)] for tag, text in code.items()])
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         """As for `_Script`."""
 
 
