@@ -35,6 +35,7 @@ def cautions(result: Result) -> list[Caution]:
     found = [("simulated", Message("common.simulated"))] * study.dataset.simulated
     found += [(_SHORT[note.key], note) for note in result.fit.notes if note.key in _SHORT]
     found += [("collinear", note) for note in _collinearity(result)]
+    found += [("repeated", Message("finding.repeated"))] * _periods_repeat(result)
     found += [("no_exposure", study.no_exposure)] if study.no_exposure else []
     found += [("left_out", study.left_out)] if study.left_out else []
     for warning in study.dataset.warnings:
@@ -62,6 +63,14 @@ def _collinearity(result: Result) -> list[Message]:
         return []
     values = {"columns": high.columns[high.any()], "count": high.any(axis=1).sum(), "total": len(high)}
     return [Message("finding.collinear", **values)]
+
+
+def _periods_repeat(result: Result) -> bool:
+    """Whether a place errs alike in all its periods, which the model counts as independent evidence."""
+    if not result.study.is_panel or result.kind == "category":
+        return False
+    errors = result.outcome_values(result.fit.global_fit.residuals)
+    return bool(errors.groupby(result.study.place_ids).var().mean() < 0.5 * errors.var())
 
 
 def _pearson_ratio(result: Result) -> float:

@@ -6,9 +6,11 @@ import pandas as pd
 import pytest
 
 from gwcore.report import atlas, district, findings
+from gwcore.report.analysis import Analysis
 from gwcore.report.cautions import cautions
 from gwcore.report.choices import MapChoice
 from gwcore.report.groups import group_table
+from gwcore.report.study import Question
 from tests.report.conftest import fitted
 
 
@@ -100,3 +102,16 @@ def test_a_local_fit_that_is_all_but_global_shows_no_pattern_and_no_p_value():
     fit = work.fit(replace(work.chosen, kernel="gaussian", adaptive=False, bandwidth=5000))
     assert np.isnan(fit._overall_tests[0].p)
     assert len(atlas.draw(work.result("en"), MapChoice("coefficient")).panels[""].colour.unique()) == 1
+
+
+def test_a_panel_whose_periods_repeat_is_warned_of(east_java):
+    rng, table = np.random.default_rng(0), east_java[["district", "poverty_pct", "literacy"]]
+    years = [
+        table.assign(year=year, poverty_pct=table.poverty_pct + rng.normal(0, 0.3, 38))
+        for year in (2015, 2016, 2017)
+    ]
+    work = Analysis(question=Question("poverty_pct", "measure", ("literacy",)))
+    work.add_file("panel.csv", pd.concat(years).to_csv(index=False).encode())
+    work.fit(work.study.base)
+    assert "repeated" in {caution.name for caution in cautions(work.result("en"))}
+    assert "repeated" not in {caution.name for caution in cautions(fitted("south-sulawesi").result("en"))}
