@@ -139,7 +139,10 @@ def _page(step: str) -> st.Page:
 
 
 def _language_switch() -> None:
-    chosen = widgets.bound("language", lang(), widgets.remember("lang"))
+    # In the address, a switch outlives a refresh.
+    if st.session_state.get("switched") and st.query_params.get("lang") != lang():
+        st.query_params["lang"] = lang()
+    chosen = widgets.bound("language", lang(), lambda code: st.session_state.update(lang=code, switched=True))
     names = _LANGUAGE_NAMES.__getitem__
     st.segmented_control(
         tm("app.language"),

@@ -18,7 +18,7 @@ _SHORTCUTS = re.compile(r"(:(?=[^\s\d])|:(?=\d+:)|www(?=\.)|@|-(?=[->])|<(?=[-=]
 
 def lang() -> str:
     if "lang" not in st.session_state:
-        locale = (st.context.locale or "en").lower()
+        locale = (st.query_params.get("lang") or st.context.locale or "en").lower()
         st.session_state["lang"] = "id" if locale.split("-")[0] in ("id", "in", "ms", "jv", "su") else "en"
     return str(st.session_state["lang"])
 

@@ -131,6 +131,8 @@ def test_a_direct_link_on_a_fresh_server_names_the_first_step(fresh_server, visi
     expect(page.get_by_text("The Data step comes first")).to_be_visible()
     page.get_by_role("radio", name="Indonesia").click()
     expect(page.get_by_text("Mulailah dari langkah Data")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("Mulailah dari langkah Data")).to_be_visible()
     expect(visit(f"{fresh_server}/data").get_by_text("Try an example")).to_be_visible()
 
 
