@@ -94,7 +94,7 @@ def draw() -> None:
         settings = work.settings()
     with st.container(border=True):
         recommendation(settings)
-        settings = model_form.show(study, words, settings)
+        model_form.show(study, words, settings)
         with st.container(horizontal=True):
             fitting = st.button(
                 tm("model.fit"), type="secondary" if work.fitted_settings == settings else "primary"

@@ -56,7 +56,7 @@ def _number(key: str, value: float | None, apply: Apply) -> None:
     st.text_input(tm(key), placeholder=t("model.search_it"), **shown)
 
 
-def show(study: Study, words: Words, settings: Settings) -> Settings:
+def show(study: Study, words: Words, settings: Settings) -> None:
     mixed = bool(settings.global_terms or st.session_state.get("wants_mixed"))
     scope = "global" if settings.is_global else "mixed" if mixed else "local"
     columns = iter(st.columns(3, gap="medium"))
@@ -102,24 +102,21 @@ def show(study: Study, words: Words, settings: Settings) -> Settings:
                 lambda on: named("model.robust_on" if on else "model.robust_off", robust=on),
             )
     if scope == "mixed":
-        settings = _global_terms(study, words, settings)
+        _global_terms(study, words, settings)
     if scope != "global":
         with st.expander(tm("model.expert")):
             _expert(study, settings)
-    return settings
 
 
-def _global_terms(study: Study, words: Words, settings: Settings) -> Settings:
+def _global_terms(study: Study, words: Words, settings: Settings) -> None:
     session = st.session_state
     if session.get("wants_mixed") == "suggest":
         with working("model.testing_terms"):
             held = suggested_global(study.sample.fit(replace(settings, global_terms=())))
         _set(global_terms=held)
-        settings, session["wants_mixed"], session["suggested"] = (
-            state.analysis().settings(),
-            "suggested",
-            (study.key, held),
-        )
+        session.update(wants_mixed="suggested", suggested=(study.key, held))
+        # The model names drawn above depend on the split.
+        st.rerun()
     widgets.select_many(
         "model.set_global_terms",
         (*settings.predictors, INTERCEPT),
@@ -134,7 +131,6 @@ def _global_terms(study: Study, words: Words, settings: Settings) -> Settings:
             if held
             else tm("model.all_vary")
         )
-    return settings
 
 
 def _expert(study: Study, settings: Settings) -> None:

@@ -83,7 +83,8 @@ def radio(
 ) -> None:
     label = more.pop("label", None) or tm(key)
     chosen = bound(key + name, value if value in options else None, apply)
-    st.radio(label, options, format_func=lambda option: md(word(option)), **chosen, **more)
+    worded = {option: md(word(option)) for option in options}
+    st.radio(label, options, format_func=lambda option: worded.get(option, str(option)), **chosen, **more)
 
 
 def check(key: str, value: bool, apply: Apply, name: str = "", **more: Any) -> None:
