@@ -91,6 +91,12 @@ def main() -> None:
             page = browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-GB")
             _wait_for(int(port))
             page.goto(f"http://localhost:{port}")
+            page.wait_for_function("document.body.innerText.includes('Try an example')", polling=20)
+            start = time.perf_counter()
+            page.wait_for_function(
+                "!!document.querySelector('.st-key-ahead .heatmaplayer image')", polling=20
+            )
+            print(f"The chart library starts behind the first screen in {time.perf_counter() - start:.2f} s.")
             page.locator('input[type="file"]').set_input_files(path)
             page.wait_for_function(_DRAWN["Data"])
             print("| Action | First time, s | Later, median, s |")

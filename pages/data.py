@@ -7,7 +7,17 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.data.assembly import Assembly
 from gwcore.report import previews
 from gwcore.report.words import Words
-from pages.shared import columns, data_questions, file_settings, folium_map, shell, state, uploads, widgets
+from pages.shared import (
+    charts,
+    columns,
+    data_questions,
+    file_settings,
+    folium_map,
+    shell,
+    state,
+    uploads,
+    widgets,
+)
 from pages.shared.text import lang, md, t, tm
 from pages.shared.widgets import remember
 
@@ -142,6 +152,7 @@ def draw() -> None:
     work = state.analysis()
     if not work.recipe.sources:
         welcome()
+        charts.load_ahead()
         return
     shell.heading("data")
     assembly, words = work.assembly, Words(work.dataset, lang()) if work.dataset else None

@@ -212,3 +212,9 @@ def coefficient_history(result: Result, place: str, term: str, category: str) ->
     }
     traces = [_guide(periods, [0] * len(periods)), {**line, "hoverinfo": "x+y"}]
     _show(f"history-{term}-{category}", traces, height=170, xaxis={"type": "category"})
+
+
+def load_ahead() -> None:
+    """An unseen chart: the browser needs seconds to start plotly, best spent while the user picks a file."""
+    with st.container(key="ahead"):
+        _show("ahead", [_points(np.zeros(1), np.zeros(1)), {"type": "heatmap", "z": [[0]]}], "x", "y")

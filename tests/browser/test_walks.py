@@ -21,6 +21,9 @@ PREDICTORS = "Predictors: which factors may go with it?"
 
 def test_from_an_upload_to_38_coloured_districts(server, visit):
     page = visit(server)
+    ahead = page.locator(".st-key-ahead .main-svg").first
+    expect(ahead).to_be_attached()
+    expect(ahead).to_be_hidden()
     upload(page, EAST_JAVA)
     expect(page.get_by_text("38 districts are on the map")).to_be_visible()
     assert len(coloured(the_map(page))) == 38
