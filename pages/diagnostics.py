@@ -64,9 +64,8 @@ def variables(words: Words) -> bool:
     cutting = bool(question.outcome) and st.session_state.get("cutting") == question.outcome
     if question.outcome in dataset.variables:
         values = dataset.frame[question.outcome]
-        offered = [
-            kind for kind in OUTCOME_KINDS if kind in (*possible_kinds(values), "category", question.kind)
-        ]
+        possible = (*possible_kinds(values), "category", question.kind)
+        offered = [kind for kind in OUTCOME_KINDS if kind in possible]
         with second:
             kind = "category" if cutting else question.kind
             widgets.radio(

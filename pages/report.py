@@ -8,7 +8,7 @@ import streamlit as st
 from gwcore.report import atlas
 from gwcore.report.choices import MapChoice
 from gwcore.report.downloads import DOCUMENTS, zipped_maps
-from gwcore.report.findings import details, findings, overview
+from gwcore.report.findings import findings, overview, paragraph
 from gwcore.report.result import Result
 from gwcore.report.story import Story
 from pages.shared import shell, state, widgets
@@ -82,9 +82,7 @@ def draw() -> None:
         st.subheader(tm("report.findings"))
         for one in findings(result):
             badge = f":{_BADGES[one.scope]}-badge[{tm(f'finding.scope_{one.scope}')}]"
-            st.markdown(
-                f"**{md(one.label)}** &nbsp; {badge}  \n{md(' '.join([one.headline, *details(result, one)]))}"
-            )
+            st.markdown(f"**{md(one.label)}** &nbsp; {badge}  \n{md(paragraph(result, one))}")
         st.caption(md(f"{story.cautions[-1]} {result.summary}. {result.significance}"))
     slide_list(result)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from gwcore.diagnostics.sample import ALPHA, Sample
 from gwcore.messages import InputError, Message
+from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.remarks import CLEAR_GAIN
 from gwcore.models.result import Fit
 from gwcore.models.settings import INTERCEPT, Settings
@@ -77,10 +78,9 @@ def _rivals(sample: Sample, base: Settings) -> Iterator[Settings]:
     """Other models of the same outcome whose criteria are on the same scale. Robust and plain are not."""
     if base.global_terms:
         yield replace(base, global_terms=())
-    counts = ("poisson", "negative_binomial", "generalized_poisson")
-    if base.family in counts:
+    if base.family in COUNT_FAMILIES:
         everything = (INTERCEPT, *base.predictors)
-        for family in (family for family in counts if family != base.family):
+        for family in (family for family in COUNT_FAMILIES if family != base.family):
             yield from (
                 replace(base, family=family),
                 replace(base, family=family, global_terms=everything, time=None),

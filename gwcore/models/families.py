@@ -93,3 +93,4 @@ FAMILIES = {
         _category_family("multinomial"),
     )
 }
+COUNT_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.kind == "count")

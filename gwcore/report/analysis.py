@@ -121,9 +121,12 @@ class Analysis:
         self.question = question = self.question.renamed(names)
         if self.chosen is not None:
             held = tuple(names.get(term, term) for term in self.chosen.global_terms)
-            variables = {"outcome": question.outcome, "predictors": question.predictors}
-            self.chosen = Settings.from_json(
-                {**self.chosen.to_json(), **variables, "exposure": question.exposure, "global_terms": held}
+            self.chosen = replace(
+                self.chosen,
+                outcome=question.outcome,
+                predictors=question.predictors,
+                exposure=question.exposure,
+                global_terms=held,
             )
         if self.slides is not None:
             self.slides = tuple(replace(s, term=names.get(s.term, s.term)) for s in self.slides)

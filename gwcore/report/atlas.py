@@ -260,8 +260,7 @@ def _groups(result: Result, choice: MapChoice) -> Content:
     else:
         headline = words.t("map.groups_none", total=total, places=words.places)
     title = words.t("map.title_groups", outcome=words.inline(result.settings.outcome))
-    title += f" ({result.category_name(choice.category)})" if choice.category else ""
-    return Content(replace(paint, legend=legend), title, headline)
+    return Content(replace(paint, legend=legend), result.with_category(title, choice.category), headline)
 
 
 def _residual(result: Result, choice: MapChoice) -> Content:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gwcore.diagnostics.variables import VIF_LIMIT
 from gwcore.messages import Message
-from gwcore.report.result import Result
+from gwcore.report.result import Result, remembered
 
 # A fit's notes that are cautions, and the few words that stand for each under a map.
 _SHORT = {
@@ -30,6 +30,7 @@ class Caution:
     text: str
 
 
+@remembered
 def cautions(result: Result) -> list[Caution]:
     study, words = result.study, result.words
     found = [("simulated", Message("common.simulated"))] * study.dataset.simulated

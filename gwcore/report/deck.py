@@ -207,10 +207,9 @@ def deck(story: Story) -> bytes:
     )
     for choice, picture in story.maps:
         slides.map(choice, picture)
-    when = f", {result.study.periods[-1]}" if result.study.is_panel else ""
     groups = group_table(result, limit=30)
     rows = list(groups.itertuples(index=False))
-    slides.table(words.t("report.groups") + when, list(groups), rows, (92, 164, 80, 280, 250), 12)
+    slides.table(words.t("report.groups") + story.when, list(groups), rows, (92, 164, 80, 280, 250), 12)
     if story.cautions[1:]:
         slides.bullets(words.t("report.cautions"), story.cautions, 20)
     settings = [*story.settings, (words.t("report.sources"), " ".join(story.sources) or "–")]

@@ -139,15 +139,10 @@ class _Report:
         self.bullets(overview(result))
         self.heading(words.t("report.cautions"))
         self.bullets(self.story.cautions)
-        self.heading(words.t("report.findings") + self._when, 1)
+        self.heading(words.t("report.findings") + self.story.when, 1)
         for one in findings(result):
             self.heading(one.label)
             self.text(paragraph(result, one))
-
-    @property
-    def _when(self) -> str:
-        study = self.story.result.study
-        return f", {study.periods[-1]}" if study.is_panel else ""
 
     def maps(self) -> None:
         if self.story.maps:
@@ -166,7 +161,7 @@ class _Report:
             self.file.paragraphs[-1].paragraph_format.keep_with_next = True
             self.file.inline_shapes[-1]._inline.docPr.set("descr", xml_safe(picture.headline))
             self.text(" ".join(picture.footer), small=True)
-        self.heading(self.words.t("report.groups") + self._when, 1)
+        self.heading(self.words.t("report.groups") + self.story.when, 1)
         self.table(group_table(self.story.result))
 
     def diagnostics(self) -> None:

@@ -113,7 +113,7 @@ def finding(result: Result, term: str, category: str = "", period: str = "") -> 
         headline = words.t("finding.both_ways", subject=subject, **counts, **values)
     else:
         headline = words.t(f"finding.{scope}_{next(iter(sides))}", subject=subject, count=count, **values)
-    label = words.label(term) + (f" ({result.category_name(category)})" if category else "")
+    label = result.with_category(words.label(term), category)
     return Finding(term, category, label, scope, count, total, _sentence(headline), sides, rows)
 
 

@@ -73,14 +73,14 @@ def geojson(story: Story) -> bytes:
 
 
 def geopackage(story: Story) -> bytes:
-    layer, meanings = _layer(story)
+    (layer, meanings), notes = _layer(story), _notes(story)
     others = {
-        "notes": {"note": _notes(story)},
+        "notes": {"note": notes},
         "fields": {"field": list(meanings), "meaning": list(meanings.values())},
     }
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "results.gpkg")
-        described = {"DESCRIPTION": " ".join([story.title + ".", *_notes(story)])}
+        described = {"DESCRIPTION": " ".join([story.title + ".", *notes])}
         # Version 1.3 opens without a warning in the older QGIS that offices still run.
         pyogrio.write_dataframe(
             layer,

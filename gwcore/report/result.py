@@ -36,6 +36,12 @@ def model_name(settings: Settings) -> Message:
     return Message("model.name_both", plain=plain_name(settings), short=settings.name)
 
 
+def bandwidth_name(settings: Settings, size: float) -> Message:
+    if settings.adaptive:
+        return Message("model.neighbours", count=int(size))
+    return Message("model.kilometres" if settings.time is None else "model.distance", size=size)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     study: Study
@@ -75,6 +81,9 @@ class Result:
 
     def category_name(self, level: object) -> str:
         return self.words.category(self.settings.outcome, level)
+
+    def with_category(self, text: str, category: str) -> str:
+        return f"{text} ({self.category_name(category)})" if category else text
 
     def contrast(self, category: str) -> dict[str, str]:
         """The category whose odds a logit gives, and the reference."""
@@ -124,10 +133,7 @@ class Result:
 
     @property
     def bandwidth(self) -> Message:
-        size = self.fit.bandwidth
-        if self.settings.adaptive:
-            return Message("model.neighbours", count=int(size))
-        return Message("model.kilometres" if self.settings.time is None else "model.distance", size=size)
+        return bandwidth_name(self.settings, self.fit.bandwidth)
 
     @property
     def summary(self) -> str:

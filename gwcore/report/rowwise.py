@@ -21,10 +21,7 @@ def identity(result: Result) -> Columns:
 
 def by_term(result: Result, table: pd.DataFrame) -> Columns:
     return [
-        (
-            result.words.label(term) + (f" ({result.category_name(logit)})" if logit else ""),
-            result.pick(table, term, logit),
-        )
+        (result.with_category(result.words.label(term), logit), result.pick(table, term, logit))
         for logit in result.logits
         for term in result.terms
     ]
@@ -45,8 +42,9 @@ def group_numbers(result: Result, category: str = "") -> tuple[pd.Series, pd.Ser
 def groups(result: Result) -> Columns:
     columns: Columns = []
     for category in dict.fromkeys(["", *result.logits]):
-        suffix = f" ({result.category_name(category)})" if category else ""
-        headings = (result.words.t("table.group") + suffix, result.words.t("table.significant") + suffix)
+        headings = (
+            result.with_category(result.words.t(f"table.{n}"), category) for n in ("group", "significant")
+        )
         columns += zip(headings, group_numbers(result, category), strict=True)
     return columns
 

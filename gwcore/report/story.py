@@ -43,6 +43,12 @@ class Story:
     def file_stem(self) -> str:
         return slug(self.title)
 
+    @property
+    def when(self) -> str:
+        """Ends a heading over a panel's last period."""
+        study = self.result.study
+        return f", {study.periods[-1]}" if study.is_panel else ""
+
     @cached_property
     def maps(self) -> list[tuple[MapChoice, Picture]]:
         return [(c, atlas.draw(self.result, c)) for c in atlas.slides(self.result, self.analysis.slides)]
@@ -90,9 +96,7 @@ class Story:
         for part in self.analysis.assembly.parts:
             notes = [*(part.table.notes if part.table else ()), *part.notes]
             lines += [f"{part.source.name}: {words.say(note)}" for note in notes]
-        for rule in recipe.derived:
-            values = {**vars(rule), "column": words.label(rule.column), "base": words.label(rule.base)}
-            lines.append(words.t(f"report.derived_{rule.kind}", **values))
+        lines += map(words.derivation, recipe.derived)
         return [*lines, *map(words.say, dataset.notes), *other_notes(self.result)]
 
     @property

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral, Real
@@ -17,10 +17,13 @@ import pandas as pd
 
 from gwcore.diagnostics.comparison import Comparison, Row
 from gwcore.diagnostics.discrete import classification_table
+from gwcore.diagnostics.sample import ALPHA
 from gwcore.diagnostics.variables import coefficient_table
 from gwcore.messages import InputError, Message, join_words
-from gwcore.models.remarks import WEIGHED_DOWN
-from gwcore.report.result import Result, model_name
+from gwcore.models.remarks import CLEAR_GAIN, WEIGHED_DOWN
+from gwcore.models.result import Fit
+from gwcore.models.settings import Settings
+from gwcore.report.result import Result, bandwidth_name, model_name, remembered
 from gwcore.report.words import Words
 
 _DECIMALS = {
@@ -74,6 +77,12 @@ def worded(table: pd.DataFrame, words: Words, outcome: str = "", numbers: bool =
     return pd.DataFrame(cells)
 
 
+def _side_by_side(fits: list[Fit], names: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [{"model": model_name(fit._settings), **{n: fit.stats[n] for n in names}} for fit in fits]
+    )
+
+
 def fit_measures(result: Result) -> pd.DataFrame:
     """The fit beside its global counterpart."""
     fits = [result.fit] if result.settings.is_global else [result.fit, result.fit.global_fit]
@@ -87,11 +96,10 @@ def fit_measures(result: Result) -> pd.DataFrame:
         *["accuracy"] * (result.kind == "category"),
         "trace_s",
     ]
-    return pd.DataFrame(
-        [{"model": model_name(fit._settings), **{n: fit.stats[n] for n in names}} for fit in fits]
-    )
+    return _side_by_side(fits, names)
 
 
+@remembered
 def robust_beside_plain(result: Result) -> pd.DataFrame:
     """At the same bandwidth. Their information criteria are on different scales, and are left out."""
     fits = [result.fit]
@@ -99,9 +107,7 @@ def robust_beside_plain(result: Result) -> pd.DataFrame:
     with suppress(InputError):
         fits.append(result.study.sample.fit(replace(result.settings, robust=False)))
     names = ("rmse", "mad", "adj_r2")
-    return pd.DataFrame(
-        [{"model": model_name(fit._settings), **{n: fit.stats[n] for n in names}} for fit in fits]
-    )
+    return _side_by_side(fits, names)
 
 
 def weighed_down(result: Result) -> pd.DataFrame:
@@ -165,21 +171,18 @@ def classification(result: Result) -> pd.DataFrame:
     return classification_table(result.study.frame[result.settings.outcome], result.fit)
 
 
+def _kernel_name(settings: Settings) -> Message:
+    way = Message("model.adaptive" if settings.adaptive else "model.fixed")
+    return Message("model.kernel_way", kernel=Message(f"model.kernel_{settings.kernel}"), way=way)
+
+
 def _comparison_line(row: Row) -> dict[str, Any]:
     settings = row.settings
     line: dict[str, Any] = {"model": settings.name, "kernel": None, "bandwidth": None}
     if settings.is_global:
         line["model"] = Message("model.global_row", name=Message(f"model.family_{settings.family}"))
     else:
-        way = Message("model.adaptive" if settings.adaptive else "model.fixed")
-        line["kernel"] = Message(
-            "model.kernel_way", kernel=Message(f"model.kernel_{settings.kernel}"), way=way
-        )
-        line["bandwidth"] = (
-            Message("model.neighbours", count=int(row.bandwidth)) if settings.adaptive else None
-        )
-        unit = "model.kilometres" if settings.time is None else "model.distance"
-        line["bandwidth"] = line["bandwidth"] or Message(unit, size=row.bandwidth)
+        line |= {"kernel": _kernel_name(settings), "bandwidth": bandwidth_name(settings, row.bandwidth)}
     return {**line, **row.stats}
 
 
@@ -190,10 +193,8 @@ def comparison_table(comparison: Comparison) -> pd.DataFrame:
 def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
     """The verdict first."""
     ranked = comparison.ranked
-    best, close = (
-        _comparison_line(ranked[0]),
-        sum(r.stats["aicc"] < ranked[0].stats["aicc"] + 2 for r in ranked),
-    )
+    best = _comparison_line(ranked[0])
+    close = sum(row.stats["aicc"] < best["aicc"] + CLEAR_GAIN for row in ranked)
     name = [best["model"], *([best["kernel"]] if best["kernel"] else [])]
     name_text = ", ".join(part if isinstance(part, str) else words.say(part) for part in name)
     notes = [words.t("model.best_row", name=name_text, aicc=best["aicc"], close=close - 1)]
@@ -203,7 +204,7 @@ def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
         statistic, df, p = comparison.bartlett
         notes.append(
             words.t(
-                "model.bartlett_unequal" if p < 0.05 else "model.bartlett_equal",
+                "model.bartlett_unequal" if p < ALPHA else "model.bartlett_equal",
                 statistic=statistic,
                 df=int(df),
                 p=p,
@@ -236,11 +237,7 @@ def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFram
         lines |= {
             "global_terms": "; ".join(map(words.label, settings.global_terms)) or "–",
             "distance": Message("model.great_circle" if study.dataset.lonlat else "model.planar"),
-            "kernel": Message(
-                "model.kernel_way",
-                kernel=Message(f"model.kernel_{settings.kernel}"),
-                way=Message("model.adaptive" if settings.adaptive else "model.fixed"),
-            ),
+            "kernel": _kernel_name(settings),
             "bandwidth": result.bandwidth,
             "search": search if asked_bandwidth is None else Message("model.typed"),
             "time": time_parameters(result),

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from gwcore.data.dataset import Dataset
+from gwcore.data.recipe import Derived
 from gwcore.messages import Message, format_number, format_p, render, translate
 from gwcore.models.settings import INTERCEPT
 
@@ -84,6 +85,10 @@ class Words:
     def names(self, places: pd.Series | pd.Index) -> list[str]:
         """Short names, for lists."""
         return self.dataset.short_names.loc[places].tolist()
+
+    def derivation(self, rule: Derived) -> str:
+        values = {**vars(rule), "column": self.label(rule.column), "base": self.label(rule.base)}
+        return self.t(f"report.derived_{rule.kind}", **values)
 
     def say(self, message: Message) -> str:
         """A message, with labels in place of column names."""

@@ -69,9 +69,8 @@ def maker(words: Words) -> None:
     work, dataset = state.analysis(), words.dataset
     for rule in work.recipe.derived:
         with st.container(horizontal=True, vertical_alignment="center"):
-            values = {**vars(rule), "column": words.label(rule.column), "base": words.label(rule.base)}
             failure = work.assembly.failures.get(rule.name)
-            st.markdown(f":red[{md(failure)}]" if failure else tm(f"report.derived_{rule.kind}", **values))
+            st.markdown(f":red[{md(failure)}]" if failure else md(words.derivation(rule)))
             widgets.button("report.remove", _drop, rule.name, name=rule.name)
     numeric = [column for column in dataset.variables if is_numeric_dtype(dataset.frame[column])]
     if not numeric:

@@ -27,6 +27,7 @@ _LOAD = """for (const [tag, packed] of %s) {
     document.head.appendChild(Object.assign(document.createElement(tag), {textContent: text}));
 }"""
 _shapes: WeakKeyDictionary[Dataset, str] = WeakKeyDictionary()
+_panels: WeakKeyDictionary[Picture, dict[float, bytes]] = WeakKeyDictionary()
 
 
 class _Script(folium.MacroElement):
@@ -107,6 +108,7 @@ def show_panels(picture: Picture, text: float = 11) -> None:
     """Small multiples are the printed map: a dozen live maps would only be slow."""
     from gwcore.report.printing import Sheet, render
 
-    st.image(
-        render(picture, "png", Sheet(900, 480, text, bare=True), dpi=130), width="stretch", alt=picture.title
-    )
+    drawn = _panels.setdefault(picture, {})
+    if text not in drawn:
+        drawn[text] = render(picture, "png", Sheet(900, 480, text, bare=True), dpi=130)
+    st.image(drawn[text], width="stretch", alt=picture.title)

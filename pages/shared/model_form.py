@@ -11,6 +11,7 @@ import streamlit as st
 from gwcore.data.derive import parse_typed
 from gwcore.diagnostics.comparison import suggested_global
 from gwcore.messages import InputError
+from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import CRITERIA, INTERCEPT, Settings
 from gwcore.report.study import Study
 from gwcore.report.words import Words
@@ -21,7 +22,6 @@ from pages.shared.text import lang, num, t, tm
 from pages.shared.widgets import Apply
 from pages.shared.working import working
 
-_COUNT_FAMILIES = ("poisson", "negative_binomial", "generalized_poisson")
 _TIMES = {"none": None, "GTWR": GTWR, "IGTWR": IGTWR}
 _FIRTH = {"automatic": None, "always": True, "never": False}
 
@@ -88,7 +88,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
         if study.question.kind == "count":
             widgets.radio(
                 "model.family",
-                _COUNT_FAMILIES,
+                COUNT_FAMILIES,
                 settings.family,
                 _field("family"),
                 lambda f: named(f"model.family_{f}", family=f),

@@ -61,7 +61,7 @@ def over_time(result: Result, place: str) -> None:
     columns = st.columns(3)
     for i, (logit, term) in enumerate((logit, term) for logit in result.logits for term in result.terms[1:]):
         with columns[i % 3]:
-            st.caption(md(result.words.label(term) + (f" ({result.category_name(logit)})" if logit else "")))
+            st.caption(md(result.with_category(result.words.label(term), logit)))
             charts.coefficient_history(result, place, term, logit)
 
 
