@@ -1,4 +1,7 @@
-"""What a user does, as functions."""
+"""What a user does, as functions.
+
+No step picks a control by its position: Streamlit may draw the first control of a kind after the rest.
+"""
 
 import re
 
@@ -14,19 +17,20 @@ def settle(page):
 
 
 def click(page, name):
-    page.get_by_role("button", name=name).first.click()
+    page.get_by_role("button", name=name).click()
     settle(page)
 
 
 def go(page, step):
-    page.get_by_test_id("stTopNavLink").filter(has_text=step).first.click()
+    page.get_by_test_id("stTopNavLink").filter(has_text=step).click()
     settle(page)
 
 
 def choose(page, label, option):
-    box = page.get_by_role("combobox", name=label).first
+    box = page.get_by_role("combobox", name=label)
     box.click()
     box.fill(option)
+    # The options of one list are drawn together.
     page.get_by_role("option", name=option).first.click()
     settle(page)
     if page.get_by_role("listbox").count():
@@ -34,13 +38,18 @@ def choose(page, label, option):
 
 
 def upload(page, *paths):
-    page.locator('input[type="file"]').first.set_input_files([str(path) for path in paths])
+    page.locator('input[type="file"]').set_input_files([str(path) for path in paths])
     settle(page)
 
 
-def open_example(page, position):
-    page.get_by_role("button", name=re.compile("^(Open|Buka)$")).nth(position).click()
+def press(page, key):
+    """For one of several buttons with the same label. Streamlit turns a key into a class."""
+    page.locator(f".st-key-{key.replace('.', '-')}").get_by_role("button").click()
     settle(page)
+
+
+def open_example(page, name):
+    press(page, f"data.open_example{name}")
 
 
 def fit_and_map(page):
@@ -51,7 +60,7 @@ def fit_and_map(page):
 
 
 def the_map(page):
-    frame = page.frame_locator("iframe").first
+    frame = page.frame_locator("iframe")
     expect(frame.locator(".peta-entry").first).to_be_visible()
     return frame
 
@@ -64,5 +73,5 @@ def coloured(frame):
 
 def download(page, name):
     with page.expect_download(timeout=180_000) as waiting:
-        page.get_by_role("button", name=name).first.click()
+        page.get_by_role("button", name=name).click()
     return waiting.value

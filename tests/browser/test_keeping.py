@@ -10,6 +10,7 @@ from tests.browser.steps import (
     fit_and_map,
     go,
     open_example,
+    press,
     settle,
     the_map,
     upload,
@@ -18,14 +19,13 @@ from tests.browser.steps import (
 
 def test_download_save_open_and_the_offline_page(server, visit, tmp_path):
     page = visit(server)
-    open_example(page, 0)
+    open_example(page, "east-java")
     colours = sorted(coloured(fit_and_map(page)))
     go(page, "Report")
     page.get_by_label("Title of map 2").fill("For the governor")
     page.keyboard.press("Enter")
     settle(page)
-    page.get_by_role("button", name="Move up").nth(1).click()
-    settle(page)
+    press(page, "report.move_up1")
     files = {
         "deck.pptx": "Slides (PowerPoint)",
         "maps.html": "Interactive maps",
@@ -51,14 +51,14 @@ def test_download_save_open_and_the_offline_page(server, visit, tmp_path):
 
 def test_a_refresh_brings_the_work_back_to_its_own_tab_and_owner(server, visit):
     page = visit(server)
-    open_example(page, 0)
+    open_example(page, "east-java")
     fit_and_map(page)
     second = page.context.new_page()
     second.goto(server)
     click(second, "Project")
     click(second, "Start anew")
     second.keyboard.press("Escape")
-    open_example(second, 2)
+    open_example(second, "central-java")
 
     page.reload()
     assert len(coloured(the_map(page))) == 38

@@ -29,7 +29,7 @@ def test_the_installed_app_runs_from_any_folder(installed, visit, tmp_path):
     command = ["gwcore", "app", "--no-browser", "--port"]
     with serve(tmp_path, command, cwd=tmp_path, PYTHONPATH=os.fspath(installed)) as url:
         page = visit(url)
-        open_example(page, 0)
+        open_example(page, "east-java")
         assert len(coloured(the_map(page))) == 38
         assert page.get_by_role("button", name="Deploy").count() == 0
     log = (tmp_path / "server.log").read_text()

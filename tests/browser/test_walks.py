@@ -64,23 +64,25 @@ def test_from_an_upload_to_38_coloured_districts(server, visit):
 
 
 @pytest.mark.parametrize(
-    ("position", "places", "name", "extra"),
+    ("example", "places", "name", "extra"),
     [
-        (0, 38, "GWR", "R² lokal"),
-        (1, 38, "GWMLR", "Peluang"),
-        (2, 35, "GWNBR", "Nilai dugaan"),
-        (3, 24, "RGTWR", "Pencilan"),
+        ("east-java", 38, "GWR", "R² lokal"),
+        ("east-java-classes", 38, "GWMLR", "Peluang"),
+        ("central-java", 35, "GWNBR", "Nilai dugaan"),
+        ("south-sulawesi", 24, "RGTWR", "Pencilan"),
     ],
 )
-def test_each_example_in_indonesian(server, visit, position, places, name, extra):
+def test_each_example_in_indonesian(server, visit, example, places, name, extra):
     page = visit(server, "id-ID")
-    open_example(page, position)
+    open_example(page, example)
     go(page, "Diagnostik")
     expect(page.get_by_text("Pemeriksaan yang perlu diperhatikan")).to_be_visible()
     frame = fit_and_map(page)
     assert len(coloured(frame)) == places
     expect(page.get_by_text(f"({name});")).to_be_visible()
-    expect(page.get_by_text("Data simulasi")).to_have_count(2 * (position >= 2))
+    expect(page.get_by_text("Data simulasi")).to_have_count(
+        2 if example in ("central-java", "south-sulawesi") else 0
+    )
     choose(page, "Peta", extra)
     expect(frame.locator(".peta-legend")).not_to_contain_text("Faktor yang signifikan")
     choose(page, "Wilayah", "Kota")
@@ -110,7 +112,7 @@ def test_three_bps_files_reach_a_map(server, visit, tmp_path):
 
 def test_a_compared_row_goes_to_the_maps(server, visit):
     page = visit(server)
-    open_example(page, 0)
+    open_example(page, "east-java")
     go(page, "Model")
     click(page, "Compare models and kernels")
     expect(page.get_by_text("Bartlett's test finds no difference")).to_be_visible()
@@ -121,7 +123,7 @@ def test_a_compared_row_goes_to_the_maps(server, visit):
 
 def test_long_work_can_be_stopped(server, visit):
     page = visit(server)
-    open_example(page, 3)
+    open_example(page, "south-sulawesi")
     go(page, "Model")
     page.get_by_role("button", name="Compare models and kernels").click()
     click(page, "Stop")
