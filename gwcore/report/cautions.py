@@ -40,9 +40,8 @@ def cautions(result: Result) -> list[Caution]:
     found += [("no_exposure", study.no_exposure)] if study.no_exposure else []
     found += [("left_out", study.left_out)] if study.left_out else []
     for warning in study.dataset.warnings:
-        found.append(
-            (_SHORT.get(warning.key, "coordinates" if "slip" in warning.key else "left_out"), warning)
-        )
+        otherwise = "coordinates" if warning.key.startswith("place.slip_") else "left_out"
+        found.append((_SHORT.get(warning.key, otherwise), warning))
     if result.settings.family == "poisson" and (ratio := _pearson_ratio(result)) > 2:
         found.append(("overdispersed", Message("finding.still_overdispersed", ratio=ratio)))
     return [Caution(name, words.t(f"finding.short_{name}"), words.say(message)) for name, message in found]

@@ -90,12 +90,6 @@ class Patch:
         """How many leading columns hold every neighbour within that reach."""
         return int(self._nearest_beyond.searchsorted(squared_reach, side="right"))
 
-    def trimmed(self, count: int) -> Patch:
-        """Without the columns that are among no row's `count` nearest."""
-        last = np.partition(self.squared, count - 1, axis=1)[:, count - 1].copy()
-        needed = (self.squared <= last[:, None] * EDGE).any(axis=0)
-        return Patch(self.rows, self.cols[needed], self.squared.compress(needed, axis=1), count, 0, last)
-
     @property
     def size(self) -> int:
         return self.squared.size + len(self.rows) * int(min(self.count, len(self.cols)))
@@ -115,13 +109,29 @@ class Space:
         return Space(self.coords, self.lonlat, self.periods, time)
 
     def squared(self, rows: Array, cols: Array) -> Array:
-        result = cdist(self.points[rows], self.points[cols], "sqeuclidean")
-        if self.lonlat:
-            np.arcsin(np.minimum(np.sqrt(result, out=result), 1, out=result), out=result)
-            np.square(np.multiply(result, 2 * EARTH_RADIUS_KM, out=result), out=result)
+        result = self._on_ground(self._straight(rows, cols))
         if self.time is not None and self.periods is not None:
             return self.time.squared(result, self.periods[rows, None] - self.periods[cols])
         return result
+
+    def _straight(self, rows: Array, cols: Array) -> Array:
+        return cdist(self.points[rows], self.points[cols], "sqeuclidean")
+
+    def _on_ground(self, squared: Array) -> Array:
+        """Squared chords become squared arcs, in place."""
+        if self.lonlat:
+            np.arcsin(np.minimum(np.sqrt(squared, out=squared), 1, out=squared), out=squared)
+            np.square(np.multiply(squared, 2 * EARTH_RADIUS_KM, out=squared), out=squared)
+        return squared
+
+    def _nearest(self, rows: Array, cols: Array, count: int) -> Patch:
+        """A patch without the columns that are among no row's `count` nearest."""
+        # Chords rank as arcs do, so the costly arcs are taken only for the columns that stay.
+        straight = self._straight(rows, cols)
+        last = np.partition(straight, count - 1, axis=1)[:, count - 1].copy()
+        needed = (straight <= last[:, None] * EDGE).any(axis=0)
+        squared = self._on_ground(straight.compress(needed, axis=1))
+        return Patch(rows, cols[needed], squared, count, 0, self._on_ground(last))
 
     @cached_property
     def tree(self) -> cKDTree:
@@ -158,7 +168,7 @@ class Space:
             reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
         cols = self._around(centre, reach * (1 + 1e-9) + 1e-12)
         if count:
-            patch = Patch(rows, cols, self.squared(rows, cols)).trimmed(count)
+            patch = self._nearest(rows, cols, count)
         else:
             patch = Patch(
                 rows, cols, self.squared(rows, cols), math.inf if radius == math.inf else 0, radius or 0
