@@ -33,6 +33,25 @@ def invert(matrices: Array) -> tuple[Array, Array]:
     return -work.transpose(2, 0, 1), aliased
 
 
+def own_fits(sums: Array, x: Array) -> tuple[Array, Array, Array]:
+    """x'A⁻¹b, x'A⁻¹x and whether A is singular, for each line of `x` and of `sums` (A packed, then b).
+
+    Reweighting needs no more than these, and elimination gives them for half the work of an inverse.
+    """
+    size, lines = x.shape[1], np.ascontiguousarray(sums.T)
+    work = np.empty((size, size + 2, len(x)))
+    work[:, :size], work[:, -2], work[:, -1] = lines[_triangle(size)[2]], lines[-size:], x.T
+    # A view, which the elimination turns from A's diagonal into the pivots.
+    pivots = work.diagonal().T
+    floor = _PIVOT * np.abs(pivots) + 1e-280
+    with np.errstate(all="ignore"):
+        for k in range(1, size):
+            line = work[k - 1, k:]
+            work[k:, k:] -= (line[:-2] / pivots[k - 1])[:, None] * line
+        fitted, form = (work[:, -2:] * (work[:, -1] / pivots)[:, None]).sum(axis=0)
+    return fitted, form, np.asarray(~(pivots > floor).all(axis=0))
+
+
 def apply(matrices: Array, vectors: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices, vectors)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
+from gwcore.models.linalg import own_fits
 from gwcore.models.solver import Estimate, least_squares
 from gwcore.spatial.weights import Weights
 
@@ -22,23 +23,40 @@ def rho(u: Array, c: float) -> Array:
     return c * c / 6 * (1 - inside * inside * inside)
 
 
+def _left_out(design: Design, fitted: Array, leverage: Array) -> Array:
+    return np.where(design.predictable, (design.y[:, 0] - fitted) / np.maximum(1 - leverage, 1e-12), 0)
+
+
+def _spread(leverage: Array, trust: Array | None) -> Array:
+    own = np.minimum(np.maximum(leverage, 0), 1 - 1e-12)
+    return np.sqrt(1 + own / (1 if trust is None else trust) / (1 - own))
+
+
 def left_out_residuals(estimate: Estimate) -> Array:
     """e/(1 − S_ii). With plain residuals an outlier would pull its own fit and hide."""
-    design = estimate.design
-    residuals = (design.y - estimate.mean)[:, 0] / np.maximum(1 - estimate.smoother.leverage, 1e-12)
-    return np.where(design.predictable, residuals, 0)
+    return _left_out(estimate.design, estimate.mean[:, 0], estimate.smoother.leverage)
 
 
 def prediction_spread(estimate: Estimate) -> Array:
     """About how much wider than σ each leave-one-out residual scatters, since its prediction is uncertain."""
-    smoother = estimate.smoother
-    own = np.clip(smoother.leverage, 0, 1 - 1e-12)
-    return np.sqrt(1 + own / (1 if smoother.trust is None else smoother.trust) / (1 - own))
+    return _spread(estimate.smoother.leverage, estimate.smoother.trust)
 
 
 def deleted_residuals(estimate: Estimate) -> Array:
     """Leave-one-out residuals on one scale. Unscaled, sound rows with few neighbours look like outliers."""
     return left_out_residuals(estimate) / prediction_spread(estimate)
+
+
+def _reweighted(design: Design, weights: Weights, trust: Array) -> Array | None:
+    """The deleted residuals under these robustness weights; None if some system is singular."""
+    if design.held:
+        estimate = least_squares(design, weights, trust)
+        return deleted_residuals(estimate) if estimate.sound else None
+    fitted, form, singular = own_fits(weights.sums(design.normal_products * trust[:, None]), design.x)
+    if singular.any():
+        return None
+    leverage = form * trust
+    return _left_out(design, fitted, leverage) / _spread(leverage, trust)
 
 
 def error_variance(estimate: Estimate) -> float:
@@ -78,10 +96,9 @@ def mm_estimate(design: Design, weights: Weights, rough: bool = False) -> Estima
             # Two neighbours can take turns at being the outlier; a row that turns back moves more slowly.
             pace = np.where(change * last < 0, pace / 2, np.minimum(pace * 1.2, 1))
             trust, last = trust + pace * change, change
-            estimate = least_squares(design, weights, trust)
-            if not estimate.sound:
-                return estimate
-            residuals = deleted_residuals(estimate)
+            if (found := _reweighted(design, weights, trust)) is None:
+                return replace(least_squares(design, weights, trust), converged=np.zeros(design.n, bool))
+            residuals = found
             if tuning == S_TUNING:
                 scale = max(scale * float(np.sqrt(rho(residuals / scale, tuning).mean() / MEAN_RHO)), floor)
-    return replace(estimate, scale=scale, converged=np.abs(change) < 1e-3)
+    return replace(least_squares(design, weights, trust), scale=scale, converged=np.abs(change) < 1e-3)
