@@ -67,17 +67,29 @@ class Model:
             return solver.least_squares(design, weights)
         starts = [solver.start_from(self.pooled, design)]
         if self._recent and design.n > _WARM_FROM:
-            warm = min(reversed(self._recent), key=lambda kept: abs(math.log(kept[0] / bandwidth)))[1:]
-            starts = [warm] if searching else [*starts, warm]
+            warm = self._warm_start(bandwidth)
+            # A concave likelihood has one maximum, which every start reaches.
+            concave = not (self.firth or design.family.dispersed or design.held)
+            starts = [warm] if searching else [warm, *starts] if concave else [*starts, warm]
         for theta, gamma in starts:
             if design.held:
                 estimate = solver.semiparametric(design, weights, theta, gamma, searching)
             else:
                 estimate = solver.local_likelihood(design, weights, theta, gamma, self.firth, searching)
             if estimate.sound:
-                self._recent = [*self._recent[-11:], (bandwidth, estimate.smoother.theta, estimate.gamma)]
+                self._recent = [(bandwidth, estimate.smoother.theta, estimate.gamma), *self._recent[:11]]
                 break
         return estimate
+
+    def _warm_start(self, bandwidth: float) -> tuple[Array, Array]:
+        """Between the nearest recent fits on either side, which often saves a Newton step."""
+        ranked = sorted(self._recent, key=lambda kept: abs(math.log(kept[0] / bandwidth)))
+        near, theta, gamma = ranked[0]
+        for far, far_theta, far_gamma in ranked[1:]:
+            if (near - bandwidth) * (far - bandwidth) < 0:
+                share = math.log(bandwidth / near) / math.log(far / near)
+                return theta + share * (far_theta - theta), gamma + share * (far_gamma - gamma)
+        return theta, gamma
 
     def trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
         if self.direct:

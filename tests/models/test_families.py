@@ -212,3 +212,12 @@ def test_a_fit_that_does_not_converge_shows_no_number():
     assert not result.significant(correction="mapwide")[failed].any(axis=None)
     assert "fit.not_converged" in [note.key for note in result.notes]
     assert np.isfinite(fit(frame, "binomial", bandwidth=14).coef).all(axis=None)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_searched_bandwidth_gives_what_it_gives_when_typed(family):
+    frame = simulate(family, n=220, drift=2)
+    searched = fit(frame, family)
+    typed = fit(frame, family, bandwidth=searched.bandwidth)
+    assert_allclose(searched.coef, typed.coef, rtol=1e-8, atol=1e-10)
+    assert_allclose(searched.se, typed.se, rtol=1e-8)
