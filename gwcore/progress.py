@@ -79,10 +79,20 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _keep_freed_memory() -> None:
+    """glibc keeps up to twice the largest block it has freed, and returns the rest to the system.
+
+    Until a large one is freed, every temporary of a Newton step is faulted in anew, which can take
+    two fifths of a fit. This block is never touched, so it costs nothing under other allocators.
+    """
+    np.empty(8 << 20, np.uint8)
+
+
 @contextmanager
 def quiet_arithmetic() -> Iterator[None]:
     """One BLAS thread, since blocks are small and run side by side; and no floating-point warnings,
     since failed local fits are found by their values."""
+    _keep_freed_memory()
     with _blas().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         yield
 
