@@ -79,6 +79,7 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@cache
 def _keep_freed_memory() -> None:
     """glibc keeps up to twice the largest block it has freed, and returns the rest to the system.
 

@@ -24,8 +24,7 @@ class Terms(NamedTuple):
 
 def rate(eta: Array) -> Array:
     # A local fit may extrapolate wildly to rows of weight zero, and 0·∞ is not 0.
-    capped = np.minimum(eta, 60.0)
-    return np.exp(capped, out=capped)
+    return np.exp(np.minimum(eta, 60))
 
 
 def probabilities(eta: Array) -> Array:
@@ -48,12 +47,8 @@ def gaussian(y: Array, eta: Array, _: Array) -> Terms:
 
 def poisson(y: Array, eta: Array, _: Array) -> Terms:
     """y·η − μ, with μ = exp η."""
-    loglik = np.minimum(eta, 60.0)
-    mu = np.exp(loglik)
-    # In place, because fresh arrays of this size cost as much as the arithmetic.
-    loglik *= y
-    loglik -= mu
-    return Terms(loglik[0], y - mu, mu[None])
+    mu = rate(eta)
+    return Terms(y[0] * np.minimum(eta[0], 60) - mu[0], y - mu, mu[None])
 
 
 def logit(y: Array, eta: Array, _: Array) -> Terms:

@@ -6,8 +6,10 @@ import numpy as np
 
 from gwcore.arrays import Array
 
-# A column is aliased when less than this share of it is left after the earlier columns.
-_PIVOT = 1e-10
+
+def _pivot_floor(diagonal: Array) -> Array:
+    """A column is aliased when no more than this is left of it after the earlier columns."""
+    return 1e-10 * np.abs(diagonal) + 1e-280
 
 
 def invert(matrices: Array) -> tuple[Array, Array]:
@@ -18,7 +20,7 @@ def invert(matrices: Array) -> tuple[Array, Array]:
     """
     work = matrices.transpose(1, 2, 0).copy()
     size = len(work)
-    floor = _PIVOT * np.abs(work[range(size), range(size)]) + 1e-280
+    floor = _pivot_floor(work[range(size), range(size)])
     aliased = np.full(len(matrices), -1)
     for k in range(size):
         sound = work[k, k] > floor[k]
@@ -43,7 +45,7 @@ def own_fits(sums: Array, x: Array) -> tuple[Array, Array, Array]:
     work[:, :size], work[:, -2], work[:, -1] = lines[_triangle(size)[2]], lines[-size:], x.T
     # A view, which the elimination turns from A's diagonal into the pivots.
     pivots = work.diagonal().T
-    floor = _PIVOT * np.abs(pivots) + 1e-280
+    floor = _pivot_floor(pivots)
     with np.errstate(all="ignore"):
         for k in range(1, size):
             line = work[k - 1, k:]

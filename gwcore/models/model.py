@@ -68,9 +68,13 @@ class Model:
         starts = [solver.start_from(self.pooled, design)]
         if self._recent and design.n > _WARM_FROM:
             warm = self._warm_start(bandwidth)
-            # A concave likelihood has one maximum, which every start reaches.
-            concave = not (self.firth or design.family.dispersed or design.held)
-            starts = [warm] if searching else [warm, *starts] if concave else [*starts, warm]
+            if searching:
+                starts = [warm]
+            elif self.firth or design.family.dispersed or design.held:
+                starts.append(warm)
+            else:
+                # A concave likelihood has one maximum, so the nearer start can go first.
+                starts.insert(0, warm)
         for theta, gamma in starts:
             if design.held:
                 estimate = solver.semiparametric(design, weights, theta, gamma, searching)
