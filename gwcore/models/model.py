@@ -104,12 +104,15 @@ class Model:
             with stage(done / len(bandwidths), (done + 1) / len(bandwidths)):
                 estimate = self.estimate(space, bandwidth, searching=True)
                 scores = criteria(estimate, criterion == "cv") if estimate.sound else None
-            found[bandwidth] = self._trial(scores, criterion)
+            trust = estimate.smoother.trust
+            kept = self.design.n if trust is None else float(trust.sum())
+            found[bandwidth] = self._trial(scores, criterion, kept)
         return [found[bandwidth] for bandwidth in bandwidths]
 
-    def _trial(self, scores: dict[str, float] | None, criterion: str) -> Trial:
+    def _trial(self, scores: dict[str, float] | None, criterion: str, kept: float) -> Trial:
+        """`kept` counts the rows by their robustness weights: a fit that interpolates those scores well."""
         n = self.design.n
-        if scores is None or not scores["trace_s"] < n - 2 or not math.isfinite(scores[criterion]):
+        if scores is None or not scores["trace_s"] < kept - 2 or not math.isfinite(scores[criterion]):
             return Trial(math.inf)
         if criterion in ("cv", "gcv"):
             rss = scores["gcv"] * (n - scores["trace_s"]) ** 2 / n
@@ -139,5 +142,5 @@ class Model:
         floor, trials = least_rss(design), []
         for rss, trace, cv, singular in np.sum(list(spread(run, range(len(space.groups)))), axis=0).tolist():
             scores = None if singular else gaussian_criteria(design.n, max(rss, floor), trace, cv)
-            trials.append(self._trial(scores and {**scores, "trace_s": trace}, criterion))
+            trials.append(self._trial(scores and {**scores, "trace_s": trace}, criterion, design.n))
         return trials

@@ -114,3 +114,11 @@ def test_robust_coefficients_are_least_squares_under_the_reported_weights():
         with_intercept(frame),
     )
     assert_allclose(result.coef.iloc[0], sm.WLS(frame.y, x, result.robust_weights).fit().params, rtol=1e-7)
+
+
+@pytest.mark.parametrize("seed", [9, 53, 54])
+def test_a_robust_search_passes_over_fits_that_interpolate_the_rows_they_keep(seed):
+    frame = simulate("gaussian", n=24, seed=seed)
+    result = fit(frame, robust=True)
+    assert result.stats["trace_s"] < result.robust_weights.sum() - 2
+    assert np.abs(result.coef.x1 - frame.slope).mean() < 0.2
