@@ -1,1 +1,0 @@
-"""Files to a clean, located table; districts and boundaries; the project file."""

@@ -1,1 +1,0 @@
-"""The analysis as a whole: maps, findings, figures and documents."""

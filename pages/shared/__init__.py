@@ -1,1 +1,0 @@
-"""Widgets, state, maps and charts that the pages share."""
