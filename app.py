@@ -1,5 +1,5 @@
 """Peta Lokal. Start it with `streamlit run app.py`."""
 
-from pages.shared import shell
+from pages.shell import chrome
 
-shell.run()
+chrome.run()

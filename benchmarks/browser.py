@@ -21,10 +21,10 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.data import PREDICTORS, locations, varying_table
-from gwcore.data.gazetteer import districts
-from gwcore.report import saving
-from gwcore.report.analysis import Analysis
-from gwcore.report.study import Question
+from gwcore.analysis import project_file
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.study import Question
+from gwcore.places.gazetteer import districts
 
 # For each page, a test in JavaScript of whether all that fills the first screen is drawn.
 _MAP = "!!document.querySelector('.st-key-frame-{} iframe')?.contentDocument?.querySelector('.peta-entry')"
@@ -45,7 +45,7 @@ def project() -> bytes:
     work = Analysis(question=Question("y", "measure", tuple(PREDICTORS)))
     work.add_file("simulated.csv", table.to_csv(index=False).encode())
     work.fit(work.diagnose().recommendation.local)
-    return saving.save(work)
+    return project_file.save(work)
 
 
 def measure(page: Page) -> dict[str, list[float]]:

@@ -4,10 +4,10 @@ The names in `__all__` are the promised interface; every submodule is private.
 """
 
 from gwcore._version import __version__
-from gwcore.data.places import match_districts
-from gwcore.data.reading import read_table
+from gwcore.files.reader import read_table
+from gwcore.fitting.steps import fit
 from gwcore.messages import InputError
-from gwcore.models.fitting import fit
+from gwcore.places.districts import match_districts
 from gwcore.spatial.space import GTWR, IGTWR
 
 __all__ = ["GTWR", "IGTWR", "InputError", "__version__", "fit", "match_districts", "read_table"]

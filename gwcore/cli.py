@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gwcore._version import __version__
-from gwcore.data.examples import EXAMPLES
-from gwcore.data.reading import read_table
+from gwcore.dataset.examples import EXAMPLES
+from gwcore.files.reader import read_table
 from gwcore.messages import LANGUAGES, InputError
 from gwcore.paths import APP_DIR
 
@@ -107,13 +107,14 @@ def _bytes_of(path: str) -> bytes:
 
 def _report(options: argparse.Namespace) -> int:
     # The document libraries take seconds to import, which `gwcore read` should not wait for.
-    from gwcore.data.project import SUFFIX
-    from gwcore.report import downloads, saving
-    from gwcore.report.analysis import Analysis
-    from gwcore.report.story import Story
+    from gwcore.analysis import project_file
+    from gwcore.analysis.analysis import Analysis
+    from gwcore.analysis.archive import SUFFIX
+    from gwcore.exports import downloads
+    from gwcore.exports.story import Story
 
     if Path(options.project).is_file():
-        analysis = saving.load(Path(options.project).name, _bytes_of(options.project))
+        analysis = project_file.load(Path(options.project).name, _bytes_of(options.project))
     elif options.project in EXAMPLES:
         analysis = Analysis.example(options.project)
     else:
@@ -146,5 +147,5 @@ def _report(options: argparse.Namespace) -> int:
     copy = options.out / (story.file_stem + SUFFIX)
     # Never over a project that is already there, which may be the one being read.
     if not copy.exists():
-        write(copy, saving.save(story.analysis))
+        write(copy, project_file.save(story.analysis))
     return 0

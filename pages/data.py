@@ -4,22 +4,14 @@ import pandas as pd
 import streamlit as st
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data.assembly import Assembly
-from gwcore.report import previews
-from gwcore.report.words import Words
-from pages.shared import (
-    charts,
-    columns,
-    data_questions,
-    file_settings,
-    folium_map,
-    shell,
-    state,
-    uploads,
-    widgets,
-)
-from pages.shared.text import lang, md, t, tm
-from pages.shared.widgets import remember
+from gwcore.analysis.words import Words
+from gwcore.dataset.assembly import Assembly
+from gwcore.maps import previews
+from pages.panels import columns, data_questions, file_settings, uploads
+from pages.shell import chrome
+from pages.widgets import charts, controls, folium_map, state
+from pages.widgets.controls import remember
+from pages.widgets.text import lang, md, t, tm
 
 _SHOWN_ROWS = 2000
 
@@ -28,7 +20,7 @@ def welcome() -> None:
     st.title(tm("data.welcome"))
     st.markdown(tm("data.intro"))
     if "earlier" in st.session_state:
-        widgets.button("project.undo", state.open_work, st.session_state["earlier"], name="-welcome")
+        controls.button("project.undo", state.open_work, st.session_state["earlier"], name="-welcome")
     st.subheader(tm("data.try_example"))
     uploads.examples()
     st.subheader(tm("data.own_data"))
@@ -52,11 +44,11 @@ def summary(words: Words) -> None:
             st.success(tm("data.ready_panel", periods=dataset.frame[dataset.period].nunique(), **counts))
         else:
             st.success(tm("data.ready", **counts))
-        shell.go_button("diagnostics")
+        chrome.go_button("diagnostics")
     if len(periods) > 1:
         kept = state.analysis().recipe.periods
         apply = state.change("recipe", "periods")
-        widgets.select_many(
+        controls.select_many(
             "data.periods",
             periods,
             kept,
@@ -75,19 +67,19 @@ def preview(words: Words) -> None:
     )
     period = ""
     with st.container(horizontal=True):
-        widgets.select("data.preview", dataset.variables, column, remember("preview"), words.label)
+        controls.select("data.preview", dataset.variables, column, remember("preview"), words.label)
         if dataset.period:
             present = set(dataset.frame[dataset.period])
             periods = [p for p in state.analysis().assembly.periods if p in present] or sorted(present)
             period = session["preview_period"] if session.get("preview_period") in periods else periods[-1]
-            widgets.select("map.period", periods, period, remember("preview_period"), width=150)
+            controls.select("map.period", periods, period, remember("preview_period"), width=150)
     folium_map.show(previews.column_map(words, column, period), "data", 400)
 
 
 def notes(assembly: Assembly, words: Words) -> None:
     st.markdown(f"**{tm('data.what_was_done')}**")
     with st.container(height=440, border=False):
-        widgets.warnings([words.say(warning) for warning in words.dataset.warnings])
+        controls.warnings([words.say(warning) for warning in words.dataset.warnings])
         lines = [words.say(note) for note in words.dataset.notes]
         for part in assembly.parts:
             prefix = f"{part.source.name}: " if len(assembly.parts) > 1 else ""
@@ -96,10 +88,10 @@ def notes(assembly: Assembly, words: Words) -> None:
                 for note in (*(part.table.notes if part.table else ()), *part.notes)
             ]
         corrected = pd.concat([data_questions.corrections(part) for part in assembly.parts]).drop_duplicates()
-        st.markdown(widgets.bullets(lines) or tm("data.nothing_changed"))
+        st.markdown(controls.bullets(lines) or tm("data.nothing_changed"))
         if len(corrected):
             st.markdown(f"**{tm('data.corrections', count=len(corrected))}**")
-            widgets.raw_table(corrected, words, most=600)
+            controls.raw_table(corrected, words, most=600)
 
 
 def table(words: Words) -> None:
@@ -128,7 +120,7 @@ def places(assembly: Assembly, doubtful: bool) -> None:
         if part.links
         for place in part.links.rows["id"].dropna().unique()[:5000]
     }
-    widgets.select_many(
+    controls.select_many(
         "data.exclude", names, work.recipe.excluded, state.change("recipe", "excluded"), names.__getitem__
     )
     for position, part in enumerate(assembly.parts):
@@ -154,7 +146,7 @@ def draw() -> None:
         welcome()
         charts.load_ahead()
         return
-    shell.heading("data")
+    chrome.heading("data")
     assembly, words = work.assembly, Words(work.dataset, lang()) if work.dataset else None
     with st.container():
         if words is not None:
@@ -168,7 +160,7 @@ def draw() -> None:
             (st.info if assembly.problem.key == "shape.no_variables" else st.error)(md(assembly.problem))
         if doubts or lost:
             with st.container(border=True):
-                widgets.warnings([" ".join(doubt.text(lang()) for doubt in doubts)] * bool(doubts))
+                controls.warnings([" ".join(doubt.text(lang()) for doubt in doubts)] * bool(doubts))
                 data_questions.coordinates("-question")
     with st.container():
         if words is not None:
@@ -186,7 +178,7 @@ def draw() -> None:
         "labels": lambda: columns.labels(words) if words else st.caption(tm("data.not_yet")),
         "examples": uploads.examples,
     }
-    widgets.tabs("data.tab", sections)
+    controls.tabs("data.tab", sections)
 
 
-shell.show(draw)
+chrome.show(draw)

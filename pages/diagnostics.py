@@ -5,17 +5,19 @@ from dataclasses import replace
 import streamlit as st
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.analysis.result import model_name
+from gwcore.analysis.study import OUTCOME_KINDS, Study, possible_kinds
+from gwcore.analysis.words import Words
 from gwcore.diagnostics.sample import Check
 from gwcore.diagnostics.suite import Diagnosis
+from gwcore.maps import previews
 from gwcore.models.inputs import levels
-from gwcore.report import previews
-from gwcore.report.result import model_name
-from gwcore.report.study import OUTCOME_KINDS, Study, possible_kinds
-from gwcore.report.words import Words
 from gwcore.spatial.neighbours import NEIGHBOURS
-from pages.shared import charts, columns, folium_map, shell, state, widgets
-from pages.shared.text import md, t, tm
-from pages.shared.working import working
+from pages.panels import columns
+from pages.shell import chrome
+from pages.widgets import charts, controls, folium_map, state
+from pages.widgets.progress_bar import working
+from pages.widgets.text import md, t, tm
 
 _BADGES = {"ok": "green", "info": "blue", "warn": "orange"}
 
@@ -60,7 +62,7 @@ def variables(words: Words) -> bool:
     others = [name for name in dataset.variables if name != question.outcome]
     first, second, third = st.columns([3, 4, 3])
     with first:
-        widgets.select("check.outcome", dataset.variables, question.outcome, set_outcome, words.label)
+        controls.select("check.outcome", dataset.variables, question.outcome, set_outcome, words.label)
     cutting = bool(question.outcome) and st.session_state.get("cutting") == question.outcome
     if question.outcome in dataset.variables:
         values = dataset.frame[question.outcome]
@@ -68,7 +70,7 @@ def variables(words: Words) -> bool:
         offered = [kind for kind in OUTCOME_KINDS if kind in possible]
         with second:
             kind = "category" if cutting else question.kind
-            widgets.radio(
+            controls.radio(
                 "check.kind",
                 offered,
                 kind,
@@ -81,7 +83,7 @@ def variables(words: Words) -> bool:
             if question.kind == "count" and not cutting:
                 bases = ["", *(name for name in others if is_numeric_dtype(dataset.frame[name]))]
                 help_text = tm("check.exposure_help")
-                widgets.select(
+                controls.select(
                     "check.exposure",
                     bases,
                     question.exposure or "",
@@ -93,7 +95,7 @@ def variables(words: Words) -> bool:
                 found = [str(level) for level in levels(values)] or [""]
                 reference = question.reference if question.reference in found else found[0]
                 apply = state.change("question", "reference")
-                widgets.select(
+                controls.select(
                     "model.set_reference",
                     found,
                     reference,
@@ -103,7 +105,7 @@ def variables(words: Words) -> bool:
         if cutting:
             columns.class_maker(words, question.outcome, as_outcome=True)
     offered = [name for name in others if name != question.exposure]
-    widgets.select_many(
+    controls.select_many(
         "check.predictors", offered, question.predictors, state.change("question", "predictors"), words.label
     )
     return not cutting
@@ -114,7 +116,7 @@ def neighbours(study: Study) -> None:
     kinds = [kind for kind in NEIGHBOURS if kind != "queen" or study.sample.shapes is not None]
     kind = chosen.kind if chosen.kind in kinds else kinds[0]
     with st.expander(tm("check.neighbours")):
-        widgets.radio(
+        controls.radio(
             "check.neighbours_are",
             kinds,
             kind,
@@ -128,7 +130,7 @@ def neighbours(study: Study) -> None:
                 1,
                 30,
                 width=200,
-                **widgets.bound("k", chosen.k, state.change("neighbours", "k")),
+                **controls.bound("k", chosen.k, state.change("neighbours", "k")),
             )
 
 
@@ -140,8 +142,8 @@ def card(check: Check, study: Study, words: Words) -> None:
     if mapped := next((name for name in ("clusters", "scores") if name in check.data), None):
         period = study.period_or_last(st.session_state.get("check_period", ""))
         if study.is_panel:
-            widgets.select(
-                "map.period", study.periods, period, widgets.remember("check_period"), name=mapped, width=160
+            controls.select(
+                "map.period", study.periods, period, controls.remember("check_period"), name=mapped, width=160
             )
         make = previews.cluster_map if mapped == "clusters" else previews.score_map
         folium_map.show(make(words, study, check.data[mapped], period), mapped, 330)
@@ -149,7 +151,7 @@ def card(check: Check, study: Study, words: Words) -> None:
     if check.tables or check.notes:
         with st.container() if plain else st.expander(tm("check.numbers")):
             for table in check.tables:
-                widgets.raw_table(table, words, study.question.outcome)
+                controls.raw_table(table, words, study.question.outcome)
             if check.notes:
                 st.caption(md(" ".join(map(words.say, check.notes))))
 
@@ -161,11 +163,11 @@ def advice(diagnosis: Diagnosis, words: Words) -> str:
 
 
 def draw() -> None:
-    shell.heading("diagnostics")
-    words, work = shell.need_words(), state.analysis()
+    chrome.heading("diagnostics")
+    words, work = chrome.need_words(), state.analysis()
     if work.absent_columns:
         st.warning(tm("check.columns_gone", columns=work.absent_columns))
-        widgets.button("check.drop_gone", forget_absent)
+        controls.button("check.drop_gone", forget_absent)
     with st.container(border=True):
         complete = variables(words)
     if not complete or (study := work.study) is None:
@@ -177,8 +179,8 @@ def draw() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         tally = tm("check.tally", count=warned, total=len(diagnosis.checks))
         st.success(f"**{md(advice(diagnosis, words))}** {tally}")
-        shell.go_button("model")
-    widgets.warnings([words.say(warning) for warning in (study.no_exposure, study.left_out) if warning])
+        chrome.go_button("model")
+    controls.warnings([words.say(warning) for warning in (study.no_exposure, study.left_out) if warning])
     checks = list(diagnosis.checks.values())
     for start in range(0, len(checks), 2):
         pair = checks[start : start + 2]
@@ -188,8 +190,8 @@ def draw() -> None:
     neighbours(study)
     with st.container(border=True):
         st.subheader(md(advice(diagnosis, words)))
-        st.markdown(widgets.bullets(map(words.say, diagnosis.recommendation.reasons)))
-        shell.go_button("model", name="-end")
+        st.markdown(controls.bullets(map(words.say, diagnosis.recommendation.reasons)))
+        chrome.go_button("model", name="-end")
 
 
-shell.show(draw)
+chrome.show(draw)

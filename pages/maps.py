@@ -4,26 +4,28 @@ from dataclasses import replace
 
 import streamlit as st
 
-from gwcore.report import atlas
-from gwcore.report.choices import ALL_PERIODS
-from gwcore.report.groups import group_table
-from pages.shared import folium_map, map_controls, place_panel, shell, state, widgets
-from pages.shared.text import md, tm
-from pages.shared.working import working
+from gwcore.analysis.choices import ALL_PERIODS
+from gwcore.findings.groups import group_table
+from gwcore.maps import atlas
+from pages.panels import map_controls, place_panel
+from pages.shell import chrome
+from pages.widgets import folium_map, state
+from pages.widgets.progress_bar import working
+from pages.widgets.text import md, tm
 
 
 def draw() -> None:
-    shell.heading("maps")
-    result = shell.need_result()
+    chrome.heading("maps")
+    result = chrome.need_result()
     place = place_panel.chosen(result)
     choice = atlas.settled(result, replace(state.analysis().shown, place=place))
-    controls = st.container(horizontal=True, vertical_alignment="bottom")
-    with controls:
+    bar = st.container(horizontal=True, vertical_alignment="bottom")
+    with bar:
         map_controls.subject(result, choice)
         map_controls.options(result, choice)
     with working("map.working"):
         picture = atlas.draw(result, choice)
-    with controls:
+    with bar:
         map_controls.keep(result, choice, picture)
     left, right = st.columns([2, 1], gap="medium")
     with left:
@@ -34,7 +36,7 @@ def draw() -> None:
         if choice.period == ALL_PERIODS:
             folium_map.show_panels(picture)
         else:
-            folium_map.show(picture, "main", 470, widgets.remember("place"), place)
+            folium_map.show(picture, "main", 470, controls.remember("place"), place)
         st.caption(md(" ".join(picture.footer[:-1] if result.study.dataset.credits else picture.footer)))
     with right:
         place_panel.chooser(result, place, label_visibility="collapsed")
@@ -48,8 +50,8 @@ def draw() -> None:
         place_panel.over_time(result, place)
     if choice.kind == "groups":
         st.subheader(tm("map.groups_table"))
-        widgets.table(group_table(result, choice.period, choice.category))
-    shell.go_button("report")
+        controls.table(group_table(result, choice.period, choice.category))
+    chrome.go_button("report")
 
 
-shell.show(draw)
+chrome.show(draw)

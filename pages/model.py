@@ -2,16 +2,18 @@
 
 import streamlit as st
 
+from gwcore.analysis.result import Result, model_name
+from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import varying_terms
+from gwcore.findings import tables
+from gwcore.findings.cautions import cautions, other_notes
+from gwcore.findings.factors import against_global
 from gwcore.models.settings import Settings
-from gwcore.report import tables
-from gwcore.report.cautions import cautions, other_notes
-from gwcore.report.findings import against_global
-from gwcore.report.result import Result, model_name
-from gwcore.report.words import Words
-from pages.shared import charts, model_form, shell, state, widgets
-from pages.shared.text import lang, md, tm
-from pages.shared.working import working
+from pages.panels import model_form
+from pages.shell import chrome
+from pages.widgets import charts, controls, state
+from pages.widgets.progress_bar import working
+from pages.widgets.text import lang, md, tm
 
 
 def use(settings: Settings) -> None:
@@ -27,7 +29,7 @@ def recommendation(settings: Settings) -> None:
         key = "model.advised_global" if advised.is_global else "check.advice"
         st.markdown(tm(key, name=model_name(advised)), width="content")
         if (advised.name, advised.family) != (settings.name, settings.family):
-            widgets.button("model.use_advice", use, advised)
+            controls.button("model.use_advice", use, advised)
 
 
 def overall(result: Result) -> None:
@@ -39,8 +41,8 @@ def overall(result: Result) -> None:
         if notes := other_notes(result):
             st.caption(md(" ".join(notes)))
     with right, working("model.testing"):
-        widgets.raw_table(tables.fit_measures(result), words)
-        widgets.raw_table(tables.overall_tests(result), words)
+        controls.raw_table(tables.fit_measures(result), words)
+        controls.raw_table(tables.overall_tests(result), words)
         if not result.settings.is_global:
             st.caption(tm("model.test_caveat"))
 
@@ -49,7 +51,7 @@ def coefficients(result: Result) -> None:
     with working("model.testing"):
         for key, table in tables.model_sections(result, variation=False):
             st.markdown(f"**{tm(key)}**")
-            widgets.raw_table(table, result.words, result.settings.outcome)
+            controls.raw_table(table, result.words, result.settings.outcome)
     st.caption(md(result.significance))
 
 
@@ -58,7 +60,7 @@ def variation(result: Result) -> None:
         table, varies = tables.variation_tests(result), varying_terms(result.fit)
     moving = [result.words.label(term) for term, found in varies.items() if found]
     st.markdown(tm("model.varying", terms=moving) if moving else tm("model.none_varying"))
-    widgets.raw_table(table, result.words, result.settings.outcome)
+    controls.raw_table(table, result.words, result.settings.outcome)
 
 
 def comparison(words: Words) -> None:
@@ -82,14 +84,14 @@ def comparison(words: Words) -> None:
         with working("model.fitting", asked=True):
             use(found.ranked[row].settings)
             state.analysis().fit()
-        shell.go("maps")
-    widgets.table(table.set_axis(range(1, len(table) + 1)).reset_index(names="#"))
+        chrome.go("maps")
+    controls.table(table.set_axis(range(1, len(table) + 1)).reset_index(names="#"))
     st.caption(md(" ".join([*notes, words.t("model.comparison_help")])))
 
 
 def draw() -> None:
-    shell.heading("model")
-    study, words, work = shell.need_study(), shell.need_words(), state.analysis()
+    chrome.heading("model")
+    study, words, work = chrome.need_study(), chrome.need_words(), state.analysis()
     with working("check.working"):
         settings = work.settings()
     with st.container(border=True):
@@ -117,8 +119,8 @@ def draw() -> None:
         )
         with st.container(horizontal=True, vertical_alignment="center"):
             st.success(md(against_global(result)))
-            shell.go_button("maps")
-        widgets.warnings(
+            chrome.go_button("maps")
+        controls.warnings(
             [
                 caution.text
                 for caution in cautions(result)
@@ -126,7 +128,7 @@ def draw() -> None:
             ]
         )
         sections = {"fit": lambda: overall(result), "coefficients": lambda: coefficients(result)}
-        widgets.tabs(
+        controls.tabs(
             "model.tab",
             sections if result.settings.is_global else {**sections, "variation": lambda: variation(result)},
         )
@@ -134,4 +136,4 @@ def draw() -> None:
         comparison(words)
 
 
-shell.show(draw)
+chrome.show(draw)

@@ -4,14 +4,16 @@ from html import escape
 
 import streamlit as st
 
-from gwcore.report import atlas
-from gwcore.report.cautions import caution_line
-from gwcore.report.choices import ALL_PERIODS, MapChoice
-from gwcore.report.result import Result
-from pages.shared import folium_map, place_panel, shell, state, widgets
-from pages.shared.text import md, t, tm
-from pages.shared.widgets import remember
-from pages.shared.working import working
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.result import Result
+from gwcore.findings.cautions import caution_line
+from gwcore.maps import atlas
+from pages.panels import place_panel
+from pages.shell import chrome
+from pages.widgets import controls, folium_map, state
+from pages.widgets.controls import remember
+from pages.widgets.progress_bar import working
+from pages.widgets.text import md, t, tm
 
 
 def banner(title: str, line: str) -> None:
@@ -48,7 +50,7 @@ def profile(result: Result) -> None:
 
 
 def draw() -> None:
-    result, session = shell.need_result(), st.session_state
+    result, session = chrome.need_result(), st.session_state
     slides = atlas.slides(result, state.analysis().slides)
     position, profiled = min(session.get("slide", 0), len(slides) - 1), session.get("profile", False)
     with st.container():
@@ -60,12 +62,12 @@ def draw() -> None:
             st.info(tm("report.no_slides"))
     with st.container(horizontal=True, vertical_alignment="center"):
         if not profiled:
-            widgets.button(
+            controls.button(
                 "report.previous", remember("slide"), position - 1, disabled=position <= 0, shortcut="Left"
             )
             st.markdown(f"{position + 1} / {len(slides)}", width="content")
             last = position >= len(slides) - 1
-            widgets.button(
+            controls.button(
                 "report.next",
                 remember("slide"),
                 position + 1,
@@ -73,11 +75,11 @@ def draw() -> None:
                 type="primary",
                 shortcut="Right",
             )
-        widgets.button(
+        controls.button(
             "report.back_to_maps" if profiled else "report.profile", remember("profile"), not profiled
         )
         simulated = t("common.simulated") if result.study.dataset.simulated else ""
         st.caption(md(f"{simulated} {caution_line(result)} {result.significance}"))
 
 
-shell.show(draw)
+chrome.show(draw)

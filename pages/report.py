@@ -5,15 +5,16 @@ from functools import partial
 
 import streamlit as st
 
-from gwcore.report import atlas
-from gwcore.report.choices import MapChoice
-from gwcore.report.downloads import DOCUMENTS, zipped_maps
-from gwcore.report.findings import findings, overview, paragraph
-from gwcore.report.result import Result
-from gwcore.report.story import Story
-from pages.shared import shell, state, widgets
-from pages.shared.text import lang, md, tm
-from pages.shared.working import working
+from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.result import Result
+from gwcore.exports.downloads import DOCUMENTS, zipped_maps
+from gwcore.exports.story import Story
+from gwcore.findings.factors import findings, overview, paragraph
+from gwcore.maps import atlas
+from pages.shell import chrome
+from pages.widgets import controls, state
+from pages.widgets.progress_bar import working
+from pages.widgets.text import lang, md, tm
 
 _BADGES = {"everywhere": "green", "somewhere": "blue", "nowhere": "gray"}
 
@@ -32,7 +33,7 @@ def downloads(story: Story) -> None:
             type="primary" if ending in ("pptx", "docx") else "secondary",
             width="stretch",
         )
-    shell.save_button("-report")
+    chrome.save_button("-report")
     st.caption(tm("report.download_hint"))
 
 
@@ -53,22 +54,24 @@ def slide_list(result: Result) -> None:
     st.caption(tm("report.slides_hint"))
     for i, choice in enumerate(slides):
         with st.container(horizontal=True, vertical_alignment="center"):
-            title = widgets.bound(
+            title = controls.bound(
                 f"slide-{i}", atlas.draw(result, choice).title, partial(_edit, result, i, "title")
             )
             st.text_input(
                 tm("report.slide_title", number=i + 1), label_visibility="collapsed", max_chars=160, **title
             )
             for action, usable in (("move_up", i > 0), ("move_down", i < len(slides) - 1), ("remove", True)):
-                widgets.button(f"report.{action}", _edit, result, i, action, name=str(i), disabled=not usable)
+                controls.button(
+                    f"report.{action}", _edit, result, i, action, name=str(i), disabled=not usable
+                )
     with st.container(horizontal=True):
-        shell.go_button("present", "app.go_to")
-        widgets.button("report.reset_slides", setattr, work, "slides", None, disabled=work.slides is None)
+        chrome.go_button("present", "app.go_to")
+        controls.button("report.reset_slides", setattr, work, "slides", None, disabled=work.slides is None)
 
 
 def draw() -> None:
-    shell.heading("report")
-    result = shell.need_result()
+    chrome.heading("report")
+    result = chrome.need_result()
     story = Story(state.analysis(), lang())
     with working("map.working"):
         summary = overview(result)
@@ -77,8 +80,8 @@ def draw() -> None:
         downloads(story)
     with left:
         st.subheader(tm("report.summary"))
-        st.markdown(widgets.bullets(summary))
-        widgets.warnings(story.cautions[:-1])
+        st.markdown(controls.bullets(summary))
+        controls.warnings(story.cautions[:-1])
         st.subheader(tm("report.findings"))
         for one in findings(result):
             badge = f":{_BADGES[one.scope]}-badge[{tm(f'finding.scope_{one.scope}')}]"
@@ -87,4 +90,4 @@ def draw() -> None:
     slide_list(result)
 
 
-shell.show(draw)
+chrome.show(draw)

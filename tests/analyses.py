@@ -1,12 +1,14 @@
+"""Fitted analyses that the tests of findings, maps, exports and projects share."""
+
 from dataclasses import replace
 from functools import cache
 
 import pandas as pd
 import pytest
 
-from gwcore.data.examples import EXAMPLES
-from gwcore.report.analysis import Analysis
-from gwcore.report.study import Question
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.study import Question
+from gwcore.dataset.examples import EXAMPLES
 from tests.office import EAST_JAVA, as_csv, rows_of
 
 ODD = ("=SUM(A1)", "<b>x</b>", "{{x}} $y$ </script>")

@@ -4,6 +4,8 @@ from hypothesis import settings
 
 from gwcore.paths import ASSETS
 
+pytest_plugins = ["tests.analyses"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -6,8 +6,8 @@ import io
 import openpyxl
 import pandas as pd
 
-from gwcore.data.assembly import Assembler
-from gwcore.data.recipe import Recipe, Source
+from gwcore.dataset.assembly import Assembler
+from gwcore.dataset.recipe import Recipe, Source
 from gwcore.paths import ASSETS
 
 EAST_JAVA = ASSETS / "examples" / "east_java_2015.csv"

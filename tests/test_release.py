@@ -1,6 +1,6 @@
 """What the releases promised: their saved projects open, and all that docs/api.md named still works.
 
-The files in `files/release-1` were written by that release, and are never made again.
+The files in `saved/release-1` were written by that release, and are never made again.
 """
 
 import inspect
@@ -12,12 +12,12 @@ import pandas as pd
 import pytest
 
 import gwcore
+from gwcore.analysis import project_file
 from gwcore.cli import main
 from gwcore.paths import APP_DIR, ASSETS
-from gwcore.report import saving
 from tests.helpers import FAMILIES, fit, simulate
 
-RELEASE = Path(__file__).parent / "files" / "release-1"
+RELEASE = Path(__file__).parent / "saved" / "release-1"
 EXPECTED = json.loads((RELEASE / "expected.json").read_text())
 EAST_JAVA = ASSETS / "examples" / "east_java_2015.csv"
 NEEDED = inspect.Parameter.empty
@@ -54,7 +54,7 @@ def defaults(function):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_project_saved_by_the_first_release_opens_whole(name):
-    work, expected = saving.load(name, (RELEASE / f"{name}.petalokal").read_bytes()), EXPECTED[name]
+    work, expected = project_file.load(name, (RELEASE / f"{name}.petalokal").read_bytes()), EXPECTED[name]
     found = work.result("id").fit
     assert (found.name, found.bandwidth, len(found.coef), len(found.notes)) == tuple(
         expected[key] for key in ("name", "bandwidth", "rows", "notes")

@@ -6,8 +6,8 @@ Only the districts, their centres and their populations are real.
 import numpy as np
 import pandas as pd
 
-from gwcore.data.gazetteer import districts
 from gwcore.paths import ASSETS
+from gwcore.places.gazetteer import districts
 
 
 def province(name: str) -> pd.DataFrame:

@@ -7,20 +7,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from gwcore.data.assembly import Assembler, Assembly
-from gwcore.data.dataset import Dataset
-from gwcore.data.examples import EXAMPLES
-from gwcore.data.recipe import Recipe, Source
+from gwcore.analysis.choices import MapChoice, View
+from gwcore.analysis.result import Result
+from gwcore.analysis.study import Question, Study
+from gwcore.dataset.assembly import Assembler, Assembly
+from gwcore.dataset.dataset import Dataset
+from gwcore.dataset.examples import EXAMPLES
+from gwcore.dataset.recipe import Recipe, Source
 from gwcore.diagnostics.comparison import Comparison, compare
 from gwcore.diagnostics.spatial import Neighbours
 from gwcore.diagnostics.suite import Diagnosis, diagnose
+from gwcore.fitting.result import Fit
 from gwcore.messages import InputError
 from gwcore.models.families import FAMILIES
-from gwcore.models.result import Fit
 from gwcore.models.settings import Settings
-from gwcore.report.choices import MapChoice, View
-from gwcore.report.result import Result
-from gwcore.report.study import Question, Study
 
 T = TypeVar("T")
 

@@ -18,8 +18,8 @@ import shapely
 
 from gwcore._version import __version__
 from gwcore.arrays import Array
-from gwcore.data import limits
-from gwcore.data.dataset import Dataset
+from gwcore.dataset.dataset import Dataset
+from gwcore.files import limits
 from gwcore.messages import InputError, Message
 
 SUFFIX = ".petalokal"

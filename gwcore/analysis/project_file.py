@@ -7,21 +7,21 @@ from dataclasses import asdict, fields, replace
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from gwcore.data import project
-from gwcore.data.dataset import Dataset
-from gwcore.data.project import Members
-from gwcore.data.recipe import Recipe
+from gwcore.analysis import archive
+from gwcore.analysis.analysis import Analysis, Kept
+from gwcore.analysis.archive import Members
+from gwcore.analysis.choices import MapChoice, View
+from gwcore.analysis.study import OUTCOME_KINDS, Question, Study
+from gwcore.dataset.dataset import Dataset
+from gwcore.dataset.recipe import Recipe
 from gwcore.diagnostics.comparison import Comparison
 from gwcore.diagnostics.sample import COORDS
 from gwcore.diagnostics.spatial import Neighbours
+from gwcore.fitting.result import Fit
+from gwcore.fitting.tables import Tables
 from gwcore.messages import Message
 from gwcore.models.inputs import build_design
-from gwcore.models.result import Fit
 from gwcore.models.settings import CORRECTIONS, Settings, check_choice
-from gwcore.models.tables import Tables
-from gwcore.report.analysis import Analysis, Kept
-from gwcore.report.choices import MapChoice, View
-from gwcore.report.study import OUTCOME_KINDS, Question, Study
 from gwcore.spatial.neighbours import NEIGHBOURS
 
 T = TypeVar("T")
@@ -45,7 +45,7 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
     }
     if (dataset := analysis.dataset) is not None:
         if dataset not in _encoded:
-            _encoded[dataset] = project.encode_dataset(dataset)
+            _encoded[dataset] = archive.encode_dataset(dataset)
         manifest["dataset"], tables = _encoded[dataset]
         members |= tables
     if analysis.fitted is not None and analysis.fitted_settings is not None:
@@ -56,8 +56,8 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
             "stats": dict(fit.stats),
             "notes": [note.to_json() for note in fit.notes],
         }
-        members |= {f"fit/{name}.npy": project.array_bytes(getattr(fit._tables, name)) for name in _ARRAYS}
-    return project.pack(manifest, members, compress)
+        members |= {f"fit/{name}.npy": archive.array_bytes(getattr(fit._tables, name)) for name in _ARRAYS}
+    return archive.pack(manifest, members, compress)
 
 
 def _record(kind: type[T], saved: Mapping[str, Any]) -> T:
@@ -65,11 +65,11 @@ def _record(kind: type[T], saved: Mapping[str, Any]) -> T:
 
 
 def load(name: str, content: bytes) -> Analysis:
-    with project.unpacked(name, content) as (saved, members):
+    with archive.unpacked(name, content) as (saved, members):
         contents = [members[f"sources/{i}"] for i in range(len(saved["recipe"]["sources"]))]
         analysis = Analysis(
             recipe=Recipe.from_json(saved["recipe"], contents),
-            dataset=saved["dataset"] and project.decode_dataset(saved["dataset"], members),
+            dataset=saved["dataset"] and archive.decode_dataset(saved["dataset"], members),
             question=_record(Question, saved["question"]),
             neighbours=_record(Neighbours, saved["neighbours"]),
             chosen=saved["chosen"] and Settings.from_json(saved["chosen"]),
@@ -94,7 +94,7 @@ def _fit(study: Study, saved: Mapping[str, Any], members: Members) -> Fit:
     settings, sample = Settings.from_json(saved["settings"]), study.sample
     plain = replace(settings, global_terms=()) if settings.is_global else settings
     design = build_design(sample.frame, plain, COORDS, sample.lonlat, sample.names)[0]
-    arrays = {name: project.read_array(members[f"fit/{name}.npy"]) for name in _ARRAYS}
+    arrays = {name: archive.read_array(members[f"fit/{name}.npy"]) for name in _ARRAYS}
     shape = (design.n, design.logits, len(design.terms))
     rows_agree = all(len(values) == design.n for name, values in arrays.items() if name != "curve")
     if not (rows_agree and arrays["coef"].shape == arrays["se"].shape == shape):

@@ -11,12 +11,12 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
+from gwcore.analysis.choices import View
+from gwcore.analysis.study import Study
+from gwcore.analysis.words import Words
+from gwcore.fitting.result import Fit
 from gwcore.messages import Message
-from gwcore.models.result import Fit
 from gwcore.models.settings import Settings
-from gwcore.report.choices import View
-from gwcore.report.study import Study
-from gwcore.report.words import Words
 
 P = ParamSpec("P")
 T = TypeVar("T")

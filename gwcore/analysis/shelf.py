@@ -12,7 +12,7 @@ from pathlib import Path
 
 import platformdirs
 
-from gwcore.data.project import SUFFIX
+from gwcore.analysis.archive import SUFFIX
 
 _TABS_KEPT = 10
 

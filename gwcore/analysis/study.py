@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data.dataset import Dataset
+from gwcore.dataset.dataset import Dataset
 from gwcore.diagnostics.sample import COORDS, Sample
 from gwcore.messages import InputError, Message
 from gwcore.models.inputs import MOST_CATEGORIES, levels

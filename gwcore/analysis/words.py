@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from gwcore.data.dataset import Dataset
-from gwcore.data.recipe import Derived
+from gwcore.dataset.dataset import Dataset
+from gwcore.dataset.recipe import Derived
 from gwcore.messages import Message, format_number, format_p, render, translate
 from gwcore.models.settings import INTERCEPT
 

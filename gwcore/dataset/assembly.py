@@ -13,18 +13,19 @@ from typing import Any, TypeVar
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data import audit, linking, own_linking, shaping
-from gwcore.data.audit import PERIOD, PLACE
-from gwcore.data.boundaries import Boundaries, read_boundaries
-from gwcore.data.dataset import Dataset
-from gwcore.data.derive import derive
-from gwcore.data.examples import EXAMPLES
-from gwcore.data.linking import Links
-from gwcore.data.locating import Location, locate
-from gwcore.data.reading import Table, read_content
-from gwcore.data.recipe import Recipe, Source
-from gwcore.data.roles import Roles, find_roles, period_columns
-from gwcore.data.shaping import Part
+from gwcore.dataset import own_links
+from gwcore.dataset.dataset import Dataset
+from gwcore.dataset.derived import derive
+from gwcore.dataset.examples import EXAMPLES
+from gwcore.dataset.links import Links, is_finer_than_districts, link_built_in, link_points
+from gwcore.dataset.locations import Location, locate
+from gwcore.dataset.parts import Part, X, Y, default_labels, join, shape, variables_of
+from gwcore.dataset.recipe import Recipe, Source
+from gwcore.files import audit
+from gwcore.files.audit import PERIOD, PLACE
+from gwcore.files.boundaries import Boundaries, read_boundaries
+from gwcore.files.reader import Table, read_content
+from gwcore.files.roles import Roles, find_roles, period_columns
 from gwcore.messages import InputError, Message
 
 T = TypeVar("T")
@@ -115,14 +116,14 @@ class Assembler:
     def _shapes(self, part: Part, assembly: Assembly, recipe: Recipe) -> None:
         assembly.boundaries = own = self.boundaries(part.source)
         part.table = Table(own.attributes, own.notes, own.layers)
-        names = own_linking.shape_names(own, recipe.boundary_name)
+        names = own_links.shape_names(own, recipe.boundary_name)
         rows = pd.DataFrame({"typed": names.to_numpy(), "id": names.index, "status": "exact", "reason": ""})
         part.links = Links("own", rows, names.to_dict())
         # A shape is measured from its own centre, so coordinate columns are only kept out of the variables.
         part.roles = replace(find_roles(own.attributes), period="")
-        shaping.shape(part)
+        shape(part)
         assert part.frame is not None
-        part.frame = part.frame.drop(columns=[shaping.X, shaping.Y], errors="ignore")
+        part.frame = part.frame.drop(columns=[X, Y], errors="ignore")
 
     def _table(self, part: Part, assembly: Assembly, recipe: Recipe) -> None:
         source, own = part.source, assembly.boundaries
@@ -132,12 +133,12 @@ class Assembler:
         roles = given or self._roles(source)
         has_points = bool(roles.x and roles.y)
         if own is not None:
-            key, assembly.boundary_key = own_linking.best_join(
+            key, assembly.boundary_key = own_links.best_join(
                 frame, own, roles.place if given else "", recipe.boundary_key or assembly.boundary_key
             )
             part.roles = replace(roles, place=key, code="", province="")
-            names = own_linking.shape_names(own, recipe.boundary_name)
-            links = own_linking.link_own(frame, part.roles, source.name, own, assembly.boundary_key, names)
+            names = own_links.shape_names(own, recipe.boundary_name)
+            links = own_links.link_own(frame, part.roles, source.name, own, assembly.boundary_key, names)
             part.notes.append(Message("place.joined_on", ours=key, theirs=assembly.boundary_key))
         elif any(other.is_boundaries for other in recipe.sources):
             return
@@ -146,7 +147,7 @@ class Assembler:
                 not given
                 and has_points
                 and (roles.place or roles.code)
-                and linking.is_finer_than_districts(frame, roles)
+                and is_finer_than_districts(frame, roles)
             ):
                 roles = replace(roles, place="", code="", province="")
             bare = {str(name).lower(): name for name in frame}
@@ -160,15 +161,11 @@ class Assembler:
             options = ("links", source.reading, roles, source.code_system)
             links = self._remembered(source, options, lambda: _link(frame, roles, source))
         part.links = links.with_picks(source.picks)
-        shaping.shape(part)
+        shape(part)
 
 
 def _link(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
-    return (
-        linking.link_built_in(frame, roles, source)
-        if roles.place or roles.code
-        else linking.link_points(frame, roles)
-    )
+    return link_built_in(frame, roles, source) if roles.place or roles.code else link_points(frame, roles)
 
 
 def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
@@ -185,7 +182,7 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
     notes: list[Message] = []
     warnings = [warning for part in parts for warning in part.warnings]
     tables = [part for part in parts if not part.source.is_boundaries]
-    frame = shaping.join([*tables, *(part for part in parts if part.source.is_boundaries)], notes)
+    frame = join([*tables, *(part for part in parts if part.source.is_boundaries)], notes)
     if tables and assembly.boundaries is not None:
         frame = frame[
             frame[PLACE].isin(pd.concat([part.frame[PLACE] for part in tables if part.frame is not None]))
@@ -201,10 +198,10 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
     frame = frame[~out].reset_index(drop=True)
     variables = [
         c
-        for c in shaping.variables_of(frame)
+        for c in variables_of(frame)
         if is_numeric_dtype(frame[c]) or 1 < frame[c].nunique() <= min(30, len(frame) // 2)
     ]
-    if unused := [column for column in shaping.variables_of(frame) if column not in variables]:
+    if unused := [column for column in variables_of(frame) if column not in variables]:
         notes.append(Message("shape.not_categories", names=unused))
     periods = audit.periods_of(frame)
     checked = frame if len(periods) > 1 else frame.drop(columns=PERIOD, errors="ignore")
@@ -214,7 +211,7 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
     ]
     notes += [*audit.repeats(frame, variables), *location.notes]
     warnings += location.doubts if location.used == "own" else []
-    labels, units = shaping.default_labels(variables, {c: u for part in parts for c, u in part.units.items()})
+    labels, units = default_labels(variables, {c: u for part in parts for c, u in part.units.items()})
     for rule in recipe.derived:
         try:
             frame[rule.name] = derive(frame, rule, lambda bad: audit.row_labels(checked[bad], names), notes)

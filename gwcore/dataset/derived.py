@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data.recipe import Derived
+from gwcore.dataset.recipe import Derived
 from gwcore.messages import InputError, Message
 
 KINDS = ("rate", "log", "classes", "standard")

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from gwcore.data import gazetteer as gaz
-from gwcore.data.recipe import Recipe, Source
+from gwcore.dataset.recipe import Recipe, Source
 from gwcore.messages import Message, catalogue, translate
 from gwcore.paths import ASSETS
+from gwcore.places import gazetteer as gaz
 
 _POVERTY_CLASSES = ("not_poor", "vulnerable", "poor")
 

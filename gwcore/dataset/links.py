@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gwcore.data import gazetteer as gaz
-from gwcore.data.coordinates import as_numbers
-from gwcore.data.recipe import LEFT_OUT, Source
-from gwcore.data.roles import Roles, period_label
-from gwcore.data.totals import is_province_level
+from gwcore.dataset.recipe import LEFT_OUT, Source
+from gwcore.files.roles import Roles, period_label
+from gwcore.files.totals import is_province_level
+from gwcore.places import gazetteer as gaz
+from gwcore.places.coordinates import as_numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,14 @@ import pandas as pd
 import shapely
 
 from gwcore.arrays import Array
-from gwcore.data import gazetteer as gaz
-from gwcore.data.audit import PLACE
-from gwcore.data.boundaries import Boundaries, polygons_of
-from gwcore.data.coordinates import Check, are_degrees, check_coordinates, parse_crs, to_degrees
-from gwcore.data.dataset import GeometryKind
-from gwcore.data.recipe import Recipe
-from gwcore.data.shaping import X, Y
+from gwcore.dataset.dataset import GeometryKind
+from gwcore.dataset.parts import X, Y
+from gwcore.dataset.recipe import Recipe
+from gwcore.files.audit import PLACE
+from gwcore.files.boundaries import Boundaries, polygons_of
 from gwcore.messages import InputError, Message
+from gwcore.places import gazetteer as gaz
+from gwcore.places.coordinates import Check, are_degrees, check_coordinates, parse_crs, to_degrees
 
 _INDONESIA = shapely.box(94, -11.5, 141.5, 6.5)
 

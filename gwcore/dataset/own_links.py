@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from rapidfuzz import fuzz, process
 
-from gwcore.data.boundaries import Boundaries
-from gwcore.data.linking import Links, as_text, distinct_names, label_column
-from gwcore.data.roles import CODE_HEADING, Roles
+from gwcore.dataset.links import Links, as_text, distinct_names, label_column
+from gwcore.files.boundaries import Boundaries
+from gwcore.files.roles import CODE_HEADING, Roles
 from gwcore.messages import InputError
 
 

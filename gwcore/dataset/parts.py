@@ -10,13 +10,13 @@ from pathlib import Path
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data.audit import PERIOD, PLACE, doubled, periods_of, row_labels, stack_periods
-from gwcore.data.coordinates import as_numbers
-from gwcore.data.linking import Links
-from gwcore.data.reading import Table
-from gwcore.data.recipe import Source
-from gwcore.data.roles import Roles, period_columns, period_label, unit_column, variable_columns
+from gwcore.dataset.links import Links
+from gwcore.dataset.recipe import Source
+from gwcore.files.audit import PERIOD, PLACE, doubled, periods_of, row_labels, stack_periods
+from gwcore.files.reader import Table
+from gwcore.files.roles import Roles, period_columns, period_label, unit_column, variable_columns
 from gwcore.messages import InputError, Message
+from gwcore.places.coordinates import as_numbers
 from gwcore.spatial.periods import ordered_periods
 
 X, Y = "\x00x", "\x00y"

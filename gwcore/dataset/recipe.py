@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from gwcore.data.boundaries import BOUNDARY_TYPES
-from gwcore.data.reading import Reading
-from gwcore.data.roles import Roles
+from gwcore.files.boundaries import BOUNDARY_TYPES
+from gwcore.files.reader import Reading
+from gwcore.files.roles import Roles
 
 DOUBLES = ("ask", "sum", "mean", "first", "drop")
 LEFT_OUT = "-"

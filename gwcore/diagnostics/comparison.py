@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gwcore.diagnostics.sample import ALPHA, Sample
+from gwcore.fitting.remarks import CLEAR_GAIN
+from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
 from gwcore.models.families import COUNT_FAMILIES
-from gwcore.models.remarks import CLEAR_GAIN
-from gwcore.models.result import Fit
 from gwcore.models.settings import INTERCEPT, Settings
 from gwcore.progress import stage
 from gwcore.spatial.kernels import KERNELS

@@ -12,13 +12,13 @@ from scipy.special import chdtrc, pdtr
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, Check, Sample, results_table
+from gwcore.fitting.remarks import CLEAR_GAIN
+from gwcore.fitting.result import Fit
+from gwcore.inference.model_tests import SEED
 from gwcore.messages import InputError, Message
-from gwcore.models.inference import SEED
 from gwcore.models.inputs import levels
-from gwcore.models.remarks import CLEAR_GAIN
-from gwcore.models.result import Fit
-from gwcore.models.solver import global_likelihood
 from gwcore.progress import steps
+from gwcore.solver.estimates import global_likelihood
 
 
 def dispersion(sample: Sample, poisson: Fit) -> Check:

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from gwcore.arrays import Array
-from gwcore.models.inference import SEED
+from gwcore.inference.model_tests import SEED
 from gwcore.progress import steps
 
 CLUSTERS = ("high_high", "low_low", "high_low", "low_high", "none")

@@ -10,9 +10,9 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import Check, Sample
+from gwcore.fitting.remarks import CLEAR_GAIN
+from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
-from gwcore.models.remarks import CLEAR_GAIN
-from gwcore.models.result import Fit
 from gwcore.models.settings import INTERCEPT, Settings
 from gwcore.progress import stage
 from gwcore.spatial.space import GTWR, IGTWR, Time

@@ -15,8 +15,8 @@ from statsmodels.stats.stattools import durbin_watson
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, Check, Sample, matrix, results_table
+from gwcore.fitting.result import Fit
 from gwcore.messages import Message
-from gwcore.models.result import Fit
 
 _ALL_SUBSETS = 12
 

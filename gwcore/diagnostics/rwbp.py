@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.cluster.vq import kmeans2
 
 from gwcore.arrays import Array
-from gwcore.models.inference import SEED
+from gwcore.inference.model_tests import SEED
 
 RESTART = 0.1
 _CLUSTER_COUNTS = (2, 3, 4, 5, 6)

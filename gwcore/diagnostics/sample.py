@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gwcore.arrays import Array
+from gwcore.fitting.result import Fit
+from gwcore.fitting.steps import fit_settings
 from gwcore.messages import Message
-from gwcore.models.fitting import fit_settings
-from gwcore.models.result import Fit
 from gwcore.models.settings import INTERCEPT, Settings
 from gwcore.spatial.periods import ordered_periods
 

@@ -13,9 +13,9 @@ from scipy import sparse
 from gwcore.arrays import Array
 from gwcore.diagnostics import moran, rwbp
 from gwcore.diagnostics.sample import ALPHA, COORDS, Check, Level, Sample, matrix
+from gwcore.fitting.result import Fit
+from gwcore.inference.model_tests import SEED
 from gwcore.messages import Message
-from gwcore.models.inference import SEED
-from gwcore.models.result import Fit
 from gwcore.spatial import neighbours
 from gwcore.spatial.space import Space
 

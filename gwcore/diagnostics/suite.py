@@ -10,8 +10,8 @@ import numpy as np
 from gwcore.diagnostics import discrete, spatial, variables
 from gwcore.diagnostics.recommendation import Recommendation, recommend
 from gwcore.diagnostics.sample import Check, Sample
+from gwcore.fitting.result import Fit
 from gwcore.messages import Message
-from gwcore.models.result import Fit
 from gwcore.models.settings import Settings
 from gwcore.progress import quiet_arithmetic, report, stage
 

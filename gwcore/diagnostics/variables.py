@@ -8,9 +8,9 @@ from pandas.api.types import is_numeric_dtype
 from scipy.special import fdtrc
 
 from gwcore.diagnostics.sample import ALPHA, Check, Sample, matrix, results_table
+from gwcore.fitting.result import Fit
 from gwcore.messages import Message
 from gwcore.models.inputs import levels
-from gwcore.models.result import Fit
 from gwcore.models.settings import INTERCEPT
 
 VIF_LIMIT = 10

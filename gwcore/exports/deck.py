@@ -12,12 +12,13 @@ from pptx.dml.color import RGBColor
 from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
 from pptx.util import Pt
 
-from gwcore.report import colours, printing
-from gwcore.report.choices import MapChoice
-from gwcore.report.findings import overview
-from gwcore.report.groups import group_table
-from gwcore.report.picture import Picture
-from gwcore.report.story import Story, xml_safe
+from gwcore import colours
+from gwcore.analysis.choices import MapChoice
+from gwcore.exports.story import Story, xml_safe
+from gwcore.findings.factors import overview
+from gwcore.findings.groups import group_table
+from gwcore.maps import print_sheet
+from gwcore.maps.picture import Picture
 
 # In points: a 16:9 slide, its margin, and the top and height of the space under the title.
 _WIDTH, _HEIGHT, _MARGIN, _TOP, _ROOM = 960, 540, 40, 92, 400
@@ -189,8 +190,8 @@ class _Deck:
     def map(self, choice: MapChoice, picture: Picture) -> None:
         slide, details = self.slide(picture.title, footer=picture.footer), self.story.details(choice)
         self.text(slide, [picture.headline], (_MARGIN, 66, _INNER, 52), 18)
-        sheet = printing.Sheet(_INNER - 235 * bool(details), 388, 12, bare=True)
-        image = io.BytesIO(printing.render(picture, "png", sheet, dpi=200))
+        sheet = print_sheet.Sheet(_INNER - 235 * bool(details), 388, 12, bare=True)
+        image = io.BytesIO(print_sheet.render(picture, "png", sheet, dpi=200))
         shape = slide.shapes.add_picture(image, Pt(_MARGIN + 4), Pt(112), Pt(sheet.width))
         shape._element.nvPicPr.cNvPr.set("descr", xml_safe(picture.headline))
         if details:

@@ -14,10 +14,12 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt, RGBColor
 
-from gwcore.report import colours, drawing, printing, tables
-from gwcore.report.findings import against_global, findings, overview, paragraph
-from gwcore.report.groups import group_table
-from gwcore.report.story import Story, xml_safe
+from gwcore import colours
+from gwcore.exports.story import Story, xml_safe
+from gwcore.findings import tables
+from gwcore.findings.factors import against_global, findings, overview, paragraph
+from gwcore.findings.groups import group_table
+from gwcore.maps import print_panel, print_sheet
 
 # A4, in points.
 _PAGE, _MARGIN = (595, 842), 60
@@ -151,12 +153,14 @@ class _Report:
             self.text(self.words.t("report.figure", number=number, title=picture.title), "Caption", keep=True)
             self.text(picture.headline, keep=True)
             height = (
-                min(max(_INNER / drawing.aspect(picture) + 30, 200), 540) if len(picture.panels) == 1 else 460
+                min(max(_INNER / print_panel.aspect(picture) + 30, 200), 540)
+                if len(picture.panels) == 1
+                else 460
             )
             # Wide regions are kept low enough for two on a page.
-            sheet = printing.Sheet(_INNER, 246 if height < 330 else height, 8, bare=True)
+            sheet = print_sheet.Sheet(_INNER, 246 if height < 330 else height, 8, bare=True)
             self.file.add_picture(
-                io.BytesIO(printing.render(picture, "png", sheet, dpi=250)), width=Pt(_INNER)
+                io.BytesIO(print_sheet.render(picture, "png", sheet, dpi=250)), width=Pt(_INNER)
             )
             self.file.paragraphs[-1].paragraph_format.keep_with_next = True
             self.file.inline_shapes[-1]._inline.docPr.set("descr", xml_safe(picture.headline))

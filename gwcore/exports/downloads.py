@@ -6,13 +6,13 @@ import io
 import zipfile
 from collections.abc import Callable, Iterator
 
-from gwcore.report.deck import deck
-from gwcore.report.document import document
-from gwcore.report.gis import geojson, geopackage
-from gwcore.report.printing import PICTURE_TYPES, render
-from gwcore.report.story import Story, slug
-from gwcore.report.webpage import webpage
-from gwcore.report.workbook import workbook
+from gwcore.exports.deck import deck
+from gwcore.exports.document import document
+from gwcore.exports.gis import geojson, geopackage
+from gwcore.exports.story import Story, slug
+from gwcore.exports.webpage import webpage
+from gwcore.exports.workbook import workbook
+from gwcore.maps.print_sheet import PICTURE_TYPES, render
 
 # By file ending.
 DOCUMENTS: dict[str, Callable[[Story], bytes]] = {

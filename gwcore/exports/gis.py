@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
-from gwcore.report import rowwise
-from gwcore.report.findings import against_global
-from gwcore.report.story import Story
+from gwcore.exports.story import Story
+from gwcore.findings import row_tables
+from gwcore.findings.factors import against_global
 
 
 def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
@@ -31,12 +31,12 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     add("id", words.t("table.code"), study.place_ids)
     if study.dataset.period:
         add("period", words.t("table.period"), study.row_periods)
-    numbers, labels = rowwise.group_numbers(result)
+    numbers, labels = row_tables.group_numbers(result)
     add("group_no", words.t("table.group"), numbers)
     add("group_terms", words.t("table.significant"), labels)
-    for name, values in rowwise.measures(result).items():
+    for name, values in row_tables.measures(result).items():
         add(name, words.t(f"table.{name}"), values.astype(float) if values.dtype == bool else values)
-    for heading, values in rowwise.probabilities(result):
+    for heading, values in row_tables.probabilities(result):
         add(f"prob_{heading[2:]}", heading, values)
     fit, names = result.fit, [f"{term}_{logit}" for logit in result.logits for term in result.terms]
     kinds = {
@@ -46,7 +46,7 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
         "is_significant": result.significant.astype(float),
     }
     for prefix, (key, table) in zip(("b", "se", "p", "sig"), kinds.items(), strict=True):
-        for name, (label, values) in zip(names, rowwise.by_term(result, table), strict=True):
+        for name, (label, values) in zip(names, row_tables.by_term(result, table), strict=True):
             add(f"{prefix}_{name}", f"{words.t(f'table.{key}')}: {label}", values)
     places = study.dataset.places
     absent = pd.DataFrame({"id": places.index.difference(study.place_ids)})

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from gwcore.report.tables import is_numbers
+from gwcore.findings.tables import is_numbers
 
 
 def html_list(title: str, texts: Iterable[str]) -> str:

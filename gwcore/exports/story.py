@@ -6,14 +6,15 @@ import re
 from functools import cached_property
 
 from gwcore._version import __version__
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.diagnostics.comparison import Comparison
+from gwcore.findings import tables
+from gwcore.findings.cautions import cautions, other_notes
+from gwcore.findings.factors import details, finding
+from gwcore.maps import atlas
+from gwcore.maps.picture import Picture
 from gwcore.messages import InputError
-from gwcore.report import atlas, tables
-from gwcore.report.analysis import Analysis
-from gwcore.report.cautions import cautions, other_notes
-from gwcore.report.choices import ALL_PERIODS, MapChoice
-from gwcore.report.findings import details, finding
-from gwcore.report.picture import Picture
 
 # Tests that refit the model are left out of documents on larger tables, unless she has run them.
 QUICK_ROWS = 600

@@ -7,14 +7,15 @@ from html import escape
 from string import Template
 from typing import Any
 
+from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.result import Result
+from gwcore.exports.markup import html_list, html_table
+from gwcore.exports.story import Story
+from gwcore.findings import row_tables
+from gwcore.findings.factors import findings, overview, paragraph
+from gwcore.findings.groups import group_table
+from gwcore.maps import atlas, webmap
 from gwcore.paths import ASSETS
-from gwcore.report import atlas, rowwise, webmap
-from gwcore.report.choices import MapChoice
-from gwcore.report.findings import findings, overview, paragraph
-from gwcore.report.groups import group_table
-from gwcore.report.markup import html_list, html_table
-from gwcore.report.result import Result
-from gwcore.report.story import Story
 
 
 def _choices(story: Story) -> list[MapChoice]:
@@ -34,7 +35,7 @@ def _choices(story: Story) -> list[MapChoice]:
 
 def _places(result: Result) -> dict[str, dict[str, Any]]:
     words, study, fit = result.words, result.study, result.fit
-    coef, se, p = (rowwise.by_term(result, table) for table in (fit.coef, fit.se, fit.pvalues))
+    coef, se, p = (row_tables.by_term(result, table) for table in (fit.coef, fit.se, fit.pvalues))
     cells = [
         [
             (label, words.number(b), words.number(s), words.p(q))
@@ -42,7 +43,7 @@ def _places(result: Result) -> dict[str, dict[str, Any]]:
         ]
         for (label, values), (_, errors), (_, chances) in zip(coef, se, p, strict=True)
     ]
-    lines = [(heading + ": " + texts).tolist() for heading, texts in rowwise.equations(result)]
+    lines = [(heading + ": " + texts).tolist() for heading, texts in row_tables.equations(result)]
     places: dict[str, dict[str, Any]] = {period: {} for period in study.periods}
     for i, (place, period) in enumerate(zip(study.place_ids, study.row_periods, strict=True)):
         places[period][place] = {"lines": [own[i] for own in lines], "rows": [own[i] for own in cells]}

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from gwcore.report import colours, rowwise, tables
-from gwcore.report.findings import overview
-from gwcore.report.story import Story
+from gwcore import colours
+from gwcore.exports.story import Story
+from gwcore.findings import row_tables, tables
+from gwcore.findings.factors import overview
 
 MATRIX_ROWS = 520
 
@@ -45,8 +46,8 @@ class _Book:
                 else:
                     sheet.write_string(row, column, text, look)
 
-    def per_row(self, name: str, columns: rowwise.Columns, width: float = 16) -> None:
-        sheet, first = self.sheet(name), rowwise.identity(self.story.result)
+    def per_row(self, name: str, columns: row_tables.Columns, width: float = 16) -> None:
+        sheet, first = self.sheet(name), row_tables.identity(self.story.result)
         headings, values = zip(*first, *columns, strict=True)
         self.line(sheet, 0, headings, self.head)
         for row, cells in enumerate(zip(*(column.tolist() for column in values), strict=True), 1):
@@ -103,11 +104,11 @@ def workbook(story: Story) -> bytes:
         ("t", fit.tvalues),
         ("p", fit.pvalues),
     ):
-        book.per_row(name, rowwise.by_term(result, table))
-    book.per_row("groups", rowwise.groups(result), 36)
-    book.per_row("equations", rowwise.equations(result), 120)
-    measures = [(words.t(f"table.{name}"), values) for name, values in rowwise.measures(result).items()]
-    book.per_row("fit", measures + rowwise.probabilities(result))
+        book.per_row(name, row_tables.by_term(result, table))
+    book.per_row("groups", row_tables.groups(result), 36)
+    book.per_row("equations", row_tables.equations(result), 120)
+    measures = [(words.t(f"table.{name}"), values) for name, values in row_tables.measures(result).items()]
+    book.per_row("fit", measures + row_tables.probabilities(result))
     overall = [("report.model", tables.fit_measures(result)), ("report.tests", tables.overall_tests(result))]
     book.stacked("tests", [*overall, *tables.model_sections(result, story.tests_variation)])
     if story.comparison is not None:

@@ -8,9 +8,9 @@ from itertools import pairwise
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data import gazetteer as gaz
-from gwcore.data.roles import find_roles, period_columns, period_label, variable_columns
+from gwcore.files.roles import find_roles, period_columns, period_label, variable_columns
 from gwcore.messages import InputError, Message
+from gwcore.places import gazetteer as gaz
 from gwcore.spatial.periods import ordered_periods
 
 # The columns under which a shaped table keeps each row's place and period.

@@ -19,13 +19,13 @@ import shapely
 from pyproj.exceptions import ProjError
 
 from gwcore.arrays import Array
-from gwcore.data import limits
-from gwcore.data.coordinates import are_degrees, parse_crs
-from gwcore.data.delimited import decode
-from gwcore.data.grid import TEXT
-from gwcore.data.numbers import Cells
-from gwcore.data.roles import CODE_HEADING
+from gwcore.files import limits
+from gwcore.files.delimited import decode
+from gwcore.files.grid import TEXT
+from gwcore.files.numbers import Cells
+from gwcore.files.roles import CODE_HEADING
 from gwcore.messages import InputError, Message
+from gwcore.places.coordinates import are_degrees, parse_crs
 
 BOUNDARY_TYPES = ("geojson", "json", "zip", "gpkg")
 _DISPLAY_VERTICES = 120_000

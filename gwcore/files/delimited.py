@@ -12,8 +12,8 @@ from itertools import islice
 import numpy as np
 from charset_normalizer import from_bytes
 
-from gwcore.data import limits
-from gwcore.data.grid import ENTITY, Grid, text_cells, untyped
+from gwcore.files import limits
+from gwcore.files.grid import ENTITY, Grid, text_cells, untyped
 from gwcore.messages import InputError, Message
 
 # In order of preference: where two fit equally, the comma is the one that also occurs inside numbers.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.data.grid import Grid, without_markup
-from gwcore.data.numbers import Cells
+from gwcore.files.grid import Grid, without_markup
+from gwcore.files.numbers import Cells
 from gwcore.messages import InputError, Message
 from gwcore.spatial.periods import parse_period
 

@@ -11,17 +11,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gwcore.data import limits
-from gwcore.data.audit import audit_table
-from gwcore.data.delimited import decode, read_delimited
-from gwcore.data.gazetteer import is_known_place
-from gwcore.data.grid import Grid
-from gwcore.data.layout import Layout, find_layout
-from gwcore.data.numbers import OTHER_MARK, Cells
-from gwcore.data.roles import CODE_HEADING, find_roles
-from gwcore.data.totals import apply_sections, set_totals_aside
-from gwcore.data.workbooks import read_html, read_workbook
+from gwcore.files import limits
+from gwcore.files.audit import audit_table
+from gwcore.files.delimited import decode, read_delimited
+from gwcore.files.grid import Grid
+from gwcore.files.layout import Layout, find_layout
+from gwcore.files.numbers import OTHER_MARK, Cells
+from gwcore.files.roles import CODE_HEADING, find_roles
+from gwcore.files.totals import apply_sections, set_totals_aside
+from gwcore.files.workbooks import read_html, read_workbook
 from gwcore.messages import InputError, Message
+from gwcore.places.gazetteer import is_known_place
 
 TABLE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data import gazetteer as gaz
-from gwcore.data.places import match_districts, match_province
+from gwcore.places import gazetteer as gaz
+from gwcore.places.districts import match_districts, match_province
 from gwcore.spatial.periods import parse_period
 
 CODE_HEADING = re.compile(r"(?i)kode|code|(?:^|[\W_])(?:kd|id)(?:$|[\W_]|kab|prov|kec)")

@@ -7,9 +7,9 @@ import re
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data import gazetteer as gaz
-from gwcore.data.roles import Roles
+from gwcore.files.roles import Roles
 from gwcore.messages import Message
+from gwcore.places import gazetteer as gaz
 
 _SECTION = (
     r"(?i)^(?:[a-z]\. ?)?(kabupaten|kota)(?: ?/ ?(?:regency|regencies|municipality|municipalities|city))?:?$"

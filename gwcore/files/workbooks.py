@@ -13,8 +13,8 @@ from xml.parsers import expat
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from gwcore.data import limits
-from gwcore.data.grid import Grid, text_cells, untyped
+from gwcore.files import limits
+from gwcore.files.grid import Grid, text_cells, untyped
 from gwcore.messages import InputError, Message
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")

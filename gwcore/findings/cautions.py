@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from gwcore.analysis.result import Result, remembered
 from gwcore.diagnostics.variables import VIF_LIMIT
 from gwcore.messages import Message
-from gwcore.report.result import Result, remembered
 
 # A fit's notes that are cautions, and the few words that stand for each under a map.
 _SHORT = {

@@ -5,9 +5,9 @@ from __future__ import annotations
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.analysis.result import Result
+from gwcore.analysis.words import Words
 from gwcore.models.settings import INTERCEPT
-from gwcore.report.result import Result
-from gwcore.report.words import Words
 
 
 def _left_side(result: Result, category: str) -> str:

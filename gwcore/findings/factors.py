@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from gwcore.analysis.result import Result, remembered
+from gwcore.fitting.remarks import CLEAR_GAIN
 from gwcore.messages import Message
-from gwcore.models.remarks import CLEAR_GAIN
-from gwcore.report.result import Result, remembered
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gwcore.report import colours
-from gwcore.report.result import Result, remembered
+from gwcore import colours
+from gwcore.analysis.result import Result, remembered
 
 # A legend cannot hold more; rarer combinations share one colour and keep their own numbers.
 MOST_COLOURS = 16

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import pandas as pd
 
-from gwcore.report import district
-from gwcore.report.groups import find_groups
-from gwcore.report.result import Result
+from gwcore.analysis.result import Result
+from gwcore.findings import district
+from gwcore.findings.groups import find_groups
 
 Columns = list[tuple[str, pd.Series]]
 

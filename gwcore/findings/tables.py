@@ -15,16 +15,16 @@ from typing import Any
 
 import pandas as pd
 
+from gwcore.analysis.result import Result, bandwidth_name, model_name, remembered
+from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import Comparison, Row
 from gwcore.diagnostics.discrete import classification_table
 from gwcore.diagnostics.sample import ALPHA
 from gwcore.diagnostics.variables import coefficient_table
+from gwcore.fitting.remarks import CLEAR_GAIN, WEIGHED_DOWN
+from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message, join_words
-from gwcore.models.remarks import CLEAR_GAIN, WEIGHED_DOWN
-from gwcore.models.result import Fit
 from gwcore.models.settings import Settings
-from gwcore.report.result import Result, bandwidth_name, model_name, remembered
-from gwcore.report.words import Words
 
 _DECIMALS = {
     **dict.fromkeys(("aic", "aicc", "bic", "aicc_change", "t", "z", "glejser_t", "vif", "cp"), ",.2f"),

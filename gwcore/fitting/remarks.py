@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from gwcore.inference.model_tests import EXACT_ROWS
 from gwcore.messages import InputError, Message
-from gwcore.models.criteria import criteria
-from gwcore.models.inference import EXACT_ROWS
-from gwcore.models.model import Model
-from gwcore.models.search import Curve
 from gwcore.models.settings import Settings
-from gwcore.models.solver import Estimate
+from gwcore.solver.criteria import criteria
+from gwcore.solver.estimates import Estimate
+from gwcore.solver.model import Model
+from gwcore.solver.search import Curve
 
 WEIGHED_DOWN = 0.5
 # A smaller gain in an information criterion is no evidence for the larger model.

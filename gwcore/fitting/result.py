@@ -14,17 +14,17 @@ import pandas as pd
 from scipy.special import ndtr, stdtr
 
 from gwcore.arrays import Array
+from gwcore.fitting.tables import Tables, tabulate
+from gwcore.inference.corrections import benjamini_hochberg, largest_t_draws
+from gwcore.inference.model_tests import Inference, Test
 from gwcore.messages import InputError, Message
-from gwcore.models.criteria import deviance_parts, null_deviance, with_reference
 from gwcore.models.design import Design
-from gwcore.models.inference import Inference, Test
 from gwcore.models.linalg import invert, unpack
-from gwcore.models.model import Model
 from gwcore.models.settings import CORRECTIONS, INTERCEPT, Settings, check_choice
-from gwcore.models.significance import benjamini_hochberg, largest_t_draws
-from gwcore.models.solver import Estimate
-from gwcore.models.tables import Tables, tabulate
 from gwcore.progress import quiet_arithmetic, stage
+from gwcore.solver.criteria import deviance_parts, null_deviance, with_reference
+from gwcore.solver.estimates import Estimate
+from gwcore.solver.model import Model
 from gwcore.spatial.space import Time
 from gwcore.spatial.weights import Kernel, Weights
 

@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from gwcore.fitting import remarks
+from gwcore.fitting.result import Fit
+from gwcore.fitting.tables import tabulate
 from gwcore.messages import InputError, Message
-from gwcore.models import remarks
 from gwcore.models.design import Design
 from gwcore.models.inputs import build_design
-from gwcore.models.model import Model
-from gwcore.models.result import Fit
-from gwcore.models.search import Curve, is_open, search
-from gwcore.models.separation import separated
 from gwcore.models.settings import Settings
-from gwcore.models.solver import Estimate
-from gwcore.models.tables import tabulate
 from gwcore.progress import WORKERS, quiet_arithmetic, stage, watching
+from gwcore.solver.estimates import Estimate
+from gwcore.solver.model import Model
+from gwcore.solver.search import Curve, is_open, search
+from gwcore.solver.separation import separated
 from gwcore.spatial.kernels import COMPACT
 from gwcore.spatial.space import Time
 from gwcore.spatial.weights import Kernel, weights_kept

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.models.criteria import measures
 from gwcore.models.linalg import invert
-from gwcore.models.newton import Likelihood
-from gwcore.models.search import Curve
-from gwcore.models.solver import Estimate
+from gwcore.solver.criteria import measures
+from gwcore.solver.estimates import Estimate
+from gwcore.solver.newton import Likelihood
+from gwcore.solver.search import Curve
 from gwcore.spatial.weights import Block
 
 _NEED_EVERY_ROW = {"n", "p"}

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.models.inference import SEED
-from gwcore.models.solver import Estimate
+from gwcore.inference.model_tests import SEED
 from gwcore.progress import stage
+from gwcore.solver.estimates import Estimate
 
 
 def benjamini_hochberg(p: Array, alpha: float) -> Array:

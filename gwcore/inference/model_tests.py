@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import chdtrc, fdtr, fdtrc
 
 from gwcore.arrays import Array
-from gwcore.models.criteria import criteria, least_rss
 from gwcore.models.linalg import apply, assemble, invert
-from gwcore.models.model import Model
-from gwcore.models.solver import Estimate, global_likelihood, least_squares
 from gwcore.progress import stage
+from gwcore.solver.criteria import criteria, least_rss
+from gwcore.solver.estimates import Estimate, global_likelihood, least_squares
+from gwcore.solver.model import Model
 from gwcore.spatial.weights import Block
 
 # Beyond this many rows, traces of squared matrices are estimated from random probes.

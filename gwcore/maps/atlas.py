@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gwcore.models.remarks import WEIGHED_DOWN
-from gwcore.models.settings import INTERCEPT
-from gwcore.report import colours
-from gwcore.report.cautions import caution_line
-from gwcore.report.choices import ALL_PERIODS, MapChoice
-from gwcore.report.classes import classify, fixed_classes
-from gwcore.report.findings import finding, findings
-from gwcore.report.groups import find_groups, groups_in
-from gwcore.report.picture import (
+from gwcore import colours
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.result import Result, remembered
+from gwcore.findings.cautions import caution_line
+from gwcore.findings.factors import finding, findings
+from gwcore.findings.groups import find_groups, groups_in
+from gwcore.fitting.remarks import WEIGHED_DOWN
+from gwcore.maps.classes import classify, fixed_classes
+from gwcore.maps.picture import (
     Entry,
     Paint,
     Picture,
@@ -27,7 +27,7 @@ from gwcore.report.picture import (
     paint_entries,
     paint_numbers,
 )
-from gwcore.report.result import Result, remembered
+from gwcore.models.settings import INTERCEPT
 
 TERM_KINDS = ("coefficient", "t", "p", "se")
 # These have classes of their own.

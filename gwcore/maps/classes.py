@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from gwcore import colours
+from gwcore.analysis.choices import MapChoice
 from gwcore.arrays import Array
 from gwcore.messages import format_number, translate
-from gwcore.report import colours
-from gwcore.report.choices import MapChoice
 
 HDI_CUTS = (60.0, 70.0, 80.0)
 _HDI_NAMES = ("low", "medium", "high", "very_high")

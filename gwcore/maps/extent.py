@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from gwcore.arrays import Array
-from gwcore.data.dataset import Dataset
+from gwcore.dataset.dataset import Dataset
 
 # Inscribed circles centre a label best, but cost too much for thousands of shapes.
 _CIRCLES_UP_TO = 600

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from gwcore.data.dataset import Dataset
+from gwcore import colours
+from gwcore.analysis.words import Words
+from gwcore.dataset.dataset import Dataset
+from gwcore.maps.classes import Classes
 from gwcore.messages import render
-from gwcore.report import colours
-from gwcore.report.classes import Classes
-from gwcore.report.words import Words
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from __future__ import annotations
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore import colours
+from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.study import Study
+from gwcore.analysis.words import Words
 from gwcore.arrays import Array
 from gwcore.diagnostics.moran import CLUSTERS
+from gwcore.maps.classes import classify
+from gwcore.maps.picture import Entry, Picture, compose, paint_categories, paint_entries, paint_numbers
 from gwcore.models.inputs import levels
-from gwcore.report import colours
-from gwcore.report.choices import MapChoice
-from gwcore.report.classes import classify
-from gwcore.report.picture import Entry, Picture, compose, paint_categories, paint_entries, paint_numbers
-from gwcore.report.study import Study
-from gwcore.report.words import Words
 
 _CLUSTER_COLOURS = {
     "high_high": colours.POSITIVE[3],

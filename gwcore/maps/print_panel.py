@@ -18,11 +18,11 @@ from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
 
 from gwcore.arrays import Array
+from gwcore.colours import ACCENT, INK, RULE, SOFT_INK, is_dark
+from gwcore.maps.extent import framing, subjects
+from gwcore.maps.label_positions import place_labels
+from gwcore.maps.picture import Picture
 from gwcore.messages import format_number, translate
-from gwcore.report.colours import ACCENT, INK, RULE, SOFT_INK, is_dark
-from gwcore.report.framing import framing, subjects
-from gwcore.report.labelling import place_labels
-from gwcore.report.picture import Picture
 
 STRIPES, STRIPE_GROUND, OUTLINE = "/////", "#F4F5F6", "#5B6A70"
 _LIGHT_OUTLINE = "#B9C4C8"

@@ -16,10 +16,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from gwcore.report import drawing
-from gwcore.report.colours import INK, SOFT_INK, is_dark
-from gwcore.report.drawing import Panel, text_width
-from gwcore.report.picture import Picture
+from gwcore.colours import INK, SOFT_INK, is_dark
+from gwcore.maps import print_panel
+from gwcore.maps.picture import Picture
+from gwcore.maps.print_panel import Panel, text_width
 
 PICTURE_TYPES = ("png", "svg", "pdf")
 DPI = 300
@@ -46,7 +46,7 @@ class Sheet:
 
 def full_page(picture: Picture) -> Sheet:
     """A4, turned the way that suits the region."""
-    upright = drawing.aspect(picture) < 0.8 and len(picture.panels) == 1
+    upright = print_panel.aspect(picture) < 0.8 and len(picture.panels) == 1
     return Sheet(595, 842, 9.5) if upright else Sheet(842, 595, 9.5)
 
 
@@ -98,12 +98,14 @@ class _Legend:
         ax.text(left, top, "\n".join(self.title), size=size, weight="bold", va="top", color=INK)
         for entry, lines, (x, y) in zip(self.picture.legend, self.lines, self.spots, strict=True):
             corner = (left + x, top - y - 1.25 * size)
-            swatch = Rectangle(corner, 2 * size, 1.25 * size, fc=entry.colour, ec=drawing.OUTLINE, lw=0.5)
+            swatch = Rectangle(corner, 2 * size, 1.25 * size, fc=entry.colour, ec=print_panel.OUTLINE, lw=0.5)
             if entry.striped:
-                swatch.set(facecolor=drawing.STRIPE_GROUND, hatch=drawing.STRIPES, hatchcolor="#9AA5AA")
+                swatch.set(
+                    facecolor=print_panel.STRIPE_GROUND, hatch=print_panel.STRIPES, hatchcolor="#9AA5AA"
+                )
             ax.add_patch(swatch)
             middle = np.add(corner, (size, 0.55 * size))
-            drawing.write_label(ax, middle, entry.tag, 0.85 * size, is_dark(entry.colour))
+            print_panel.write_label(ax, middle, entry.tag, 0.85 * size, is_dark(entry.colour))
             ax.text(
                 corner[0] + self.indent,
                 top - y - 0.15 * size,
@@ -148,7 +150,7 @@ def figure(picture: Picture, sheet: Sheet) -> Figure:
         bottom += len(footer) * 0.75 * 1.3 * size
         _write_block(canvas, footer, margin, bottom, 0.75 * size, color=SOFT_INK)
         bottom += 0.8 * size
-    count, aspect, height = len(picture.panels), drawing.aspect(picture), top - bottom
+    count, aspect, height = len(picture.panels), print_panel.aspect(picture), top - bottom
     caption = 1.6 * size * (count > 1)
     # The legend goes beside or below, and shrinks if it must: whichever leaves the region largest.
     layouts = []

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gwcore.data.dataset import Dataset
+from gwcore.colours import is_dark
+from gwcore.dataset.dataset import Dataset
+from gwcore.maps.extent import framing
+from gwcore.maps.picture import Picture
 from gwcore.messages import render
 from gwcore.paths import ASSETS
-from gwcore.report.colours import is_dark
-from gwcore.report.framing import framing
-from gwcore.report.picture import Picture
 
 # Coordinates are rounded to this share of the region's extent, far below a pixel.
 _STEPS = 100_000

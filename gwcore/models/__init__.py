@@ -1,1 +1,1 @@
-"""Families, the local solver, bandwidth search and results."""
+"""What to fit: the settings, the families and the design."""

@@ -12,9 +12,9 @@ import pandas as pd
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import DamerauLevenshtein
 
-from gwcore.data import gazetteer as gaz
-from gwcore.data.gazetteer import Name, facts
 from gwcore.messages import InputError
+from gwcore.places import gazetteer as gaz
+from gwcore.places.gazetteer import Name, facts
 
 COLUMNS = ["bps_code", "name", "province", "lon", "lat", "status", "reason", "suggestions"]
 # Reasons that mean the text is not the district's name in some style.

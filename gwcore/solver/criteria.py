@@ -9,8 +9,8 @@ from scipy.special import gammaln, xlogy
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
-from gwcore.models.robust import M_TUNING, error_variance, left_out_residuals, prediction_spread, rho
-from gwcore.models.solver import Estimate, left_out_means
+from gwcore.solver.estimates import Estimate, left_out_means
+from gwcore.solver.robust import M_TUNING, error_variance, left_out_residuals, prediction_spread, rho
 
 
 def least_rss(design: Design) -> float:

@@ -11,8 +11,8 @@ from scipy.optimize import root
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.linalg import apply, invert, unpack
-from gwcore.models.newton import Likelihood, maximise
-from gwcore.models.smoother import Smoother
+from gwcore.solver.newton import Likelihood, maximise
+from gwcore.solver.smoother import Smoother
 from gwcore.spatial.weights import Block, Kernel, Weights
 
 

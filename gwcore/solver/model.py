@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.models import solver
-from gwcore.models.criteria import criteria, gaussian_criteria, least_rss
 from gwcore.models.design import Design
 from gwcore.models.linalg import apply
-from gwcore.models.robust import mm_estimate
-from gwcore.models.solver import Estimate
 from gwcore.progress import spread, stage
+from gwcore.solver import estimates
+from gwcore.solver.criteria import criteria, gaussian_criteria, least_rss
+from gwcore.solver.estimates import Estimate
+from gwcore.solver.robust import mm_estimate
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
 
@@ -51,8 +51,8 @@ class Model:
         """The global counterpart."""
         design = self.design.holding(())
         if design.family.kind != "measure":
-            return solver.global_likelihood(design, self.firth)
-        return (mm_estimate if self.robust else solver.least_squares)(design, Weights(design.space))
+            return estimates.global_likelihood(design, self.firth)
+        return (mm_estimate if self.robust else estimates.least_squares)(design, Weights(design.space))
 
     def holding(self, terms: Sequence[str]) -> Model:
         other = replace(self, design=self.design.holding(terms))
@@ -64,8 +64,8 @@ class Model:
         if self.robust:
             return mm_estimate(design, weights, rough=searching)
         if design.family.kind == "measure":
-            return solver.least_squares(design, weights)
-        starts = [solver.start_from(self.pooled, design)]
+            return estimates.least_squares(design, weights)
+        starts = [estimates.start_from(self.pooled, design)]
         if self._recent and design.n > _WARM_FROM:
             warm = self._warm_start(bandwidth)
             if searching:
@@ -77,9 +77,9 @@ class Model:
                 starts.insert(0, warm)
         for theta, gamma in starts:
             if design.held:
-                estimate = solver.semiparametric(design, weights, theta, gamma, searching)
+                estimate = estimates.semiparametric(design, weights, theta, gamma, searching)
             else:
-                estimate = solver.local_likelihood(design, weights, theta, gamma, self.firth, searching)
+                estimate = estimates.local_likelihood(design, weights, theta, gamma, self.firth, searching)
             if estimate.sound:
                 self._recent = [(bandwidth, estimate.smoother.theta, estimate.gamma), *self._recent[:11]]
                 break
@@ -131,7 +131,7 @@ class Model:
             for out, bandwidth in zip(sums, bandwidths, strict=True):
                 weights = self.kernel.weigh(patch, bandwidth).weights
                 np.matmul(weights, near[: weights.shape[1]], out=out)
-            beta, inverse, aliased = solver.solve_normal(sums.reshape(-1, near.shape[1]), size)
+            beta, inverse, aliased = estimates.solve_normal(sums.reshape(-1, near.shape[1]), size)
             x = np.tile(design.x[rows].T, len(bandwidths)).T
             residuals = design.y[rows, 0] - np.einsum("ip,ip->i", beta, x).reshape(-1, len(rows))
             leverage = np.einsum("ip,ip->i", apply(inverse, x), x).reshape(-1, len(rows))

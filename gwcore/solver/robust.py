@@ -9,7 +9,7 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.linalg import own_fits
-from gwcore.models.solver import Estimate, least_squares
+from gwcore.solver.estimates import Estimate, least_squares
 from gwcore.spatial.weights import Weights
 
 S_TUNING, M_TUNING, MEAN_RHO = 1.547, 4.685, 0.199

@@ -9,9 +9,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from gwcore.models.model import Model, Trial
-from gwcore.models.solver import Estimate
 from gwcore.progress import stage
+from gwcore.solver.estimates import Estimate
+from gwcore.solver.model import Model, Trial
 from gwcore.spatial.space import GTWR, IGTWR, Space, Time
 
 EXHAUSTIVE_ROWS = 200

@@ -14,7 +14,7 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.linalg import invert
-from gwcore.models.newton import Likelihood
+from gwcore.solver.newton import Likelihood
 from gwcore.spatial.weights import Block, Weights
 
 

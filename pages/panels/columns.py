@@ -8,13 +8,13 @@ from functools import partial
 import streamlit as st
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.data.derive import KINDS, parse_cuts
-from gwcore.data.recipe import Derived
+from gwcore.analysis.choices import RATE_BASES
+from gwcore.analysis.words import Words
+from gwcore.dataset.derived import KINDS, parse_cuts
+from gwcore.dataset.recipe import Derived
 from gwcore.messages import InputError, Message
-from gwcore.report.choices import RATE_BASES
-from gwcore.report.words import Words
-from pages.shared import state, widgets
-from pages.shared.text import md, num, t, tm
+from pages.widgets import controls, state
+from pages.widgets.text import md, num, t, tm
 
 _LABELLED_AT_ONCE = 40
 
@@ -62,7 +62,7 @@ def class_maker(words: Words, column: str, as_outcome: bool) -> None:
             )
             _add(Derived(title, "classes", column, cuts=cuts, classes=names), as_outcome)
 
-        widgets.button("data.make_classes", add)
+        controls.button("data.make_classes", add)
 
 
 def maker(words: Words) -> None:
@@ -71,7 +71,7 @@ def maker(words: Words) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             failure = work.assembly.failures.get(rule.name)
             st.markdown(f":red[{md(failure)}]" if failure else md(words.derivation(rule)))
-            widgets.button("report.remove", _drop, rule.name, name=rule.name)
+            controls.button("report.remove", _drop, rule.name, name=rule.name)
     numeric = [column for column in dataset.variables if is_numeric_dtype(dataset.frame[column])]
     if not numeric:
         return
@@ -95,7 +95,7 @@ def maker(words: Words) -> None:
             _add(Derived(st.session_state["new-name"].strip() or usual, kind, column, base, per), False)
             st.session_state["new-name"] = ""
 
-        widgets.button("data.add_column", add)
+        controls.button("data.add_column", add)
 
 
 def _set_text(field: str, column: str, text: str) -> None:
@@ -105,9 +105,9 @@ def _set_text(field: str, column: str, text: str) -> None:
 def labels(words: Words) -> None:
     recipe, variables = state.analysis().recipe, words.dataset.variables
     left, right = st.columns(2)
-    title = widgets.bound("title", recipe.title, state.change("recipe", "title"))
+    title = controls.bound("title", recipe.title, state.change("recipe", "title"))
     left.text_input(tm("data.title"), placeholder=words.dataset.heading(words.lang), max_chars=120, **title)
-    credit = widgets.bound("credit", recipe.credit, state.change("recipe", "credit"))
+    credit = controls.bound("credit", recipe.credit, state.change("recipe", "credit"))
     right.text_input(tm("data.credit"), placeholder="BPS", max_chars=200, **credit)
     used = [column for column in state.analysis().question.columns if column in variables]
     many = len(variables) > _LABELLED_AT_ONCE
@@ -119,7 +119,7 @@ def labels(words: Words) -> None:
             ("units", unit, words.unit(column)),
         ):
             kind = t("table.label" if field == "labels" else "table.unit")
-            chosen = widgets.bound(f"{field}-{column}", value, partial(_set_text, field, column))
+            chosen = controls.bound(f"{field}-{column}", value, partial(_set_text, field, column))
             place.text_input(
                 md(f"{kind}: {column}"), placeholder=kind, label_visibility="collapsed", **chosen
             )

@@ -8,13 +8,14 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from gwcore.data import gazetteer
-from gwcore.data.coordinates import UTM_ZONES, parse_crs
-from gwcore.data.linking import bps_order_picks
-from gwcore.data.recipe import LEFT_OUT
-from gwcore.data.shaping import Part
-from pages.shared import file_settings, state, widgets
-from pages.shared.text import md, t, tm
+from gwcore.dataset.links import bps_order_picks
+from gwcore.dataset.parts import Part
+from gwcore.dataset.recipe import LEFT_OUT
+from gwcore.places import gazetteer
+from gwcore.places.coordinates import UTM_ZONES, parse_crs
+from pages.panels import file_settings
+from pages.widgets import controls, state
+from pages.widgets.text import md, t, tm
 
 _ASKED_AT_ONCE, _LISTED_PLACES = 12, 2000
 
@@ -49,7 +50,7 @@ def _decimal_marks(position: int, part: Part, doubts: Mapping[str, tuple[str, st
                 return t("data.as_decimal" if option in cell else "data.as_thousands", value=cell)
 
             with columns[i % 3]:
-                widgets.radio(
+                controls.radio(
                     "data.ambiguous", [".", ","], mark, apply, meaning, f"-{position}-{i}", label=md(column)
                 )
         if len(doubts) > _ASKED_AT_ONCE:
@@ -72,7 +73,7 @@ def _place_box(
             return t("data.leave_out")
         return names[place] + (f", {facts[place]['province']}" if place in facts else "")
 
-    widgets.select(
+    controls.select(
         "data.pick",
         options,
         chosen,
@@ -98,7 +99,7 @@ def _places(position: int, part: Part) -> None:
             file_settings.code_system(position, part, "-question")
             return
         if twins := {typed: to for typed, to in bps_order_picks(part.links).items() if typed not in picks}:
-            widgets.button("data.twins_in_order", _pick, position, twins, name=str(position))
+            controls.button("data.twins_in_order", _pick, position, twins, name=str(position))
         shown = (
             doubtful
             if len(doubtful) <= _ASKED_AT_ONCE
@@ -132,11 +133,11 @@ def overrule(position: int, part: Part) -> None:
     rows, name = part.links.rows.drop_duplicates("typed").set_index("typed"), f"overrule-{position}"
     left, right = st.columns(2)
     with left:
-        widgets.select(
+        controls.select(
             "data.overrule",
             rows.index[:_LISTED_PLACES],
             st.session_state.get(name),
-            widgets.remember(name),
+            controls.remember(name),
             name=name,
         )
     typed = st.session_state.get(name)
@@ -158,7 +159,7 @@ def coordinates(suffix: str) -> None:
     if location is not None and location.check is not None:
         options = ["centres", *["repaired"] * (location.check.repaired is not None), "own"]
         apply = state.change("recipe", "coordinates")
-        widgets.radio(
+        controls.radio(
             "data.measure_from",
             options,
             location.used,
@@ -169,7 +170,7 @@ def coordinates(suffix: str) -> None:
         )
     elif location is not None:
         apply = state.change("recipe", "display")
-        widgets.radio(
+        controls.radio(
             "data.display",
             ["voronoi", "points"],
             recipe.display,
@@ -181,7 +182,7 @@ def coordinates(suffix: str) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         systems = {"": t("data.degrees"), **{code: f"{zone} ({code})" for code, zone in UTM_ZONES.items()}}
         options = list(dict.fromkeys([*systems, recipe.crs]))
-        widgets.select(
+        controls.select(
             "data.crs",
             options,
             recipe.crs,
@@ -192,7 +193,7 @@ def coordinates(suffix: str) -> None:
             width=380,
             help=tm("data.crs_help"),
         )
-        widgets.check(
+        controls.check(
             "data.kilometres",
             recipe.kilometres,
             state.change("recipe", "kilometres"),

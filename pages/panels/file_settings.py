@@ -8,15 +8,16 @@ from typing import Any
 
 import streamlit as st
 
-from gwcore.data.delimited import ENCODINGS, SEPARATORS
-from gwcore.data.gazetteer import CODE_SYSTEMS
-from gwcore.data.reading import read_grid
-from gwcore.data.recipe import DOUBLES
-from gwcore.data.shaping import Part
+from gwcore.dataset.parts import Part
+from gwcore.dataset.recipe import DOUBLES
+from gwcore.files.delimited import ENCODINGS, SEPARATORS
+from gwcore.files.reader import read_grid
 from gwcore.messages import InputError
-from pages.shared import state, uploads, widgets
-from pages.shared.text import t, tm
-from pages.shared.widgets import Apply
+from gwcore.places.gazetteer import CODE_SYSTEMS
+from pages.panels import uploads
+from pages.widgets import controls, state
+from pages.widgets.controls import Apply
+from pages.widgets.text import t, tm
 
 
 def set_source(position: int, **changes: Any) -> None:
@@ -50,20 +51,20 @@ def show(position: int, part: Part) -> None:
             _periods(position, part)
             long_file(position, part, "-settings")
     uploads.replacer(position)
-    widgets.button("data.remove_file", _remove, position, name=name)
+    controls.button("data.remove_file", _remove, position, name=name)
 
 
 def _boundaries(position: int, part: Part) -> None:
     work, source = state.analysis(), part.source
     columns = st.columns(4)
     with columns[0]:
-        crs = widgets.bound(f"crs-{position}", source.crs, source_field(position, "crs"))
+        crs = controls.bound(f"crs-{position}", source.crs, source_field(position, "crs"))
         st.text_input(tm("data.epsg"), placeholder=t("data.as_stated"), **crs)
     if part.table is None:
         return
     names = ["", *part.table.frame]
     with columns[1]:
-        widgets.select(
+        controls.select(
             "data.boundary_name",
             names,
             work.recipe.boundary_name,
@@ -72,10 +73,12 @@ def _boundaries(position: int, part: Part) -> None:
         )
     with columns[2]:
         key = work.assembly.boundary_key
-        widgets.select("data.boundary_key", names, key, state.change("recipe", "boundary_key"), _or_automatic)
+        controls.select(
+            "data.boundary_key", names, key, state.change("recipe", "boundary_key"), _or_automatic
+        )
     if len(layers := part.table.sheets) > 1:
         with columns[3]:
-            widgets.select("data.layer", layers, source.layer or layers[0], source_field(position, "layer"))
+            controls.select("data.layer", layers, source.layer or layers[0], source_field(position, "layer"))
 
 
 def _or_automatic(value: Any) -> str:
@@ -90,7 +93,7 @@ def _reading(position: int, part: Part) -> None:
         grid = read_grid(source.name, source.content, source.reading) if len(source.content) < 3e6 else None
     if grid is not None:
         first = grid.cells.iloc[:8, :8].map(lambda text: text[:40])
-        widgets.table(
+        controls.table(
             first.set_axis(list("ABCDEFGH")[: first.shape[1]], axis=1).reset_index(names=t("data.line"))
         )
     header = source.reading.header or (table.header if table else (1, 1))
@@ -104,7 +107,7 @@ def _reading(position: int, part: Part) -> None:
 
     for key, value, apply in (("first", header[0], first_line), ("last", header[1], last_line)):
         with next(columns):
-            chosen = widgets.bound(f"header-{key}{name}", value, apply)
+            chosen = controls.bound(f"header-{key}{name}", value, apply)
             st.number_input(
                 tm(f"data.header_{key}"), 0, max(1000, value), step=1, help=tm("data.header_help"), **chosen
             )
@@ -112,7 +115,7 @@ def _reading(position: int, part: Part) -> None:
     read = table or grid
     if read is not None and len(read.sheets) > 1:
         with next(columns):
-            widgets.select(
+            controls.select(
                 "data.sheet",
                 read.sheets,
                 read.sheet,
@@ -128,7 +131,7 @@ def _reading(position: int, part: Part) -> None:
 
         with next(columns):
             given = getattr(source.reading, field)
-            widgets.select(
+            controls.select(
                 f"data.{field}",
                 ["", *values],
                 given if isinstance(given, str) else "",
@@ -153,7 +156,7 @@ def _roles(position: int, part: Part) -> None:
 
         with column:
             key = "data.role_join" if own and role == "place" else f"data.role_{role}"
-            widgets.select(
+            controls.select(
                 key,
                 ["", *part.table.frame],
                 getattr(part.roles, role),
@@ -168,7 +171,7 @@ def _roles(position: int, part: Part) -> None:
 def code_system(position: int, part: Part, name: str) -> None:
     system = part.source.code_system or (part.links.system if part.links else None)
     apply = source_field(position, "code_system")
-    widgets.radio(
+    controls.radio(
         "data.code_system",
         CODE_SYSTEMS,
         system,
@@ -182,9 +185,9 @@ def code_system(position: int, part: Part, name: str) -> None:
 def _periods(position: int, part: Part) -> None:
     name, source = f"-{position}", part.source
     if part.year_headings:
-        widgets.check("data.stack", part.stacked, source_field(position, "stack"), name)
+        controls.check("data.stack", part.stacked, source_field(position, "stack"), name)
     if not part.roles.period and not part.stacked:
-        chosen = widgets.bound(
+        chosen = controls.bound(
             f"period{name}", source.period, lambda text: set_source(position, period=text.strip())
         )
         st.text_input(tm("data.file_period"), width=420, **chosen)
@@ -192,7 +195,7 @@ def _periods(position: int, part: Part) -> None:
     if len(assembly.parts) > 1 and len(assembly.periods) > 1:
         words = {None: t("data.automatic"), True: t("common.yes"), False: t("common.no")}
         options = {str(option): option for option in words}
-        widgets.radio(
+        controls.radio(
             "data.every_period",
             list(options),
             str(source.every_period),
@@ -217,12 +220,12 @@ def long_file(position: int, part: Part, suffix: str) -> None:
         with columns[i % 3]:
             values = sorted(part.table.frame[column].dropna().astype(str).unique())
             label, kept = tm("data.filter", column=column), source.filters.get(column, ())
-            widgets.select_many(
+            controls.select_many(
                 "data.filter", values, kept, apply, name=f"{name}-{i}", label=label, placeholder=t("data.all")
             )
     columns = st.columns(3)
     with columns[0]:
-        widgets.select(
+        controls.select(
             "data.doubles",
             DOUBLES,
             source.doubles,
@@ -232,7 +235,7 @@ def long_file(position: int, part: Part, suffix: str) -> None:
         )
     if spreadable := [column for column in part.categories if column != part.roles.province]:
         with columns[1]:
-            widgets.select(
+            controls.select(
                 "data.spread",
                 ["", *spreadable],
                 source.spread,

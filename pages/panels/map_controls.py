@@ -7,16 +7,16 @@ from functools import partial
 
 import streamlit as st
 
-from gwcore.data.derive import parse_cuts
+from gwcore.analysis.choices import ALL_PERIODS, ALPHAS, RATE_BASES, SCHEMES, MapChoice
+from gwcore.analysis.result import Result
+from gwcore.dataset.derived import parse_cuts
+from gwcore.exports.story import slug
+from gwcore.maps import atlas
+from gwcore.maps.picture import Picture
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS
-from gwcore.report import atlas
-from gwcore.report.choices import ALL_PERIODS, ALPHAS, RATE_BASES, SCHEMES, MapChoice
-from gwcore.report.picture import Picture
-from gwcore.report.result import Result
-from gwcore.report.story import slug
-from pages.shared import state, widgets
-from pages.shared.text import num, t, tm
+from pages.widgets import controls, state
+from pages.widgets.text import num, t, tm
 
 _shown, _view = partial(state.change, "shown"), partial(state.change, "view")
 
@@ -29,7 +29,7 @@ def _set_subject(field: str, value: str) -> None:
 
 
 def subject(result: Result, choice: MapChoice) -> None:
-    widgets.select(
+    controls.select(
         "map.which",
         atlas.kinds(result),
         choice.kind,
@@ -39,11 +39,11 @@ def subject(result: Result, choice: MapChoice) -> None:
     )
     if choice.term:
         terms = [*result.terms[1:], result.terms[0]]
-        widgets.select(
+        controls.select(
             "map.term", terms, choice.term, partial(_set_subject, "term"), result.words.label, width=250
         )
     if len(categories := atlas.categories(result, choice.kind)) > 1:
-        widgets.select(
+        controls.select(
             "map.category",
             categories,
             choice.category,
@@ -56,13 +56,13 @@ def subject(result: Result, choice: MapChoice) -> None:
 def period(result: Result, choice: MapChoice) -> None:
     study, every = result.study, choice.period == ALL_PERIODS
     with st.container(horizontal=True, vertical_alignment="center", gap="large"):
-        chosen = widgets.bound(
+        chosen = controls.bound(
             f"period-{hash(tuple(study.periods))}", study.period_or_last(choice.period), _shown("period")
         )
         st.select_slider(
             tm("map.period"), study.periods, disabled=every, label_visibility="collapsed", **chosen
         )
-        widgets.check(
+        controls.check(
             "map.all_periods",
             every,
             lambda on: _shown("period")(ALL_PERIODS if on else ""),
@@ -73,10 +73,10 @@ def period(result: Result, choice: MapChoice) -> None:
 def options(result: Result, choice: MapChoice) -> None:
     view = result.view
     with st.popover(tm("map.options")):
-        widgets.radio(
+        controls.radio(
             "map.alpha", ALPHAS, view.alpha, _view("alpha"), lambda alpha: num(alpha, ".0%"), horizontal=True
         )
-        widgets.radio(
+        controls.radio(
             "map.correction",
             CORRECTIONS,
             view.correction,
@@ -88,14 +88,14 @@ def options(result: Result, choice: MapChoice) -> None:
             choice.kind == "observed" and result.kind == "category"
         ):
             schemes = [s for s in SCHEMES if s != "hdi" or choice.kind in ("observed", "fitted")]
-            widgets.select(
+            controls.select(
                 "map.scheme", schemes, choice.scheme, _shown("scheme"), lambda s: t(f"map.scheme_{s}")
             )
             if choice.scheme == "custom":
                 typed = "; ".join(num(cut, ".10g") for cut in choice.cuts)
                 st.text_input(
                     tm("map.cuts"),
-                    **widgets.bound(
+                    **controls.bound(
                         "cuts",
                         typed,
                         lambda text: _shown("cuts")(parse_cuts(text, result.lang) if text else ()),
@@ -103,15 +103,15 @@ def options(result: Result, choice: MapChoice) -> None:
                 )
             elif choice.scheme != "hdi":
                 st.slider(
-                    tm("map.classes"), 2, 8, **widgets.bound("classes", choice.classes, _shown("classes"))
+                    tm("map.classes"), 2, 8, **controls.bound("classes", choice.classes, _shown("classes"))
                 )
         if result.kind != "measure":
-            widgets.check("map.ratios", view.ratios, _view("ratios"))
+            controls.check("map.ratios", view.ratios, _view("ratios"))
         if result.settings.exposure:
-            widgets.radio(
+            controls.radio(
                 "map.per", RATE_BASES, view.per, _view("per"), lambda size: num(size, ","), horizontal=True
             )
-        widgets.check("map.base_map", st.session_state.get("base_map", False), widgets.remember("base_map"))
+        controls.check("map.base_map", st.session_state.get("base_map", False), controls.remember("base_map"))
 
 
 def _add_slide(result: Result, choice: MapChoice) -> None:
@@ -121,9 +121,9 @@ def _add_slide(result: Result, choice: MapChoice) -> None:
 
 
 def keep(result: Result, choice: MapChoice, picture: Picture) -> None:
-    from gwcore.report.printing import PICTURE_TYPES, render
+    from gwcore.maps.print_sheet import PICTURE_TYPES, render
 
-    widgets.button("map.add_slide", _add_slide, result, choice)
+    controls.button("map.add_slide", _add_slide, result, choice)
     with st.popover(tm("map.save_picture")):
         for kind in PICTURE_TYPES:
             name = f"{slug(picture.title)}.{kind}"

@@ -8,19 +8,19 @@ from typing import Any
 
 import streamlit as st
 
-from gwcore.data.derive import parse_typed
+from gwcore.analysis.study import Study
+from gwcore.analysis.words import Words
+from gwcore.dataset.derived import parse_typed
 from gwcore.diagnostics.comparison import suggested_global
 from gwcore.messages import InputError
 from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import CRITERIA, INTERCEPT, Settings
-from gwcore.report.study import Study
-from gwcore.report.words import Words
 from gwcore.spatial.kernels import KERNELS
 from gwcore.spatial.space import GTWR, IGTWR
-from pages.shared import state, widgets
-from pages.shared.text import lang, num, t, tm
-from pages.shared.widgets import Apply
-from pages.shared.working import working
+from pages.widgets import controls, state
+from pages.widgets.controls import Apply
+from pages.widgets.progress_bar import working
+from pages.widgets.text import lang, num, t, tm
 
 _TIMES = {"none": None, "GTWR": GTWR, "IGTWR": IGTWR}
 _FIRTH = {"automatic": None, "always": True, "never": False}
@@ -50,7 +50,7 @@ def _typed(text: str) -> float | None:
 
 
 def _number(key: str, value: float | None, apply: Apply) -> None:
-    shown = widgets.bound(
+    shown = controls.bound(
         key, "" if value is None else num(value, ".10g").replace("−", "-"), lambda text: apply(_typed(text))
     )
     st.text_input(tm(key), placeholder=t("model.search_it"), **shown)
@@ -66,7 +66,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
 
     with next(columns):
         held = {"local": (), "mixed": (INTERCEPT,), "global": (INTERCEPT, *settings.predictors)}
-        widgets.radio(
+        controls.radio(
             "model.scope",
             list(held),
             scope,
@@ -77,7 +77,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
         with next(columns):
             times = {name: kind and kind(study.sample.period or "") for name, kind in _TIMES.items()}
             present = type(settings.time).__name__ if settings.time else "none"
-            widgets.radio(
+            controls.radio(
                 "model.time",
                 list(times),
                 present,
@@ -86,7 +86,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
             )
     with next(columns):
         if study.question.kind == "count":
-            widgets.radio(
+            controls.radio(
                 "model.family",
                 COUNT_FAMILIES,
                 settings.family,
@@ -94,7 +94,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
                 lambda f: named(f"model.family_{f}", family=f),
             )
         elif study.question.kind == "measure":
-            widgets.radio(
+            controls.radio(
                 "model.outliers",
                 [False, True],
                 settings.robust,
@@ -117,7 +117,7 @@ def _global_terms(study: Study, words: Words, settings: Settings) -> None:
         session.update(wants_mixed="suggested", suggested=(study.key, held))
         # The model names drawn above depend on the split.
         st.rerun()
-    widgets.select_many(
+    controls.select_many(
         "model.set_global_terms",
         (*settings.predictors, INTERCEPT),
         settings.global_terms,
@@ -136,12 +136,12 @@ def _global_terms(study: Study, words: Words, settings: Settings) -> None:
 def _expert(study: Study, settings: Settings) -> None:
     first, second, third, fourth = st.columns(4)
     with first:
-        widgets.select(
+        controls.select(
             "model.set_kernel", KERNELS, settings.kernel, _field("kernel"), lambda k: t(f"model.kernel_{k}")
         )
     with second:
         ways = {True: t("model.way_adaptive"), False: t("model.way_fixed")}
-        widgets.select(
+        controls.select(
             "model.way",
             ways,
             settings.adaptive,
@@ -149,7 +149,7 @@ def _expert(study: Study, settings: Settings) -> None:
             ways.__getitem__,
         )
     with third:
-        widgets.select(
+        controls.select(
             "model.criterion",
             CRITERIA,
             settings.criterion,
@@ -173,7 +173,7 @@ def _expert(study: Study, settings: Settings) -> None:
     if study.question.kind != "measure":
         with next(columns):
             present = next(name for name, value in _FIRTH.items() if value is settings.firth)
-            widgets.select(
+            controls.select(
                 "model.set_firth",
                 _FIRTH,
                 present,

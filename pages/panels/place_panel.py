@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from gwcore.report import district
-from gwcore.report.result import Result
-from pages.shared import charts, widgets
-from pages.shared.text import md, t, tm
+from gwcore.analysis.result import Result
+from gwcore.findings import district
+from pages.widgets import charts, controls
+from pages.widgets.text import md, t, tm
 
 _LISTED = 3000
 
@@ -23,11 +23,11 @@ def chosen(result: Result) -> str:
 def chooser(result: Result, place: str, **more: Any) -> None:
     ids = list(dict.fromkeys([*result.study.place_ids.unique()[:_LISTED], *filter(None, [place])]))
     names = result.study.dataset.places.loc[ids, "name"].to_dict()
-    widgets.select(
+    controls.select(
         "map.place",
         names,
         place,
-        widgets.remember("place"),
+        controls.remember("place"),
         names.__getitem__,
         placeholder=t("map.choose_place"),
         **more,
@@ -47,7 +47,7 @@ def _row(result: Result, place: str, period: str) -> int | None:
 def equations(result: Result, place: str, period: str) -> None:
     if (row := _row(result, place, period)) is None:
         return
-    widgets.raw_table(district.estimates(result, row), result.words, result.settings.outcome)
+    controls.raw_table(district.estimates(result, row), result.words, result.settings.outcome)
     for key, short in (("map.equation_full", False), ("map.equation_short", True)):
         lines = [district.equations(result, logit, short, pd.Index([row]))[0] for logit in result.logits]
         st.markdown(f"**{tm(key)}**  \n" + "  \n".join(map(md, lines)))
@@ -71,7 +71,7 @@ def profile(result: Result, place: str) -> None:
     if row is not None:
         when = f", {rows.index[-1]}" if result.study.is_panel else ""
         st.markdown(f"**{tm('map.standing')}{md(when)}**")
-        widgets.table(district.standing(result, row))
+        controls.table(district.standing(result, row))
     if len(rows) > 1 and result.kind != "category":
         st.markdown(f"**{tm('map.trend')}**")
         charts.trend(result, place)

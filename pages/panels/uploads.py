@@ -8,15 +8,16 @@ from typing import Any
 
 import streamlit as st
 
-from gwcore.data import gazetteer, limits
-from gwcore.data.examples import EXAMPLES, template
-from gwcore.data.project import SUFFIX
-from gwcore.data.recipe import Source
+from gwcore.analysis import project_file
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.archive import SUFFIX
+from gwcore.dataset.examples import EXAMPLES, template
+from gwcore.dataset.recipe import Source
+from gwcore.files import limits
 from gwcore.messages import Message
-from gwcore.report import saving
-from gwcore.report.analysis import Analysis
-from pages.shared import state, widgets
-from pages.shared.text import lang, md, t, tm
+from gwcore.places import gazetteer
+from pages.widgets import controls, state
+from pages.widgets.text import lang, md, t, tm
 
 
 def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: bool) -> None:
@@ -43,7 +44,7 @@ def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: b
 def _add(name: str, content: bytes) -> None:
     work = state.analysis()
     if name.lower().endswith(SUFFIX):
-        state.open_work(saving.load(name, content))
+        state.open_work(project_file.load(name, content))
         state.tell("toast", Message("project.opened"))
     elif work.recipe.example:
         # Her own figures are never joined to an example's.
@@ -73,7 +74,7 @@ def examples() -> None:
             st.caption(tm(f"example.about_{name}"))
             kind = "primary" if name == next(iter(EXAMPLES)) else "secondary"
             with st.container(height="stretch", vertical_alignment="bottom"):
-                widgets.button(
+                controls.button(
                     "data.open_example",
                     lambda name=name: state.open_work(Analysis.example(name)),
                     name=name,
@@ -85,8 +86,12 @@ def template_download() -> None:
     province = st.session_state.get("template", "")
     provinces = ["", *sorted(gazetteer.districts()["province"].unique())]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        widgets.select(
-            "data.template_for", provinces, province, widgets.remember("template"), lambda p: p or "Indonesia"
+        controls.select(
+            "data.template_for",
+            provinces,
+            province,
+            controls.remember("template"),
+            lambda p: p or "Indonesia",
         )
         st.download_button(
             tm("data.template"),

@@ -11,25 +11,25 @@ from typing import NoReturn
 
 import streamlit as st
 
-from gwcore.data import keeping
-from gwcore.data.project import SUFFIX
+from gwcore.analysis import project_file, shelf
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.archive import SUFFIX
+from gwcore.analysis.result import Result
+from gwcore.analysis.study import Study
+from gwcore.analysis.words import Words
+from gwcore.exports.story import slug
 from gwcore.messages import LANGUAGES, InputError, Message
 from gwcore.paths import APP_DIR, ASSETS
-from gwcore.report import saving
-from gwcore.report.analysis import Analysis
-from gwcore.report.result import Result
-from gwcore.report.story import slug
-from gwcore.report.study import Study
-from gwcore.report.words import Words
-from pages.shared import session, state, widgets
-from pages.shared.text import lang, md, t, tm
+from pages.shell import session
+from pages.widgets import controls, state
+from pages.widgets.text import lang, md, t, tm
 
 STEPS = ("data", "diagnostics", "model", "maps", "report", "present")
 _LANGUAGE_NAMES = {"id": "Indonesia", "en": "English"}
 _SLOW_IMPORTS = (
     "mapclassify",
     "gwcore.diagnostics.regression",
-    "gwcore.report.downloads",
+    "gwcore.exports.downloads",
 )
 _running: ContextVar[bool] = ContextVar("running", default=False)
 _importing = threading.Lock()
@@ -142,7 +142,9 @@ def _language_switch() -> None:
     # In the address, a switch outlives a refresh.
     if st.session_state.get("switched") and st.query_params.get("lang") != lang():
         st.query_params["lang"] = lang()
-    chosen = widgets.bound("language", lang(), lambda code: st.session_state.update(lang=code, switched=True))
+    chosen = controls.bound(
+        "language", lang(), lambda code: st.session_state.update(lang=code, switched=True)
+    )
     names = _LANGUAGE_NAMES.__getitem__
     st.segmented_control(
         tm("app.language"),
@@ -158,7 +160,7 @@ def save_button(name: str = "") -> None:
     work = state.analysis()
     st.download_button(
         tm("project.save"),
-        partial(saving.save, work),
+        partial(project_file.save, work),
         slug(work.dataset.heading(lang()) if work.dataset else "") + SUFFIX,
         "application/octet-stream",
         key=f"save{name}",
@@ -172,13 +174,13 @@ def _project_menu() -> None:
     with st.popover(tm("project.menu")):
         save_button()
         st.caption(tm("project.save_help"))
-        widgets.button("project.new", state.open_work, Analysis(), width="stretch")
+        controls.button("project.new", state.open_work, Analysis(), width="stretch")
         if "earlier" in st.session_state:
-            widgets.button("project.undo", state.open_work, st.session_state["earlier"], width="stretch")
+            controls.button("project.undo", state.open_work, st.session_state["earlier"], width="stretch")
         st.caption(
-            tm("project.kept", days=keeping.days_kept()) if session.is_kept() else tm("project.not_kept")
+            tm("project.kept", days=shelf.days_kept()) if session.is_kept() else tm("project.not_kept")
         )
-        widgets.button("project.forget", session.forget, type="tertiary")
+        controls.button("project.forget", session.forget, type="tertiary")
 
 
 def _notices() -> None:

@@ -13,11 +13,10 @@ from dataclasses import fields
 
 import streamlit as st
 
-from gwcore.data import keeping
+from gwcore.analysis import project_file, shelf
+from gwcore.analysis.analysis import Analysis
 from gwcore.messages import InputError, Message
-from gwcore.report import saving
-from gwcore.report.analysis import Analysis
-from pages.shared import state
+from pages.widgets import state
 
 _COOKIE = "peta_lokal"
 # A login proxy sets one of these; two people who share a browser then still get two folders.
@@ -28,19 +27,19 @@ _log = logging.getLogger(__name__)
 def resume() -> None:
     session = st.session_state
     if "shelf" not in session:
-        keeping.sweep()
+        shelf.sweep()
         cookie = str(st.context.cookies.get(_COOKIE, ""))
         session["cookie"] = cookie if re.fullmatch(r"[0-9a-f]{48}", cookie) else secrets.token_hex(24)
         users = [str(st.context.headers.get(name, "")) for name in _USER_HEADERS]
-        session["shelf"] = shelf = keeping.Shelf("\n".join([session["cookie"], *users]))
+        session["shelf"] = own = shelf.Shelf("\n".join([session["cookie"], *users]))
         session["tab"] = st.query_params.get("tab") or secrets.token_hex(3)
-        if keeping.days_kept() and "analysis" not in session and (content := shelf.fetch(session["tab"])):
+        if shelf.days_kept() and "analysis" not in session and (content := own.fetch(session["tab"])):
             _restore(content)
-    if not keeping.days_kept():
+    if not shelf.days_kept():
         return
     if st.query_params.get("tab") != session["tab"]:
         st.query_params["tab"] = session["tab"]
-    setting = f"{_COOKIE}={session['cookie']}; path=/; max-age={keeping.days_kept() * 86_400}; samesite=lax"
+    setting = f"{_COOKIE}={session['cookie']}; path=/; max-age={shelf.days_kept() * 86_400}; samesite=lax"
     with st.container(key="hidden"):
         secure = '(location.protocol === "https:" ? "; secure" : "")'
         st.html(f'<script>document.cookie = "{setting}" + {secure}</script>', unsafe_allow_javascript=True)
@@ -48,7 +47,7 @@ def resume() -> None:
 
 def _restore(content: bytes) -> None:
     try:
-        st.session_state["analysis"] = work = saving.load("autosave", content)
+        st.session_state["analysis"] = work = project_file.load("autosave", content)
     except InputError as error:
         state.tell("error", error.message)
         return
@@ -65,10 +64,10 @@ def keep() -> None:
     session, work = st.session_state, state.analysis()
     before, now = session.get("kept"), _parts(work)
     unchanged = before is not None and all(a is b for a, b in zip(before, now, strict=True))
-    if unchanged or not keeping.days_kept() or (before is None and not work.recipe.sources):
+    if unchanged or not shelf.days_kept() or (before is None and not work.recipe.sources):
         return
     try:
-        session["shelf"].keep(session["tab"], saving.save(work, compress=False))
+        session["shelf"].keep(session["tab"], project_file.save(work, compress=False))
         session["keeping_failed"] = False
     except OSError as error:
         _log.warning("Work could not be kept: %s", error)
@@ -77,7 +76,7 @@ def keep() -> None:
 
 
 def is_kept() -> bool:
-    return bool(keeping.days_kept()) and not st.session_state.get("keeping_failed")
+    return bool(shelf.days_kept()) and not st.session_state.get("keeping_failed")
 
 
 def forget() -> None:

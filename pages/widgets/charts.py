@@ -11,13 +11,14 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from gwcore import colours
+from gwcore.analysis.result import Result
+from gwcore.analysis.study import Study
+from gwcore.analysis.words import Words
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import Check
-from gwcore.report import colours, district
-from gwcore.report.result import Result
-from gwcore.report.study import Study
-from gwcore.report.words import Words
-from pages.shared.text import lang, md, t
+from gwcore.findings import district
+from pages.widgets.text import lang, md, t
 
 _WARM, _MOST_POINTS = colours.POSITIVE[3], 3000
 _GUIDE = {"color": colours.SOFT_INK, "width": 1, "dash": "dot"}

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from gwcore.report import tables
-from gwcore.report.markup import html_table
-from gwcore.report.words import Words
-from pages.shared import state
-from pages.shared.text import lang, md, t, tm
+from gwcore.analysis.words import Words
+from gwcore.exports.markup import html_table
+from gwcore.findings import tables
+from pages.widgets import state
+from pages.widgets.text import lang, md, t, tm
 
 Apply = Callable[[Any], object]
 

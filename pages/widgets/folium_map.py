@@ -12,9 +12,9 @@ import streamlit as st
 from folium.template import Template
 from streamlit_folium import st_folium
 
-from gwcore.data.dataset import Dataset
-from gwcore.report import webmap
-from gwcore.report.picture import Picture
+from gwcore.dataset.dataset import Dataset
+from gwcore.maps import webmap
+from gwcore.maps.picture import Picture
 
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _FILL_FRAME = "body { margin: 0; overflow: hidden } #map_div { height: 100vh !important }"
@@ -106,7 +106,7 @@ def show(
 
 def show_panels(picture: Picture, text: float = 11) -> None:
     """Small multiples are the printed map: a dozen live maps would only be slow."""
-    from gwcore.report.printing import Sheet, render
+    from gwcore.maps.print_sheet import Sheet, render
 
     drawn = _panels.setdefault(picture, {})
     if text not in drawn:

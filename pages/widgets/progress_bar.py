@@ -10,8 +10,8 @@ from typing import Any
 import streamlit as st
 
 from gwcore.progress import watching
-from pages.shared import state, widgets
-from pages.shared.text import tm
+from pages.widgets import controls, state
+from pages.widgets.text import tm
 
 _PATIENCE, _PAUSE = 0.25, 0.1
 
@@ -27,7 +27,7 @@ def working(label_key: str, asked: bool = False) -> Iterator[None]:
     ticket = (label_key, work.question, work.fitted, work.view)
     if not asked and st.session_state.get("stopped") == ticket:
         st.info(tm("app.stopped"))
-        widgets.button("app.resume", st.session_state.pop, "stopped", None)
+        controls.button("app.resume", st.session_state.pop, "stopped", None)
         st.stop()
     slot, due = st.empty(), time.monotonic() + (0 if asked else _PATIENCE)
     bar: Any = None
@@ -39,7 +39,7 @@ def working(label_key: str, asked: bool = False) -> Iterator[None]:
         if bar is None:
             with slot.container(horizontal=True, vertical_alignment="bottom"):
                 bar = st.progress(0.0)
-                widgets.button("app.stop", widgets.remember("stopped"), ticket, name=label_key)
+                controls.button("app.stop", controls.remember("stopped"), ticket, name=label_key)
         bar.progress(fraction, tm(label_key))
         due = time.monotonic() + _PAUSE
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import streamlit as st
 
+from gwcore.analysis.analysis import Analysis
 from gwcore.messages import InputError, Message
-from gwcore.report.analysis import Analysis
 
 _log = logging.getLogger(__name__)
 

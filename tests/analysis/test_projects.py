@@ -11,20 +11,21 @@ import pandas as pd
 import pytest
 
 from gwcore import InputError
-from gwcore.data import keeping
-from gwcore.data.recipe import Derived
+from gwcore.analysis import project_file, shelf
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.choices import MapChoice, View
+from gwcore.analysis.study import Question
+from gwcore.dataset.recipe import Derived
+from gwcore.findings import factors
+from gwcore.maps import atlas
 from gwcore.messages import Message
-from gwcore.report import atlas, findings, saving
-from gwcore.report.analysis import Analysis
-from gwcore.report.choices import MapChoice, View
-from gwcore.report.study import Question
 from tests.office import as_csv, rows_of
 
-VERSION_1 = Path(__file__).parents[1] / "files" / "version-1.petalokal"
+VERSION_1 = Path(__file__).parents[1] / "saved" / "version-1.petalokal"
 
 
 def again(work):
-    return saving.load("x.petalokal", saving.save(work))
+    return project_file.load("x.petalokal", project_file.save(work))
 
 
 def altered(content, change):
@@ -47,7 +48,7 @@ def test_a_project_opens_with_the_same_numbers_and_choices(example):
     for table in ("coef", "se", "pvalues"):
         pd.testing.assert_frame_equal(getattr(after.fit, table), getattr(before.fit, table), check_exact=True)
     assert (dict(after.fit.stats), after.fit.notes) == (dict(before.fit.stats), before.fit.notes)
-    assert findings.overview(after) == findings.overview(before)
+    assert factors.overview(after) == factors.overview(before)
     assert opened.dataset.places.geometry.equals(example.dataset.places.geometry)
 
 
@@ -61,7 +62,7 @@ def test_a_global_fit_and_unfinished_work_open_too(poverty):
 
 def test_the_version_1_file_opens_whole():
     """This file is never made again: it stands for every project that users have saved."""
-    work = saving.load(VERSION_1.name, VERSION_1.read_bytes())
+    work = project_file.load(VERSION_1.name, VERSION_1.read_bytes())
     result = work.result("en")
     assert [source.name for source in work.recipe.sources] == ["miskin.xlsx", "melek_huruf.csv", "lantai.csv"]
     assert (work.recipe.periods, work.recipe.excluded, work.view.correction) == (("2015",), ("3579",), "fdr")
@@ -100,15 +101,15 @@ def pickled(manifest, members):
 )
 def test_a_damaged_file_says_so(poverty, change):
     with pytest.raises(InputError, match=r"“x.petalokal” is damaged"):
-        saving.load("x.petalokal", altered(saving.save(poverty), change))
+        project_file.load("x.petalokal", altered(project_file.save(poverty), change))
 
 
 def test_a_cut_file_and_a_newer_file(poverty):
-    content = saving.save(poverty)
+    content = project_file.save(poverty)
     with pytest.raises(InputError, match="damaged"):
-        saving.load("x", content[:-200])
+        project_file.load("x", content[:-200])
     with pytest.raises(InputError, match="newer Peta Lokal"):
-        saving.load("x", altered(content, lambda manifest, _: manifest.update(version=99)))
+        project_file.load("x", altered(content, lambda manifest, _: manifest.update(version=99)))
 
 
 def test_changed_data_or_variables_never_keep_old_results(poverty):
@@ -117,7 +118,7 @@ def test_changed_data_or_variables_never_keep_old_results(poverty):
     poverty.set_recipe(replace(recipe, excluded=("3501",)))
     assert (poverty.result("en"), poverty.comparison) == (None, None)
     poverty.set_recipe(replace(recipe, labels={"literacy": "Reading"}))
-    assert "Reading" in findings.overview(poverty.result("en"))[0]
+    assert "Reading" in factors.overview(poverty.result("en"))[0]
     poverty.question = replace(question, predictors=("literacy",))
     assert (poverty.result("en"), poverty.own_choice, again(poverty).fitted) == (None, None, None)
 
@@ -143,17 +144,17 @@ def test_next_years_file_runs_through_the_saved_choices(east_java):
 
 
 def test_kept_work_is_private_to_its_owner_and_expires():
-    mine = keeping.Shelf("one")
+    mine = shelf.Shelf("one")
     mine.keep("../tab", b"first")
-    assert (mine.fetch("../tab"), mine.fetch("new tab"), keeping.Shelf("two").fetch("../tab")) == (
+    assert (mine.fetch("../tab"), mine.fetch("new tab"), shelf.Shelf("two").fetch("../tab")) == (
         b"first",
         b"first",
         None,
     )
-    keeping.sweep()
+    shelf.sweep()
     (path,) = mine.folder.iterdir()
     os.utime(path, (time.time() - 31 * 86_400,) * 2)
-    keeping.sweep()
+    shelf.sweep()
     assert mine.fetch("../tab") is None
 
 

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from gwcore import InputError
-from gwcore.data.boundaries import read_boundaries
-from gwcore.data.recipe import Source
+from gwcore.dataset.recipe import Source
+from gwcore.files.boundaries import read_boundaries
 from tests.office import assemble, by_place, rows_of
 
 

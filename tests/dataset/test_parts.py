@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from gwcore import InputError
-from gwcore.data import gazetteer
-from gwcore.data.derive import parse_cuts
-from gwcore.data.examples import template
-from gwcore.data.linking import bps_order_picks
-from gwcore.data.recipe import Derived, Source
-from gwcore.report.analysis import Analysis
+from gwcore.analysis.analysis import Analysis
+from gwcore.dataset.derived import parse_cuts
+from gwcore.dataset.examples import template
+from gwcore.dataset.links import bps_order_picks
+from gwcore.dataset.recipe import Derived, Source
+from gwcore.places import gazetteer
 from tests.office import BALI, as_csv, assemble, bps_files, by_place, note
 
 WIDE = [["Wilayah", "IPM 2020", "IPM 2021"], *([name, 70.5 + i, 71.25 + i] for i, name in enumerate(BALI))]

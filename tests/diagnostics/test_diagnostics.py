@@ -10,13 +10,13 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from gwcore.data.gazetteer import district_shapes
 from gwcore.diagnostics import moran, rwbp
 from gwcore.diagnostics.comparison import compare, suggested_global
 from gwcore.diagnostics.sample import COORDS, Sample
 from gwcore.diagnostics.spatial import Neighbours
 from gwcore.diagnostics.suite import diagnose
 from gwcore.models.settings import Settings
+from gwcore.places.gazetteer import district_shapes
 from gwcore.spatial import neighbours
 from gwcore.spatial.space import Space
 from tests.helpers import PREDICTORS, reference, simulate, with_intercept

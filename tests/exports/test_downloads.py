@@ -14,10 +14,10 @@ import pyogrio
 import pytest
 
 from gwcore.cli import main
-from gwcore.report.downloads import DOCUMENTS
-from gwcore.report.findings import overview
-from gwcore.report.story import Story
-from tests.report.conftest import ODD, fitted
+from gwcore.exports.downloads import DOCUMENTS
+from gwcore.exports.story import Story
+from gwcore.findings.factors import overview
+from tests.analyses import ODD, fitted
 
 
 def made(work, kind, lang="en"):

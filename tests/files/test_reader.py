@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import gwcore
 from gwcore.cli import main
-from gwcore.data import limits
-from gwcore.data.reading import Reading, read_content
+from gwcore.files import limits
+from gwcore.files.reader import Reading, read_content
 from tests.office import BALI, as_csv, as_xlsx, note, rows_of
 
 

@@ -5,24 +5,25 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gwcore.report import atlas, district, findings
-from gwcore.report.analysis import Analysis
-from gwcore.report.cautions import cautions
-from gwcore.report.choices import MapChoice
-from gwcore.report.groups import group_table
-from gwcore.report.study import Question
-from tests.report.conftest import fitted
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.study import Question
+from gwcore.findings import district, factors
+from gwcore.findings.cautions import cautions
+from gwcore.findings.groups import group_table
+from gwcore.maps import atlas
+from tests.analyses import fitted
 
 
 def text_of(result):
     return " ".join(
-        [*findings.overview(result), *(findings.paragraph(result, f) for f in findings.findings(result))]
+        [*factors.overview(result), *(factors.paragraph(result, f) for f in factors.findings(result))]
     )
 
 
 def test_everywhere_somewhere_and_nowhere(poverty):
     result = poverty.result("en")
-    found = {one.term: one for one in findings.findings(result)}
+    found = {one.term: one for one in factors.findings(result)}
     assert {term: (one.scope, one.count) for term, one in found.items()} == {
         "literacy": ("everywhere", 38),
         "dirt_floor": ("somewhere", 19),
@@ -30,16 +31,16 @@ def test_everywhere_somewhere_and_nowhere(poverty):
         "primary_only": ("nowhere", 0),
     }
     sizes = result.fit.coef.literacy.abs()
-    assert f"a fall of {sizes.min():.2f} to {sizes.max():.2f} percentage points" in findings.paragraph(
+    assert f"a fall of {sizes.min():.2f} to {sizes.max():.2f} percentage points" in factors.paragraph(
         result, found["literacy"]
     )
-    named = findings.paragraph(result, found["birth_attendant"])
+    named = factors.paragraph(result, found["birth_attendant"])
     assert all(
         name in named
         for name in result.words.names(result.study.place_ids[result.significant.birth_attendant])
     )
     left = result.fit.significant(correction="mapwide").dirt_floor.sum()
-    assert f"correction in {left} of these 19" in findings.paragraph(result, found["dirt_floor"])
+    assert f"correction in {left} of these 19" in factors.paragraph(result, found["dirt_floor"])
 
 
 def test_they_speak_of_association_and_never_of_cause(example):
@@ -51,7 +52,7 @@ def test_they_speak_of_association_and_never_of_cause(example):
 
 def test_a_local_model_that_gains_nothing_says_so_with_its_warnings():
     result = fitted("east-java-classes").result("en")
-    assert "no better than one equation" in findings.overview(result)[-1]
+    assert "no better than one equation" in factors.overview(result)[-1]
     assert {"separation", "global_as_good"} <= {caution.name for caution in cautions(result)}
 
 

@@ -9,7 +9,7 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.outliers_influence import variance_inflation_factor
 
 import gwcore
-from gwcore.models import inference
+from gwcore.inference import model_tests
 from tests.helpers import PREDICTORS, bisquare, distances, find_test, fit, simulate, with_intercept
 
 KERNELS = {
@@ -104,7 +104,7 @@ def test_holding_a_term_global():
 def test_estimated_traces_are_close_to_exact_ones(monkeypatch):
     frame = simulate("gaussian", n=600, drift=0.2)
     exact = fit(frame, bandwidth=100).tests
-    monkeypatch.setattr(inference, "EXACT_ROWS", 100)
+    monkeypatch.setattr(model_tests, "EXACT_ROWS", 100)
     estimated = fit(frame, bandwidth=100).tests
     assert_allclose(estimated.df2, exact.df2, rtol=0.01)
     assert_allclose(estimated[["statistic", "df1"]], exact[["statistic", "df1"]], rtol=0.2)

@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from gwcore.report import atlas, colours, printing
-from gwcore.report.choices import ALL_PERIODS, MapChoice, View
-from gwcore.report.classes import classify
-from gwcore.report.framing import framing
-from tests.report.conftest import fitted
+from gwcore import colours
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice, View
+from gwcore.maps import atlas, print_sheet
+from gwcore.maps.classes import classify
+from gwcore.maps.extent import framing
+from tests.analyses import fitted
 
 
 def limits(label):
@@ -118,7 +119,7 @@ def test_remote_islets_do_not_shrink_the_mainland(poverty):
 
 def test_printed_labels_name_every_district_and_do_not_collide(example):
     picture = atlas.draw(example.result("en"), MapChoice("groups"))
-    page = printing.figure(picture, printing.full_page(picture))
+    page = print_sheet.figure(picture, print_sheet.full_page(picture))
     page.set_dpi(300)
     renderer = FigureCanvasAgg(page).get_renderer()
     texts = page.axes[1].texts
@@ -130,6 +131,8 @@ def test_printed_labels_name_every_district_and_do_not_collide(example):
 
 def test_the_three_formats(odd):
     picture = atlas.draw(odd.result("en"), MapChoice("coefficient", "c"))
-    assert Image.open(io.BytesIO(printing.render(picture))).info["dpi"] == pytest.approx((300, 300), abs=0.1)
-    assert printing.render(picture, "pdf").startswith(b"%PDF")
-    assert "{{x}} $y$ &lt;/script&gt; and =SUM(A1)" in printing.render(picture, "svg").decode()
+    assert Image.open(io.BytesIO(print_sheet.render(picture))).info["dpi"] == pytest.approx(
+        (300, 300), abs=0.1
+    )
+    assert print_sheet.render(picture, "pdf").startswith(b"%PDF")
+    assert "{{x}} $y$ &lt;/script&gt; and =SUM(A1)" in print_sheet.render(picture, "svg").decode()

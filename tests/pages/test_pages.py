@@ -3,9 +3,9 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from gwcore.analysis.analysis import Analysis
+from gwcore.maps import atlas
 from gwcore.paths import APP_DIR
-from gwcore.report import atlas
-from gwcore.report.analysis import Analysis
 from tests.office import BALI, as_csv
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gwcore import match_districts
-from gwcore.data import gazetteer
+from gwcore.places import gazetteer
 
 DISTRICTS = gazetteer.districts()
 PROVINCES = sorted(DISTRICTS.province.unique())

@@ -1,0 +1,1 @@
+"""One analyst's choices and results; the project file; kept work."""

@@ -1,0 +1,1 @@
+"""Tables joined into one dataset whose rows have places."""

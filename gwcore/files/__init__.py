@@ -1,0 +1,1 @@
+"""An office's file to a clean table, or to outlines."""

@@ -1,0 +1,1 @@
+"""`gwcore.fit` from top to bottom, and the `Fit` that it returns."""

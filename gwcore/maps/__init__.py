@@ -1,0 +1,1 @@
+"""One description of a map, and how it is drawn on screen and paper."""

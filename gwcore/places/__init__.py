@@ -1,0 +1,1 @@
+"""The built-in places: names, codes, outlines and coordinates."""

@@ -1,0 +1,1 @@
+"""Estimates at one bandwidth, and the search for the best."""

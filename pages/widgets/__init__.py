@@ -1,0 +1,1 @@
+"""State, text and the small parts that pages are made of."""
