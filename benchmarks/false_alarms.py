@@ -33,7 +33,7 @@ def one_map(name: str, truth: str, seed: int) -> list[float]:
     except gwcore.InputError:
         return [np.nan] * 7
     found = [fit.significant(0.05, correction).any().to_numpy() for correction in CORRECTIONS]
-    local_wins = fit._overall_tests[0].p < 0.05
+    local_wins = fit.overall_tests[0].p < 0.05
     return [*(marks[3] for marks in found), local_wins, found[0][1], found[-1][1]]
 
 

@@ -9,7 +9,7 @@ from gwcore.findings.groups import group_table
 from gwcore.maps import atlas
 from pages.panels import map_controls, place_panel
 from pages.shell import chrome
-from pages.widgets import folium_map, state
+from pages.widgets import controls, folium_map, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, tm
 

@@ -206,7 +206,7 @@ class Analysis:
         if before and before[0] != question.outcome:
             self.slides, self.shown = None, MapChoice()
         elif before and self.slides is not None:
-            terms = zip(fit._design.terms[1:], fit._design.sources[1:], strict=True)
+            terms = list(fit.terms.items())[1:]
             self.slides += tuple(
                 MapChoice("coefficient", term) for term, source in terms if source not in before
             )

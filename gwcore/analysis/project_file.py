@@ -52,11 +52,11 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
         asked, fit = analysis.fitted.value
         manifest["fit"] = {
             "asked": asked.to_json(),
-            "settings": fit._settings.to_json(),
+            "settings": fit.settings.to_json(),
             "stats": dict(fit.stats),
             "notes": [note.to_json() for note in fit.notes],
         }
-        members |= {f"fit/{name}.npy": archive.array_bytes(getattr(fit._tables, name)) for name in _ARRAYS}
+        members |= {f"fit/{name}.npy": archive.array_bytes(getattr(fit.tables, name)) for name in _ARRAYS}
     return archive.pack(manifest, members, compress)
 
 

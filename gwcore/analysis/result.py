@@ -16,6 +16,7 @@ from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.fitting.result import Fit
 from gwcore.messages import Message
+from gwcore.models.families.family import Family
 from gwcore.models.settings import Settings
 
 P = ParamSpec("P")
@@ -59,7 +60,11 @@ class Result:
 
     @property
     def settings(self) -> Settings:
-        return self.fit._settings
+        return self.fit.settings
+
+    @property
+    def family(self) -> Family:
+        return self.fit.family
 
     @property
     def kind(self) -> str:
@@ -68,16 +73,15 @@ class Result:
     @property
     def terms(self) -> tuple[str, ...]:
         """The intercept first."""
-        return self.fit._design.terms
+        return tuple(self.fit.terms)
 
     def is_local(self, term: str) -> bool:
-        return not self.settings.is_global and term not in self.fit._design.held
+        return term in self.fit.local_terms
 
     @property
     def logits(self) -> list[str]:
         """The categories that have coefficients of their own; [""] unless the model is multinomial."""
-        multinomial = self.settings.family == "multinomial"
-        return [str(level) for level in self.fit._design.categories[1:]] if multinomial else [""]
+        return [str(level) for level in self.fit.categories[1:]] if self.family.by_category else [""]
 
     def category_name(self, level: object) -> str:
         return self.words.category(self.settings.outcome, level)
@@ -87,7 +91,7 @@ class Result:
 
     def contrast(self, category: str) -> dict[str, str]:
         """The category whose odds a logit gives, and the reference."""
-        levels = self.fit._design.categories
+        levels = self.fit.categories
         return {
             "category": self.category_name(category or levels[1]),
             "reference": self.category_name(levels[0]),

@@ -100,13 +100,13 @@ def compare(sample: Sample, settings: Settings) -> Comparison:
                 settings, bandwidth=None, global_terms=() if settings.is_global else settings.global_terms
             )
         )
-    base = replace(first._settings, bandwidth=None, firth=first.firth or settings.firth)
+    base = replace(first.settings, bandwidth=None, firth=first.firth or settings.firth)
     kernels = [
         replace(base, kernel=kernel, adaptive=adaptive) for kernel in KERNELS for adaptive in (True, False)
     ]
     pooled = first.global_fit
     wanted = [*kernels, *_rivals(sample, base)]
-    rows, residuals = [Row(pooled._settings, math.inf, _measures(pooled))], []
+    rows, residuals = [Row(pooled.settings, math.inf, _measures(pooled))], []
     for done, option in enumerate(wanted):
         try:
             with stage(0.15 + 0.85 * done / len(wanted), 0.15 + 0.85 * (done + 1) / len(wanted)):
@@ -137,10 +137,10 @@ def _measures(fit: Fit) -> dict[str, float]:
 def varying_terms(fit: Fit) -> dict[str, bool]:
     """For each local term, whether the tests show it to vary."""
     tests, varies = fit.tests, {}
-    for term in fit._design.local_terms:
+    for term in fit.local_terms:
         own = tests[tests["term"] == term]
         held, shuffled = own[own["test"] == "held_global"], own[own["test"] == "permutation"]
-        if fit._design.family.kind == "measure" and held["p"].notna().any():
+        if fit.family.least_squares and held["p"].notna().any():
             varies[term] = bool((own.loc[own["test"] != "permutation", "p"] < ALPHA).any())
         elif held["aicc_change"].notna().any():
             varies[term] = bool((held["aicc_change"] > CLEAR_GAIN).any())
@@ -152,6 +152,8 @@ def varying_terms(fit: Fit) -> dict[str, bool]:
 def suggested_global(fit: Fit) -> tuple[str, ...]:
     """Predictors with no sign of varying. The intercept stays local: held global, it would tie the
     other coefficients to where their variables happen to be zero."""
-    design, varies = fit._design, varying_terms(fit)
-    moving = {source for term, source in zip(design.terms, design.sources, strict=True) if varies.get(term)}
-    return tuple(name for name in dict.fromkeys(design.sources) if name not in moving and name != INTERCEPT)
+    varies = varying_terms(fit)
+    moving = {source for term, source in fit.terms.items() if varies.get(term)}
+    return tuple(
+        name for name in dict.fromkeys(fit.terms.values()) if name not in moving and name != INTERCEPT
+    )

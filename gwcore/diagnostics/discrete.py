@@ -17,8 +17,6 @@ from gwcore.fitting.result import Fit
 from gwcore.inference.model_tests import SEED
 from gwcore.messages import InputError, Message
 from gwcore.models.inputs import levels
-from gwcore.progress import steps
-from gwcore.solver.estimates import global_likelihood
 
 
 def dispersion(sample: Sample, poisson: Fit) -> Check:
@@ -27,7 +25,7 @@ def dispersion(sample: Sample, poisson: Fit) -> Check:
     for family in ("negative_binomial", "generalized_poisson"):
         with suppress(InputError):
             fits[family] = sample.global_fit(
-                replace(poisson._settings, family=family, firth=poisson.firth or None)
+                replace(poisson.settings, family=family, firth=poisson.firth or None)
             )
     spare, pearson = stats["n"] - stats["p"], float((poisson.residuals**2 / poisson.fitted).sum())
     rows = [("deviance_df", stats["deviance"] / spare, spare, chdtrc(spare, stats["deviance"]))]
@@ -65,18 +63,14 @@ def _poisson_distance(y: Array, mu: Array) -> tuple[float, Array]:
 
 
 def poisson_fit(poisson: Fit) -> Check:
-    design, mu, rng = poisson._design, poisson._estimate.mean, np.random.default_rng(SEED)
-    observed, places = _poisson_distance(design.y[:, 0], mu[:, 0])
-    draws = []
-    for _ in steps(range(199 if design.n <= 2000 else 39)):
-        y = rng.poisson(mu).astype(float)
-        # Each simulated table is fitted anew, as the real one was.
-        refit = global_likelihood(replace(design, y=y), poisson.firth) if y.any() else None
-        if refit is not None and refit.sound:
-            draws.append(_poisson_distance(y[:, 0], refit.mean[:, 0])[0])
+    mu, n = poisson.fitted.to_numpy(), len(poisson.fitted)
+    observed, places = _poisson_distance(np.round(mu + poisson.residuals.to_numpy()), mu)
+    # Each simulated table is fitted anew, as the real one was.
+    replicas = poisson.replicas(np.random.default_rng(SEED).poisson, 199 if n <= 2000 else 39)
+    draws = [_poisson_distance(*replica)[0] for replica in replicas]
     p = (1 + sum(draw >= observed for draw in draws)) / (1 + len(draws))
     verdict = Message("check.not_poisson" if p < ALPHA else "check.poisson", p=p)
-    data = {"expected": (np.arange(design.n) + 0.5) / design.n, "observed": places}
+    data = {"expected": (np.arange(n) + 0.5) / n, "observed": places}
     return Check(
         "poisson_fit",
         "warn" if p < ALPHA else "ok",
@@ -88,7 +82,7 @@ def poisson_fit(poisson: Fit) -> Check:
 
 def separation(fit: Fit) -> Check:
     if fit.firth:
-        return Check("separation", "warn", Message("check.separated", column=fit._settings.outcome))
+        return Check("separation", "warn", Message("check.separated", column=fit.settings.outcome))
     return Check("separation", "ok", Message("check.not_separated"))
 
 
@@ -104,7 +98,7 @@ def classification_table(observed: pd.Series, fit: Fit) -> pd.DataFrame:
 
 
 def classification(sample: Sample, fit: Fit) -> Check:
-    observed = sample.frame[fit._settings.outcome]
+    observed = sample.frame[fit.settings.outcome]
     right, guessing = fit.stats["accuracy"], observed.value_counts(normalize=True).max()
     verdict = Message("check.classified", share=right, guessing=guessing)
     return Check(

@@ -62,7 +62,7 @@ def _trial(sample: Sample, settings: Settings) -> Fit | None:
 
 
 def recommend(sample: Sample, pooled: Fit, checks: Mapping[str, Check]) -> Recommendation:
-    given, kind = pooled._settings, pooled._design.family.kind
+    given, kind = pooled.settings, pooled.family.kind
     settings = Settings(given.outcome, given.predictors, given.family, given.exposure, given.reference)
     outliers = _gross_outliers(sample, settings, checks)
     affordable = len(sample.frame) * (3 if sample.period else 1) <= _TRIAL_ROWS[kind] * (
@@ -81,7 +81,7 @@ def recommend(sample: Sample, pooled: Fit, checks: Mapping[str, Check]) -> Recom
         reasons.append(Message("advice.pattern_anyway" if enough else "advice.pattern"))
     if uneven and not enough:
         reasons.append(Message("advice.uneven"))
-    if kind == "count":
+    if "dispersion" in checks:
         reasons.append(
             Message(
                 "advice.poisson" if given.family == "poisson" else "advice.overdispersed",

@@ -13,8 +13,7 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import het_breuschpagan, lilliefors
 from statsmodels.stats.stattools import durbin_watson
 
-from gwcore.arrays import Array
-from gwcore.diagnostics.sample import ALPHA, Check, Sample, matrix, results_table
+from gwcore.diagnostics.sample import ALPHA, Check, Sample, results_table
 from gwcore.fitting.result import Fit
 from gwcore.messages import Message
 
@@ -22,8 +21,8 @@ _ALL_SUBSETS = 12
 
 
 def best_subsets(sample: Sample, fit: Fit) -> Check:
-    predictors, sources = fit._settings.predictors, np.array(fit._design.sources[1:])
-    data = np.column_stack([matrix(fit)[:, 1:], sample.frame[fit._settings.outcome]]).astype(float)
+    predictors, sources = fit.settings.predictors, np.array(list(fit.terms.values())[1:])
+    data = np.column_stack([fit.standard_matrix[:, 1:], sample.frame[fit.settings.outcome]]).astype(float)
     n, moments = len(data), np.cov(data.T) * (len(data) - 1)
 
     def score(subset: tuple[str, ...]) -> tuple[float, int]:
@@ -67,7 +66,7 @@ def normality(fit: Fit) -> Check:
 
 
 def heterogeneity(fit: Fit, weights: sparse.csr_array) -> Check:
-    x, residuals = matrix(fit), fit.residuals.to_numpy()
+    x, residuals = fit.standard_matrix, fit.residuals.to_numpy()
     df = x.shape[1] - 1
     classic, koenker = (het_breuschpagan(residuals, x, robust=robust)[:2] for robust in (False, True))
     trace = (weights * weights).sum() + (weights * weights.T).sum()
@@ -79,10 +78,13 @@ def heterogeneity(fit: Fit, weights: sparse.csr_array) -> Check:
         ("koenker", koenker[0], df, koenker[1]),
         ("breusch_pagan_joint", joint, df + 1, stats.chi2.sf(joint, df + 1)),
     )
-    design = fit._design
+    columns = fit.model_matrix
     # Uncentred, so that the intercept is the one that other programs print.
-    glejser = OLS(np.abs(residuals), design.in_frame_order(design.columns / design.scale)).fit()
-    tables = (table, pd.DataFrame({"term": design.terms, "glejser_t": glejser.tvalues, "p": glejser.pvalues}))
+    glejser = OLS(np.abs(residuals), columns / np.r_[1, columns[:, 1:].std(axis=0)]).fit()
+    tables = (
+        table,
+        pd.DataFrame({"term": list(fit.terms), "glejser_t": glejser.tvalues, "p": glejser.pvalues}),
+    )
     data = {"fitted": fit.fitted.to_numpy(), "residuals": residuals}
     if koenker[1] < ALPHA:
         return Check("heterogeneity", "warn", Message("check.unequal", p=koenker[1]), tables, data)
@@ -99,7 +101,7 @@ def heterogeneity(fit: Fit, weights: sparse.csr_array) -> Check:
 
 def row_order(fit: Fit) -> Check:
     """Durbin-Watson, against positive correlation; a normal law with the exact moments gives p."""
-    basis = np.linalg.qr(matrix(fit))[0]
+    basis = np.linalg.qr(fit.standard_matrix)[0]
     (n, p), differences = basis.shape, np.diff(basis, axis=0)
     inner = differences.T @ differences
     twice = np.diff(np.pad(differences, ((1, 1), (0, 0))), axis=0)
@@ -118,16 +120,9 @@ def row_order(fit: Fit) -> Check:
 
 def outliers(sample: Sample, fit: Fit) -> Check:
     """Studentised deleted residuals; for counts, standardised Pearson residuals."""
-    smoother, design = fit._estimate.smoother, fit._design
-    n, p = design.n, len(design.terms)
-    leverage: Array = design.in_frame_order(smoother.leverage)
-    variance = design.in_frame_order(smoother.own_information[:, 0, 0])
-    if design.family.kind == "count":
-        variance = fit.fitted.to_numpy() ** 2 / variance
-    scaled = fit.residuals.to_numpy() / np.sqrt(
-        variance * fit.stats.get("sigma2", 1) * np.maximum(1 - leverage, 1e-12)
-    )
-    if design.family.kind == "measure":
+    (n, p), leverage = fit.model_matrix.shape, fit.leverage
+    scaled = fit.residuals.to_numpy() / np.sqrt(fit.variance * np.maximum(1 - leverage, 1e-12))
+    if fit.family.least_squares:
         scaled = scaled * np.sqrt((n - p - 1) / np.maximum(n - p - scaled**2, 1e-12))
     limit, reach = stats.t.isf(ALPHA / 2, n - p - 1), 2 * p / n
     far, pulling = np.abs(scaled) > limit, leverage > reach

@@ -73,9 +73,3 @@ def results_table(*rows: tuple[str, float, float, float]) -> pd.DataFrame:
         [(Message(f"test.{name}"), *rest) for name, *rest in rows], columns=["test", "statistic", "df", "p"]
     )
     return table.dropna(axis=1, how="all")
-
-
-def matrix(fit: Fit) -> Array:
-    """The fit's columns in the frame's order, standardised so that their units cannot matter."""
-    design = fit._design.holding(())
-    return design.in_frame_order(design.x)

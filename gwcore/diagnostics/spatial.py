@@ -12,7 +12,7 @@ from scipy import sparse
 
 from gwcore.arrays import Array
 from gwcore.diagnostics import moran, rwbp
-from gwcore.diagnostics.sample import ALPHA, COORDS, Check, Level, Sample, matrix
+from gwcore.diagnostics.sample import ALPHA, COORDS, Check, Level, Sample
 from gwcore.fitting.result import Fit
 from gwcore.inference.model_tests import SEED
 from gwcore.messages import Message
@@ -111,7 +111,7 @@ def outcome_pattern(graph: Graph, values: Array) -> Check | None:
 
 def residual_pattern(graph: Graph, fit: Fit, values: Array) -> Check | None:
     """`values` is the outcome of a least-squares fit, or else the fit's standardised residuals."""
-    x, least_squares = matrix(fit), fit._design.family.kind == "measure"
+    x, least_squares = fit.standard_matrix, fit.family.least_squares
 
     def row(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
         if least_squares and len(rows) > x.shape[1] + 2:

@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 from scipy.special import fdtrc
 
-from gwcore.diagnostics.sample import ALPHA, Check, Sample, matrix, results_table
+from gwcore.diagnostics.sample import ALPHA, Check, Sample, results_table
 from gwcore.fitting.result import Fit
 from gwcore.messages import Message
 from gwcore.models.inputs import levels
@@ -17,8 +17,8 @@ VIF_LIMIT = 10
 
 
 def describe(sample: Sample, fit: Fit) -> Check:
-    settings, frame = fit._settings, sample.frame
-    y, categorical = frame[settings.outcome], fit._design.family.kind == "category"
+    settings, frame = fit.settings, sample.frame
+    y, categorical = frame[settings.outcome], fit.family.categorical
     columns = [
         c
         for c in (settings.outcome, settings.exposure, *settings.predictors)
@@ -49,13 +49,13 @@ def describe(sample: Sample, fit: Fit) -> Check:
 
 
 def collinearity(sample: Sample, fit: Fit) -> Check:
-    terms, columns = list(fit._design.terms[1:]), matrix(fit)[:, 1:]
+    terms, columns = list(fit.terms)[1:], fit.standard_matrix[:, 1:]
     vif = np.diag(np.linalg.inv(np.atleast_2d(np.corrcoef(columns.T))))
     table = pd.DataFrame({"term": terms, "vif": vif})
-    if fit._design.family.kind != "category":
+    if not fit.family.categorical:
         terms, columns = (
-            [fit._settings.outcome, *terms],
-            np.column_stack([sample.frame[fit._settings.outcome], columns]),
+            [fit.settings.outcome, *terms],
+            np.column_stack([sample.frame[fit.settings.outcome], columns]),
         )
     data = {"correlations": pd.DataFrame(columns.astype(float), columns=terms).corr()}
     if high := table.loc[vif > VIF_LIMIT, "term"].tolist():
@@ -66,31 +66,30 @@ def collinearity(sample: Sample, fit: Fit) -> Check:
 
 
 def coefficient_table(fit: Fit) -> pd.DataFrame:
-    kind = fit._design.family.kind
     parts = {
         "estimate": fit.coef,
         "se": fit.se,
-        "t" if kind == "measure" else "z": fit.tvalues,
+        fit.family.statistic: fit.tvalues,
         "p": fit.pvalues,
     }
     table = pd.DataFrame({name: frame.iloc[0] for name, frame in parts.items()})
     table = table.reset_index(names=["category", "term"] if table.index.nlevels == 2 else "term")
-    if kind != "measure":
+    if fit.family.ratio:
         ratios = np.exp(table["estimate"].clip(upper=700)).mask(table["term"] == INTERCEPT)
-        table["rate_ratio" if kind == "count" else "odds_ratio"] = ratios
+        table[f"{fit.family.ratio}_ratio"] = ratios
     return table
 
 
 def global_model(fit: Fit) -> Check:
     table, stats = coefficient_table(fit), fit.stats
-    if fit._design.family.kind == "measure":
+    if fit.family.least_squares:
         df1, df2 = stats["p"] - 1, stats["n"] - stats["p"]
         statistic = stats["r2"] / df1 / (max(1 - stats["r2"], 1e-300) / df2)
         overall = results_table(("f", statistic, df1, fdtrc(df1, df2, statistic))).assign(df2=df2)[
             ["test", "statistic", "df", "df2", "p"]
         ]
     else:
-        test = fit._overall_tests[0]
+        test = fit.overall_tests[0]
         overall = results_table((test.test, test.statistic, test.df1, test.p))
     measures = pd.DataFrame([{name: stats[name] for name in ("r2", "adj_r2", "aic", "aicc")}])
     found = table.loc[(table["p"] < ALPHA) & (table["term"] != INTERCEPT), "term"].unique()

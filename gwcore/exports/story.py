@@ -103,15 +103,13 @@ class Story:
     @property
     def tests_variation(self) -> bool:
         fit = self.result.fit
-        return not self.result.settings.is_global and (
-            len(fit.coef) <= QUICK_ROWS or "_term_tests" in vars(fit)
-        )
+        return not self.result.settings.is_global and (len(fit.coef) <= QUICK_ROWS or fit.has_term_tests)
 
     @cached_property
     def comparison(self) -> Comparison | None:
         """Hers; or, where that takes only seconds, one made now."""
         settings, rows = self.result.settings, len(self.result.fit.coef)
-        plain = self.result.kind == "measure" and not settings.robust and rows <= QUICK_ROWS
+        plain = self.result.family.least_squares and not settings.robust and rows <= QUICK_ROWS
         quick = plain or (settings.time is None and rows <= 60 and not self.result.fit.firth)
         if self.analysis.comparison is None and quick and self.analysis.fitted_settings is not None:
             try:

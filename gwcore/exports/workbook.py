@@ -114,7 +114,7 @@ def workbook(story: Story) -> bytes:
     if story.comparison is not None:
         book.stacked("comparison", [("report.comparison", tables.comparison_table(story.comparison))])
     for name in ("distances", "weights") if matrices else ():
-        lines = fit._lines(np.arange(len(frame)), distances=name == "distances")
+        lines = fit.weights_from(np.arange(len(frame)), distances=name == "distances")
         book.per_row(
             name,
             [

@@ -67,7 +67,7 @@ def _collinearity(result: Result) -> list[Message]:
 
 def _periods_repeat(result: Result) -> bool:
     """Whether a place errs alike in all its periods, which the model counts as independent evidence."""
-    if not result.study.is_panel or result.kind == "category":
+    if not result.study.is_panel or result.family.categorical:
         return False
     errors = result.outcome_values(result.fit.global_fit.residuals)
     return bool(errors.groupby(result.study.place_ids).var().mean() < 0.5 * errors.var())

@@ -12,10 +12,10 @@ from gwcore.models.settings import INTERCEPT
 
 def _left_side(result: Result, category: str) -> str:
     words, settings = result.words, result.settings
-    if result.kind == "category":
+    if result.family.categorical:
         return "ln[P({category}) / P({reference})]".format(**result.contrast(category))
     outcome = words.label(settings.outcome)
-    if result.kind == "count":
+    if result.family.ratio == "rate":
         return f"ln({outcome} / {words.label(settings.exposure)})" if settings.exposure else f"ln({outcome})"
     return outcome
 
@@ -66,7 +66,7 @@ def estimates(result: Result, row: int) -> pd.DataFrame:
             tables = {
                 "estimate": fit.coef,
                 "se": fit.se,
-                "t" if result.kind == "measure" else "z": fit.tvalues,
+                result.family.statistic: fit.tvalues,
             }
             line |= {
                 name: result.pick(table, term, category)[row]
@@ -110,7 +110,7 @@ def variables(result: Result) -> dict[str, pd.Series]:
         result.words.with_unit(name): result.study.frame[name] for name in result.settings.predictors
     }
     outcome = result.outcome_values()
-    return {result.outcome_label: outcome.astype(str) if result.kind == "category" else outcome, **predictors}
+    return {result.outcome_label: outcome.astype(str) if result.family.categorical else outcome, **predictors}
 
 
 def standing(result: Result, row: int) -> pd.DataFrame:

@@ -39,7 +39,7 @@ def _span(result: Result, values: pd.Series) -> str:
 
 def _target(result: Result, category: str) -> Message:
     """What rises or falls: the outcome, its rate, or a category's odds."""
-    if result.kind == "category":
+    if result.family.categorical:
         return Message("finding.target_odds", **result.contrast(category))
     outcome = result.words.inline(result.settings.outcome)
     return Message("finding.target_rate" if result.settings.exposure else "finding.target", outcome=outcome)
@@ -62,12 +62,12 @@ def _subject(result: Result, term: str, sized: bool) -> Message:
 def _size(result: Result, term: str, category: str, rows: pd.Index, direction: str) -> str:
     words = result.words
     values = {"subject": _subject(result, term, sized=True), "target": _target(result, category)}
-    if result.kind == "measure":
+    if not result.family.ratio:
         sizes = result.pick(result.fit.coef, term, category)[rows].abs() * result.step(term)
         amount = words.amount(_span(result, sizes), result.settings.outcome)
         return words.t(f"finding.size_{direction}", amount=amount, **values)
     ratios = result.ratio(term, category)[rows]
-    if result.kind == "category" and not ratios.between(0.1, 3).all():
+    if result.family.categorical and not ratios.between(0.1, 3).all():
         return words.t("finding.size_times", ratio=_span(result, ratios), **values)
     # A ratio near 1 needs its own digits: 1.004 is not 1.
     digits = min(6, max(2, 1 - math.floor(math.log10(max((ratios - 1).abs().max(), 1e-9)))))

@@ -75,7 +75,7 @@ def in_common(result: Result, group: Group, rows: pd.Index, category: str = "") 
                 words.inline(term)
             )
     parts = [words.t(f"finding.common_{sign}", terms=terms) for sign, terms in by_sign.items() if terms]
-    if result.kind == "category":
+    if result.family.categorical:
         counts = study.frame.loc[rows, outcome].value_counts()
         commonest = result.category_name(counts.index[0])
         level = words.t("finding.common_category", category=commonest, count=counts.iloc[0], total=len(rows))

@@ -62,7 +62,7 @@ def measures(result: Result) -> dict[str, pd.Series]:
     """By keys of `table.`."""
     fit, frame, outcome = result.fit, result.study.frame, result.settings.outcome
     observed, fitted = frame[outcome], fit.predicted
-    if result.kind == "category":
+    if result.family.categorical:
         observed, fitted = (
             v.astype(object).map(result.category_name, na_action="ignore") for v in (observed, fitted)
         )
@@ -71,7 +71,7 @@ def measures(result: Result) -> dict[str, pd.Series]:
         found |= {
             "local_r2": fit.local_r2,
             "bandwidth": pd.Series(fit.bandwidth, frame.index),
-            "reach": fit._reach,
+            "reach": fit.reach,
         }
         found["condition_number"] = fit.collinearity.iloc[:, -1]
     extras = {"dispersion": fit.dispersion, "robust_weight": fit.robust_weights}
@@ -79,5 +79,5 @@ def measures(result: Result) -> dict[str, pd.Series]:
 
 
 def probabilities(result: Result) -> Columns:
-    shares = result.fit._probabilities.items() if result.kind == "category" else ()
+    shares = result.fit.probabilities.items() if result.family.categorical else ()
     return [(f"P({result.category_name(level)})", values) for level, values in shares]

@@ -79,7 +79,7 @@ def worded(table: pd.DataFrame, words: Words, outcome: str = "", numbers: bool =
 
 def _side_by_side(fits: list[Fit], names: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(
-        [{"model": model_name(fit._settings), **{n: fit.stats[n] for n in names}} for fit in fits]
+        [{"model": model_name(fit.settings), **{n: fit.stats[n] for n in names}} for fit in fits]
     )
 
 
@@ -93,7 +93,7 @@ def fit_measures(result: Result) -> pd.DataFrame:
         "mad",
         "r2",
         "adj_r2",
-        *["accuracy"] * (result.kind == "category"),
+        *["accuracy"] * (result.family.categorical),
         "trace_s",
     ]
     return _side_by_side(fits, names)
@@ -160,11 +160,11 @@ def _tests(tests: list[Any]) -> pd.DataFrame:
 
 
 def overall_tests(result: Result) -> pd.DataFrame:
-    return _tests(result.fit._overall_tests)
+    return _tests(result.fit.overall_tests)
 
 
 def variation_tests(result: Result) -> pd.DataFrame:
-    return _tests(sorted(result.fit._term_tests, key=lambda test: result.terms.index(test.term)))
+    return _tests(sorted(result.fit.term_tests, key=lambda test: result.terms.index(test.term)))
 
 
 def classification(result: Result) -> pd.DataFrame:
@@ -228,7 +228,7 @@ def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFram
         "outcome": words.with_unit(settings.outcome),
         "predictors": "; ".join(words.with_unit(name) for name in settings.predictors),
         "exposure": settings.exposure and words.label(settings.exposure),
-        "reference": result.kind == "category" and result.contrast("")["reference"],
+        "reference": result.family.categorical and result.contrast("")["reference"],
         "rows": words.number(len(study.frame)),
         "periods": study.is_panel and ", ".join(study.periods),
     }
@@ -243,8 +243,10 @@ def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFram
             "time": time_parameters(result),
         }
     lines |= {
-        "robust": result.kind == "measure" and Message("common.yes" if settings.robust else "common.no"),
-        "firth": result.kind != "measure" and Message("common.yes" if result.fit.firth else "common.no"),
+        "robust": "robust" in result.family.options
+        and Message("common.yes" if settings.robust else "common.no"),
+        "firth": "firth" in result.family.options
+        and Message("common.yes" if result.fit.firth else "common.no"),
         "significance": result.significance,
     }
     rows = [(Message(f"model.set_{name}"), value) for name, value in lines.items() if value]
@@ -265,7 +267,7 @@ def model_sections(result: Result, variation: bool) -> Iterator[tuple[str, pd.Da
         yield "report.coefficients", coefficient_summary(result)
     if result.settings.global_terms:
         yield "model.global_terms", global_terms(result)
-    if result.kind == "category":
+    if result.family.categorical:
         yield "check.title_classification", classification(result)
     if result.settings.robust:
         yield "model.beside_plain", robust_beside_plain(result)

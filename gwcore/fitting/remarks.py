@@ -58,12 +58,12 @@ def about_fit(
 ) -> list[Message]:
     design, notes = estimate.design, []
     if model.firth:
-        notes.append(Message("fit.firth" if design.family.kind == "category" else "fit.firth_counts"))
+        notes.append(Message("fit.firth" if design.family.categorical else "fit.firth_counts"))
     if not estimate.converged.all():
         notes.append(Message("fit.not_converged", rows=design.named(~estimate.converged)))
     if (trust := estimate.smoother.trust) is not None and (low := trust < WEIGHED_DOWN).any():
         notes.append(Message("fit.weighed_down", count=low.sum(), rows=design.named(low)[:200]))
-    if design.family.kind == "measure" and stats["r2"] > 1 - 1e-12:
+    if design.family.least_squares and stats["r2"] > 1 - 1e-12:
         notes.append(Message("fit.exact", column=settings.outcome))
     if settings.is_global:
         return notes
@@ -79,7 +79,7 @@ def about_fit(
         )
     if curve is not None and name in ("cv", "gcv") and len(np.unique(design.space.coords, axis=0)) < design.n:
         notes.append(Message("fit.panel_cv"))
-    if design.n > EXACT_ROWS and design.family.kind == "measure":
+    if design.n > EXACT_ROWS and design.family.least_squares:
         notes.append(Message("fit.traces_estimated", rows=EXACT_ROWS))
     return notes
 

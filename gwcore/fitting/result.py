@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
@@ -14,23 +14,28 @@ import pandas as pd
 from scipy.special import ndtr, stdtr
 
 from gwcore.arrays import Array
+from gwcore.cores import quiet_arithmetic
 from gwcore.fitting.tables import Tables, tabulate
 from gwcore.inference.corrections import benjamini_hochberg, largest_t_draws
 from gwcore.inference.model_tests import Inference, Test
 from gwcore.messages import InputError, Message
 from gwcore.models.design import Design
+from gwcore.models.families.categories import with_reference
+from gwcore.models.families.family import Family
 from gwcore.models.linalg import invert, unpack
 from gwcore.models.settings import CORRECTIONS, INTERCEPT, Settings, check_choice
-from gwcore.progress import quiet_arithmetic, stage
-from gwcore.solver.criteria import deviance_parts, null_deviance, with_reference
-from gwcore.solver.estimates import Estimate
+from gwcore.progress import stage, steps
+from gwcore.solver.estimates import Estimate, global_likelihood
 from gwcore.solver.model import Model
 from gwcore.spatial.space import Time
 from gwcore.spatial.weights import Kernel, Weights
 
 
 class Fit:
-    """What `gwcore.fit` returns. `docs/api.md` lists the promised attributes."""
+    """What `gwcore.fit` returns. `docs/api.md` lists the promised attributes.
+
+    The other names without an underscore serve the rest of the project, and may change.
+    """
 
     def __init__(
         self,
@@ -42,25 +47,25 @@ class Fit:
         estimate: Estimate | None = None,
     ) -> None:
         """A saved fit has no `model` or `estimate`; they are made again when a test needs them."""
-        self._design, self._settings, self._tables, self.notes = design, settings, tables, notes
+        self._design, self.settings, self.tables, self.notes = design, settings, tables, notes
         kernel = Kernel(settings.kernel, settings.adaptive)
         self._model = model or Model(design, kernel, settings.robust, bool(settings.firth))
         if estimate is not None:
             self._estimate = estimate
 
     def __repr__(self) -> str:
-        return f"<Fit {self.name} of {self._settings.outcome}, bandwidth {self.bandwidth}>"
+        return f"<Fit {self.name} of {self.settings.outcome}, bandwidth {self.bandwidth}>"
 
     @cached_property
     def _weights(self) -> Weights:
-        if self._settings.is_global:
+        if self.settings.is_global:
             return Weights(self._design.space)
         return Weights(self._design.space.with_time(self.time), self._model.kernel, self.bandwidth)
 
     @cached_property
     def _estimate(self) -> Estimate:
         with quiet_arithmetic():
-            if self._settings.is_global:
+            if self.settings.is_global:
                 return self._model.pooled
             return self._model.estimate(self._weights.space, self.bandwidth)
 
@@ -71,39 +76,67 @@ class Fit:
     # What was fitted.
 
     @property
+    def family(self) -> Family:
+        return self._design.family
+
+    @property
+    def terms(self) -> dict[str, str]:
+        """The predictor that each term comes from, the intercept first."""
+        return dict(zip(self._design.terms, self._design.sources, strict=True))
+
+    @property
+    def local_terms(self) -> list[str]:
+        return [] if self.settings.is_global else self._design.local_terms
+
+    @property
+    def categories(self) -> tuple[Any, ...]:
+        """The reference first."""
+        return self._design.categories
+
+    @property
+    def model_matrix(self) -> Array:
+        """A column for each term, in the data's units."""
+        return self._design.in_frame_order(self._design.columns)
+
+    @property
+    def standard_matrix(self) -> Array:
+        """The same, standardised so that units cannot matter."""
+        return self._design.in_frame_order(self._design.holding(()).x)
+
+    @property
     def name(self) -> str:
-        return self._settings.name
+        return self.settings.name
 
     @property
     def bandwidth(self) -> float:
-        return math.inf if self._settings.is_global else self._settings.bandwidth or math.inf
+        return math.inf if self.settings.is_global else self.settings.bandwidth or math.inf
 
     @property
     def adaptive(self) -> bool:
-        return self._settings.adaptive
+        return self.settings.adaptive
 
     @property
     def time(self) -> Time | None:
-        return self._settings.time
+        return self.settings.time
 
     @property
     def firth(self) -> bool:
-        return bool(self._settings.firth)
+        return bool(self.settings.firth)
 
     @property
     def stats(self) -> Mapping[str, float]:
-        return MappingProxyType(self._tables.stats)
+        return MappingProxyType(self.tables.stats)
 
     @property
     def curve(self) -> pd.DataFrame:
-        return pd.DataFrame(self._tables.curve, columns=["bandwidth", "score"])
+        return pd.DataFrame(self.tables.curve, columns=["bandwidth", "score"])
 
     @cached_property
     def global_fit(self) -> Fit:
-        if self._settings.is_global:
+        if self.settings.is_global:
             return self
         model = self._model.holding(())
-        settings = replace(self._settings, global_terms=(INTERCEPT, *self._settings.predictors), time=None)
+        settings = replace(self.settings, global_terms=(INTERCEPT, *self.settings.predictors), time=None)
         with quiet_arithmetic():
             return Fit(model.design, settings, tabulate(model.pooled), [], model, model.pooled)
 
@@ -112,7 +145,7 @@ class Fit:
     def _frame(self, values: Array) -> pd.DataFrame:
         design = self._design
         columns = pd.Index(design.terms)
-        if design.family.name == "multinomial":
+        if design.family.by_category:
             columns = pd.MultiIndex.from_product(
                 [design.categories[1:], design.terms], names=["category", "term"]
             )
@@ -123,11 +156,11 @@ class Fit:
 
     @cached_property
     def coef(self) -> pd.DataFrame:
-        return self._frame(self._tables.coef)
+        return self._frame(self.tables.coef)
 
     @cached_property
     def se(self) -> pd.DataFrame:
-        return self._frame(self._tables.se)
+        return self._frame(self.tables.se)
 
     @cached_property
     def tvalues(self) -> pd.DataFrame:
@@ -136,7 +169,7 @@ class Fit:
     @cached_property
     def pvalues(self) -> pd.DataFrame:
         low = -np.abs(self.tvalues.to_numpy())
-        if self._design.family.kind != "measure":
+        if not self._design.family.least_squares:
             return self._frame(2 * ndtr(low))
         with quiet_arithmetic():
             return self._frame(2 * stdtr(self._inference.residual_df, low))
@@ -154,7 +187,7 @@ class Fit:
         p = self.pvalues.to_numpy()
         marks = p < alpha
         local = np.tile(self._design.is_local, self._design.logits)
-        if self._settings.is_global or correction == "none":
+        if self.settings.is_global or correction == "none":
             return self._frame(marks)
         if correction == "effective":
             trace = self.stats["trace_s"]
@@ -185,53 +218,73 @@ class Fit:
 
     @property
     def converged(self) -> pd.Series:
-        return self._series(~np.isnan(self._tables.mean[:, 0]), "converged")
+        return self._series(~np.isnan(self.tables.mean[:, 0]), "converged")
 
     @cached_property
     def fitted(self) -> pd.Series | pd.DataFrame:
-        if self._design.family.name == "multinomial":
-            return self._probabilities
-        return self._series(self._tables.mean[:, 0], "fitted")
+        if self._design.family.by_category:
+            return self.probabilities
+        return self._series(self.tables.mean[:, 0], "fitted")
 
     @property
-    def _probabilities(self) -> pd.DataFrame:
-        shares = with_reference(self._tables.mean).clip(0, 1)
+    def probabilities(self) -> pd.DataFrame:
+        shares = with_reference(self.tables.mean).clip(0, 1)
         return pd.DataFrame(shares, index=self._design.index, columns=list(self._design.categories))
 
     @cached_property
     def predicted(self) -> pd.Series:
         """The most probable category; for other outcomes, the fitted value."""
-        if self._design.family.kind != "category":
+        if not self._design.family.categorical:
             return self.fitted
-        best = np.array(self._design.categories, dtype=object)[self._probabilities.to_numpy().argmax(axis=1)]
+        best = np.array(self._design.categories, dtype=object)[self.probabilities.to_numpy().argmax(axis=1)]
         return self._series(best, "predicted").where(self.converged)
 
     @cached_property
     def residuals(self) -> pd.Series:
         """Observed minus fitted; for a multinomial model, 1 minus the observed category's probability."""
-        y, mean = self._design.in_frame_order(self._design.y), self._tables.mean
-        if self._design.family.name == "multinomial":
+        y, mean = self._design.in_frame_order(self._design.y), self.tables.mean
+        if self._design.family.by_category:
             return self._series(1 - (with_reference(y) * with_reference(mean)).sum(axis=1), "residual")
         return self._series((y - mean)[:, 0], "residual")
 
     @property
+    def leverage(self) -> Array:
+        return self._design.in_frame_order(self._estimate.smoother.leverage)
+
+    @property
+    def variance(self) -> Array:
+        """Of each row's outcome, under the model."""
+        information = self._design.in_frame_order(self._estimate.smoother.own_information[:, 0, 0])
+        if self.family.least_squares:
+            return information * self.stats["sigma2"]
+        slope = self.tables.mean[:, 0] if self.family.ratio == "rate" else information
+        return slope**2 / information
+
+    def replicas(self, draw: Callable[[Array], Array], count: int) -> Iterator[tuple[Array, Array]]:
+        """Outcomes that `draw` makes from a global likelihood fit's means, each with its own fitted means."""
+        for _ in steps(range(count)):
+            y = draw(self._estimate.mean).astype(float)
+            if y.any() and (refit := global_likelihood(replace(self._design, y=y), self.firth)).sound:
+                yield y[:, 0], refit.mean[:, 0]
+
+    @property
     def dispersion(self) -> pd.Series | None:
-        return self._series(self._tables.dispersion, "dispersion") if self._design.family.dispersed else None
+        return self._series(self.tables.dispersion, "dispersion") if self._design.family.dispersed else None
 
     @property
     def robust_weights(self) -> pd.Series | None:
-        return self._series(self._tables.trust, "weight") if self._settings.robust else None
+        return self._series(self.tables.trust, "weight") if self.settings.robust else None
 
     @cached_property
     def local_r2(self) -> pd.Series:
         design = self._design
         with quiet_arithmetic():
-            own, columns = deviance_parts(design, self._tables.mean[design.order])
+            own, columns = design.family.deviance(design.y, self.tables.mean[design.order], design.offset)
             known = np.isfinite(own)
             # In a robust fit, one outbreak should not decide the R² of all its neighbours.
-            parts = np.column_stack([own, columns]) * self._tables.trust[design.order, None]
+            parts = np.column_stack([own, columns]) * self.tables.trust[design.order, None]
             sums = self._weights.sums(np.where(known[:, None], parts, 0))
-            null = null_deviance(design, sums[:, 1:])
+            null = design.family.null_deviance(sums[:, 1:])
             share = np.where(known & (null > 1e-12 * null.max()), 1 - sums[:, 0] / null, np.nan)
         return self._series(design.in_frame_order(share), "local_r2")
 
@@ -256,7 +309,7 @@ class Fit:
         return pd.DataFrame(design.in_frame_order(values), index=design.index, columns=names)
 
     @property
-    def _reach(self) -> pd.Series:
+    def reach(self) -> pd.Series:
         """Each row's bandwidth as a distance."""
         space, kernel, reach = (
             self._weights.space,
@@ -267,7 +320,7 @@ class Fit:
             reach[rows] = np.sqrt(kernel.patch(space, group, self.bandwidth).kth(int(self.bandwidth)))
         return self._series(self._design.in_frame_order(reach), "reach")
 
-    def _lines(self, positions: Array, distances: bool = False) -> Array:
+    def weights_from(self, positions: Array, distances: bool = False) -> Array:
         """Kernel weights, or distances, from the rows at these positions of the frame to every row."""
         design = self._design
         inside = design.in_frame_order(np.arange(design.n))
@@ -279,16 +332,16 @@ class Fit:
     # Tests.
 
     @cached_property
-    def _overall_tests(self) -> list[Test]:
+    def overall_tests(self) -> list[Test]:
         if not self._estimate.sound:
             return []
         with quiet_arithmetic():
-            against_global = [] if self._settings.is_global else self._inference.against_global()
+            against_global = [] if self.settings.is_global else self._inference.against_global()
             return against_global + self._inference.against_null()
 
     @cached_property
-    def _term_tests(self) -> list[Test]:
-        if self._settings.is_global:
+    def term_tests(self) -> list[Test]:
+        if self.settings.is_global:
             return []
         inference = self._inference
         found: list[Test] = []
@@ -301,6 +354,11 @@ class Fit:
             with stage(0.5, 1):
                 return [*found, *inference.permutation()]
 
+    @property
+    def has_term_tests(self) -> bool:
+        """Whether they cost nothing more."""
+        return "term_tests" in vars(self)
+
     @cached_property
     def tests(self) -> pd.DataFrame:
-        return pd.DataFrame([*self._overall_tests, *self._term_tests], columns=list(Test._fields))
+        return pd.DataFrame([*self.overall_tests, *self.term_tests], columns=list(Test._fields))

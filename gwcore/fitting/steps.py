@@ -1,28 +1,26 @@
-"""`gwcore.fit`: check, search, estimate, and say what the user should know."""
+"""`gwcore.fit`, from top to bottom: check, design, search, solve, result."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import psutil
 
-from gwcore.fitting import remarks
+from gwcore.cores import WORKERS, quiet_arithmetic
+from gwcore.fitting import remarks, remedies
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import tabulate
 from gwcore.messages import InputError, Message
 from gwcore.models.design import Design
 from gwcore.models.inputs import build_design
 from gwcore.models.settings import Settings
-from gwcore.progress import WORKERS, quiet_arithmetic, stage, watching
+from gwcore.progress import stage, watching
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.model import Model
 from gwcore.solver.search import Curve, is_open, search
-from gwcore.solver.separation import separated
 from gwcore.spatial.kernels import COMPACT
 from gwcore.spatial.space import Time
 from gwcore.spatial.weights import Kernel, weights_kept
@@ -91,91 +89,43 @@ def fit_settings(
             design = design.holding(())
         elif settings.adaptive and (settings.bandwidth or 0) > design.n:
             raise InputError("fit.too_many_neighbours", bandwidth=int(settings.bandwidth or 0), rows=design.n)
-        model = Model(
-            design, Kernel(settings.kernel, settings.adaptive), settings.robust, bool(settings.firth)
-        )
-        if not model.pooled.sound and settings.firth is None and design.family.kind != "measure":
-            model = _penalised(model, settings) if _unbounded(model.pooled) else model
-        if not model.pooled.sound:
-            raise InputError("fit.global_failed", column=settings.outcome)
-        curve = None
-        if settings.is_global:
-            estimate = model.pooled
-        else:
-            with stage(0, 0.9):
-                model, estimate, curve = _local(model, settings, notes)
-            weights = estimate.smoother.weights
-            adaptive = model.kernel.adaptive
-            chosen = int(weights.bandwidth) if adaptive else float(weights.bandwidth)
-            searched = settings.bandwidth is None
-            settings = replace(settings, adaptive=adaptive, bandwidth=chosen, time=weights.space.time)
-            curve = curve if searched else None
-        settings = replace(settings, firth=model.firth)
+        kernel = Kernel(settings.kernel, settings.adaptive)
+        model = remedies.for_global(Model(design, kernel, settings.robust, bool(settings.firth)), settings)
+        with stage(0, 0.9):
+            model, estimate, curve = _solve(model, settings, notes)
+        curve = curve if settings.bandwidth is None else None
+        settings = _as_found(settings, model, estimate)
         with stage(0.9, 1):
             tables = tabulate(estimate, curve)
             notes += remarks.about_fit(model, settings, estimate, tables.stats, curve)
         return Fit(design, settings, tables, notes, model, estimate)
 
 
-def _local(model: Model, settings: Settings, notes: list[Message]) -> tuple[Model, Estimate, Curve | None]:
-    may_penalise = settings.firth is None and not model.firth and model.design.family.kind != "measure"
-    curve = None
-    if settings.bandwidth is not None and not is_open(settings.time):
-        estimate = model.estimate(model.design.space.with_time(settings.time), settings.bandwidth)
-    else:
-        curve = search(model, settings.time, settings.bandwidth, settings.criterion)
-        estimate = curve.settle()
-    exhausted = curve is not None and settings.bandwidth is None and math.isinf(curve.score)
-    if (estimate.aliased >= 0).any():
-        if exhausted and model.kernel.adaptive and settings.kernel in COMPACT:
-            # Even n neighbours leave out the farthest row, which may be a sparse column's only case.
-            notes.append(Message("fit.made_fixed", **remarks.singular_values(estimate)))
-            return _local(replace(model, kernel=Kernel(settings.kernel, False)), settings, notes)
-        raise remarks.singular_error(estimate, exhausted)
-    if may_penalise:
-        suspect = estimate
-        if (
-            estimate.sound
-            and curve is not None
-            and model.design.family.kind == "category"
-            and not model.design.held
-        ):
-            # Beside a separated bandwidth, a good score comes from coefficients on their way to infinity.
-            suspect = remarks.barred_neighbour(curve) or estimate
-        if _unbounded(suspect):
-            return _local(_penalised(model, settings), settings, notes)
-    if exhausted and not estimate.sound and model.kernel.adaptive:
-        notes.append(Message("fit.made_fixed_unsettled", rows=model.design.named(~estimate.converged)[:200]))
-        return _local(replace(model, kernel=Kernel(settings.kernel, False)), settings, notes)
-    if not estimate.converged.any() or (exhausted and not estimate.sound):
-        raise InputError("fit.none_converged", column=settings.outcome)
-    if exhausted and model.kernel.adaptive:
-        notes.append(Message("fit.made_fixed_small", rows=model.design.n))
-        return _local(replace(model, kernel=Kernel(settings.kernel, False)), settings, notes)
-    if exhausted:
-        raise InputError("fit.nothing_admissible", rows=model.design.n, columns=settings.predictors)
-    if estimate.sound and not estimate.smoother.leverage.sum() < model.design.n - 2:
-        raise InputError("fit.interpolates", rows=model.design.n)
-    return model, estimate, curve
+def _solve(model: Model, settings: Settings, notes: list[Message]) -> tuple[Model, Estimate, Curve | None]:
+    """Each remedy, a penalty or a fixed bandwidth, is taken at most once."""
+    if settings.is_global:
+        return model, model.pooled, None
+    while True:
+        if settings.bandwidth is None or is_open(settings.time):
+            curve = search(model, settings.time, settings.bandwidth, settings.criterion)
+            estimate = curve.settle()
+        else:
+            curve = None
+            estimate = model.estimate(model.design.space.with_time(settings.time), settings.bandwidth)
+        if (remedy := remedies.for_local(model, settings, estimate, curve)) is None:
+            return model, estimate, curve
+        model = remedy.model
+        notes += remedy.notes
 
 
-def _unbounded(estimate: Estimate) -> bool:
-    """Whether fits failed because their maximum lies at infinity, which Firth's penalty mends."""
-    if estimate.sound or (estimate.aliased >= 0).any():
-        return False
-    if estimate.design.family.name == "generalized_poisson" and not estimate.design.held:
-        # Its likelihood levels off as the mean grows, so it can run away without separation.
-        return True
-    failed = np.flatnonzero(~estimate.converged)
-    lines = estimate.smoother.weights.lines(failed[:: max(1, len(failed) // 40)])
-    # Rows of vanishing weight keep a maximum finite on paper only.
-    return any(separated(estimate.design, line > 1e-6) for line in lines)
-
-
-def _penalised(model: Model, settings: Settings) -> Model:
-    if model.design.held:
-        raise InputError("fit.separated_with_global_terms", column=settings.outcome)
-    return replace(model, firth=True)
+def _as_found(settings: Settings, model: Model, estimate: Estimate) -> Settings:
+    """With the searched values in place of the open ones."""
+    settings, weights = replace(settings, firth=model.firth), estimate.smoother.weights
+    if settings.is_global:
+        return settings
+    adaptive = model.kernel.adaptive
+    bandwidth = int(weights.bandwidth) if adaptive else float(weights.bandwidth)
+    return replace(settings, adaptive=adaptive, bandwidth=bandwidth, time=weights.space.time)
 
 
 def _check_memory(design: Design, settings: Settings) -> None:
@@ -185,7 +135,7 @@ def _check_memory(design: Design, settings: Settings) -> None:
     reach = design.n
     if settings.adaptive and settings.bandwidth and settings.kernel in COMPACT and settings.time is None:
         reach = min(reach, 1000 + 6 * int(settings.bandwidth))
-    arrays = 6 if design.family.kind == "measure" else 12 * design.logits**2 + 20 * design.family.dispersed
+    arrays = 6 if design.family.least_squares else 12 * design.logits**2 + 20 * design.family.dispersed
     needed = 8 * (8 * design.n * (coefficients + 1) ** 2 + WORKERS * 96 * reach * (arrays + coefficients))
     needed += 8 * min(design.n * reach, weights_kept(design.n))
     if needed > 2e8 and needed > (free := psutil.virtual_memory().available):

@@ -29,7 +29,7 @@ def largest_t_draws(estimate: Estimate) -> Array:
             noise = rng.standard_normal((min(batch, total - first), n * smoother.noise_width)).T
             t = smoother.respond(noise)
             t /= errors
-            if design.family.kind == "measure" or design.family.dispersed:
+            if design.family.least_squares or design.family.dispersed:
                 t /= _estimated_scale(estimate, noise)[:, None]
             found.append(np.abs(t[estimate.converged]).max(axis=0))
     return np.hstack(found)
@@ -38,7 +38,7 @@ def largest_t_draws(estimate: Estimate) -> Array:
 def _estimated_scale(estimate: Estimate, noise: Array) -> Array:
     """What the fit would take the noise's unit scale to be: one value, or one per row."""
     design, smoother = estimate.design, estimate.smoother
-    if design.family.kind == "measure":
+    if design.family.least_squares:
         delta1 = design.n - 2 * smoother.leverage.sum() + smoother.trace_squared
         return np.sqrt((smoother.residuals(noise) ** 2).sum(axis=0, keepdims=True) / delta1)
     # A local dispersion rests on the few residuals nearby, and maximum likelihood makes it too small.

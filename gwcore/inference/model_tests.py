@@ -93,7 +93,7 @@ class Inference:
 
     def against_global(self) -> list[Test]:
         design, stats, pooled = self.estimate.design, self.stats, self.model.pooled
-        if design.family.kind != "measure":
+        if not design.family.least_squares:
             base = criteria(pooled, with_cv=False)
             gain = 2 * (stats["loglik"] - base["loglik"])
             return [_chi2_test("improvement", None, gain, self._spent - base["parameters"])]
@@ -118,7 +118,7 @@ class Inference:
 
     def against_null(self) -> list[Test]:
         design = self.estimate.design
-        if design.family.kind == "measure":
+        if design.family.least_squares:
             return []
         bare = replace(
             design,
@@ -133,7 +133,7 @@ class Inference:
 
     def leung_f3(self) -> Iterator[Test]:
         design, smoother = self.estimate.design, self.estimate.smoother
-        if design.family.kind != "measure":
+        if not design.family.least_squares:
             return
         beta, responses = smoother.theta @ design.to_units.T, smoother.respond(self._probes)
         for k, term in enumerate(design.local_terms):
@@ -157,7 +157,7 @@ class Inference:
                 model = self.model.holding([*design.held, term] if len(terms) > 1 else ())
                 if len(terms) == 1:
                     other = model.pooled
-                elif design.family.kind == "measure":
+                elif design.family.least_squares:
                     other = least_squares(model.design, weights, self.estimate.smoother.trust)
                     other = replace(other, scale=self.estimate.scale)
                 else:
@@ -167,7 +167,7 @@ class Inference:
                 continue
             scores = criteria(other, with_cv=False)
             saved = stats["parameters"] - scores["parameters"]
-            if design.family.kind == "measure":
+            if design.family.least_squares:
                 rss, spare = self._rss(self.estimate), design.n - stats["trace_s"]
                 statistic = np.divide(self._rss(other) - rss, saved) / (rss / spare)
                 test = _f_test("held_global", term, statistic, saved, spare)
@@ -214,5 +214,5 @@ class Inference:
         variance = squares / count - (total / count) ** 2
         p = (~(variance < variance[0] * (1 - 1e-9))).mean(axis=0)
         for k in range(logits * size):
-            category = design.categories[1 + k // size] if design.family.name == "multinomial" else None
+            category = design.categories[1 + k // size] if design.family.by_category else None
             yield Test("permutation", design.local_terms[k % size], variance[0, k], p=p[k], category=category)

@@ -44,7 +44,7 @@ class Content(NamedTuple):
 
 def kinds(result: Result) -> list[str]:
     """The maps that this fit has."""
-    local, category = not result.settings.is_global, result.kind == "category"
+    local, category = not result.settings.is_global, result.family.categorical
     offered = {
         "groups": True,
         "coefficient": True,
@@ -110,7 +110,7 @@ def slides(result: Result, chosen: tuple[MapChoice, ...] | None) -> list[MapChoi
     maps += [MapChoice("coefficient", one.term, one.category) for one in found]
     if result.settings.time is not None and found:
         maps.append(MapChoice("coefficient", found[0].term, found[0].category, ALL_PERIODS))
-    maps += [MapChoice("predicted")] * (result.kind == "category")
+    maps += [MapChoice("predicted")] * (result.family.categorical)
     maps += [MapChoice("robust", period=ALL_PERIODS)] * result.settings.robust
     return [settled(result, choice) for choice in maps]
 
@@ -171,7 +171,7 @@ def _numbers(
 
 def _observed(result: Result, choice: MapChoice) -> Content:
     words, outcome = result.words, result.settings.outcome
-    if result.kind != "category":
+    if not result.family.categorical:
         title = result.outcome_label if result.settings.exposure else words.label(outcome)
         return _numbers(result, choice, result.outcome_values(), title, result.outcome_label)
     values = result.study.frame[outcome]
@@ -199,7 +199,7 @@ def _predicted(result: Result, choice: MapChoice) -> Content:
 
 
 def _probability(result: Result, choice: MapChoice) -> Content:
-    words, values = result.words, result.fit._probabilities.rename(columns=str)[choice.category]
+    words, values = result.words, result.fit.probabilities.rename(columns=str)[choice.category]
     title = words.t("map.title_probability", category=result.category_name(choice.category))
     choice = replace(choice, scheme="custom", cuts=(0.2, 0.4, 0.6, 0.8))
     return _numbers(result, choice, values.round(4), title, words.t("map.kind_probability"))
@@ -211,7 +211,7 @@ def _term(result: Result, choice: MapChoice) -> Content:
     values, legend = result.pick(table, term, choice.category), words.t(f"map.legend_{kind}")
     centre = 0.0 if kind in ("coefficient", "t") else None
     if kind == "coefficient" and term != INTERCEPT:
-        ratios = result.view.ratios and result.kind != "measure"
+        ratios = result.view.ratios and result.family.ratio
         if ratios:
             values, centre = result.ratio(term, choice.category), 1.0
             legend = words.t(f"map.legend_ratio_{result.kind}")
@@ -227,7 +227,7 @@ def _term(result: Result, choice: MapChoice) -> Content:
         classes = classify(values.to_numpy(float), choice, result.lang, centre)
     marks = result.pick(result.significant, term, choice.category) if kind in ("coefficient", "t") else None
     title = words.t("map.title_term", term=words.label(term), outcome=words.inline(result.settings.outcome))
-    if result.kind == "category":
+    if result.family.categorical:
         title = words.t("map.title_logit", term=words.label(term), **result.contrast(choice.category))
     if term == INTERCEPT or kind == "se":
         headline = _extremes(result, choice, values)
@@ -264,10 +264,10 @@ def _groups(result: Result, choice: MapChoice) -> Content:
 
 
 def _residual(result: Result, choice: MapChoice) -> Content:
-    words, multinomial = result.words, result.settings.family == "multinomial"
+    words, multinomial = result.words, result.family.by_category
     legend = words.t("map.legend_miss" if multinomial else "map.legend_residual")
     values = result.outcome_values(result.fit.residuals)
-    legend += f": {result.outcome_label}" if result.kind != "category" else ""
+    legend += f": {result.outcome_label}" if not result.family.categorical else ""
     return _numbers(
         result, choice, values, words.t("map.kind_residual"), legend, None if multinomial else 0.0
     )
@@ -276,7 +276,7 @@ def _residual(result: Result, choice: MapChoice) -> Content:
 def _weights(result: Result, choice: MapChoice) -> Content:
     words, study = result.words, result.study
     position = study.frame.index.get_loc(study.row_of(choice.place, choice.period))
-    values = pd.Series(result.fit._lines(np.array([position]))[0], study.frame.index).round(4)
+    values = pd.Series(result.fit.weights_from(np.array([position]))[0], study.frame.index).round(4)
     palette = [colours.NOTHING, *colours.ramp(colours.AMOUNT, 4)]
     classes = fixed_classes((0.01, 0.25, 0.5, 0.75), result.lang, palette)
     name = words.name(choice.place)

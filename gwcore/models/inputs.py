@@ -35,7 +35,7 @@ def build_design(
     if len(frame) < len(settings.predictors) + 4:
         raise _too_few(len(frame), len(settings.predictors) + 1)
     columns, terms, sources = _predictors(table, settings.predictors, notes)
-    y, categories = _outcome(table, settings)
+    y, categories = _OUTCOMES[FAMILIES[settings.family].kind](table, settings)
     offset = _offset(table, settings.exposure)
     points = _points(table, coords, lonlat)
     periods = None
@@ -111,6 +111,12 @@ class _Columns:
         self.refuse(np.abs(numbers) > 1e100, "fit.infinite", column)
         return numbers
 
+    def counts(self, column: str) -> Array:
+        numbers = self.numbers(column)
+        self.refuse(numbers < 0, "fit.negative_count", column)
+        self.refuse(np.abs(numbers - np.round(numbers)) > 1e-6, "fit.fractional_count", column)
+        return np.round(numbers)
+
 
 def _as_numbers(values: pd.Series) -> Array:
     if not is_numeric_dtype(values):
@@ -167,18 +173,22 @@ def _check_rank(columns: Array, terms: list[str]) -> None:
         raise InputError("fit.collinear", column=terms[1 + last], others=others)
 
 
-def _outcome(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
-    name, kind = settings.outcome, FAMILIES[settings.family].kind
-    values = table.complete(name)
-    if kind != "category":
-        y = table.numbers(name)
-        if kind == "count":
-            table.refuse(y < 0, "fit.negative_count", name)
-            table.refuse(np.abs(y - np.round(y)) > 1e-6, "fit.fractional_count", name)
-            y = np.round(y)
-        if np.ptp(y) == 0 and (kind == "measure" or y[0] == 0):
-            raise InputError("fit.constant_outcome", column=name)
-        return y[:, None], ()
+def _measure(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
+    y = table.numbers(settings.outcome)
+    if np.ptp(y) == 0:
+        raise InputError("fit.constant_outcome", column=settings.outcome)
+    return y[:, None], ()
+
+
+def _count(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
+    y = table.counts(settings.outcome)
+    if not y.any():
+        raise InputError("fit.constant_outcome", column=settings.outcome)
+    return y[:, None], ()
+
+
+def _category(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
+    name, values = settings.outcome, table.complete(settings.outcome)
     found = levels(values)
     if len(found) == 1:
         raise InputError("fit.constant_outcome", column=name)
@@ -192,6 +202,10 @@ def _outcome(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...
         raise InputError("fit.unknown_reference", column=name, value=str(wanted), allowed=map(str, found))
     others = [level for level in found if level != reference]
     return np.column_stack([(values == level).to_numpy(float) for level in others]), (reference, *others)
+
+
+# By kind of outcome: y, and its categories with the reference first.
+_OUTCOMES = {"measure": _measure, "count": _count, "category": _category}
 
 
 def _offset(table: _Columns, exposure: str | None) -> Array:

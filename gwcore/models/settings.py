@@ -16,13 +16,12 @@ from gwcore.spatial.space import GTWR, IGTWR, Time
 INTERCEPT = "Intercept"
 CRITERIA = ("aicc", "cv", "aic", "bic", "gcv")
 CORRECTIONS = ("none", "effective", "fdr", "mapwide")
-_STEMS = {
-    "gaussian": "R",
-    "poisson": "PR",
-    "negative_binomial": "NBR",
-    "generalized_poisson": "GPR",
-    "binomial": "LR",
-    "multinomial": "MLR",
+# What to say of an option that the family does not take.
+_MISPLACED = {
+    "robust": "fit.robust_needs_measure",
+    "exposure": "fit.exposure_needs_counts",
+    "reference": "fit.reference_needs_categories",
+    "firth": "fit.firth_needs_likelihood",
 }
 
 
@@ -48,15 +47,15 @@ class Settings:
         check_choice("family", self.family, FAMILIES)
         check_choice("kernel", self.kernel, KERNELS)
         check_choice("criterion", self.criterion, CRITERIA)
-        kind = FAMILIES[self.family].kind
-        if self.robust and kind != "measure":
-            raise InputError("fit.robust_needs_measure")
-        if self.exposure is not None and kind != "count":
-            raise InputError("fit.exposure_needs_counts", column=self.exposure)
-        if self.reference is not None and kind != "category":
-            raise InputError("fit.reference_needs_categories")
-        if self.firth and kind == "measure":
-            raise InputError("fit.firth_needs_likelihood")
+        given = {
+            "robust": self.robust,
+            "exposure": self.exposure is not None,
+            "reference": self.reference is not None,
+            "firth": self.firth,
+        }
+        for option, key in _MISPLACED.items():
+            if given[option] and option not in FAMILIES[self.family].options:
+                raise InputError(key, column=self.exposure)
         self._check_variables()
         self._check_time()
         if self.bandwidth is not None:
@@ -97,7 +96,7 @@ class Settings:
         if self.is_global:
             return "MM" if self.robust else "OLS" if self.family == "gaussian" else "GLM"
         prefix = "GW" if self.time is None else "GTW" if isinstance(self.time, GTWR) else "IGTW"
-        name = ("R" if self.robust else "") + prefix + _STEMS[self.family]
+        name = ("R" if self.robust else "") + prefix + FAMILIES[self.family].stem
         if not self.global_terms:
             return name
         return f"Mixed {name}" if self.family == "gaussian" else f"{name}S"

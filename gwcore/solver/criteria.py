@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
+from gwcore.models.families.categories import with_reference
 from gwcore.solver.estimates import Estimate, left_out_means
 from gwcore.solver.robust import M_TUNING, error_variance, left_out_residuals, prediction_spread, rho
 
@@ -31,12 +31,8 @@ def gaussian_criteria(n: int, rss: float, trace: float, cv: float) -> dict[str, 
     }
 
 
-def with_reference(shares: Array) -> Array:
-    return np.column_stack([1 - shares.sum(axis=1), shares])
-
-
 def _squared_errors(design: Design, mean: Array) -> Array:
-    if design.family.name == "multinomial":
+    if design.family.by_category:
         return ((with_reference(design.y) - with_reference(mean)) ** 2).sum(axis=1)
     return ((design.y - mean) ** 2).sum(axis=1)
 
@@ -46,14 +42,14 @@ def row_logliks(estimate: Estimate) -> Array:
     values = design.family.terms(
         design.y.T[:, None], smoother.eta.T[:, None], smoother.dispersion[None]
     ).loglik[0]
-    return values - gammaln(design.y[:, 0] + 1) if design.family.kind == "count" else values
+    return values + design.family.constant(design.y)
 
 
 def criteria(estimate: Estimate, with_cv: bool = True) -> dict[str, float]:
     design, smoother, n = estimate.design, estimate.smoother, estimate.design.n
     trace = float(smoother.leverage.sum())
     rss = float(_squared_errors(design, estimate.mean).sum())
-    if design.family.kind == "measure":
+    if design.family.least_squares:
         squares = left_out_residuals(estimate) ** 2
         if estimate.scale is not None:
             # Each squared residual gives way to a bounded loss, so that outliers cannot pick the bandwidth.
@@ -81,38 +77,14 @@ def criteria(estimate: Estimate, with_cv: bool = True) -> dict[str, float]:
     }
 
 
-def deviance_parts(design: Design, mean: Array) -> tuple[Array, Array]:
-    """Each row's deviance (Poisson's for all counts), and columns whose sums `null_deviance` takes."""
-    y = design.y
-    if design.family.kind == "measure":
-        centred = y - y.mean()
-        return ((y - mean) ** 2)[:, 0], np.hstack([np.ones_like(y), centred, centred**2])
-    if design.family.kind == "count":
-        exposure = np.exp(design.offset)[:, None]
-        own = 2 * (xlogy(y, y) - xlogy(y, mean) - y + mean)
-        return own[:, 0], np.hstack([exposure, y, xlogy(y, y / exposure)])
-    return -2 * xlogy(with_reference(y), np.maximum(with_reference(mean), 1e-300)).sum(
-        axis=1
-    ), with_reference(y)
-
-
-def null_deviance(design: Design, sums: Array) -> Array:
-    """The deviance about one mean, rate or set of shares, for each line of weighted sums."""
-    if design.family.kind == "measure":
-        return sums[:, 2] - sums[:, 1] ** 2 / sums[:, 0]
-    if design.family.kind == "count":
-        return 2 * (sums[:, 2] - xlogy(sums[:, 1], sums[:, 1] / sums[:, 0]))
-    return -2 * xlogy(sums, sums / sums.sum(axis=1, keepdims=True)).sum(axis=1)
-
-
 def measures(estimate: Estimate) -> dict[str, float]:
     """Everything in `Fit.stats`."""
     design, n = estimate.design, estimate.design.n
     stats = {"n": n, "p": len(design.terms) * design.logits, **criteria(estimate)}
-    own, columns = deviance_parts(design, estimate.mean)
+    own, columns = design.family.deviance(design.y, estimate.mean, design.offset)
     squares = _squared_errors(design, estimate.mean)
     errors = np.sqrt(squares) if design.logits > 1 else (design.y - estimate.mean)[:, 0]
-    null = float(null_deviance(design, columns.sum(axis=0, keepdims=True))[0])
+    null = float(design.family.null_deviance(columns.sum(axis=0, keepdims=True))[0])
     stats |= {
         "rss": float(squares.sum()),
         "rmse": math.sqrt(squares.mean()),
@@ -122,7 +94,7 @@ def measures(estimate: Estimate) -> dict[str, float]:
         "r2": 1 - float(own.sum()) / null if null > 0 else math.nan,
     }
     spare = n * design.logits - stats["trace_s"]
-    if design.family.kind == "measure":
+    if design.family.least_squares:
         stats["trace_sts"] = estimate.smoother.trace_squared
         stats["delta1"] = spare = n - 2 * stats["trace_s"] + stats["trace_sts"]
         stats["sigma2"] = max(stats["rss"], least_rss(design)) / spare
@@ -131,7 +103,7 @@ def measures(estimate: Estimate) -> dict[str, float]:
         # GWR4 and GWmodel take one more degree of freedom from a local model.
         spare -= estimate.smoother.weights.kernel is not None
     stats["adj_r2"] = 1 - (1 - stats["r2"]) * (n - 1) * design.logits / spare if spare > 0 else math.nan
-    if design.family.kind == "category":
+    if design.family.categorical:
         right = with_reference(estimate.mean).argmax(axis=1) == with_reference(design.y).argmax(axis=1)
         stats["accuracy"] = float(right.mean())
     return stats

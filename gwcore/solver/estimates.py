@@ -11,7 +11,7 @@ from scipy.optimize import root
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.linalg import apply, invert, unpack
-from gwcore.solver.newton import Likelihood, maximise
+from gwcore.solver.newton import likelihood_of, maximise
 from gwcore.solver.smoother import Smoother
 from gwcore.spatial.weights import Block, Kernel, Weights
 
@@ -80,7 +80,7 @@ def local_likelihood(
 
     def run(block: Block) -> tuple[Array, ...]:
         nonlocal lost
-        likelihood = Likelihood(design, block.cols, offset, firth)
+        likelihood = likelihood_of(design, block.cols, offset, firth)
         theta = start[block.rows[: len(block.weights)]]
         # A search only needs to know that a fit fails, and a singular one does so by itself.
         aliased = np.full(len(theta), -1) if hasty else invert(likelihood.gram(block.weights[None, None]))[1]
@@ -88,7 +88,7 @@ def local_likelihood(
         converged = np.full(len(theta), lost)
         if not (lost or (aliased >= 0).any()):
             theta, converged = maximise(likelihood, block.weights, theta, hasty)
-            inverse, flat = invert(likelihood.gram(likelihood.expected(theta) * block.weights))
+            inverse, flat = invert(likelihood.information(theta, block.weights))
             converged &= flat < 0
         lost = lost or (hasty and not converged.all())
         return theta, inverse, aliased, converged
@@ -140,17 +140,10 @@ def semiparametric(design: Design, weights: Weights, start: Array, gamma: Array,
 
 def global_likelihood(design: Design, firth: bool) -> Estimate:
     """The global model of a design with no held terms."""
-    totals = design.y.sum(axis=0)
-    rest = np.exp(design.offset).sum() if design.family.kind == "count" else design.n - totals.sum()
-    start = np.zeros((design.logits, design.x.shape[1]))
-    start[:, 0] = np.log(totals / rest)
-    theta = start.ravel()
-    if design.family.dispersed:
-        # A moment estimate starts the dispersion at the right order of size.
-        mu = np.exp(theta[0] + design.offset)
-        excess = max(((design.y[:, 0] - mu) ** 2 / mu).mean(), 1)
-        power = 0.5 if design.family.name == "generalized_poisson" else 1
-        theta = np.r_[theta, (excess**power - 1) / mu.mean()]
+    assert design.family.start is not None
+    first, start = design.family.start(design.y, design.offset), np.zeros((design.logits, design.x.shape[1]))
+    start[:, 0] = first[: design.logits]
+    theta = np.r_[start.ravel(), first[design.logits :]]
     return local_likelihood(
         design, Weights(design.space), np.tile(theta, (design.n, 1)), np.zeros(0), firth, False
     )
@@ -183,7 +176,7 @@ def left_out_means(estimate: Estimate) -> Array:
         weights = Weights(design.space, Kernel("boxcar", adaptive=False))
 
     def run(block: Block) -> tuple[Array]:
-        likelihood = Likelihood(design, block.cols, smoother.offset, estimate.firth)
+        likelihood = likelihood_of(design, block.cols, smoother.offset, estimate.firth)
         others = block.weights * (block.rows[:, None] != block.cols)
         return (maximise(likelihood, others, smoother.theta[block.rows])[0],)
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.cores import spread
 from gwcore.models.design import Design
 from gwcore.models.linalg import apply
-from gwcore.progress import spread, stage
+from gwcore.progress import stage
 from gwcore.solver import estimates
 from gwcore.solver.criteria import criteria, gaussian_criteria, least_rss
 from gwcore.solver.estimates import Estimate
@@ -44,13 +45,13 @@ class Model:
     @property
     def direct(self) -> bool:
         """Whether one pass over the data solves it, which makes candidates cheap."""
-        return self.design.family.kind == "measure" and not self.robust and not self.design.held
+        return self.design.family.least_squares and not self.robust and not self.design.held
 
     @cached_property
     def pooled(self) -> Estimate:
         """The global counterpart."""
         design = self.design.holding(())
-        if design.family.kind != "measure":
+        if not design.family.least_squares:
             return estimates.global_likelihood(design, self.firth)
         return (mm_estimate if self.robust else estimates.least_squares)(design, Weights(design.space))
 
@@ -63,7 +64,7 @@ class Model:
         design, weights = self.design, Weights(space, self.kernel, bandwidth)
         if self.robust:
             return mm_estimate(design, weights, rough=searching)
-        if design.family.kind == "measure":
+        if design.family.least_squares:
             return estimates.least_squares(design, weights)
         starts = [estimates.start_from(self.pooled, design)]
         if self._recent and design.n > _WARM_FROM:

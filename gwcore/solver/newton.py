@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
-from gwcore.models.linalg import apply, gram, invert, quadratic_forms
+from gwcore.models.linalg import apply, gram, invert, quadratic_forms, unpack
 
 # From this size on, the candidates of a search are fitted only closely enough to rank them.
 _ROUGH_FROM = 200
@@ -47,6 +48,9 @@ class Likelihood:
         eta, dispersion = self.predictor(theta)
         return self.design.family.information(self.design.family.mean(eta), dispersion)
 
+    def information(self, theta: Array, weights: Array) -> Array:
+        return self.gram(self.expected(theta) * weights)
+
     def at(self, theta: Array, weights: Array) -> Point:
         design, family = self.design, self.design.family
         x, size = design.x[self.cols], design.x.shape[1]
@@ -77,6 +81,45 @@ class Likelihood:
         full[:, -1, :-1] = full[:, :-1, -1] = (cross * weights) @ x
         full[:, -1, -1] = np.einsum("ij,ij->i", weights, bend)
         return Point(value, np.column_stack([gradient, np.einsum("ij,ij->i", weights, own)]), full)
+
+
+@dataclass(frozen=True)
+class LogLinear(Likelihood):
+    """Poisson's likelihood. Every step works in one buffer, since fresh arrays cost more than the sums."""
+
+    @cached_property
+    def _columns(self) -> tuple[Array, Array, Array]:
+        """x' with the offset as its last line; y·x; and x·x' beside x and 1, whose sums give all the rest."""
+        design, x = self.design, self.design.x[self.cols]
+        summed = np.column_stack([design.products[self.cols], x, np.ones(len(x))])
+        return np.vstack([x.T, self.offset[self.cols, 0]]), x * design.y[self.cols], summed
+
+    @cached_property
+    def _buffers(self) -> dict[int, Array]:
+        return {}
+
+    def _sums(self, theta: Array, weights: Array) -> Array:
+        """Of w·μ times the last of `_columns`."""
+        room = next((buffer for lines, buffer in self._buffers.items() if lines >= len(theta)), None)
+        if room is None:
+            room = self._buffers[len(theta)] = np.empty(weights.shape)
+        mu = np.matmul(
+            np.column_stack([theta, np.ones(len(theta))]), self._columns[0], out=room[: len(theta)]
+        )
+        np.exp(np.minimum(mu, 60, out=mu), out=mu)
+        return np.multiply(mu, weights, out=mu) @ self._columns[2]
+
+    def information(self, theta: Array, weights: Array) -> Array:
+        return unpack(self._sums(theta, weights), theta.shape[1])
+
+    def at(self, theta: Array, weights: Array) -> Point:
+        sums, observed, size = self._sums(theta, weights), weights @ self._columns[1], theta.shape[1]
+        value = (theta * observed).sum(axis=1) - sums[:, -1]
+        return Point(value, observed - sums[:, -1 - size : -1], unpack(sums, size))
+
+
+def likelihood_of(design: Design, cols: Array, offset: Array, firth: bool = False) -> Likelihood:
+    return (LogLinear if design.family.log_linear and not firth else Likelihood)(design, cols, offset, firth)
 
 
 def maximise(
@@ -143,7 +186,7 @@ def _step(
     inverse, aliased = invert(curvature[:, :-1, :-1])
     if (bent := aliased >= 0).any():
         # Far from the maximum the observed information can be indefinite; the expected one never is.
-        curvature[bent, :-1, :-1] = likelihood.gram(likelihood.expected(theta[bent]) * weights[bent])
+        curvature[bent, :-1, :-1] = likelihood.information(theta[bent], weights[bent])
         curvature[bent, -1, :-1] = curvature[bent, :-1, -1] = 0
         inverse[bent], aliased[bent] = invert(curvature[bent, :-1, :-1])
     cross = curvature[:, -1, :-1]

@@ -32,7 +32,7 @@ class Smoother:
 
     @property
     def _least_squares(self) -> bool:
-        return self.design.family.kind == "measure"
+        return self.design.family.least_squares
 
     @property
     def dispersion(self) -> Array:
@@ -200,12 +200,36 @@ class Smoother:
     @property
     def noise_width(self) -> int:
         """Standard normal draws needed for each row."""
-        return self.design.logits + (self.design.family.kind == "category")
+        return self.design.logits + self.design.family.categorical
 
     def respond(self, noise: Array) -> Array:
         """The local coefficients' errors under standard normal noise: (row, coefficient, draw)."""
         local = self._map(self._in_units, noise, root=True)
         return local - self._absorbed @ (self.global_noise @ noise) if self.design.z.size else local
+
+    @cached_property
+    def working(self) -> Array:
+        """The response that the coefficients are linear in, less any exposure: (row, logit)."""
+        design = self.design
+        if self._least_squares:
+            return design.y
+        terms = design.family.terms(design.y.T[:, None], self.eta.T[:, None], self.dispersion[None])
+        step = np.linalg.pinv(self.own_information, hermitian=True) @ terms.score[:, 0].T[:, :, None]
+        return self.eta - design.offset[:, None] + step[:, :, 0]
+
+    def coefficients(self, values: Array) -> Array:
+        """Every coefficient, local or global and in the data's units, that each column of `values` would
+        give as the working response: (row, logit, term, column)."""
+        design = self.design
+        table = np.empty((design.n, design.logits, len(design.terms), values.shape[1]))
+        local = self._map(self._in_units, values)
+        if design.z.size:
+            held = self.global_map @ values
+            local -= self._absorbed @ held
+            scale = design.scale[~design.is_local, None]
+            table[:, :, ~design.is_local] = held.reshape(design.logits, -1, values.shape[1]) / scale
+        table[:, :, design.is_local] = local.reshape(design.n, design.logits, -1, values.shape[1])
+        return table
 
     @cached_property
     def _sandwich(self) -> Array:

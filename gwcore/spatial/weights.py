@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.progress import spread
+from gwcore.cores import spread
 from gwcore.spatial.kernels import COMPACT, EDGE, KERNELS
 from gwcore.spatial.space import Patch, Space
 

@@ -85,7 +85,7 @@ def options(result: Result, choice: MapChoice) -> None:
             help=tm("map.correction_help"),
         )
         if choice.kind not in atlas.FIXED_KINDS and not (
-            choice.kind == "observed" and result.kind == "category"
+            choice.kind == "observed" and result.family.categorical
         ):
             schemes = [s for s in SCHEMES if s != "hdi" or choice.kind in ("observed", "fitted")]
             controls.select(
@@ -105,7 +105,7 @@ def options(result: Result, choice: MapChoice) -> None:
                 st.slider(
                     tm("map.classes"), 2, 8, **controls.bound("classes", choice.classes, _shown("classes"))
                 )
-        if result.kind != "measure":
+        if result.family.ratio:
             controls.check("map.ratios", view.ratios, _view("ratios"))
         if result.settings.exposure:
             controls.radio(

@@ -13,7 +13,7 @@ from gwcore.analysis.words import Words
 from gwcore.dataset.derived import parse_typed
 from gwcore.diagnostics.comparison import suggested_global
 from gwcore.messages import InputError
-from gwcore.models.families import COUNT_FAMILIES
+from gwcore.models.families import COUNT_FAMILIES, FAMILIES
 from gwcore.models.settings import CRITERIA, INTERCEPT, Settings
 from gwcore.spatial.kernels import KERNELS
 from gwcore.spatial.space import GTWR, IGTWR
@@ -85,7 +85,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
                 lambda n: named(f"model.time_{n}", time=times[n]),
             )
     with next(columns):
-        if study.question.kind == "count":
+        if settings.family in COUNT_FAMILIES:
             controls.radio(
                 "model.family",
                 COUNT_FAMILIES,
@@ -93,7 +93,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
                 _field("family"),
                 lambda f: named(f"model.family_{f}", family=f),
             )
-        elif study.question.kind == "measure":
+        elif "robust" in FAMILIES[settings.family].options:
             controls.radio(
                 "model.outliers",
                 [False, True],
@@ -170,7 +170,7 @@ def _expert(study: Study, settings: Settings) -> None:
 
             with next(columns):
                 _number(f"model.parameter_{name}", getattr(settings.time, name), apply)
-    if study.question.kind != "measure":
+    if "firth" in FAMILIES[settings.family].options:
         with next(columns):
             present = next(name for name, value in _FIRTH.items() if value is settings.firth)
             controls.select(

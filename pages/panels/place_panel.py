@@ -72,6 +72,6 @@ def profile(result: Result, place: str) -> None:
         when = f", {rows.index[-1]}" if result.study.is_panel else ""
         st.markdown(f"**{tm('map.standing')}{md(when)}**")
         controls.table(district.standing(result, row))
-    if len(rows) > 1 and result.kind != "category":
+    if len(rows) > 1 and not result.family.categorical:
         st.markdown(f"**{tm('map.trend')}**")
         charts.trend(result, place)

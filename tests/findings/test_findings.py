@@ -101,7 +101,7 @@ def test_raw_counts_are_warned_of():
 def test_a_local_fit_that_is_all_but_global_shows_no_pattern_and_no_p_value():
     work = fitted("central-java")
     fit = work.fit(replace(work.chosen, kernel="gaussian", adaptive=False, bandwidth=5000))
-    assert np.isnan(fit._overall_tests[0].p)
+    assert np.isnan(fit.overall_tests[0].p)
     assert len(atlas.draw(work.result("en"), MapChoice("coefficient")).panels[""].colour.unique()) == 1
 
 

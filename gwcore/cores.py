@@ -1,0 +1,64 @@
+"""How arithmetic uses the processor's cores. Nothing here outlasts a call."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from gwcore.progress import steps
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+WORKERS = min(_cores, 4)
+# Below this the blocks are small, and threads lose more in waiting for each other than they gain.
+_FEWEST_SPREAD = 9
+_limiting = threading.Lock()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def quiet_arithmetic() -> Iterator[None]:
+    """One BLAS thread, since blocks are small and run side by side; and no floating-point warnings,
+    since failed local fits are found by their values."""
+    with ExitStack() as stack, np.errstate(all="ignore"):
+        # The limit is the whole process's. Were overlapping calls each to set it, the later one would
+        # take the lowered limit for the original, and leave it so.
+        if _limiting.acquire(blocking=False):
+            stack.callback(_limiting.release)
+            stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        yield
+
+
+def spread(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """`map` over the cores, in order, holding only a few results at a time."""
+    if len(items) < _FEWEST_SPREAD or WORKERS == 1:
+        yield from map(function, steps(items))
+        return
+
+    def run(item: T) -> R:
+        with np.errstate(all="ignore"):
+            return function(item)
+
+    with ThreadPoolExecutor(WORKERS) as pool:
+        ahead = 2 * WORKERS
+        pending: deque[Future[R]] = deque(pool.submit(run, item) for item in items[:ahead])
+        for following in steps(range(ahead, ahead + len(items))):
+            result = pending.popleft().result()
+            if following < len(items):
+                pending.append(pool.submit(run, items[following]))
+            yield result

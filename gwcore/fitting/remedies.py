@@ -1,0 +1,92 @@
+"""What to try when an estimate fails, and the error to raise when nothing is left to try."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gwcore.fitting import remarks
+from gwcore.messages import InputError, Message
+from gwcore.models.settings import Settings
+from gwcore.solver.estimates import Estimate
+from gwcore.solver.model import Model
+from gwcore.solver.search import Curve
+from gwcore.solver.separation import separated
+from gwcore.spatial.kernels import COMPACT
+from gwcore.spatial.weights import Kernel
+
+
+class Remedy(NamedTuple):
+    model: Model
+    notes: tuple[Message, ...] = ()
+
+
+def for_global(model: Model, settings: Settings) -> Model:
+    """The model, penalised if its global fit needs that."""
+    if _may_penalise(model, settings) and _unbounded(model.pooled):
+        model = _penalised(model, settings)
+    if not model.pooled.sound:
+        raise InputError("fit.global_failed", column=settings.outcome)
+    return model
+
+
+def for_local(model: Model, settings: Settings, estimate: Estimate, curve: Curve | None) -> Remedy | None:
+    """None if the estimate can stand."""
+    design = model.design
+    exhausted = curve is not None and settings.bandwidth is None and math.isinf(curve.score)
+    may_fix = exhausted and model.kernel.adaptive
+
+    def fixed(key: str, **values: object) -> Remedy:
+        return Remedy(replace(model, kernel=Kernel(settings.kernel, False)), (Message(key, **values),))
+
+    if (estimate.aliased >= 0).any():
+        if may_fix and settings.kernel in COMPACT:
+            # Even n neighbours leave out the farthest row, which may be a sparse column's only case.
+            return fixed("fit.made_fixed", **remarks.singular_values(estimate))
+        raise remarks.singular_error(estimate, exhausted)
+    if _may_penalise(model, settings) and _unbounded(_suspect(estimate, curve)):
+        return Remedy(_penalised(model, settings))
+    if may_fix and not estimate.sound:
+        return fixed("fit.made_fixed_unsettled", rows=design.named(~estimate.converged)[:200])
+    if not estimate.converged.any() or (exhausted and not estimate.sound):
+        raise InputError("fit.none_converged", column=settings.outcome)
+    if may_fix:
+        return fixed("fit.made_fixed_small", rows=design.n)
+    if exhausted:
+        raise InputError("fit.nothing_admissible", rows=design.n, columns=settings.predictors)
+    if estimate.sound and not estimate.smoother.leverage.sum() < design.n - 2:
+        raise InputError("fit.interpolates", rows=design.n)
+    return None
+
+
+def _may_penalise(model: Model, settings: Settings) -> bool:
+    return settings.firth is None and not model.firth and "firth" in model.design.family.options
+
+
+def _suspect(estimate: Estimate, curve: Curve | None) -> Estimate:
+    """Beside a separated bandwidth, a good score comes from coefficients on their way to infinity."""
+    design = estimate.design
+    if estimate.sound and curve is not None and design.family.categorical and not design.held:
+        return remarks.barred_neighbour(curve) or estimate
+    return estimate
+
+
+def _unbounded(estimate: Estimate) -> bool:
+    """Whether fits failed because their maximum lies at infinity, which Firth's penalty mends."""
+    if estimate.sound or (estimate.aliased >= 0).any():
+        return False
+    if estimate.design.family.runs_away and not estimate.design.held:
+        return True
+    failed = np.flatnonzero(~estimate.converged)
+    lines = estimate.smoother.weights.lines(failed[:: max(1, len(failed) // 40)])
+    # Rows of vanishing weight keep a maximum finite on paper only.
+    return any(separated(estimate.design, line > 1e-6) for line in lines)
+
+
+def _penalised(model: Model, settings: Settings) -> Model:
+    if model.design.held:
+        raise InputError("fit.separated_with_global_terms", column=settings.outcome)
+    return replace(model, firth=True)

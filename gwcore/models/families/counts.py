@@ -1,0 +1,65 @@
+"""What the families of counts share: a log link, and a variance of μ(1 + dispersion·μ)^power."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from gwcore.arrays import Array
+from gwcore.models.families.family import Family
+
+
+def rate(eta: Array) -> Array:
+    # A local fit may extrapolate wildly to rows of weight zero, and 0·∞ is not 0.
+    return np.exp(np.minimum(eta, 60))
+
+
+def poisson_spread(mu: Array, phi: Array) -> Array:
+    """1 + φμ, kept positive."""
+    return np.maximum(1 + phi * mu, 1e-9)
+
+
+def _deviance(y: Array, mean: Array, offset: Array) -> tuple[Array, Array]:
+    exposure = np.exp(offset)[:, None]
+    own = 2 * (xlogy(y, y) - xlogy(y, mean) - y + mean)
+    return own[:, 0], np.hstack([exposure, y, xlogy(y, y / exposure)])
+
+
+def _separation(x: Array, y: Array) -> tuple[Array, Array | None]:
+    """The rate can fall to zero at the zero counts while it stays put at the others."""
+    return -x[y[:, 0] == 0], x[y[:, 0] > 0]
+
+
+def count_family(power: int, **own: Any) -> Family:
+    def information(mu: Array, dispersion: Array) -> Array:
+        return (mu / poisson_spread(mu, dispersion) ** power if power else mu)[None]
+
+    def penalty(mu: Array, dispersion: Array, forms: Array) -> tuple[Array, Array | None]:
+        leverage = (forms * information(mu, dispersion))[0]
+        damping = power * mu / poisson_spread(mu, dispersion)
+        return leverage * (1 - dispersion * damping), -(leverage * damping)[0] if power else None
+
+    def start(y: Array, offset: Array) -> Array:
+        level = np.log(y.sum(axis=0) / np.exp(offset).sum())
+        if not power:
+            return level
+        # A moment estimate starts the dispersion at the right order of size.
+        mu = np.exp(level[0] + offset)
+        excess = max(((y[:, 0] - mu) ** 2 / mu).mean(), 1)
+        return np.r_[level, (excess ** (1 / power) - 1) / mu.mean()]
+
+    return Family(
+        kind="count",
+        options=frozenset({"exposure", "firth"}),
+        ratio="rate",
+        mean=rate,
+        information=information,
+        root=lambda mu, dispersion: np.sqrt(information(mu, dispersion)),
+        penalty=penalty,
+        start=start,
+        separation=_separation,
+        constant=lambda y: -gammaln(y[:, 0] + 1),
+        deviance=_deviance,
+        null_deviance=lambda sums: 2 * (sums[:, 2] - xlogy(sums[:, 1], sums[:, 1] / sums[:, 0])),
+        **own,
+    )
