@@ -12,7 +12,9 @@ import pandas as pd
 
 from gwcore.arrays import Array
 from gwcore.fitting.result import Fit
-from gwcore.fitting.steps import fit_settings
+from gwcore.fitting.steps import fit_settings, restore
+from gwcore.fitting.tables import Tables
+from gwcore.models.inputs import build_design
 from gwcore.messages import Message
 from gwcore.models.settings import INTERCEPT, Settings
 from gwcore.spatial.periods import ordered_periods
@@ -20,6 +22,8 @@ from gwcore.spatial.periods import ordered_periods
 Level = Literal["ok", "info", "warn"]
 ALPHA = 0.05
 COORDS = ("\x00x", "\x00y")
+# The column of each row's place.
+PLACE = "\x00place"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,12 @@ class Sample:
     shapes: Array | None = None
 
     def fit(self, settings: Settings) -> Fit:
-        return fit_settings(self.frame, settings, COORDS, self.lonlat, self.names)
+        return fit_settings(self.frame, settings, COORDS, self.lonlat, self.names, self.period)
+
+    def restore(self, settings: Settings, tables: Tables, notes: list[Message]) -> Fit:
+        """A fit of this sample from its saved numbers."""
+        design = build_design(self.frame, settings, COORDS, self.lonlat, self.names, self.period)[0]
+        return restore(design, settings, tables, notes)
 
     def global_fit(self, settings: Settings) -> Fit:
         return self.fit(replace(settings, global_terms=(INTERCEPT, *settings.predictors), time=None))

@@ -17,13 +17,14 @@ from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
 from gwcore.fitting.tables import Tables, tabulate
 from gwcore.inference.corrections import benjamini_hochberg, largest_t_draws
+from gwcore.inference.evidence import Evidence, TermEvidence
 from gwcore.inference.model_tests import Inference, Test
 from gwcore.messages import InputError, Message
 from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference
 from gwcore.models.families.family import Family
 from gwcore.models.linalg import invert, unpack
-from gwcore.models.settings import CORRECTIONS, INTERCEPT, Settings, check_choice
+from gwcore.models.settings import CORRECTIONS, INTERCEPT, Settings, check_alpha, check_choice
 from gwcore.progress import stage, steps
 from gwcore.solver.estimates import Estimate, global_likelihood
 from gwcore.solver.model import Model
@@ -179,11 +180,34 @@ class Fit:
         with quiet_arithmetic():
             return largest_t_draws(self._estimate)
 
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence(self._estimate, self.tables.coef[self._design.order])
+
+    @property
+    def _term_evidence(self) -> list[TermEvidence]:
+        with quiet_arithmetic():
+            return self._evidence.terms
+
+    def _by_term(self, columns: list[Array]) -> pd.DataFrame:
+        return self._frame(self._design.in_frame_order(np.column_stack(columns)))
+
+    @cached_property
+    def calibrated_se(self) -> pd.DataFrame:
+        return self._by_term([term.se for term in self._term_evidence])
+
+    def evidence(self, alpha: float = 0.05) -> pd.DataFrame:
+        """For each term: its mean effect with an interval, three p-values, and the verdict."""
+        check_alpha(alpha)
+        index = self.coef.columns if self.family.by_category else self.coef.columns.rename("term")
+        return pd.DataFrame([term.summary(alpha) for term in self._term_evidence], index=index)
+
     def significant(self, alpha: float = 0.05, correction: str = "none") -> pd.DataFrame:
         """Where each coefficient differs from zero. A global term is one test, and needs no correction."""
         check_choice("correction", correction, CORRECTIONS)
-        if not 0 < alpha < 1:
-            raise InputError("fit.bad_alpha", value=alpha)
+        check_alpha(alpha)
+        if correction == "calibrated":
+            return self._by_term([term.firm(alpha) for term in self._term_evidence])
         p = self.pvalues.to_numpy()
         marks = p < alpha
         local = np.tile(self._design.is_local, self._design.logits)

@@ -12,7 +12,7 @@ import psutil
 from gwcore.cores import WORKERS, quiet_arithmetic
 from gwcore.fitting import remarks, remedies
 from gwcore.fitting.result import Fit
-from gwcore.fitting.tables import tabulate
+from gwcore.fitting.tables import Tables, tabulate
 from gwcore.messages import InputError, Message
 from gwcore.models.design import Design
 from gwcore.models.inputs import build_design
@@ -79,10 +79,11 @@ def fit_settings(
     coords: Sequence[str],
     lonlat: bool,
     names: Sequence[str] | None = None,
+    period: str | None = None,
 ) -> Fit:
-    """`names` are what messages call the rows."""
+    """`names` are what messages call the rows, and `period` is a panel's column of periods."""
     with quiet_arithmetic():
-        design, notes = build_design(frame, settings, coords, lonlat, names)
+        design, notes = build_design(frame, settings, coords, lonlat, names, period)
         _check_memory(design, settings)
         if not design.is_local.any():
             settings = replace(settings, global_terms=tuple(dict.fromkeys(design.sources)), time=None)
@@ -99,6 +100,15 @@ def fit_settings(
             tables = tabulate(estimate, curve)
             notes += remarks.about_fit(model, settings, estimate, tables.stats, curve)
         return Fit(design, settings, tables, notes, model, estimate)
+
+
+def restore(design: Design, settings: Settings, tables: Tables, notes: list[Message]) -> Fit:
+    """A fit from the numbers that a project file kept."""
+    shape = (design.n, design.logits, len(design.terms))
+    by_row = (tables.mean, tables.dispersion, tables.trust)
+    if not (tables.coef.shape == tables.se.shape == shape and all(len(own) == design.n for own in by_row)):
+        raise ValueError("The results are not those of the data")
+    return Fit(design.holding(()) if settings.is_global else design, settings, tables, notes)
 
 
 def _solve(model: Model, settings: Settings, notes: list[Message]) -> tuple[Model, Estimate, Curve | None]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +38,11 @@ class Design:
     # The reference first.
     categories: tuple[Any, ...] = ()
     held: frozenset[str] = frozenset()
+    # A number for each row's place; and its position in time, where known, even if the model ignores time.
+    places: Array = field(kw_only=True)
+    periods: Array | None = None
+    # A panel's fixed effects: "place" or "both".
+    effects: str = ""
 
     @property
     def n(self) -> int:
@@ -117,6 +122,26 @@ class Design:
         table[:, :, self.is_local] = local.reshape(self.n, self.logits, -1)
         table[:, :, ~self.is_local] = held.reshape(self.logits, -1) / self.scale[~self.is_local]
         return table
+
+    def swept(self, values: Array) -> Array:
+        """Columns less their mean; with fixed effects, less their place's mean."""
+        groups = self.places if self.effects else np.zeros(self.n, int)
+        return values - pd.DataFrame(values).groupby(groups).transform("mean").to_numpy()
+
+    @cached_property
+    def swept_columns(self) -> Array:
+        return self.swept(self.columns[:, 1:])
+
+    @cached_property
+    def mean_columns(self) -> Array:
+        """An orthogonal basis of the global model, but for its effects of place."""
+        columns = [self.swept_columns / self.scale[1:]]
+        if not self.effects:
+            columns.append(np.ones((self.n, 1)))
+        elif self.effects == "both" and self.periods is not None:
+            columns.append(self.swept((self.periods[:, None] == np.unique(self.periods)).astype(float)))
+        basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
+        return basis[:, sizes > 1e-9 * sizes[0]]
 
     @cached_property
     def predictable(self) -> Array:

@@ -27,7 +27,9 @@ def build_design(
     coords: Sequence[str],
     lonlat: bool,
     names: Sequence[str] | None = None,
+    period: str | None = None,
 ) -> tuple[Design, list[Message]]:
+    """`period` names a panel's periods for the evidence, where the model itself ignores time."""
     if isinstance(coords, str) or len(coords) != 2:
         raise InputError("fit.bad_coords")
     table = _Columns(frame, names)
@@ -52,7 +54,8 @@ def build_design(
     if unknown := [name for name in settings.global_terms if name not in (*terms, *sources)]:
         raise InputError("fit.unknown_global_term", columns=unknown, allowed=list(dict.fromkeys(sources)))
     held = {t for t, source in zip(terms, sources, strict=True) if {t, source} & set(settings.global_terms)}
-    order = np.lexsort([offset, *columns.T, *y.T, *([] if periods is None else [periods]), *points.T])
+    known = period_positions(table.complete(period)) if periods is None and period else periods
+    order = np.lexsort([*([] if known is None else [known]), offset, *columns.T, *y.T, *([] if periods is None else [periods]), *points.T])
     design = Design(
         family=FAMILIES[settings.family],
         y=y[order],
@@ -66,6 +69,8 @@ def build_design(
         names=table.names,
         categories=categories,
         held=frozenset(held),
+        places=np.unique(points[order], axis=0, return_inverse=True)[1].ravel(),
+        periods=known[order] if known is not None and np.ptp(known) else None,
     )
     return design, notes
 

@@ -15,7 +15,7 @@ from gwcore.spatial.space import GTWR, IGTWR, Time
 
 INTERCEPT = "Intercept"
 CRITERIA = ("aicc", "cv", "aic", "bic", "gcv")
-CORRECTIONS = ("none", "effective", "fdr", "mapwide")
+CORRECTIONS = ("none", "effective", "fdr", "mapwide", "calibrated")
 # What to say of an option that the family does not take.
 _MISPLACED = {
     "robust": "fit.robust_needs_measure",
@@ -119,6 +119,11 @@ class Settings:
 def check_choice(option: str, value: Any, allowed: Collection[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
         raise InputError("fit.unknown_choice", option=option, value=str(value), allowed=list(allowed))
+
+
+def check_alpha(alpha: Any) -> None:
+    if not _within(alpha, 1e-300, 1 - 1e-12):
+        raise InputError("fit.bad_alpha", value=alpha if _within(alpha, -1e300, 1e300) else repr(alpha)[:40])
 
 
 def _within(value: Any, low: float, high: float) -> bool:

@@ -10,6 +10,8 @@ from scipy.optimize import root
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
+from gwcore.models.families.gaussian import GAUSSIAN
+from gwcore.solver.linear_map import WorkingModel
 from gwcore.models.linalg import apply, invert, unpack
 from gwcore.solver.newton import likelihood_of, maximise
 from gwcore.solver.smoother import Smoother
@@ -40,6 +42,19 @@ class Estimate:
     def mean(self) -> Array:
         """(row, logit)."""
         return self.design.family.mean(self.smoother.eta.T).T
+
+    def working_model(self, logit: int) -> WorkingModel:
+        design, smoother = self.design, self.smoother
+        response, known = np.nan_to_num(smoother.working[:, logit]), None
+        if not design.family.least_squares:
+            information = np.where(self.converged[:, None, None], smoother.undispersed_information, 0)
+            known = np.linalg.inv(information + 1e-6 * np.eye(design.logits))[:, logit, logit]
+        if design.logits > 1:
+            # A category against the reference alone is nearly as efficient, and needs no other logit's errors.
+            assert known is not None
+            pair = replace(design, family=GAUSSIAN, y=response[:, None])
+            smoother = least_squares(pair, smoother.weights, 1 / known).smoother
+        return WorkingModel(response, known, lambda values: smoother.coefficients(values)[:, 0])
 
 
 def solve_normal(sums: Array, size: int) -> tuple[Array, Array, Array]:

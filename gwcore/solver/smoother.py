@@ -45,15 +45,20 @@ class Smoother:
         beta = self.theta[:, : self.inverse.shape[1]].reshape(design.n, design.logits, -1)
         return np.einsum("iap,ip->ia", beta, design.x) + self.offset
 
-    def _own(self, root: bool) -> Array:
+    def _own(self, root: bool, dispersed: bool = True) -> Array:
         family = self.design.family
         function = family.root if root else family.information
-        own = function(family.mean(self.eta.T[:, None]), self.dispersion[None])[:, :, 0].transpose(2, 0, 1)
+        own = function(family.mean(self.eta.T[:, None]), dispersed * self.dispersion[None])[:, :, 0].transpose(2, 0, 1)
         return own if self.trust is None else own * self.trust[:, None, None]
 
     @cached_property
     def own_information(self) -> Array:
         return self._own(root=False)
+
+    @property
+    def undispersed_information(self) -> Array:
+        """What each row would tell if counts were Poisson, or less scattered still."""
+        return np.maximum(self._own(False, False), self.own_information) if self.design.family.dispersed else self.own_information
 
     @cached_property
     def _lever(self) -> Array:
@@ -211,8 +216,13 @@ class Smoother:
     def working(self) -> Array:
         """The response that the coefficients are linear in, less any exposure: (row, logit)."""
         design = self.design
-        if self._least_squares:
+        if self._least_squares and self.trust is None:
             return design.y
+        if self.trust is not None:
+            # Huber's pseudo-observations: an outlier is drawn in, and the rest keep the scatter that the fit has.
+            trust, root = self.trust, np.sqrt(self.trust)
+            gain = trust.mean() / max((root * (5 * root - 4)).mean(), 0.1) / np.sqrt((trust**2).mean())
+            return self.eta + gain * trust[:, None] * (design.y - self.eta)
         terms = design.family.terms(design.y.T[:, None], self.eta.T[:, None], self.dispersion[None])
         step = np.linalg.pinv(self.own_information, hermitian=True) @ terms.score[:, 0].T[:, :, None]
         return self.eta - design.offset[:, None] + step[:, :, 0]

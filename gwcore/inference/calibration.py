@@ -1,0 +1,157 @@
+"""How far a fit's coefficients stray by chance, when errors are alike among neighbours and periods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from gwcore.arrays import Array
+from gwcore.inference.covariance import Covariance, Part, Precision, fit_errors, refitted
+from gwcore.inference.error_parts import LEFT_OUT, OWN, Layout
+from gwcore.inference.model_tests import SEED
+from gwcore.progress import steps
+
+
+@dataclass(frozen=True, eq=False)
+class Chance:
+    """Simulated sizes of a statistic when there is no effect. Past the largest, a heavy tail is assumed."""
+
+    draws: Array
+
+    @cached_property
+    def _ranked(self) -> Array:
+        return np.sort(self.draws)
+
+    def p(self, size: float) -> float:
+        count, top = len(self.draws), self._ranked[-1]
+        share = float(np.interp(size, self._ranked, np.arange(count, 0, -1), left=count + 1)) / (count + 1)
+        return share * (top / size) ** 4 if size > top else share
+
+    def limit(self, alpha: float) -> float:
+        rank = alpha * (len(self.draws) + 1)
+        found = float(np.interp(rank, np.arange(1, len(self.draws) + 1), self._ranked[::-1]))
+        return found / min(rank, 1) ** 0.25
+
+
+class Response(NamedTuple):
+    """One part of the errors at unit size, and what it does to the coefficients."""
+
+    # (row, draw).
+    noise: Array
+    # Coefficients (row, term, column) for each column of a root of the part, and the draws' weights on
+    # those columns; or, with no weights, for each draw itself.
+    pieces: list[tuple[Array, Array | None]]
+
+    def through(self, reduce: Callable[[Array], Array]) -> tuple[Array, Array]:
+        """The variances and the draws of some linear functions of the coefficients."""
+        variance, draws = np.zeros(1), np.zeros(1, np.float32)
+        for coefficients, weights in self.pieces:
+            own = reduce(coefficients)
+            variance = variance + np.einsum("ic,ic->i", own, own) / (own.shape[1] if weights is None else 1)
+            draws = draws + (own if weights is None else own @ weights)
+        return variance, draws
+
+
+class Errors(NamedTuple):
+    """The errors under one hypothesis. The known part comes last, with a size of 1."""
+
+    precision: Precision
+    theta: Array
+    # θ as it would be estimated from each draw.
+    again: Array
+    # For each part that the hypothesis leaves out, the share of draws that would call for it.
+    tempting: Array
+
+
+class Calibration:
+    """Of one logit. `mapped` turns responses (row, column) into coefficients (row, term, column)."""
+
+    def __init__(self, layout: Layout, z: Array, known: Array | None, mapped: Callable[[Array], Array]) -> None:
+        design, order = layout.design, layout.order
+        self.layout, self._mapped = layout, mapped
+        x = design.mean_columns[order]
+        z = design.swept(z[:, None])[order, 0]
+        z = z - x @ np.linalg.lstsq(x, z, rcond=None)[0]
+        # Everything is fitted on a scale where the errors are about 1.
+        self.unit = float(max(z.std(), 1e-150 if known is None else np.sqrt(np.median(known))))
+        self.z = z / self.unit
+        own = np.zeros(design.n) if known is None else known[order] / self.unit**2
+        self._known = None if known is None else layout.within(lambda rows: np.diag(own[rows]))
+        # Fixed effects of place are errors so large that nothing can be learnt from them.
+        fixed = layout.within(lambda rows: np.diag(own[rows]) + 1e5 * bool(design.effects) * layout.same_place(rows))
+        self.covariance = Covariance(layout.patches, layout.parts(), x, fixed.blocks or [])
+        self.names = list(self.covariance.parts)
+        self.floor = np.array([1e-3 * (name == OWN) for name in self.names]) * (1 if known is None else 1e-3)
+        self.count = 2000 if design.n <= 200 else 1000 if layout.exact else 400
+        self._errors: dict[str, Errors] = {}
+
+    @cached_property
+    def responses(self) -> list[Response]:
+        rng = np.random.default_rng(SEED)
+        parts = [*self.covariance.parts.values(), *([self._known] if self._known else [])]
+        return [self._respond(part, rng) for part in steps(parts)]
+
+    def _respond(self, part: Part, rng: np.random.Generator) -> Response:
+        def mapped(values: Array) -> Array:
+            return self._mapped(values[np.argsort(self.layout.order)]).astype(np.float32)
+
+        def normal(lines: int) -> Array:
+            return rng.standard_normal((lines, self.count), np.float32)
+
+        roots = [np.linalg.cholesky(b + 1e-8 * np.diag(b.diagonal() + 1)) for b in part.blocks or ()]
+        factor = roots.pop() if self.layout.exact and roots else part.factor
+        weights = normal(factor.shape[1])
+        noise, pieces = factor @ weights, list[tuple[Array, Array | None]]()
+        if factor.size:
+            pieces.append((mapped(factor), weights))
+        if roots:
+            within = np.concatenate([root @ normal(len(root)) for root in roots])
+            noise += within
+            pieces.append((mapped(within), None))
+        return Response(noise, pieces)
+
+    @cached_property
+    def _whole(self) -> Precision:
+        start = np.array([0.5 if name == OWN else 0.3 / len(self.names) for name in self.names])
+        return fit_errors(self.covariance, self.z, start, self.floor, np.ones(len(start), bool))
+
+    def errors(self, without: str = "") -> Errors:
+        """With every part but the one named."""
+        if without not in self._errors:
+            free, precision = np.array([name != without for name in self.names]), self._whole
+            if precision.theta[~free].any():
+                start = precision.theta * free + precision.theta[~free].sum() * (self.floor > 0) / 2
+                precision = fit_errors(self.covariance, self.z, start, self.floor, free)
+            theta = np.r_[precision.theta, 1][: len(self.responses)]
+            noise = sum(np.sqrt(size) * own.noise for size, own in zip(theta, self.responses, strict=True) if size)
+            forms = self.covariance.forms(precision.times(np.asarray(noise)))
+            again = np.ones((len(theta), self.count))
+            again[: len(free)] = 0
+            again[np.flatnonzero(free)] = refitted(precision.theta[free], forms[free], self.floor[free])
+            pull = forms - forms.mean(axis=1, keepdims=True)
+            left = pull[~free] - pull[~free] @ pull.T / (2 * self.count) @ (again - theta[:, None])[: len(free)]
+            self._errors[without] = Errors(precision, theta, again, (left > 0).mean(axis=1))
+        return self._errors[without]
+
+    def scatter(self, errors: Errors, reduce: Callable[[Array], Array]) -> tuple[Array, Array]:
+        """Standard errors of linear functions of the coefficients, and their |z| in each draw."""
+        variances, total = [], np.zeros(1, np.float32)
+        for size, response in zip(errors.theta, self.responses, strict=True):
+            variance, draws = response.through(reduce)
+            variances.append(variance)
+            total = total + np.float32(np.sqrt(size)) * draws
+        table = np.column_stack(variances)
+        return self.unit * np.sqrt(table @ errors.theta), np.abs(total) / np.sqrt(table @ errors.again)
+
+    def p_varies(self, term: str) -> float:
+        """The likelihood ratio for the term's own part is 0 in many draws, and about χ² in the rest."""
+        if term not in self.names:
+            return 1.0
+        errors = self.errors(term)
+        gain = 2 * (self._whole.loglik - errors.precision.loglik)
+        return float(np.clip(errors.tempting[0], 0.25, 0.5) * chdtrc(1, gain)) if gain > 1e-2 else 1.0

@@ -1,0 +1,129 @@
+"""The ways in which district data err, each a part of the errors' covariance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.spatial.distance import cdist
+
+from gwcore.arrays import Array
+from gwcore.inference.covariance import Part
+from gwcore.models.design import Design
+
+OWN, LEFT_OUT = "\x00own", "\x00left out"
+# Up to this many rows there is one patch, and nothing is approximated.
+EXACT_ROWS = 600
+_PATCH_ROWS, _KNOTS = 140, 160
+# As shares of the map's greatest distance.
+_LEFT_OUT_REACH, _SLOPE_REACH = 0.4, 0.5
+_PERSISTENCE = 0.7
+
+
+class Layout:
+    """A design's rows, patch by patch. A place's rows share a patch."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        first, place = np.unique(design.places, return_index=True, return_inverse=True)[1:]
+        points = design.space.points[first]
+        knots = points[_spread_out(points, _KNOTS)]
+        extent = cdist(knots, knots).max() or 1.0
+        self.knots, self.points = knots / extent, points / extent
+        everywhere, sizes = np.arange(len(first)), np.bincount(place)
+        groups = [everywhere] if design.n <= EXACT_ROWS else _halved(points, everywhere, sizes)
+        rows = [np.flatnonzero(np.isin(place, group)) for group in groups]
+        self.order = np.concatenate(rows)
+        self.patches = [slice(a, b) for a, b in pairwise(np.cumsum([0, *map(len, rows)]))]
+        self.place = place[self.order]
+        self.periods = None if design.periods is None else design.periods[self.order]
+
+    @property
+    def exact(self) -> bool:
+        return len(self.patches) == 1
+
+    def within(self, square: Callable[[slice], Array]) -> Part:
+        return Part([square(rows) for rows in self.patches], np.empty((len(self.order), 0)))
+
+    def same_place(self, rows: slice) -> Array:
+        return (self.place[rows, None] == self.place[rows]).astype(float)
+
+    def _lags(self, rows: slice) -> Array:
+        assert self.periods is not None
+        steps = self.periods[rows] / np.diff(np.unique(self.periods)).min()
+        return np.abs(steps[:, None] - steps)
+
+    def _alike(self, rows: slice) -> Array:
+        own = self.points[self.place[rows]]
+        return np.exp(-cdist(own, own) / _LEFT_OUT_REACH)
+
+    def _left_out(self, knots: Array, periods: Array | None = None) -> Part:
+        """Neighbours are alike: in all periods, or with 0/1 columns of `periods`, within each."""
+
+        def square(rows: slice) -> Array:
+            return self._alike(rows) * (1 if periods is None else periods[rows] @ periods[rows].T)
+
+        if self.exact:
+            return self.within(square)
+        root = np.linalg.cholesky(np.exp(-cdist(knots, knots) / _LEFT_OUT_REACH) + 1e-9 * np.eye(len(knots)))
+        reach = np.exp(-cdist(knots, self.points) / _LEFT_OUT_REACH)
+        factor = solve_triangular(root, reach, lower=True).T[self.place]
+        if periods is not None:
+            factor = (periods[:, :, None] * factor[:, None]).reshape(len(factor), -1)
+        return Part([square(rows) - factor[rows] @ factor[rows].T for rows in self.patches], factor)
+
+    def _surfaces(self) -> Array:
+        """The leading shapes that a smoothly varying slope can take."""
+
+        def kernel(points: Array) -> Array:
+            return np.exp(-cdist(points, self.knots, "sqeuclidean") / _SLOPE_REACH**2)
+
+        sizes, shapes = np.linalg.eigh(kernel(self.knots))
+        kept = sizes > 1e-4 * sizes[-1]
+        surfaces = (kernel(self.points) @ shapes[:, kept] / np.sqrt(sizes[kept]))[self.place]
+        if self.periods is None or self.design.space.time is None:
+            return surfaces
+        # A space-time model lets a slope drift over the periods too.
+        drift = (self.periods - self.periods.mean()) / np.ptp(self.periods)
+        return np.hstack([surfaces, surfaces * drift[:, None]])
+
+    def parts(self) -> dict[str, Part]:
+        """A predictor's varying slope goes by its term's name."""
+        design, n = self.design, len(self.order)
+        parts = {OWN: self.within(lambda rows: np.eye(rows.stop - rows.start))}
+        if not design.effects:
+            parts[LEFT_OUT] = self._left_out(self.knots)
+            if len(self.points) < n:
+                parts["\x00place"] = self.within(self.same_place)
+        if self.periods is not None:
+            periods = (self.periods[:, None] == np.unique(self.periods)).astype(float)
+            if design.effects != "both":
+                parts["\x00period"] = Part(None, periods)
+            parts["\x00run"] = self.within(lambda rows: self.same_place(rows) * _PERSISTENCE ** self._lags(rows))
+            parts["\x00wave"] = self._left_out(self.knots[: max(1, _KNOTS // periods.shape[1])], periods)
+        surfaces, columns = self._surfaces(), design.swept_columns[self.order]
+        for term, column in zip(design.terms[1:], columns.T, strict=True):
+            parts[term] = Part(None, surfaces * (column / column.std())[:, None])
+        return parts
+
+
+def _spread_out(points: Array, count: int) -> list[int]:
+    """Points that each lie farthest from those before."""
+    if len(points) <= count // 2:
+        return list(range(len(points)))
+    chosen, apart = [], cdist(points.mean(axis=0)[None], points)[0]
+    while len(chosen) < count and apart.max() > 0:
+        chosen.append(int(apart.argmax()))
+        own = cdist(points[chosen[-1:]], points)[0]
+        apart = np.minimum(apart, own) if chosen[1:] else own
+    return chosen or [0]
+
+
+def _halved(points: Array, places: Array, sizes: Array) -> list[Array]:
+    if len(places) == 1 or sizes[places].sum() <= _PATCH_ROWS:
+        return [places]
+    along = points[places, np.ptp(points[places], axis=0).argmax()]
+    halves = np.array_split(places[np.argsort(along, kind="stable")], 2)
+    return [group for half in halves for group in _halved(points, half, sizes)]

@@ -1,0 +1,96 @@
+"""For each term: whether it matters overall or anywhere, whether it varies, and the verdict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gwcore.arrays import Array
+from gwcore.inference.calibration import Calibration, Chance
+from gwcore.inference.error_parts import LEFT_OUT, Layout
+from gwcore.progress import stage, steps
+from gwcore.solver.linear_map import LinearMap
+
+# α is shared between the two ways to a verdict that need no other test's support.
+_OVERALL_SHARE, _VARIES_SHARE = 0.7, 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class TermEvidence:
+    # The mean of the local estimates.
+    effect: float
+    effect_se: float
+    # By row: the standard error, and the estimate's size in standard errors.
+    se: Array
+    z: Array
+    overall: Chance
+    largest: Chance
+    p_varies: float
+
+    def firm(self, alpha: float) -> Array:
+        return self.z > self.largest.limit(alpha)
+
+    def summary(self, alpha: float) -> dict[str, Any]:
+        margin = self.effect_se * self.overall.limit(alpha)
+        p_overall = self.overall.p(abs(self.effect) / self.effect_se)
+        p_anywhere = self.largest.p(float(np.nanmax(self.z)))
+        matters = p_overall < _OVERALL_SHARE * alpha
+        varies = self.p_varies < (alpha if matters or p_anywhere < alpha else _VARIES_SHARE * alpha)
+        return {
+            "effect": self.effect,
+            "low": self.effect - margin,
+            "high": self.effect + margin,
+            "p_overall": p_overall,
+            "p_varies": self.p_varies,
+            "p_anywhere": p_anywhere,
+            "verdict": "varies" if varies else "everywhere" if matters else "unclear",
+        }
+
+
+@dataclass(eq=False)
+class Evidence:
+    linear: LinearMap
+    # (row, logit, term) in the design's order; NaN where a local fit failed.
+    coef: Array
+
+    @cached_property
+    def usable(self) -> Array:
+        return np.isfinite(self.coef[:, 0, -1])
+
+    @cached_property
+    def calibrations(self) -> list[Calibration]:
+        layout = Layout(self.linear.design)
+        return [Calibration(layout, *self.linear.working_model(logit)) for logit in range(self.coef.shape[1])]
+
+    @cached_property
+    def terms(self) -> list[TermEvidence]:
+        """Logit by logit."""
+        with stage(0, 0.4):
+            for calibration in self.calibrations:
+                calibration.responses
+        with stage(0.4, 1):
+            return [self._term(*place) for place in steps(list(np.ndindex(self.coef.shape[1:])))]
+
+    def _term(self, logit: int, k: int) -> TermEvidence:
+        calibration, usable, name = self.calibrations[logit], self.usable, self.linear.design.terms[k]
+
+        def with_mean(coefficients: Array) -> Array:
+            own = coefficients[usable, k]
+            return np.vstack([own, own.mean(axis=0)])
+
+        # If the term has no effect, its slope cannot vary; the others' may.
+        errors, draws = calibration.scatter(calibration.errors(name), with_mean)
+        estimates, se = self.coef[:, logit, k], np.full(len(usable), np.nan)
+        se[usable] = errors[:-1]
+        return TermEvidence(
+            effect=float(estimates[usable].mean()),
+            effect_se=float(errors[-1]),
+            se=se,
+            z=np.abs(estimates) / se,
+            overall=Chance(draws[-1]),
+            largest=Chance(draws[:-1].max(axis=0)),
+            p_varies=calibration.p_varies(name if k else LEFT_OUT),
+        )
