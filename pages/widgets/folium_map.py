@@ -112,3 +112,14 @@ def show_panels(picture: Picture, text: float = 11) -> None:
     if text not in drawn:
         drawn[text] = render(picture, "png", Sheet(900, 480, text, bare=True), dpi=130)
     st.image(drawn[text], width="stretch", alt=picture.title)
+
+
+def show_still(picture: Picture, width: int = 420, height: int = 260) -> None:
+    """A small map that only needs looking at, such as one on a card."""
+    from gwcore.maps.print_sheet import Sheet, render
+
+    st.image(
+        render(picture, "png", Sheet(width, height, 10, bare=True), dpi=130),
+        width="stretch",
+        alt=picture.title,
+    )
