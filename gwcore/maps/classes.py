@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -31,28 +30,50 @@ class Classes:
         return np.searchsorted(self.cuts, values, side="right")
 
 
-def _inner_cuts(values: Array, scheme: str, count: int) -> list[float]:
-    # mapclassify brings scikit-learn with it, which the first page should not wait for.
-    import mapclassify
+def _natural_cuts(values: Array, count: int) -> Array:
+    """Fisher's exact optimum: the classes with the least sum of squares within them."""
+    distinct = np.unique(values)
+    seen = np.quantile(values, np.linspace(0, 1, min(len(values), _JENKS_POINTS)), method="nearest")
+    seen = seen if len(np.unique(seen)) > count else distinct[:: 1 + len(distinct) // _JENKS_POINTS]
+    scaled = (seen - seen[0]) / np.ptp(seen)
+    size, total, square = (np.r_[0, np.cumsum(scaled**power)] for power in range(3))
+    # cost[i, j] is that of one class of seen[i:j].
+    length = size - size[:, None]
+    within = square - square[:, None] - (total - total[:, None]) ** 2 / np.maximum(length, 1)
+    cost = np.where(length > 0, within, np.inf)
+    best, starts = cost[0], []
+    for _ in range(count - 1):
+        options = best[:, None] + cost
+        best = options.min(axis=0)
+        starts.append(options.argmin(axis=0))
+    ends = [len(seen)]
+    for start in reversed(starts):
+        ends.append(start[ends[-1]])
+    first = np.array(ends[1:])
+    return (seen[first - 1] + seen[first]) / 2
 
+
+def _round_cuts(low: float, high: float, count: int) -> Array:
+    wanted = (high - low) / count
+    steps = 10.0 ** math.floor(math.log10(wanted)) * np.array([1, 2, 5, 10])
+    step = steps[np.abs(np.log(steps / wanted)).argmin()]
+    return step * np.arange(math.floor(low / step), math.ceil(high / step) + 1)
+
+
+def _inner_cuts(values: Array, scheme: str, count: int) -> list[float]:
     distinct = np.unique(values)
     if count < 2:
         return []
     if len(distinct) <= count:
         return ((distinct[1:] + distinct[:-1]) / 2).tolist()
-    with warnings.catch_warnings():
-        # It warns of tied quantiles, which only give fewer classes.
-        warnings.simplefilter("ignore")
-        if scheme == "natural":
-            seen = np.quantile(values, np.linspace(0, 1, min(len(values), _JENKS_POINTS)), method="nearest")
-            seen = seen if len(np.unique(seen)) > count else distinct[:: 1 + len(distinct) // _JENKS_POINTS]
-            # Its sums are in single precision.
-            scaled = (seen - seen[0]) / np.ptp(seen)
-            tops = np.searchsorted(scaled, mapclassify.FisherJenks(scaled, count).bins[:-1] + 1e-6)
-            cuts = (seen[tops - 1] + seen[tops.clip(max=len(seen) - 1)]) / 2
-        else:
-            method = {"equal": mapclassify.EqualInterval, "round": mapclassify.PrettyBreaks}
-            cuts = method.get(scheme, mapclassify.Quantiles)(values, count).bins
+    if scheme == "natural":
+        cuts = _natural_cuts(values, count)
+    elif scheme == "round":
+        cuts = _round_cuts(distinct[0], distinct[-1], count)
+    elif scheme == "equal":
+        cuts = np.linspace(distinct[0], distinct[-1], count + 1)
+    else:
+        cuts = np.quantile(values, np.linspace(0, 1, count + 1))
     return [float(cut) for cut in np.unique(cuts) if distinct[0] < cut < distinct[-1]]
 
 

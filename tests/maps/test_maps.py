@@ -13,7 +13,7 @@ from PIL import Image
 from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, View
 from gwcore.maps import atlas, print_sheet
-from gwcore.maps.classes import classify
+from gwcore.maps.classes import _inner_cuts, classify
 from gwcore.maps.extent import framing
 from tests.analyses import fitted
 
@@ -40,6 +40,19 @@ def test_every_value_lies_within_the_limits_printed_for_its_class(seed, scheme, 
         assert low <= value <= high
         red, _, blue = bytes.fromhex(classes.colours[which][1:])
         assert centre is None or (red > blue) == (value > 0)
+
+
+@pytest.mark.filterwarnings("ignore:Numba")
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("scheme", "peer"), [("natural", "FisherJenks"), ("equal", "EqualInterval"), ("quantiles", "Quantiles")]
+)
+def test_classes_are_those_of_mapclassify(seed, scheme, peer):
+    import mapclassify
+
+    values = np.random.default_rng(seed).lognormal(0, 0.6, 38)
+    theirs = getattr(mapclassify, peer)(values, 5).yb
+    assert np.searchsorted(_inner_cuts(values, scheme, 5), values).tolist() == theirs.tolist()
 
 
 def test_the_bps_classes_of_the_hdi():
