@@ -7,7 +7,7 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.analysis.words import Words
 from gwcore.dataset.assembly import Assembly
 from gwcore.maps import previews
-from pages.panels import columns, data_questions, file_settings, uploads
+from pages.panels import columns, data_questions, file_settings, rate_offer, uploads, year_choice
 from pages.shell import chrome
 from pages.widgets import charts, controls, folium_map, state
 from pages.widgets.controls import remember
@@ -59,17 +59,13 @@ def summary(words: Words) -> None:
 
 def preview(words: Words) -> None:
     dataset, session = words.dataset, st.session_state
-    numeric = (c for c in dataset.variables if is_numeric_dtype(dataset.frame[c]))
-    column = (
-        session["preview"]
-        if session.get("preview") in dataset.variables
-        else next(numeric, dataset.variables[0])
-    )
+    column = session["preview"] if session.get("preview") in dataset.variables else dataset.headline
     period = ""
     with st.container(horizontal=True):
         controls.select("data.preview", dataset.variables, column, remember("preview"), words.label)
         if dataset.period:
-            present = set(dataset.frame[dataset.period])
+            present = set(dataset.frame.loc[dataset.frame[column].notna(), dataset.period])
+            present = present or set(dataset.frame[dataset.period])
             periods = [p for p in state.analysis().assembly.periods if p in present] or sorted(present)
             period = session["preview_period"] if session.get("preview_period") in periods else periods[-1]
             controls.select("map.period", periods, period, remember("preview_period"), width=150)
@@ -162,6 +158,10 @@ def draw() -> None:
             with st.container(border=True):
                 controls.warnings([" ".join(doubt.text(lang()) for doubt in doubts)] * bool(doubts))
                 data_questions.coordinates("-question")
+    with st.container():
+        if words is not None:
+            rate_offer.show(words)
+            year_choice.show(words)
     with st.container():
         if words is not None:
             left, right = st.columns([3, 2], gap="large")

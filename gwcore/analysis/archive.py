@@ -18,13 +18,14 @@ import shapely
 
 from gwcore._version import __version__
 from gwcore.arrays import Array
-from gwcore.dataset.dataset import Dataset
+from gwcore.dataset.dataset import Dataset, Rate
 from gwcore.files import limits
 from gwcore.messages import InputError, Message
 
 SUFFIX = ".petalokal"
 VERSION = 1
 _FORMAT, _MANIFEST = "peta-lokal-project", "project.json"
+_PLACE_COLUMNS = ("name", "province", "lon", "lat", "population", "district")
 Members = dict[str, bytes]
 
 
@@ -82,7 +83,8 @@ def _read_text(saved: Any) -> Message | str:
 
 
 def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
-    places = pd.DataFrame(dataset.places[["name", "province", "lon", "lat"]]).rename_axis("id").reset_index()
+    kept = [column for column in _PLACE_COLUMNS if column in dataset.places]
+    places = pd.DataFrame(dataset.places[kept]).rename_axis("id").reset_index()
     tables = {
         "frame": dataset.frame,
         "rows": dataset.coords.assign(place=dataset.place_ids),
@@ -93,6 +95,8 @@ def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
             name: getattr(dataset, name)
             for name in ("lonlat", "geometry_kind", "variables", "period", "simulated")
         },
+        **{name: getattr(dataset, name) for name in ("region", "model_periods", "coverage", "borrowed")},
+        "rates": {name: vars(rate) for name, rate in dataset.rates.items()},
         "title": _text(dataset.title),
         **{name: {c: _text(v) for c, v in getattr(dataset, name).items()} for name in ("labels", "units")},
         **{name: [*map(_text, getattr(dataset, name))] for name in ("credits", "notes", "warnings")},
@@ -130,4 +134,9 @@ def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
         notes=notes,
         warnings=warnings,
         simulated=bool(saved["simulated"]),
+        rates={name: Rate(**rate) for name, rate in saved.get("rates", {}).items()},
+        region=saved.get("region", ""),
+        model_periods=tuple(saved.get("model_periods", ())),
+        coverage={column: tuple(own) for column, own in saved.get("coverage", {}).items()},
+        borrowed=saved.get("borrowed", {}),
     )

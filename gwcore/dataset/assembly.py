@@ -14,13 +14,16 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.dataset import own_links
-from gwcore.dataset.dataset import Dataset
-from gwcore.dataset.derived import derive
+from gwcore.dataset.dataset import Dataset, period_span
+from gwcore.dataset.derived import extended
 from gwcore.dataset.examples import EXAMPLES
+from gwcore.dataset.joining import join
+from gwcore.dataset.labels import data_credits, default_labels
 from gwcore.dataset.links import Links, is_finer_than_districts, link_built_in, link_points
 from gwcore.dataset.locations import Location, locate
-from gwcore.dataset.parts import Part, X, Y, default_labels, join, shape, variables_of
+from gwcore.dataset.parts import Part, X, Y, shape, variables_of
 from gwcore.dataset.recipe import Recipe, Source
+from gwcore.dataset.years import Years, borrow, coverage, plan_years
 from gwcore.files import audit
 from gwcore.files.audit import PERIOD, PLACE
 from gwcore.files.boundaries import Boundaries, read_boundaries
@@ -39,6 +42,9 @@ class Assembly:
     boundaries: Boundaries | None = None
     boundary_key: str = ""
     periods: list[str] = field(default_factory=list)
+    # All that the files hold, whichever of them are kept.
+    provinces: list[str] = field(default_factory=list)
+    years: Years = field(default_factory=Years)
     location: Location | None = None
     dataset: Dataset | None = None
     problem: Message | None = None
@@ -182,13 +188,23 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
     notes: list[Message] = []
     warnings = [warning for part in parts for warning in part.warnings]
     tables = [part for part in parts if not part.source.is_boundaries]
-    frame = join([*tables, *(part for part in parts if part.source.is_boundaries)], notes)
+    frame, origins = join([*tables, *(part for part in parts if part.source.is_boundaries)], notes)
     if tables and assembly.boundaries is not None:
         frame = frame[
             frame[PLACE].isin(pd.concat([part.frame[PLACE] for part in tables if part.frame is not None]))
         ]
+    provinces = frame[PLACE].map(links[0].provinces)
+    assembly.provinces = sorted(provinces.dropna().unique())
+    if (inside := provinces.isin(recipe.provinces)).any():
+        frame = frame[inside]
     assembly.periods = audit.periods_of(frame)
-    if kept := [period for period in assembly.periods if period in recipe.periods]:
+    kept = [period for period in assembly.periods if period in recipe.periods]
+    assembly.years = years = plan_years(origins, kept or assembly.periods, recipe.years)
+    covered = coverage(frame, origins)
+    unborrowed = frame
+    frame, borrowed = borrow(frame, origins, covered, years)
+    if kept:
+        borrowed = {c: {p: source for p, source in own.items() if p in kept} for c, own in borrowed.items()}
         frame = frame[frame[PERIOD].isin(kept)]
     if (out := frame[PLACE].isin(recipe.excluded)).any():
         warnings.append(Message("shape.excluded", rows=frame.loc[out, PLACE].map(names).unique()))
@@ -206,56 +222,56 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
     periods = audit.periods_of(frame)
     checked = frame if len(periods) > 1 else frame.drop(columns=PERIOD, errors="ignore")
     notes += [
-        *audit.gaps(checked, variables, names),
+        *audit.gaps(checked, variables, names, {c: o.periods for c, o in origins.items() if not o.lasting}),
         *(audit.absences(checked, recipe.excluded) if location.kind == "districts" else []),
     ]
-    notes += [*audit.repeats(frame, variables), *location.notes]
+    notes += [
+        *audit.repeats(unborrowed[unborrowed[PERIOD].isin(kept)] if kept else unborrowed, variables),
+        *location.notes,
+    ]
     warnings += location.doubts if location.used == "own" else []
-    labels, units = default_labels(variables, {c: u for part in parts for c, u in part.units.items()})
-    for rule in recipe.derived:
-        try:
-            frame[rule.name] = derive(frame, rule, lambda bad: audit.row_labels(checked[bad], names), notes)
-            variables.append(rule.name)
-        except InputError as error:
-            assembly.failures[rule.name] = error.message
     if not variables:
         raise InputError("shape.no_variables")
-    period = (
-        next(name for name in ("Periode", "Periode (2)", PERIOD) if name not in frame)
-        if len(periods) > 1
-        else None
-    )
     example = EXAMPLES.get(recipe.example)
+    labels, units = default_labels(variables, origins)
+    labels |= {**(example.labels if example else {}), **recipe.labels}
+    units |= {**(example.units if example else {}), **recipe.units}
+    if recipe.credit:
+        credits = [Message("place.data_credit", source=recipe.credit)]
+    else:
+        credits = data_credits(origins, labels) or ([example.credit] if example else [])
+    period = next(name for name in ("Periode", "Periode (2)", PERIOD) if name not in frame)
     frame = example.ordered(frame) if example else frame
-    credit = recipe.credit or "; ".join(
-        dict.fromkeys(part.table.source[:80] for part in parts if part.table and part.table.source)
-    )
-    credits = [Message("place.data_credit", source=credit)] if credit else [example.credit] if example else []
-    return Dataset(
-        frame=frame[variables].assign(**({period: frame[PERIOD]} if period else {})),
+    region = _region(location, (tables or parts)[0].source)
+    dataset = Dataset(
+        frame=frame[variables].assign(**({period: frame[PERIOD]} if len(periods) > 1 else {})),
         places=location.places,
         place_ids=frame[PLACE].rename("place"),
         coords=pd.DataFrame(location.coords, columns=["x", "y"]),
         lonlat=location.lonlat,
         geometry_kind=location.kind,
         variables=tuple(variables),
-        period=period,
+        period=period if len(periods) > 1 else None,
         title=recipe.title
-        or (example.title if example else _title(location, periods, (tables or parts)[0].source)),
-        labels={**labels, **(example.labels if example else {}), **recipe.labels},
-        units={**units, **(example.units if example else {}), **recipe.units},
+        or (example.title if example else ", ".join(filter(None, [region, period_span(periods)]))),
+        labels=labels,
+        units=units,
         credits=(*credits, *location.credits),
         notes=tuple(notes),
         warnings=tuple(warnings),
         simulated=bool(example and example.simulated),
+        region="" if recipe.title or example else region,
+        model_periods=years.model_periods,
+        coverage=covered,
+        borrowed={column: own for column, own in borrowed.items() if own},
     )
+    return extended(dataset, recipe, lambda bad: audit.row_labels(checked[bad], names), assembly.failures)
 
 
-def _title(location: Location, periods: list[str], source: Source) -> str:
+def _region(location: Location, source: Source) -> str:
     provinces = [name for name in location.places["province"].unique() if name]
-    region = ", ".join(provinces) if 0 < len(provinces) <= 6 else Path(source.name).stem
     if location.kind == "provinces" or len(provinces) > 30:
-        region = "Indonesia"
-    return ", ".join(
-        [region, *([periods[0]] if len(periods) == 1 else [f"{periods[0]}–{periods[-1]}"] if periods else [])]
-    )
+        return "Indonesia"
+    if "district" in location.places and location.places["district"].nunique() == 1:
+        return str(location.places["district"].iloc[0])
+    return ", ".join(provinces) if 0 < len(provinces) <= 6 else Path(source.name).stem

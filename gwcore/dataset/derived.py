@@ -4,16 +4,76 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.dataset.recipe import Derived
+from gwcore.dataset.dataset import POPULATION, Dataset, Rate
+from gwcore.dataset.rates import doubt, rate_words
+from gwcore.dataset.recipe import Derived, Recipe
 from gwcore.messages import InputError, Message
 
 KINDS = ("rate", "log", "classes", "standard")
+
+
+def extended(
+    dataset: Dataset,
+    recipe: Recipe,
+    name_rows: Callable[[pd.Series], list[str]],
+    failures: dict[str, Message],
+) -> Dataset:
+    """With the recipe's new columns. Why one could not be made goes into `failures`."""
+    wanted = recipe.population or any(rule.base == POPULATION for rule in recipe.derived)
+    if wanted and dataset.population is not None and POPULATION not in dataset.frame:
+        dataset = replace(
+            _with_column(dataset, POPULATION, dataset.population),
+            labels={POPULATION: Message("shape.population"), **dataset.labels},
+            credits=(*dataset.credits, dataset.population_note),
+        )
+    for rule in recipe.derived:
+        notes: list[Message] = []
+        try:
+            values = derive(dataset.frame, rule, name_rows, notes)
+        except InputError as error:
+            failures[rule.name] = error.message
+            continue
+        lent = dataset.borrowed.get(rule.column)
+        dataset = replace(
+            _with_column(dataset, rule.name, values),
+            notes=(*dataset.notes, *notes),
+            coverage={**dataset.coverage, rule.name: dataset.coverage.get(rule.column, ())},
+            borrowed={**dataset.borrowed, **({rule.name: lent} if lent else {})},
+        )
+        if rule.kind == "rate":
+            dataset = _with_rate(dataset, rule)
+    return dataset
+
+
+def _with_column(dataset: Dataset, name: str, values: pd.Series) -> Dataset:
+    frame = dataset.frame.copy(deep=False)
+    frame.insert(len(dataset.variables), name, values)
+    return replace(dataset, frame=frame, variables=(*dataset.variables, name))
+
+
+def _with_rate(dataset: Dataset, rule: Derived) -> Dataset:
+    warning = doubt(dataset, rule.column, rule.base)
+    dataset = replace(
+        dataset,
+        rates={**dataset.rates, rule.name: Rate(rule.column, rule.base, rule.per)},
+        warnings=(*dataset.warnings, *([warning] if warning else [])),
+    )
+    if not rule.labelled:
+        return dataset
+    count, base = (dataset.labels.get(column) or column for column in (rule.column, rule.base))
+    label, unit = rate_words(count, base, rule.per)
+    if label in dataset.labels.values():
+        label = Message("shape.label_per", label=label, unit=unit)
+    return replace(
+        dataset, labels={rule.name: label, **dataset.labels}, units={rule.name: unit, **dataset.units}
+    )
 
 
 def derive(

@@ -26,6 +26,11 @@ class Links:
     names: Mapping[str, str]
     system: str | None = None
 
+    @property
+    def provinces(self) -> Mapping[str, str]:
+        """The province of every built-in place below one."""
+        return gaz.districts()["province"].to_dict() if self.level == "districts" else {}
+
     def with_picks(self, picks: Mapping[str, str]) -> Links:
         rows = self.rows.astype({"id": object})
         picked = rows["typed"].map(

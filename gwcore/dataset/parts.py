@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -162,83 +160,3 @@ def _spread(frame: pd.DataFrame, column: str) -> pd.DataFrame:
     )
     wide.columns = [str(level) if len(numeric) == 1 else f"{name}: {level}" for name, level in wide.columns]
     return wide.join(frame.groupby(keys)[[axis for axis in (X, Y) if axis in frame]].first()).reset_index()
-
-
-def join(parts: list[Part], notes: list[Message]) -> pd.DataFrame:
-    """Files of the same variables for other periods or places are stacked; the rest are set side by side."""
-    stacks: list[Part] = []
-    for part in parts:
-        assert part.frame is not None
-        for stack in stacks:
-            assert stack.frame is not None
-            if (
-                set(stack.frame) == set(part.frame)
-                and doubled(both := pd.concat([stack.frame, part.frame]), []).empty
-            ):
-                stack.frame = both.reset_index(drop=True)
-                break
-        else:
-            stacks.append(replace(part))
-    frames = [(stack.source, stack.frame) for stack in stacks if stack.frame is not None]
-    panel = {period for _, frame in frames if len(own := periods_of(frame)) > 1 for period in own}
-    dated, undated = [], []
-    for source, frame in frames:
-        periods = periods_of(frame)
-        lasting = len(periods) < 2 and (
-            not (set(periods) & panel) if source.every_period is None else source.every_period
-        )
-        if panel and periods and not lasting:
-            dated.append((source, frame))
-            continue
-        if panel or (periods and len({tuple(periods_of(other)) for _, other in frames} - {()}) > 1):
-            key = "shape.serves_all" if panel else "shape.own_period"
-            notes.append(Message(key, file=source.name, period=periods[0] if periods else "–"))
-        undated.append((source, frame if len(frames) == 1 else frame.drop(columns=PERIOD, errors="ignore")))
-    result = None
-    for source, frame in [*dated, *undated]:
-        result = frame if result is None else _beside(result, frame, source, notes)
-    assert result is not None
-    shared = {period for _, frame in frames for period in periods_of(frame)}
-    return result.assign(**{PERIOD: shared.pop()}) if len(shared) == 1 else result
-
-
-def _beside(left: pd.DataFrame, right: pd.DataFrame, source: Source, notes: list[Message]) -> pd.DataFrame:
-    keys = [key for key in (PLACE, PERIOD) if key in left and key in right]
-    right = right.drop(columns=[axis for axis in (X, Y) if axis in left and axis in right])
-    for column in variables_of(right):
-        name = column
-        while name in left:
-            name = f"{name} ({Path(source.name).stem})"
-        if name != column:
-            notes.append(Message("shape.same_column", column=column, name=name))
-            right = right.rename(columns={column: name})
-    if PERIOD in left and PERIOD not in right:
-        right = right.merge(left[[PERIOD]].drop_duplicates(), how="cross")
-        # A place of the panel gains no periods that it lacked.
-        right = right[~right[PLACE].isin(left[PLACE]) | _keys(right).isin(_keys(left))]
-        keys = [PLACE, PERIOD]
-    return left.merge(right, on=keys, how="outer")
-
-
-def _keys(frame: pd.DataFrame) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(frame[[PLACE, PERIOD]])
-
-
-def short_label(heading: str) -> tuple[str, str]:
-    """A label and a unit from a heading such as "Angka X Menurut Kabupaten/Kota (Persen)"."""
-    units = r"persen|percent|%|tahun|jiwa|orang|ha|km2?|ton|"
-    units += r"(?:ribu|juta|mil[iy]ar|rp|rupiah)\b[^()]*|[^()]*/[^()]*"
-    unit = ""
-    while found := re.search(rf"(?i)\s*\(({units})\)$", heading):
-        unit, heading = found[1], heading[: found.start()] or found[1]
-        if heading == unit:
-            break
-    label = re.sub(r"(?i)\s+menurut (?:kabupaten|kab\b|provinsi).*", "", heading)
-    return label, "%" if unit.lower() in ("persen", "percent") else unit
-
-
-def default_labels(columns: list[str], units: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
-    split = {column: short_label(column) for column in columns}
-    shorts = [label for label, _ in split.values()]
-    labels = {column: label if shorts.count(label) == 1 else column for column, (label, _) in split.items()}
-    return labels, {column: unit or units.get(column, "") for column, (_, unit) in split.items()}

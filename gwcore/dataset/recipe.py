@@ -37,6 +37,8 @@ class Source:
     period: str = ""
     # Whether a file of one period serves all periods; None: if the others lack its period.
     every_period: bool | None = None
+    # Who published it; "": as the file says.
+    credit: str = ""
     # For boundaries.
     layer: str | None = None
     crs: str = ""
@@ -57,6 +59,8 @@ class Derived:
     per: int = 1000
     cuts: tuple[float, ...] = ()
     classes: tuple[str, ...] = ()
+    # Whether it is shown under a label made from its columns' labels, and not under its name.
+    labelled: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,12 @@ class Recipe:
     sources: tuple[Source, ...] = ()
     # The periods to keep; empty for all.
     periods: tuple[str, ...] = ()
+    # What a model does where files cover different periods: an option of `Years`, or "" for the first.
+    years: str = ""
+    # Whether the built-in population is a column even if no rate uses it.
+    population: bool = False
+    # The provinces to keep; empty for all.
+    provinces: tuple[str, ...] = ()
     # Places that the user leaves out, by id.
     excluded: tuple[str, ...] = ()
     # Where distances are measured from: "auto", "own", "repaired" or "centres".
@@ -103,7 +113,8 @@ class Recipe:
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any], contents: list[bytes]) -> Recipe:
-        values = _tuples(saved)
+        # Projects from before there was a choice borrowed nothing.
+        values = {"years": "own", **_tuples(saved)}
         sources = [
             Source(
                 **{

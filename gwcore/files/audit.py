@@ -36,14 +36,21 @@ def periods_of(frame: pd.DataFrame) -> list[str]:
     return ordered_periods(frame[PERIOD].rename("period")) if PERIOD in frame else []
 
 
-def gaps(frame: pd.DataFrame, variables: list[str], names: Mapping[str, str]) -> list[Message]:
+def gaps(
+    frame: pd.DataFrame,
+    variables: list[str],
+    names: Mapping[str, str],
+    covers: Mapping[str, tuple[str, ...]] | None = None,
+) -> list[Message]:
+    """`covers` has the periods of each column's file; it is no gap that the file lacks the others."""
     notes = []
     for column in variables:
         lacking = frame[frame[column].isna()]
         if PERIOD in frame and len(lacking):
             filled = frame.groupby(PERIOD)[column].count()
-            if empty := [period for period in periods_of(frame) if not filled[period]]:
-                notes.append(Message("shape.empty_periods", column=column, periods=empty))
+            empty = [period for period in periods_of(frame) if not filled[period]]
+            if within := [period for period in empty if period in (covers or {}).get(column, empty)]:
+                notes.append(Message("shape.empty_periods", column=column, periods=within))
             lacking = lacking[~lacking[PERIOD].isin(empty)]
         if len(lacking):
             notes.append(

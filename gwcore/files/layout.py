@@ -64,7 +64,8 @@ def find_layout(
         notes.append(Message("read.empty_rows", count=empty))
     headings = sheet.headings(heads)
     used = [c for c, heading in enumerate(headings) if heading or sheet.filled[body, c].any()]
-    source = next((m[1] for text in footnotes if (m := re.match(r"(?i)sumber[^:]*:\s*(.+)", text))), "")
+    credits = (re.match(r"(?i)\W*(?:sumber|source)[^:]*:\s*(.+)", text) for text in (*footnotes, *titles))
+    source = min((found[1] for found in credits if found), key=lambda text: "://" in text, default="")
     return Layout(
         _distinct([headings[c] or f"Kolom {c + 1}" for c in used], notes),
         [sheet.columns[c].part(body) for c in used],

@@ -154,7 +154,7 @@ def district_shapes() -> gpd.GeoDataFrame:
     import geopandas as gpd
 
     shapes = gpd.read_parquet(_FOLDER / "districts.parquet").set_index("bps_code")
-    return shapes.join(districts()[["name", "province", "lon", "lat"]]).rename_axis(None)
+    return shapes.join(districts()[["name", "province", "lon", "lat", "population"]]).rename_axis(None)
 
 
 @cache
@@ -175,5 +175,9 @@ def province_shapes() -> gpd.GeoDataFrame:
     )
     centres = shapely.centroid(merged.geometry.to_numpy())
     return merged.assign(
-        name=merged.index, province="", lon=shapely.get_x(centres), lat=shapely.get_y(centres)
+        name=merged.index,
+        province="",
+        lon=shapely.get_x(centres),
+        lat=shapely.get_y(centres),
+        population=districts().groupby("province")["population"].sum(),
     )

@@ -8,11 +8,15 @@ from functools import partial
 import streamlit as st
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.analysis.choices import RATE_BASES
 from gwcore.analysis.words import Words
+from gwcore.dataset import rates
+from gwcore.dataset.dataset import POPULATION
 from gwcore.dataset.derived import KINDS, parse_cuts
+from gwcore.dataset.labels import file_credit
 from gwcore.dataset.recipe import Derived
 from gwcore.messages import InputError, Message
+from pages.panels.file_settings import source_field
+from pages.panels.rate_offer import base_label
 from pages.widgets import controls, state
 from pages.widgets.text import md, num, t, tm
 
@@ -81,13 +85,22 @@ def maker(words: Words) -> None:
     if kind == "classes":
         class_maker(words, column, as_outcome=False)
         return
-    base, per = "", RATE_BASES[0]
+    base, per = "", 1000
     if kind == "rate":
-        base = third.selectbox(tm("data.new_base"), numeric, index=min(1, len(numeric) - 1))
-        per = fourth.selectbox(
-            tm("data.new_per"), (*RATE_BASES, 100, 10_000), format_func=lambda size: num(size, ",")
-        )
-    usual = t(f"data.name_{kind}", column=words.label(column), base=words.label(base), per=num(per, ","))
+        options = list(dict.fromkeys([*rates.bases(dataset, column), *(c for c in numeric if c != column)]))
+        if not options:
+            st.caption(tm("data.no_base"))
+            return
+        base = third.selectbox(tm("data.new_base"), options, format_func=partial(base_label, words))
+        sizes = (100, 1000, 10_000, 100_000)
+        usual_size = sizes.index(rates.usual_per(dataset, column, base))
+        per = fourth.selectbox(tm("data.new_per"), sizes, usual_size, lambda size: num(size, ","))
+        if (doubt := rates.doubt(dataset, column, base)) is not None:
+            controls.warnings([words.say(doubt)])
+        elif base == POPULATION:
+            st.caption(md(dataset.population_note))
+    among = t("shape.people") if base == POPULATION else words.label(base)
+    usual = t(f"data.name_{kind}", column=words.label(column), base=among, per=num(per, ","))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input(tm("data.new_name"), key="new-name", placeholder=usual)
 
@@ -108,7 +121,13 @@ def labels(words: Words) -> None:
     title = controls.bound("title", recipe.title, state.change("recipe", "title"))
     left.text_input(tm("data.title"), placeholder=words.dataset.heading(words.lang), max_chars=120, **title)
     credit = controls.bound("credit", recipe.credit, state.change("recipe", "credit"))
-    right.text_input(tm("data.credit"), placeholder="BPS", max_chars=200, **credit)
+    parts = state.analysis().assembly.parts
+    if recipe.credit or recipe.example:
+        right.text_input(tm("data.credit"), max_chars=200, **credit)
+    for position, part in enumerate([] if recipe.credit or recipe.example else parts):
+        own = controls.bound(f"credit-{position}", part.source.credit, source_field(position, "credit"))
+        asked = tm("data.credit_of", file=part.source.name)
+        right.text_input(asked, placeholder=file_credit(part), max_chars=120, **own)
     used = [column for column in state.analysis().question.columns if column in variables]
     many = len(variables) > _LABELLED_AT_ONCE
     for column in list(dict.fromkeys([*used, *variables]))[:_LABELLED_AT_ONCE] if many else variables:

@@ -28,7 +28,7 @@ LONG = [
 def test_three_downloads_join_by_district_and_year(east_java):
     dataset = assemble(*(Source(*file) for file in bps_files().items()), periods=("2015",)).dataset
     assert dataset.period is None
-    assert [dataset.unit(column, "en") for column in dataset.variables] == ["%", "", "persen"]
+    assert [dataset.unit(column, "en") for column in dataset.variables] == ["%", "", "%"]
     for column, truth in zip(dataset.variables, ("poverty_pct", "literacy", "dirt_floor"), strict=True):
         assert by_place(dataset, column)[east_java.district].tolist() == east_java[truth].tolist()
 

@@ -1,0 +1,169 @@
+"""From a count to a rate: which columns are counts, what they may be divided by, and what to call it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from gwcore.dataset.dataset import POPULATION, Dataset, Rate, in_both
+from gwcore.dataset.labels import Text, known, plain_words
+from gwcore.dataset.recipe import Derived, Recipe
+from gwcore.messages import LANGUAGES, Message, format_number, render, translate
+
+_RELATIVE = re.compile(
+    r"%|\b(?:persen\w*|percent\w*|prosentase|pct|proporsi|prevalen\w+|cakupan|rasio|ratio|rate|tingkat|angka"
+    r"|indeks|index|ipm|rata|rerata|mean|kepadatan|density|risiko|skor|score|ir|cfr|per)\b"
+)
+_AMOUNT = re.compile(
+    r"\b(?:rp|rupiah|pdrb|pengeluaran|upah|garis|luas|jarak|km2?|ha|mm|hujan|waktu|umur|tahun)\b"
+)
+_EVENTS = re.compile(
+    r"\b(?:kasus|cases?|kematian|meninggal|deaths?|penderita|stunting|pendek|bblr|gizi|wasting|kurus|positif"
+    r"|kejahatan|dbd|tbc?|diare|malaria|pneumonia|hiv|kusta)\b"
+)
+_COUNTED = re.compile(r"\b(?:jumlah|jml|banyaknya|number|count|orang|jiwa)\b")
+_AT_RISK = re.compile(
+    r"\b(?:penduduk|population|pop|lahir|kelahiran|births|sasaran|diukur|ditimbang|diperiksa|measured|balita"
+    r"|hamil|bumil|kk)\b"
+)
+# Events among the newborn and the young, for which the whole population is a poor denominator.
+_OF_BIRTHS = re.compile(r"\b(?:ibu|maternal|bayi|infant|neonatal|bblr)\b")
+_OF_CHILDREN = re.compile(r"\b(?:balita|stunting|pendek|gizi|wasting|kurus)\b")
+
+
+def _words(dataset: Dataset, column: str) -> str:
+    """The heading and what has been made of it, less "per kabupaten", which makes nothing a rate."""
+    text = " ".join([column, dataset.label(column, "id"), dataset.unit(column, "id")])
+    return re.sub(r"\bper (?:kab|kec|prov|desa|pusk)\w*", "", plain_words(text)) + " %" * ("%" in text)
+
+
+def is_relative(words: str) -> bool:
+    """Whether a heading names a share, rate, index or mean: something that cannot be summed."""
+    return bool(_RELATIVE.search(plain_words(words) + " %" * ("%" in words)))
+
+
+def is_whole(values: pd.Series) -> bool:
+    if not is_numeric_dtype(values) or not values.notna().any():
+        return False
+    figures = values.dropna().astype(float)
+    return bool((figures >= 0).all() and np.allclose(figures, figures.round(), rtol=0, atol=1e-6))
+
+
+def is_at_risk(words: str) -> bool:
+    """Whether a heading names people among whom events are counted."""
+    words = plain_words(words)
+    return bool(_AT_RISK.search(words)) and not _EVENTS.search(words) and "miskin" not in words
+
+
+def counts(dataset: Dataset) -> list[str]:
+    """Columns that count events or things, the events first."""
+    found = {}
+    for column in dataset.variables:
+        words = _words(dataset, column)
+        named = _EVENTS.search(words) or _COUNTED.search(words)
+        other = is_relative(words) or _AMOUNT.search(words) or is_at_risk(words) or column in dataset.rates
+        if named and not other and is_whole(dataset.frame[column]):
+            found[column] = not _EVENTS.search(words)
+    return sorted(found, key=found.__getitem__)
+
+
+def _values(dataset: Dataset, base: str) -> pd.Series:
+    return dataset.frame.get(base, dataset.population)
+
+
+def doubt(dataset: Dataset, count: str, base: str) -> Message | None:
+    """Why `base` cannot be the number of people, births or the like among whom `count` was counted."""
+    if base == POPULATION:
+        return None
+    values, words = dataset.frame[base], _words(dataset, base)
+    if not is_numeric_dtype(values) or base == count or (values < 0).any():
+        return Message("shape.base_no_number", column=base)
+    if base in dataset.rates or (is_relative(words) and (values.max() <= 1000 or not is_whole(values))):
+        return Message("shape.base_relative", column=base, low=values.min(), high=values.max())
+    if re.search(r"\b(?:ribu|juta|thousands?|millions?|000)\b", words):
+        return Message("shape.base_scaled", column=base)
+    if count in dataset.frame and is_numeric_dtype(dataset.frame[count]):
+        over = dataset.frame[count] > values.where(values > 0)
+        if over.any():
+            rows = dataset.place_names[over].unique()[:50]
+            return Message("shape.base_smaller", column=base, others=[count], rows=rows)
+    if values.max() <= 100 and not is_whole(values):
+        return Message("shape.base_relative", column=base, low=values.min(), high=values.max())
+    return (
+        Message("shape.base_amount", column=base) if _AMOUNT.search(words) and not is_at_risk(words) else None
+    )
+
+
+def bases(dataset: Dataset, count: str) -> list[str]:
+    """What a count may be divided by, the likeliest first."""
+    about = _words(dataset, count)
+    wanted = (
+        "lahir|births"
+        if _OF_BIRTHS.search(about)
+        else "diukur|ditimbang|measured|balita|sasaran"
+        if _OF_CHILDREN.search(about)
+        else "penduduk|pop"
+    )
+    ranks: dict[str, tuple[int, int]] = {}
+    for column in dataset.variables:
+        words = _words(dataset, column)
+        if column != POPULATION and is_at_risk(words) and doubt(dataset, count, column) is None:
+            fits = [i for i, word in enumerate(wanted.split("|")) if word in words]
+            # Boys are counted among boys, and the total among the total.
+            sexes = [re.findall(r"\b[lp]\b", plain_words(name)) for name in (column, count)]
+            ranks[column] = (0, fits[0] + 10 * (sexes[0] != sexes[1])) if fits else (2, 0)
+    if dataset.population is not None:
+        ranks[POPULATION] = (1, 0)
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def usual_per(dataset: Dataset, count: str, base: str) -> int:
+    """The multiplier that offices publish, or one that leaves a figure of a few digits."""
+    about, values = _words(dataset, count), _values(dataset, base)
+    both = dataset.frame[count].notna() & (values > 0)
+    share = dataset.frame[count][both].sum() / values[both].sum() if both.any() else 0
+    if re.search(r"kematian (?:bayi|balita|neonatal)|infant", about) and base != POPULATION:
+        return 1000
+    if base == POPULATION or re.search(r"penduduk|pop", _words(dataset, base)):
+        return 100_000 if share < 0.02 else 100
+    return 100 if share >= 0.02 else 1000 if share >= 0.003 else 100_000
+
+
+def with_population(recipe: Recipe) -> Recipe:
+    return replace(recipe, population=True)
+
+
+def with_rate(
+    recipe: Recipe, dataset: Dataset, count: str, base: str | None = None, per: int | None = None
+) -> tuple[Recipe, str]:
+    """The recipe with the rate among its columns, and that column's name."""
+    base = base or bases(dataset, count)[0]
+    per = per or usual_per(dataset, count, base)
+    for name, rate in dataset.rates.items():
+        if rate == Rate(count, base, per):
+            return recipe, name
+    name = f"{count} per {per} {'penduduk' if base == POPULATION else base}"
+    rule = Derived(name, "rate", count, base, per, labelled=True)
+    return replace(recipe, derived=(*(r for r in recipe.derived if r.name != name), rule)), name
+
+
+def _inline(label: Text, lang: str) -> str:
+    text = re.sub(r"(?i)^(?:jumlah|number of) ", "", render(label, lang))
+    return text if text[1:2].isupper() else text[:1].lower() + text[1:]
+
+
+def rate_words(count: Text, base: Text, per: int) -> tuple[Text, Text]:
+    """A rate's label and unit, from the labels of its count and its denominator."""
+    label = known(count, "rate") or in_both(
+        *(translate("shape.rate_label", lang, what=_inline(count, lang)) for lang in ("en", "id"))
+    )
+    if per == 100:
+        return label, "%"
+    people = re.fullmatch(r"(?i)(?:jumlah )?penduduk(?: \(.*\))?", render(base, "id"))
+    among = Message("shape.people") if people else known(base, "per") or base
+    units = {lang: f"per {format_number(per, lang, ',')} {_inline(among, lang)}" for lang in LANGUAGES}
+    return label, in_both(units["en"], units["id"])

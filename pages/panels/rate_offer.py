@@ -1,0 +1,55 @@
+"""A count becomes a rate in one click."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import streamlit as st
+
+from gwcore.analysis.words import Words
+from gwcore.dataset import rates
+from gwcore.dataset.dataset import POPULATION
+from gwcore.messages import Message
+from pages.widgets import controls, state
+from pages.widgets.text import md, num, t, tm
+
+
+def _make(count: str, base: str) -> None:
+    work = state.analysis()
+    assert work.dataset is not None
+    recipe, name = rates.with_rate(work.recipe, work.dataset, count, base)
+    work.set_recipe(recipe)
+    if not work.question.outcome:
+        work.question = replace(work.question, outcome=name, kind="measure")
+    st.session_state["preview"] = name
+    state.tell("toast", Message("data.column_added", name=work.dataset.labels.get(name, name)))
+
+
+def base_label(words: Words, base: str) -> str:
+    return t("data.built_in_population") if base == POPULATION else words.label(base)
+
+
+def show(words: Words) -> None:
+    """Once there is a rate, further ones are made in the tab of new columns."""
+    dataset, session = words.dataset, st.session_state
+    offered = {count: found for count in rates.counts(dataset)[:60] if (found := rates.bases(dataset, count))}
+    if not offered or dataset.rates or state.analysis().recipe.example:
+        return
+    count = session["rate-count"] if session.get("rate-count") in offered else next(iter(offered))
+    base = session["rate-base"] if session.get("rate-base") in offered[count] else offered[count][0]
+    with st.container(border=True):
+        st.markdown(f"**{tm('data.is_a_count', column=words.label(count))}** {tm('data.why_a_rate')}")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            if len(offered) > 1:
+                controls.select("data.count", offered, count, controls.remember("rate-count"), words.label)
+            if len(offered[count]) > 1:
+                apply = controls.remember("rate-base")
+                controls.select(
+                    "data.new_base", offered[count], base, apply, lambda b: base_label(words, b), "-offer"
+                )
+            label = tm("data.make_rate", per=num(rates.usual_per(dataset, count, base), ","))
+            controls.button("data.make_rate", _make, count, base, label=label, type="primary")
+        if base == POPULATION:
+            st.caption(md(dataset.population_note))
+        else:
+            st.caption(tm("data.divided_by", column=words.label(base)))
