@@ -1,4 +1,4 @@
-// The interactive map, in the app and in the exported page. gwcore/report/webmap.py makes its data.
+// The interactive map, in the app and in the exported page. gwcore/maps/webmap.py makes its data.
 // Users' words reach the page through textContent alone.
 "use strict";
 
@@ -25,7 +25,11 @@ class PetaMap {
     this.legend = petaElement("div", this.box, "", "peta-legend");
     this.labels = petaElement("div", map.createPane("labels"), "", "peta-labels");
     L.DomEvent.disableClickPropagation(this.legend).disableScrollPropagation(this.legend);
+    this.note = petaElement("div", this.box, "", "peta-note");
     map.attributionControl.setPrefix(false);
+    // Leaflet gives the map the focus when it is pressed, and the browser then scrolls the whole of it into
+    // view, even from inside a frame: the button would come up over another place, and the click be lost.
+    this.box.focus = () => HTMLElement.prototype.focus.call(this.box, { preventScroll: true });
     const listen = (layer, place, i) =>
       layer.bindTooltip(() => this.tooltip(place, i), { sticky: true }).on("click", (e) => onPick(place.id, e));
     const options = { renderer: this.renderer, color: "#5b6a70", smoothFactor: 0.6 };
@@ -37,9 +41,10 @@ class PetaMap {
     // Small cities get a dot as well, for as long as the zoom leaves them too small to see and click.
     this.dots = shapes.places.map((place, i) => {
       if (place.size && shapes.places.length > 600) return null;
-      const radius = shapes.places.length > 130 ? 3.5 : 6;
-      return listen(L.circleMarker(place.at, { ...options, radius, className: "peta-dot" }), place, i);
+      return listen(L.circleMarker(place.at, { ...options, className: "peta-dot" }), place, i);
     });
+    const borders = shapes.borders.map((line) => this.ring(line));
+    this.borders = L.polyline(borders, { ...options, color: "#1b2a30", interactive: false, className: "peta-border" });
     map.on("zoomstart", () => this.labels.replaceChildren());
     map.on("moveend", () => this.annotate());
     map.on("dragstart zoomstart", () => (this.moved ||= !this.fitting));
@@ -65,65 +70,94 @@ class PetaMap {
     return tip;
   }
 
-  // The legend goes below or beside, whichever leaves the region larger.
+  // The legend goes below or beside, whichever leaves the region larger. A long one takes more room, and
+  // then smaller type, until all of it shows.
   fit() {
+    const { box, legend } = this;
     const foot = this.map.attributionControl.getContainer().offsetHeight;
-    this.box.style.setProperty("--foot", `${foot}px`);
+    box.style.setProperty("--foot", `${foot}px`);
     // In a frame, the map has no size until the page gives it one.
-    if (this.moved || Math.min(this.box.clientWidth, this.box.clientHeight) < 2 * foot + 80) return;
-    this.map.invalidateSize({ pan: false });
+    if (Math.min(box.clientWidth, box.clientHeight) < 2 * foot + 80) return;
     const [low, high] = this.shapes.bounds.map((corner) => this.map.project(corner, 0));
-    const layouts = ["below", "beside"].map((side) => {
-      this.legend.className = `peta-legend ${side}`;
-      const room = side === "below" ? [0, this.legend.offsetHeight + foot] : [this.legend.offsetWidth, foot];
-      const across = (this.box.clientWidth - room[0]) / (high.x - low.x);
-      return { side, room, scale: Math.min(across, (this.box.clientHeight - room[1]) / (low.y - high.y)) };
-    });
-    const best = layouts[Number(layouts[1].scale > layouts[0].scale)];
-    this.legend.className = `peta-legend ${best.side}`;
-    const wanted = [this.box.clientWidth, this.box.clientHeight, ...best.room].join();
-    if (wanted === this.fitted) return;
+    const measure = (side, squeeze) => {
+      legend.className = `peta-legend ${side} ${squeeze}`;
+      const room = side === "below" ? [0, legend.offsetHeight + foot] : [legend.offsetWidth, foot];
+      const across = (box.clientWidth - room[0]) / (high.x - low.x);
+      const scale = Math.min(across, (box.clientHeight - room[1]) / (low.y - high.y));
+      return { look: legend.className, room, scale, shown: Math.min(1, (legend.clientHeight + 1) / legend.scrollHeight) };
+    };
+    let best;
+    for (const squeeze of ["", "tight", "tight tighter"]) {
+      [best] = ["below", "beside"].map((side) => measure(side, squeeze)).sort((a, b) => b.shown - a.shown || b.scale - a.scale);
+      if (best.shown === 1) break;
+    }
+    legend.className = best.look;
+    const wanted = [box.clientWidth, box.clientHeight, ...best.room].join();
+    if (this.moved || wanted === this.fitted) return;
+    this.map.invalidateSize({ pan: false });
     [this.fitted, this.fitting] = [wanted, true];
     this.map.fitBounds(this.shapes.bounds, { paddingBottomRight: best.room, animate: false });
     this.fitting = false;
   }
 
-  stripes(colour) {
-    if (this.patterns[colour]) return this.patterns[colour];
-    const tile = Object.assign(petaElement("canvas"), { width: 6, height: 6 });
-    const pen = tile.getContext("2d");
-    pen.fillStyle = "#f4f5f6";
-    pen.fillRect(0, 0, 6, 6);
-    pen.strokeStyle = colour;
-    pen.lineWidth = 1.2;
-    pen.stroke(new Path2D("M-1 7L7 -1M-1 1L1 -1M5 7L7 5"));
-    if (this.canvas) return (this.patterns[colour] = pen.createPattern(tile, "repeat"));
-    const id = `stripes-${colour.slice(1)}`;
+  // What a place is filled with: its colour, stripes of it, or dots on it.
+  fill(colour, striped, dotted) {
+    if (!striped && !dotted) return colour;
+    const id = `${striped ? "stripes" : "dots"}-${colour.slice(1)}`;
+    if (this.patterns[id]) return this.patterns[id];
+    const [side, inks] = [this.shapes.crowded ? 4 : 6, this.picture.inks[colour]];
+    const [ground, ink] = striped ? ["#fff", inks.stripe] : [colour, inks.dot];
+    const [half, r] = [side / 2, side / 6];
+    const d = striped
+      ? `M-1 ${side + 1}L${side + 1} -1M-1 1L1 -1M${side - 1} ${side + 1}L${side + 1} ${side - 1}`
+      : `M${half} ${half}h0.01`;
+    const width = striped ? 1.6 * r : 1.7 * r;
+    if (this.canvas) {
+      const tile = Object.assign(petaElement("canvas"), { width: side, height: side });
+      const pen = tile.getContext("2d");
+      Object.assign(pen, { fillStyle: ground, strokeStyle: ink, lineWidth: width, lineCap: "round" });
+      pen.fillRect(0, 0, side, side);
+      pen.stroke(new Path2D(d));
+      return (this.patterns[id] = pen.createPattern(tile, "repeat"));
+    }
     const add = (parent, tag, attributes) => {
       const element = parent.appendChild(L.SVG.create(tag));
       Object.entries(attributes).forEach((pair) => element.setAttribute(...pair));
       return element;
     };
+    // A page may hold several maps, and an id names the first of its kind.
+    const own = `${id}-${L.stamp(this.map)}`;
     const pattern = add(this.box.querySelector(".leaflet-overlay-pane svg"), "pattern", {
-      id, width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)",
+      id: own, width: side, height: side, patternUnits: "userSpaceOnUse",
     });
-    add(pattern, "rect", { width: 6, height: 6, fill: "#f4f5f6" });
-    add(pattern, "rect", { width: 1.6, height: 6, fill: colour });
-    return (this.patterns[colour] = `url(#${id})`);
+    add(pattern, "rect", { width: side, height: side, fill: ground });
+    add(pattern, "path", { d, stroke: ink, "stroke-width": width, "stroke-linecap": "round" });
+    return (this.patterns[id] = `url(#${own})`);
+  }
+
+  writeLegend({ legendTitle, legend, inks }) {
+    this.legend.replaceChildren();
+    petaElement("b", this.legend, legendTitle);
+    for (const { label, colour, striped, dotted, tag } of legend) {
+      const [line, ink] = [petaElement("div", this.legend, "", "peta-entry"), inks[colour]];
+      petaElement("i", line, tag, ink.dark && !striped ? "light" : "").style.background = striped
+        ? `repeating-linear-gradient(135deg, ${ink.stripe} 0 1.7px, #fff 1.7px 4.4px)`
+        : `${dotted ? `radial-gradient(${ink.dot} 0.9px, transparent 1.2px) 0 0 / 6px 6px ` : ""}${colour}`;
+      petaElement("span", line, label);
+    }
+  }
+
+  isDark(i) {
+    return this.picture.inks[this.marks.colour[i]].dark && !this.marks.striped[i];
   }
 
   paint(picture, period, focus) {
-    this.marks = picture.panels[period];
+    const { shapes } = this;
+    Object.assign(this, { picture, marks: picture.panels[period] });
+    this.named = new Set([focus, ...picture.named]);
     this.box.classList.toggle("peta-large", Boolean(picture.large));
-    this.legend.replaceChildren();
-    petaElement("b", this.legend, picture.legendTitle);
-    for (const entry of picture.legend) {
-      const line = petaElement("div", this.legend, "", "peta-entry");
-      petaElement("i", line, entry.tag, entry.dark ? "light" : "").style.background = entry.striped
-        ? "repeating-linear-gradient(135deg, #8d999e 0 1.5px, #f4f5f6 1.5px 6px)"
-        : entry.colour;
-      petaElement("span", line, entry.label);
-    }
+    this.note.textContent = picture.note;
+    this.writeLegend(picture);
     this.map.attributionControl.removeAttribution(this.credit);
     this.credit = petaElement("span", null, picture.credit).innerHTML;
     this.map.attributionControl.addAttribution(this.credit);
@@ -131,19 +165,21 @@ class PetaMap {
     this.fit();
     // Only now, with the view settled, so that the outlines are projected once.
     this.areas.forEach((area) => area?.addTo(this.map));
-    this.annotate();
-    const count = this.areas.length;
-    this.shapes.places.forEach((place, i) => {
-      const [colour, chosen] = [this.marks.colour[i], place.id === focus];
+    const [marks, raised] = [this.marks, []];
+    shapes.places.forEach((place, i) => {
+      const [chosen, pointed] = [place.id === focus, shapes.crowded && this.named.has(place.id)];
       const style = {
-        fillColor: this.marks.striped[i] ? this.stripes(colour) : colour,
+        fillColor: this.fill(marks.colour[i], marks.striped[i], marks.dotted[i]),
         fillOpacity: picture.tiles ? 0.75 : 1,
-        color: chosen ? "#000" : this.marks.dark[i] ? "#b9c4c8" : "#5b6a70",
-        weight: chosen ? 3 : count > 3000 ? 0.1 : count > 130 ? 0.35 : 0.7,
+        color: chosen || pointed ? "#000" : this.isDark(i) ? "#b9c4c8" : "#5b6a70",
+        weight: chosen ? 3 : pointed ? 1.6 : this.canvas ? 0.1 : shapes.crowded ? 0.3 : 0.7,
       };
       for (const layer of [this.areas[i], this.dots[i]]) layer?.setStyle(style);
-      if (chosen) this.areas[i]?.bringToFront();
+      if (chosen || pointed) raised.push(this.areas[i]);
     });
+    if (shapes.borders.length) this.borders.addTo(this.map).bringToFront();
+    raised.forEach((area) => area?.bringToFront());
+    this.annotate();
     this.dots.forEach((dot) => dot?._map && dot.bringToFront());
   }
 
@@ -156,33 +192,72 @@ class PetaMap {
     }
   }
 
-  // Dots for what is too small, and names for what has room, the largest places first.
+  // A dot for what is too small to see and click; but never over a neighbour's middle, or Java would be all dots.
+  placeDots(perDegree) {
+    const { crowded, places } = this.shapes;
+    places.forEach((place, i) => {
+      if (!this.dots[i]) return;
+      const most = crowded ? 3.5 : 6;
+      const radius = crowded && place.size ? Math.min(most, 0.35 * place.gap * perDegree) : most;
+      if (radius < 1.5 || place.size * perDegree >= 1.6 * radius) this.dots[i].remove();
+      else this.dots[i].setRadius(radius).addTo(this.map);
+    });
+  }
+
+  // First the places that the headline names, then what has room, the largest first.
   annotate() {
     if (!this.marks) return;
-    const { map, marks } = this;
+    const { map, marks, shapes } = this;
     const perDegree = (256 * 2 ** map.getZoom()) / 360;
-    const size = this.box.classList.contains("peta-large") ? 13 : 10.5;
-    const pen = petaElement("canvas").getContext("2d");
-    pen.font = `${size}px ${getComputedStyle(this.box).fontFamily}`;
+    const size = this.box.classList.contains("peta-large") ? Math.max(12, Math.min(17, this.box.clientHeight / 42)) : 10.5;
+    const [pen, family] = [petaElement("canvas").getContext("2d"), getComputedStyle(this.box).fontFamily];
     const [view, taken] = [map.getBounds(), []];
+    const halfOf = (text, font) => ((pen.font = `${font} ${family}`), pen.measureText(text).width / 2 + 2);
+    const isFree = (x, y, half) => !taken.some((t) => Math.abs(t.x - x) < t.half + half && Math.abs(t.y - y) < 1.35 * size);
+    const write = (text, x, y, half, font, className) => {
+      const style = { font: `${font} ${family}`, left: `${x}px`, top: `${y}px` };
+      Object.assign(petaElement("span", this.labels, text, className).style, style);
+      taken.push({ x, y, half });
+    };
+    const nameOf = (i) => shapes.places[i].short + (["", "*"].includes(marks.tag[i]) ? marks.tag[i] : ` (${marks.tag[i]})`);
+    const visible = shapes.order.filter((i) => view.contains(shapes.places[i].at));
     this.labels.replaceChildren();
-    for (const i of this.shapes.order) {
-      const place = this.shapes.places[i];
-      const [room, dot] = [place.size * perDegree, this.dots[i]];
-      const small = dot && room < 1.8 * dot.getRadius();
-      if (dot) small ? dot.addTo(map) : dot.remove();
-      if (small || room < 14 || taken.length > 150 || !view.contains(place.at)) continue;
-      const at = map.latLngToLayerPoint(place.at);
-      const named = marks.tag[i] ? `${place.short} (${marks.tag[i]})` : place.short;
-      for (const text of [named, marks.tag[i]]) {
-        const half = pen.measureText(text).width / 2 + 2;
-        const clash = taken.some(([x, y, w]) => Math.abs(x - at.x) < w + half && Math.abs(y - at.y) < 1.2 * size);
-        if (!text || clash || half > 1.1 * room) continue;
-        const label = petaElement("span", this.labels, text, marks.dark[i] ? "light" : "");
-        Object.assign(label.style, { fontSize: `${size}px`, left: `${at.x}px`, top: `${at.y}px` });
-        taken.push([at.x, at.y, half]);
+    this.placeDots(perDegree);
+
+    const first = visible.filter((i) => this.named.has(shapes.places[i].id));
+    const points = first.map((i) => map.latLngToLayerPoint(shapes.places[i].at));
+    const [left, right] = [0, this.box.clientWidth].map((x) => map.containerPointToLayerPoint([x, 0]).x);
+    taken.push(...points.map(({ x, y }) => ({ x, y, half: 4 })));
+    first.forEach((i, k) => {
+      const [font, at] = [`600 ${size + 1}px`, points[k]];
+      const half = halfOf(nameOf(i), font) + 3;
+      const x = Math.max(left + half, Math.min(right - half, at.x));
+      const rise = [1.7, -1.7, 3.2, -3.2, 4.7, -4.7].map((n) => n * size).find((n) => isFree(x, at.y - n, half)) ?? 6.2 * size;
+      const line = { left: `${at.x}px`, top: `${Math.min(at.y, at.y - rise)}px`, height: `${Math.abs(rise)}px` };
+      Object.assign(petaElement("u", this.labels).style, line);
+      write(nameOf(i), x, at.y - rise, half, font, "named");
+    });
+
+    // Until places have room for their own names, those of their districts or provinces say where one is.
+    const typical = shapes.places[shapes.order[shapes.order.length >> 1]].size * perDegree;
+    this.borders.setStyle({ weight: Math.max(0.7, Math.min(2, typical / 10)) });
+    const distant = shapes.crowded && shapes.parents.length && typical < 3 * size;
+    const fewTags = marks.tag.filter(Boolean).length <= 40;
+    for (const i of visible) {
+      const room = shapes.places[i].size * perDegree;
+      if (first.includes(i) || taken.length > 150 || (room < 14 && !(fewTags && marks.tag[i]))) continue;
+      const { x, y } = map.latLngToLayerPoint(shapes.places[i].at);
+      for (const text of distant ? [marks.tag[i]] : [nameOf(i), marks.tag[i]]) {
+        const half = halfOf(text, `${size}px`);
+        if (!text || !isFree(x, y, half) || (half > 1.1 * room && !(fewTags && text === marks.tag[i]))) continue;
+        write(text, x, y, half, `${size}px`, this.isDark(i) ? "light" : "");
         break;
       }
+    }
+    for (const parent of distant ? [...shapes.parents].sort((a, b) => b.size - a.size) : []) {
+      const [{ x, y }, font] = [map.latLngToLayerPoint(parent.at), `600 ${size}px`];
+      const half = halfOf(parent.name, font);
+      if (half < 0.8 * parent.size * perDegree && isFree(x, y, half)) write(parent.name, x, y, half, font, "parent");
     }
   }
 }

@@ -11,8 +11,8 @@ import shapely
 from gwcore.arrays import Array
 from gwcore.dataset.dataset import Dataset
 
-# Inscribed circles centre a label best, but cost too much for thousands of shapes.
-_CIRCLES_UP_TO = 600
+# With more places than this, they cannot all be named.
+CROWDED = 130
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,8 @@ class Framing:
     anchors: Array
     # The square root of each main part's area, in degrees; 0 for a point.
     sizes: Array
+    # From each anchor to the nearest other, in degrees.
+    gaps: Array
 
 
 _known: WeakKeyDictionary[Dataset, Framing] = WeakKeyDictionary()
@@ -45,10 +47,14 @@ def _framing(shapes: Array, wanted: Array) -> Framing:
     first = order[np.unique(owners[order], return_index=True)[1]]
     main = parts[first]
     anchors = shapely.get_coordinates(shapely.point_on_surface(main))
-    if len(main) <= _CIRCLES_UP_TO and (areas[first] > 0).all():
+    # Inscribed circles centre a label best, but cost too much for hundreds of shapes.
+    if len(main) <= CROWDED and (areas[first] > 0).all():
         circles = shapely.maximum_inscribed_circle(main, np.sqrt(areas[first]) / 50)
         anchors = shapely.get_coordinates(shapely.get_point(circles, 0))
     # An island nearly as large as its place's main part belongs in the picture too.
     bounds = shapely.total_bounds(parts[(areas >= 0.5 * areas[first][owners]) & wanted[owners]])
     margin = max(0.025 * float((bounds[2:] - bounds[:2]).max()), 1e-4)
-    return Framing(bounds + margin * np.array([-1, -1, 1, 1]), anchors, np.sqrt(areas[first]))
+    points, gaps = shapely.points(anchors), np.full(len(anchors), 360.0)
+    pairs, distances = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)
+    gaps[pairs[0]] = distances
+    return Framing(bounds + margin * np.array([-1, -1, 1, 1]), anchors, np.sqrt(areas[first]), gaps)

@@ -11,17 +11,18 @@ _TURNS = np.radians([90, 270, 0, 180, 45, 135, 225, 315, 22, 68, 112, 158, 202, 
 
 def _overlaps(boxes: Array, others: Array) -> Array:
     """Boxes are lines of left, bottom, right and top."""
-    within = (boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])
-    return within[:, :, 0] & within[:, :, 1]
+    left, bottom, right, top = boxes.T[:, :, None]
+    return (left < others[:, 2]) & (bottom < others[:, 3]) & (right > others[:, 0]) & (top > others[:, 1])
 
 
 def place_labels(
-    anchors: Array, sizes: Array, rooms: Array, frame: Array, blocked: Array, reach: float
+    anchors: Array, sizes: Array, rooms: Array, frame: Array, blocked: Array, reach: float, first: Array
 ) -> Array:
     """Each label's centre, or NaN where there is no room within `reach` of its anchor.
 
     `sizes` are the labels' widths and heights, and `rooms` the widths of their places. A place that can
     hold its label gets it first; the rest go to the nearest free spot that hides no other place's anchor.
+    Those marked `first` go before all others, and may hide an anchor if they must.
     """
     centres, taken = np.full(anchors.shape, np.nan), blocked.reshape(-1, 4)
     dot = sizes[:, 1].min() * (0.3 if rooms.any() else 0.55)
@@ -30,16 +31,18 @@ def place_labels(
     # How far along each direction a box's centre lies when its edge is at the start.
     edges = directions / np.abs(directions).max(axis=1, keepdims=True)
     cramped = rooms < 2.2 * sizes[:, 1].min()
-    for i in np.lexsort([rooms, ~cramped]):
+    gaps = np.linspace(0, 1, 9)[:, None, None]
+    for i in np.lexsort([rooms, ~cramped, ~first]):
         half, clear = sizes[i] / 2, max(1.4 * dot, 0.65 * rooms[i] * cramped[i])
-        away = [anchors[i] + edges * half + directions * gap for gap in np.linspace(clear, reach, 9)]
+        away = (anchors[i] + edges * half + directions * (clear + gaps * (reach - clear))).reshape(-1, 2)
         nudges = [anchors[i] + directions * rooms[i] * share for share in (0.12, 0.25)]
-        spots = np.vstack(away if cramped[i] else [anchors[i], *nudges, *away])
+        spots = away if cramped[i] else np.vstack([anchors[i], *nudges, away])
         boxes = np.hstack([spots - half, spots + half])
         free = (boxes[:, :2] >= frame[:2]).all(axis=1) & (boxes[:, 2:] <= frame[2:]).all(axis=1)
         free &= ~_overlaps(boxes, taken).any(axis=1)
         hides = _overlaps(boxes, np.delete(dots, i, axis=0)).any(axis=1)
-        if (usable := np.flatnonzero(free & ~hides)).size:
+        usable = np.flatnonzero(free & ~hides)
+        if (usable := np.flatnonzero(free) if first[i] and not usable.size else usable).size:
             # Of the nearest spots, the one farthest from the other places' anchors, where their labels go.
             near = usable[usable // len(_TURNS) == usable[0] // len(_TURNS)] if cramped[i] else usable[:1]
             apart = np.abs(spots[near, None] - np.delete(anchors, i, axis=0)) / (

@@ -2,36 +2,27 @@
 
 from __future__ import annotations
 
-import io
 import math
 import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
-from gwcore.colours import INK, SOFT_INK, is_dark
+from gwcore.colours import SOFT_INK, is_dark
 from gwcore.maps import print_panel
+from gwcore.maps.borders import is_approximate
 from gwcore.maps.picture import Picture
-from gwcore.maps.print_panel import Panel, text_width
+from gwcore.maps.print_page import Page, rectangle
+from gwcore.maps.print_panel import Panel
+from gwcore.maps.print_type import text_width, wrap
+from gwcore.maps.textures import OUTLINE
+from gwcore.messages import translate
 
 PICTURE_TYPES = ("png", "svg", "pdf")
 DPI = 300
-# matplotlib's settings and font cache are shared by all threads.
+# matplotlib's settings and fonts are shared by all threads.
 _lock = threading.RLock()
-_STYLE = {
-    "text.parse_math": False,
-    "text.hinting": "none",
-    "svg.fonttype": "none",
-    "pdf.fonttype": 42,
-    "hatch.linewidth": 0.7,
-}
 
 
 @dataclass(frozen=True)
@@ -42,6 +33,8 @@ class Sheet:
     height: float
     text: float
     bare: bool = False
+    # For a small map: only the places that the picture names are labelled.
+    brief: bool = False
 
 
 def full_page(picture: Picture) -> Sheet:
@@ -50,70 +43,57 @@ def full_page(picture: Picture) -> Sheet:
     return Sheet(595, 842, 9.5) if upright else Sheet(842, 595, 9.5)
 
 
-@contextmanager
-def _styled() -> Iterator[None]:
-    with _lock, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        # A letter that the font lacks is drawn as a box; that is no reason to fill the log.
-        warnings.filterwarnings("ignore", "Glyph")
-        yield
+_pages: WeakKeyDictionary[Picture, dict[Sheet, Page]] = WeakKeyDictionary()
+_files: WeakKeyDictionary[Picture, dict[tuple[str, Sheet, int], bytes]] = WeakKeyDictionary()
 
 
 def render(picture: Picture, kind: str = "png", sheet: Sheet | None = None, dpi: int = DPI) -> bytes:
-    buffer = io.BytesIO()
-    with _styled():
-        figure(picture, sheet or full_page(picture)).savefig(buffer, format=kind, dpi=dpi, facecolor="white")
-    return buffer.getvalue()
-
-
-def wrap(text: str, width: float, size: float, bold: bool = False) -> list[str]:
-    lines: list[str] = []
-    for word in text.split():
-        if lines and text_width(f"{lines[-1]} {word}", size, bold) <= width:
-            lines[-1] += " " + word
-        else:
-            lines.append(word)
-    return lines or [""]
+    """A layout and its files are kept for as long as the picture lives."""
+    sheet = sheet or full_page(picture)
+    with _lock:
+        pages, files = _pages.setdefault(picture, {}), _files.setdefault(picture, {})
+        if sheet not in pages:
+            pages[sheet] = lay_out(picture, sheet)
+        if (kind, sheet, dpi) not in files:
+            files[kind, sheet, dpi] = pages[sheet].png(dpi) if kind == "png" else pages[sheet].vector(kind)
+        return files[kind, sheet, dpi]
 
 
 class _Legend:
     def __init__(self, picture: Picture, width: float, size: float, beside: bool) -> None:
         self.picture, self.size, self.indent = picture, size, 2.6 * size
-        widest = max(text_width(entry.label, size) for entry in picture.legend) + self.indent + 1.5 * size
-        self.column = min(max(widest, 13 * size * beside), width if beside else width / 2)
-        columns = 1 if beside else int(width // self.column)
-        self.width = self.column if beside else width
+        widths = [text_width(entry.label, size) + self.indent + 1.5 * size for entry in picture.legend]
+        column = min(max([*widths, 11 * size * beside, size]), width if beside else width / 2)
+        self.width = column if beside else width
         self.title = wrap(picture.legend_title, self.width, size, bold=True)
-        self.lines = [wrap(entry.label, self.column - self.indent - size, size) for entry in picture.legend]
-        per_column = math.ceil(len(self.lines) / columns)
-        self.spots, top, depth = [], (1.25 * len(self.title) + 0.5) * size, 0.0
-        self.height = top
+        self.lines = [wrap(entry.label, column - self.indent - size, size) for entry in picture.legend]
+        self.spots: list[tuple[float, float]] = []
+        self.height = top = (1.25 * len(self.title) + 0.4) * size
+        # Below the map, a few entries run on like words; many stand in columns.
+        flowing = not beside and len(widths) <= 12 and all(len(lines) == 1 for lines in self.lines)
+        per_column = math.ceil(len(self.lines) / (1 if beside else int(width // column)))
+        x, y = 0.0, top
         for i, lines in enumerate(self.lines):
-            depth = depth if i % per_column else top
-            self.spots.append((i // per_column * self.column, depth))
-            depth += (1.2 * len(lines) + 0.5) * size
-            self.height = max(self.height, depth)
+            if not flowing:
+                x, y = i // per_column * column, y if i % per_column else top
+            elif x and x + widths[i] - 1.5 * size > width:
+                x, y = 0, self.height
+            self.spots.append((x, y))
+            self.height = max(self.height, below := y + (1.25 * len(lines) + 0.45) * size)
+            x, y = (x + widths[i], y) if flowing else (x, below)
 
-    def draw(self, ax: Axes, left: float, top: float) -> None:
+    def draw(self, page: Page, left: float, top: float) -> None:
         size = self.size
-        ax.text(left, top, "\n".join(self.title), size=size, weight="bold", va="top", color=INK)
+        page.write_lines(left, top, self.title, size, bold=True)
         for entry, lines, (x, y) in zip(self.picture.legend, self.lines, self.spots, strict=True):
-            corner = (left + x, top - y - 1.25 * size)
-            swatch = Rectangle(corner, 2 * size, 1.25 * size, fc=entry.colour, ec=print_panel.OUTLINE, lw=0.5)
-            if entry.striped:
-                swatch.set(
-                    facecolor=print_panel.STRIPE_GROUND, hatch=print_panel.STRIPES, hatchcolor="#9AA5AA"
-                )
-            ax.add_patch(swatch)
-            middle = np.add(corner, (size, 0.55 * size))
-            print_panel.write_label(ax, middle, entry.tag, 0.85 * size, is_dark(entry.colour))
-            ax.text(
-                corner[0] + self.indent,
-                top - y - 0.15 * size,
-                "\n".join(lines),
-                size=size,
-                va="top",
-                color=INK,
+            corner = np.array([left + x, top - y - 1.25 * size])
+            box = rectangle(corner[0], corner[1], 2 * size, 1.25 * size)
+            page.add(
+                print_panel.painted(box, entry.colour, entry.striped, entry.dotted)._replace(edge=OUTLINE)
             )
+            dark = is_dark(entry.colour) and not entry.striped
+            page.label(corner + size * np.array([1, 0.625]), entry.tag, 0.85 * size, dark)
+            page.write_lines(corner[0] + self.indent, top - y, lines, size)
 
 
 def _grid(count: int, width: float, height: float, aspect: float, caption: float) -> tuple[float, int]:
@@ -122,36 +102,28 @@ def _grid(count: int, width: float, height: float, aspect: float, caption: float
     return max((min(width / c / aspect, height / math.ceil(count / c) - caption), c) for c in options)
 
 
-def _write_block(ax: Axes, lines: list[str], left: float, top: float, size: float, **style: object) -> float:
-    for line in lines:
-        ax.text(left, top - size, line, size=size, **style)  # type: ignore[arg-type]
-        top -= 1.3 * size
-    return top
-
-
-def figure(picture: Picture, sheet: Sheet) -> Figure:
-    page = Figure(figsize=(sheet.width / 72, sheet.height / 72))
-    canvas = page.add_axes((0, 0, 1, 1), xlim=(0, sheet.width), ylim=(0, sheet.height))
-    canvas.set_axis_off()
-    size, margin = sheet.text, 3.0 if sheet.bare else 28.0
-    width, top, bottom = sheet.width - 2 * margin, sheet.height - margin, margin
+def _words(page: Page, picture: Picture, sheet: Sheet, margin: float) -> tuple[float, float]:
+    """Writes what stands above and below the map, and returns the top and bottom of the room left."""
+    size, width, top, bottom = sheet.text, sheet.width - 2 * margin, sheet.height - margin, margin
+    footer = [translate("draw.approximate", picture.lang)] * is_approximate(picture.dataset)
     if not sheet.bare:
         title = wrap(picture.title, width, 1.8 * size, bold=True)
-        top = _write_block(canvas, title, margin, top, 1.8 * size, weight="bold", color=INK)
+        top = page.write_lines(margin, top, title, 1.8 * size, bold=True)
         under = wrap(picture.dataset.heading(picture.lang), width, size)
-        top = _write_block(canvas, under, margin, top - 1, size, color=SOFT_INK)
-        top = (
-            _write_block(
-                canvas, wrap(picture.headline, width, 1.2 * size), margin, top - 6, 1.2 * size, color=INK
-            )
-            - size
-        )
-        footer = [line for text in picture.footer for line in wrap(text, width, 0.75 * size)]
-        bottom += len(footer) * 0.75 * 1.3 * size
-        _write_block(canvas, footer, margin, bottom, 0.75 * size, color=SOFT_INK)
-        bottom += 0.8 * size
-    count, aspect, height = len(picture.panels), print_panel.aspect(picture), top - bottom
-    caption = 1.6 * size * (count > 1)
+        top = page.write_lines(margin, top - 2, under, size, colour=SOFT_INK)
+        top = page.write_lines(margin, top - 6, wrap(picture.headline, width, 1.2 * size), 1.2 * size) - size
+        footer += picture.footer
+    lines = [line for text in footer for line in wrap(text, width, 0.75 * size)]
+    bottom += len(lines) * 0.75 * 1.25 * size
+    page.write_lines(margin, bottom, lines, 0.75 * size, colour=SOFT_INK)
+    return top, bottom + 0.8 * size * (not sheet.bare)
+
+
+def lay_out(picture: Picture, sheet: Sheet) -> Page:
+    page, size, margin = Page(sheet.width, sheet.height), sheet.text, 3.0 if sheet.bare else 28.0
+    top, bottom = _words(page, picture, sheet, margin)
+    count, aspect = len(picture.panels), print_panel.aspect(picture)
+    width, height, caption = sheet.width - 2 * margin, top - bottom, 1.6 * size * (count > 1)
     # The legend goes beside or below, and shrinks if it must: whichever leaves the region largest.
     layouts = []
     for shrink in (1, 0.85, 0.7, 0.55):
@@ -167,34 +139,25 @@ def figure(picture: Picture, sheet: Sheet) -> Figure:
         layouts, key=lambda way: _grid(count, way[1], way[2], aspect, caption)
     )
     if map_width < width:
-        legend.draw(canvas, margin + map_width + size, top - (height - legend.height) / 2)
+        legend.draw(page, margin + map_width + size, top - (height - legend.height) / 2)
     else:
-        legend.draw(canvas, margin, bottom + legend.height)
+        legend.draw(page, margin, bottom + legend.height)
     columns = _grid(count, map_width, map_height, aspect, caption)[1]
     cell_width, cell_height = map_width / columns, map_height / math.ceil(count / columns)
     if count > 1:
         # Each period's name stays close to its panel.
         cell_height = min(cell_height, 1.2 * cell_width / aspect + caption)
         top -= (map_height - cell_height * math.ceil(count / columns)) / 2
-    panel = Panel(picture, cell_width, cell_height - caption)
+    panel = Panel(page, picture, cell_width, cell_height - caption)
     for i, (period, marks) in enumerate(picture.panels.items()):
         left, cell_top = margin + i % columns * cell_width, top - i // columns * cell_height
-        box = (left / sheet.width, (cell_top - cell_height) / sheet.height)
-        ax = page.add_axes((*box, panel.size[0] / sheet.width, panel.size[1] / sheet.height))
-        panel.fill(ax, marks, dot=0.7 * size if count == 1 else 0.45 * size)
-        if count == 1:
-            panel.overview(ax, marks, 0.75 * size)
-        else:
-            canvas.text(
-                left + cell_width / 2,
-                cell_top - 1.1 * size,
-                period,
-                size=size,
-                weight="bold",
-                ha="center",
-                color=INK,
-            )
-        if i == count - 1:
-            panel.furniture(ax, size * (0.75 if count == 1 else 0.55))
-        panel.labels(ax, marks, size * (0.72 if count == 1 else 0.55), named=count == 1)
+        panel.corner, panel.taken = np.array([left, cell_top - cell_height]), []
+        panel.fill(marks, dot=0.7 * size if count == 1 else 0.45 * size)
+        if count == 1 and not sheet.brief:
+            panel.overview(marks, 0.75 * size)
+        if count > 1:
+            page.write(left + cell_width / 2, cell_top - 1.1 * size, period, size, bold=True, centred=True)
+        if i == count - 1 and not sheet.brief:
+            panel.furniture(size * (0.75 if count == 1 else 0.55))
+        panel.labels(marks, size * (0.72 if count <= 2 else 0.55), count <= 2, sheet.brief)
     return page

@@ -27,7 +27,6 @@ _LOAD = """for (const [tag, packed] of %s) {
     document.head.appendChild(Object.assign(document.createElement(tag), {textContent: text}));
 }"""
 _shapes: WeakKeyDictionary[Dataset, str] = WeakKeyDictionary()
-_panels: WeakKeyDictionary[Picture, dict[float, bytes]] = WeakKeyDictionary()
 
 
 class _Script(folium.MacroElement):
@@ -104,22 +103,20 @@ def show(
         )
 
 
-def show_panels(picture: Picture, text: float = 11) -> None:
-    """Small multiples are the printed map: a dozen live maps would only be slow."""
+def _show_print(picture: Picture, width: int, height: int, text: float, brief: bool = False) -> None:
     from gwcore.maps.print_sheet import Sheet, render
 
-    drawn = _panels.setdefault(picture, {})
-    if text not in drawn:
-        drawn[text] = render(picture, "png", Sheet(900, 480, text, bare=True), dpi=130)
-    st.image(drawn[text], width="stretch", alt=picture.title)
+    # Streamlit would shrink, and so encode again, an image wider than this.
+    dpi = min(150, 72 * 1460 // width)
+    image = render(picture, "png", Sheet(width, height, text, bare=True, brief=brief), dpi)
+    st.image(image, width="stretch", output_format="PNG", alt=picture.title)
+
+
+def show_panels(picture: Picture, text: float = 11) -> None:
+    """Small multiples are the printed map: a dozen live maps would only be slow."""
+    _show_print(picture, 900, 480, text)
 
 
 def show_still(picture: Picture, width: int = 420, height: int = 260) -> None:
     """A small map that only needs looking at, such as one on a card."""
-    from gwcore.maps.print_sheet import Sheet, render
-
-    st.image(
-        render(picture, "png", Sheet(width, height, 10, bare=True), dpi=130),
-        width="stretch",
-        alt=picture.title,
-    )
+    _show_print(picture, width, height, 9, brief=True)

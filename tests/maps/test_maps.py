@@ -1,18 +1,13 @@
-import io
-import re
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from PIL import Image
 
 from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, View
-from gwcore.maps import atlas, print_sheet
+from gwcore.maps import atlas
 from gwcore.maps.classes import _inner_cuts, classify
 from gwcore.maps.extent import framing
 from tests.analyses import fitted
@@ -128,24 +123,3 @@ def test_remote_islets_do_not_shrink_the_mainland(poverty):
     _, south, east, north = framing(poverty.dataset).bounds
     assert north - south < 2.4 and east < 115
     assert poverty.dataset.places.total_bounds[2] > 116
-
-
-def test_printed_labels_name_every_district_and_do_not_collide(example):
-    picture = atlas.draw(example.result("en"), MapChoice("groups"))
-    page = print_sheet.figure(picture, print_sheet.full_page(picture))
-    page.set_dpi(300)
-    renderer = FigureCanvasAgg(page).get_renderer()
-    texts = page.axes[1].texts
-    written = {re.sub(r" \(\d+\)$", "", " ".join(text.get_text().split())) for text in texts}
-    assert {*example.dataset.short_names, "N"} <= written
-    assert any(text.endswith(" km") for text in written)
-    assert not any(a.overlaps(b) for a, b in combinations((t.get_window_extent(renderer) for t in texts), 2))
-
-
-def test_the_three_formats(odd):
-    picture = atlas.draw(odd.result("en"), MapChoice("coefficient", "c"))
-    assert Image.open(io.BytesIO(print_sheet.render(picture))).info["dpi"] == pytest.approx(
-        (300, 300), abs=0.1
-    )
-    assert print_sheet.render(picture, "pdf").startswith(b"%PDF")
-    assert "{{x}} $y$ &lt;/script&gt; and =SUM(A1)" in print_sheet.render(picture, "svg").decode()

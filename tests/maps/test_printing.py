@@ -1,0 +1,169 @@
+import io
+import re
+from dataclasses import replace
+from itertools import combinations
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.textpath import text_to_path
+from PIL import Image
+
+from gwcore import colours
+from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.words import Words
+from gwcore.dataset.dataset import Dataset
+from gwcore.maps import print_sheet, print_type, webmap
+from gwcore.maps.borders import parents
+from gwcore.maps.classes import classify
+from gwcore.maps.picture import Entry, compose, mark_predicted, paint_entries, paint_evidence, paint_numbers
+from gwcore.maps.print_page import Page, Shape, Text, rectangle
+from gwcore.maps.print_panel import Panel, painted
+from gwcore.maps.print_sheet import Sheet
+from gwcore.places.gazetteer import districts
+
+SLIDE = Sheet(880, 388, 12, bare=True)
+
+
+def squares(side, gap=0.0):
+    """A grid of kecamatan, whose western and eastern halves are two districts."""
+    x, y = (own.ravel() / 10 for own in np.mgrid[:side, :side])
+    ids = [f"K{i}" for i in range(side * side)]
+    table = {
+        "name": ids,
+        "province": "P",
+        "district": np.where(x < side / 20, "Kabupaten Barat", "Kota Timur"),
+    }
+    places = gpd.GeoDataFrame(table, ids, geometry=shapely.box(110 + x, y, 110.1 + x - gap, y + 0.1 - gap))
+    frame = pd.DataFrame({"v": x + y, "x": x, "y": y})
+    return Dataset(frame, places, pd.Series(ids), frame[["x", "y"]], True, "subdistricts", ("v",))
+
+
+def shaded(dataset, headline="", predicted=(), lang="en"):
+    words, values = Words(dataset, lang), dataset.frame.select_dtypes(float).iloc[:, 0]
+    paint = paint_numbers(words, "V", values, classify(values.to_numpy(), MapChoice(), lang))
+    periods = [str(dataset.frame[dataset.period].iloc[0]) if dataset.period else ""]
+    return compose(
+        words, mark_predicted(words, paint, pd.Index(predicted)), periods, title="T", headline=headline
+    )
+
+
+def texts(picture, sheet=SLIDE):
+    return [item for item in print_sheet.lay_out(picture, sheet).items if isinstance(item, Text)]
+
+
+@pytest.fixture(scope="module")
+def nation():
+    work, table = Analysis(), districts()
+    work.add_file(
+        "all.csv", pd.DataFrame({"kabupaten": table.name, "v": table.lon / 7}).to_csv(index=False).encode()
+    )
+    return work.dataset
+
+
+def test_printed_labels_name_every_district_and_do_not_collide(example):
+    picture = shaded(example.dataset)
+    found = texts(picture, print_sheet.full_page(picture))
+    written = " ".join(text.text for text in found)
+    assert all(name in written for name in example.dataset.short_names)
+    assert re.search(r" km N ", written)
+    assert not any(a.box.overlaps(b.box) for a, b in combinations(found, 2))
+
+
+def test_the_three_formats():
+    picture = replace(shaded(squares(4)), title="{{x}} $y$ </script> and =SUM(A1) مرحبا 漢")
+    image = Image.open(io.BytesIO(print_sheet.render(picture)))
+    assert image.info["dpi"] == pytest.approx((300, 300), abs=0.1) and image.size == (3508, 2479)
+    shown = {"#{:02X}{:02X}{:02X}".format(*rgb[:3]) for count, rgb in image.getcolors(10**6) if count > 10**4}
+    assert set(picture.panels[""].colour) <= shown
+    assert print_sheet.render(picture, "pdf").startswith(b"%PDF")
+    assert "{{x}} $y$ &lt;/script&gt; and =SUM(A1)" in print_sheet.render(picture, "svg").decode()
+
+
+@pytest.mark.parametrize("fine", [False, True])
+@pytest.mark.parametrize("colour", [*colours.POSITIVE, *colours.NEGATIVE])
+def test_the_levels_of_evidence_differ_in_grey(colour, fine):
+    def grey(*look):
+        page = Page(72, 72, [painted(rectangle(0, 0, 72, 72), *look, fine)])
+        return np.array(Image.open(io.BytesIO(page.png(200))).convert("L"), float)[5:-5, 5:-5]
+
+    firm, lead, none = grey(colour, False, False), grey(colour, True, False), grey("#FAFBFB", False, True)
+    assert np.ptp(firm) == 0 and firm.mean() < 230
+    assert np.ptp(lead) > 80 and np.ptp(none) > 80
+    assert (lead < 210).mean() > 0.3 and (none < 210).mean() < 0.15
+
+
+def test_each_place_has_one_level_of_evidence():
+    dataset = squares(2)
+    values = pd.Series([2.0, 1.0, -1.0, np.nan])
+    firm, classical = pd.Series([True, False, False, True]), pd.Series([True, True, False, True])
+    classes, words = classify(values.to_numpy(), MapChoice(), "en", 0.0), Words(dataset, "en")
+    picture = compose(words, paint_evidence(words, "V", values, classes, firm, classical), [""], title="T")
+    marks = picture.panels[""]
+    assert (marks.striped.tolist(), marks.dotted.tolist()) == ([0, 1, 0, 0], [0, 0, 1, 0])
+    assert [text.split(" · ")[-1] for text in marks.text] == [entry.label for entry in picture.legend[-4:]]
+    assert not any("−" in entry.label for entry in picture.legend)
+
+
+def test_a_predicted_value_is_marked_on_its_place_and_in_the_legend():
+    picture = shaded(squares(4), predicted=[5])
+    assert {"K5*", "K6", "* Predicted, not observed"} <= {text.text for text in texts(picture)}
+    hatched = [item for item in print_sheet.lay_out(picture, SLIDE).items if getattr(item, "hatch", None)]
+    assert [item.fill for item in hatched] == [colours.NOTHING, picture.panels[""].colour["K5"]]
+
+
+@pytest.mark.parametrize("gap", [0, 0.002])
+def test_a_border_runs_where_two_districts_meet_even_across_slivers(gap):
+    found = parents(squares(12, gap))
+    assert found.names == ["Barat", "Kota Timur"]
+    assert shapely.total_bounds(found.borders) == pytest.approx([110.6, 0, 110.6, 1.2], abs=0.003)
+    assert shapely.length(found.borders).sum() == pytest.approx(1.2, abs=0.03)
+
+
+def test_kecamatan_show_their_districts_and_that_outlines_are_approximate():
+    picture = shaded(squares(12), "Tertinggi di K143.", lang="id")
+    written = {text.text for text in texts(picture)}
+    assert {"Barat", "Kota Timur", "K143", "Batas kecamatan adalah perkiraan"} <= written
+    assert "K14" not in written
+    assert webmap.picture_payload(picture)["note"] and webmap.shapes_payload(picture.dataset)["borders"]
+
+
+def test_the_national_map_labels_what_the_headline_names_and_keeps_java_clear(nation):
+    picture = shaded(nation, "Highest in Kabupaten Bandung Barat, lowest in Kota Kediri.")
+    assert set(picture.named) == {"3217", "3571"}
+    assert {"Bandung", "Barat", "Kediri"} <= {text.text for text in texts(picture) if text.bold}
+    panel = Panel(page := Page(880, 340), picture, 880, 340)
+    panel.fill(picture.panels[""], 8.4)
+    curves = [item.path for item in page.items if isinstance(item, Shape) and 4 in item.path.codes]
+    dots = np.vstack([path.vertices for path in curves]).reshape(-1, 26, 2)
+    java = nation.places.index.str.startswith("3")
+    (left, bottom), (right, top) = panel.anchors[java].min(axis=0), panel.anchors[java].max(axis=0)
+    x, y = dots.mean(axis=1).T
+    on_java = dots[(x > left) & (x < right) & (y > bottom) & (y < top)]
+    assert (np.ptp(on_java[..., 0], axis=1) ** 2).sum() < 0.03 * (panel.rooms[java] ** 2).sum()
+
+
+def test_a_long_legend_is_printed_whole(nation):
+    words, count = Words(nation, "en"), 22
+    entries = [
+        Entry(f"Literacy, sanitation and factor {i}", c, tag=str(i))
+        for i, c in enumerate(colours.distinct(count))
+    ]
+    picture = compose(words, paint_entries("G", entries, pd.Series(np.arange(514) % count)), [""], title="T")
+    found = [text for text in texts(picture) if text.text.startswith("Literacy")]
+    assert len(found) == count and all(text.box.y0 > 0 and text.box.x1 < SLIDE.width for text in found)
+
+
+@given(st.text("aAVWTyi., _é−%1", max_size=80), st.integers(30, 300))
+def test_wrapped_text_is_whole_and_fits_as_matplotlib_measures_it(text, width):
+    lines = print_type.wrap(text, width, 10)
+    assert "".join(lines).replace(" ", "") == text.replace(" ", "")
+    for line in filter(None, lines):
+        assert (
+            text_to_path.get_text_width_height_descent(line, print_type.font(10, False), False)[0] < width + 3
+        )
