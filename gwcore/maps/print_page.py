@@ -60,7 +60,7 @@ def polygon(points: Array | list[tuple[float, float]]) -> Path:
 
 
 def rectangle(left: float, bottom: float, width: float, height: float) -> Path:
-    return polygon(np.add([[0, 0], [width, 0], [width, height], [0, height]], [left, bottom]))
+    return polygon(np.array([[0, 0], [width, 0], [width, height], [0, height]]) + np.array([left, bottom]))
 
 
 @dataclass

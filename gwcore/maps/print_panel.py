@@ -224,9 +224,9 @@ class Panel:
             rows = wanted | first
             self._place(marks, named(rows), self.anchors[rows], self.rooms[rows], size, first[rows])
             return
-        self._place(
-            marks, named(first), self.anchors[first], self.rooms[first], size, np.ones(first.sum(), bool)
-        )
+        # Among hundreds of places, a name stands off on a line, or nobody could tell whose it is.
+        rooms = np.full(first.sum(), 2.8 * size) if self.crowded else self.rooms[first]
+        self._place(marks, named(first), self.anchors[first], rooms, size, np.ones(first.sum(), bool))
         tagged = wanted & ~first & (tags != "")
         if not (names and tagged.sum() <= _MOST_TAGS):
             tagged &= self.rooms > 1.2 * size

@@ -31,7 +31,9 @@ def own_code(kind: str) -> str:
     """Leaflet and our own map, as one text; `kind` is "js" or "css"."""
     leaflet = (files("xstatic.pkg.leaflet") / "data" / f"leaflet.{kind}").read_text(encoding="utf-8")
     ours = (ASSETS / f"map.{kind}").read_text(encoding="utf-8")
-    return leaflet.split("//# sourceMappingURL")[0] + "\n" + ours
+    # Exported pages pass Leaflet on, and so must carry its licence.
+    licence = (ASSETS / "leaflet-licence.txt").read_text(encoding="utf-8")
+    return f"/* {licence} */\n" * (kind == "js") + leaflet.split("//# sourceMappingURL")[0] + "\n" + ours
 
 
 def as_json(value: Any) -> str:

@@ -1,0 +1,54 @@
+@echo off
+rem Double-click to start Peta Lokal. This finds a Python; start.py does the rest.
+setlocal
+title Peta Lokal
+rem Unlike cd, pushd also works on a network share.
+pushd "%~dp0"
+if not exist start.py goto zipped
+
+set "FIT="
+set "UNFIT="
+for %%V in (3.13 3.14 3.12 3.11 3.15 3) do call :try py -%%V
+call :try python
+call :try python3
+rem The installer leaves Python off the PATH unless asked.
+for /d %%D in ("%LocalAppData%\Programs\Python\Python3*") do call :try "%%~D\python.exe"
+for /d %%D in ("%ProgramFiles%\Python3*") do call :try "%%~D\python.exe"
+for /d %%D in ("%UserProfile%\*conda3") do call :try "%%~D\python.exe"
+
+rem A Python that will not do can still say why.
+if not defined FIT set FIT=%UNFIT%
+if not defined FIT goto missing
+call %FIT% start.py %*
+if errorlevel 1 goto failed
+exit /b 0
+
+:try
+if defined FIT exit /b
+call %* start.py check <nul >nul 2>nul
+rem The Microsoft Store's stand-in for python.exe ends with neither status.
+if "%errorlevel%"=="0" set FIT=%*
+if "%errorlevel%"=="3" set UNFIT=%*
+exit /b
+
+:zipped
+echo Berkas ini masih di dalam ZIP, atau terpisah dari foldernya.
+echo Klik kanan berkas ZIP, pilih Extract All, lalu buka Peta Lokal dari folder hasilnya.
+echo.
+echo This file is still inside the ZIP, or away from its folder.
+echo Right-click the ZIP file, choose Extract All, and start Peta Lokal from the new folder.
+goto failed
+
+:missing
+echo Python belum terpasang. Unduh dan jalankan pemasang di bawah ini, pilih Install Now,
+echo lalu buka Peta Lokal lagi.
+echo.
+echo Python is not installed. Download and run the installer below, choose Install Now,
+echo and start Peta Lokal again.
+echo.
+echo   https://www.python.org/ftp/python/3.13.9/python-3.13.9-amd64.exe
+
+:failed
+echo.
+pause
+exit /b 1
