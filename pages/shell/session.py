@@ -21,6 +21,7 @@ from pages.widgets import state
 _COOKIE = "peta_lokal"
 # A login proxy sets one of these; two people who share a browser then still get two folders.
 _USER_HEADERS = ("X-Forwarded-User", "Remote-User")
+_RETRY_SECONDS = 5
 _log = logging.getLogger(__name__)
 
 
@@ -33,8 +34,8 @@ def resume() -> None:
         users = [str(st.context.headers.get(name, "")) for name in _USER_HEADERS]
         session["shelf"] = own = shelf.Shelf("\n".join([session["cookie"], *users]))
         session["tab"] = st.query_params.get("tab") or secrets.token_hex(3)
-        if shelf.days_kept() and "analysis" not in session and (content := own.fetch(session["tab"])):
-            _restore(content)
+        if shelf.days_kept() and "analysis" not in session:
+            _restore(own)
     if not shelf.days_kept():
         return
     if st.query_params.get("tab") != session["tab"]:
@@ -45,7 +46,14 @@ def resume() -> None:
         st.html(f'<script>document.cookie = "{setting}" + {secure}</script>', unsafe_allow_javascript=True)
 
 
-def _restore(content: bytes) -> None:
+def _restore(own: shelf.Shelf) -> None:
+    try:
+        if not (content := own.fetch(st.session_state["tab"])):
+            return
+    except OSError as error:
+        _log.warning("Kept work could not be read: %s", error)
+        state.tell("error", Message("keep.held"))
+        return
     try:
         st.session_state["analysis"] = work = project_file.load("autosave", content)
     except InputError as error:
@@ -59,20 +67,40 @@ def _parts(work: Analysis) -> list[object]:
     return [getattr(work, field.name) for field in fields(work)]
 
 
-def keep() -> None:
+def _write() -> None:
     """Every part of an analysis is frozen, so a change shows as a new object."""
     session, work = st.session_state, state.analysis()
     before, now = session.get("kept"), _parts(work)
     unchanged = before is not None and all(a is b for a, b in zip(before, now, strict=True))
     if unchanged or not shelf.days_kept() or (before is None and not work.recipe.sources):
+        session["keeping_failed"] = False
         return
     try:
-        session["shelf"].keep(session["tab"], project_file.save(work, compress=False))
-        session["keeping_failed"] = False
-    except OSError as error:
-        _log.warning("Work could not be kept: %s", error)
+        content = project_file.save(work, compress=False)
+        # A fault that lasts must not slow every click.
+        session["shelf"].keep(session["tab"], content, patient=not session.get("keeping_failed"))
+    except (OSError, InputError) as error:
+        if not session.get("keeping_failed"):
+            _log.warning("Work could not be kept: %s", error)
         session["keeping_failed"] = True
-    session["kept"] = now
+    else:
+        session.update(kept=now, keeping_failed=False)
+
+
+@st.fragment(run_every=_RETRY_SECONDS)
+def _try_again() -> None:
+    """Without waiting for a click: the change that was not kept may be her last."""
+    if st.session_state.get("keeping_failed"):
+        _write()
+        if not st.session_state["keeping_failed"]:
+            # To take the warning away, and stop this clock.
+            st.rerun()
+
+
+def keep() -> None:
+    _write()
+    if st.session_state.get("keeping_failed"):
+        _try_again()
 
 
 def is_kept() -> bool:
