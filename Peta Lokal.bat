@@ -25,6 +25,8 @@ exit /b 0
 
 :try
 if defined FIT exit /b
+rem A command that does not exist may leave the last status as it was.
+cmd /c exit 1
 call %* start.py check <nul >nul 2>nul
 rem The Microsoft Store's stand-in for python.exe ends with neither status.
 if "%errorlevel%"=="0" set FIT=%*

@@ -273,7 +273,7 @@ def _works(*arguments: str) -> bool:
 
 
 def _pip(computer: Computer, *arguments: str, offline: bool) -> None:
-    source = ["--no-index", "--find-links", WHEELS] if offline else ["--retries", "10", "--timeout", "60"]
+    source = ["--no-index", "--find-links", WHEELS] if offline else ["--retries", "6", "--timeout", "60"]
     command = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", *source, *arguments]
     lines = []
     with subprocess.Popen(
