@@ -12,9 +12,9 @@ for %%V in (3.13 3.14 3.12 3.11 3.15 3) do call :try py -%%V
 call :try python
 call :try python3
 rem The installer leaves Python off the PATH unless asked.
-for /d %%D in ("%LocalAppData%\Programs\Python\Python3*") do call :try "%%~D\python.exe"
-for /d %%D in ("%ProgramFiles%\Python3*") do call :try "%%~D\python.exe"
-for /d %%D in ("%UserProfile%\*conda3") do call :try "%%~D\python.exe"
+for %%V in (313 314 312 311 315) do call :try "%LocalAppData%\Programs\Python\Python%%V\python.exe"
+for %%V in (313 314 312 311 315) do call :try "%ProgramFiles%\Python%%V\python.exe"
+for %%D in (anaconda3 miniconda3) do call :try "%UserProfile%\%%D\python.exe"
 
 rem A Python that will not do can still say why.
 if not defined FIT set FIT=%UNFIT%
@@ -25,12 +25,10 @@ exit /b 0
 
 :try
 if defined FIT exit /b
-rem A command that does not exist may leave the last status as it was.
-cmd /c exit 1
-call %* start.py check <nul >nul 2>nul
-rem The Microsoft Store's stand-in for python.exe ends with neither status.
-if "%errorlevel%"=="0" set FIT=%*
-if "%errorlevel%"=="3" set UNFIT=%*
+rem Two statuses that neither a missing command nor the Microsoft Store's stand-in for python.exe gives.
+call %* start.py probe <nul >nul 2>nul
+if "%errorlevel%"=="40" set FIT=%*
+if "%errorlevel%"=="41" if not defined UNFIT set UNFIT=%*
 exit /b
 
 :zipped

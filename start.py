@@ -38,8 +38,8 @@ INSTALLERS = {
 # The longest path that Windows takes, and the longest that the libraries add to this folder's.
 PATH_LIMIT, DEEPEST = 259, 170
 NEEDED_GB = 1.5
-# The exit status of `check` that tells the launcher to look for another Python.
-UNFIT = 3
+# The exit statuses of `probe`, by which the launcher chooses among the Pythons that it finds.
+FIT, UNFIT = 40, 41
 
 TEXTS = {
     "version": (
@@ -351,7 +351,9 @@ def main(arguments: "list[str]") -> int:
     if task == "check":
         problem = python_problem(computer)
         print(problem or f"Python {computer.python}, {computer.system}: OK")
-        return UNFIT if problem else 0
+        return 1 if problem else 0
+    if task == "probe":
+        return UNFIT if python_problem(computer) else FIT
     prepare(computer, development=task == "test")
     if task == "install":
         return 0

@@ -142,10 +142,11 @@ def test_the_launcher_agrees_with_start_py():
     script = (ROOT / "Peta Lokal.bat").read_bytes()
     assert script.count(b"\n") == script.count(b"\r\n")
     text = script.decode("ascii")
-    assert start.INSTALLERS["windows"] in text and f'=="{start.UNFIT}"' in text
+    assert start.INSTALLERS["windows"] in text
+    assert f'=="{start.FIT}" set FIT' in text and f'=="{start.UNFIT}" if not defined UNFIT' in text
     assert all(python in text for python in start.PYTHONS)
     assert f"python-{start.ADVISED_PYTHON}." in start.INSTALLERS["windows"]
-    assert subprocess.run([sys.executable, "start.py", "check"], cwd=ROOT).returncode == 0
+    assert subprocess.run([sys.executable, "start.py", "probe"], cwd=ROOT).returncode == start.FIT
 
 
 @pytest.mark.parametrize("python", start.PYTHONS)
