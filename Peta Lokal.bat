@@ -19,14 +19,14 @@ for %%D in (anaconda3 miniconda3) do call :try "%UserProfile%\%%D\python.exe"
 rem A Python that will not do can still say why.
 if not defined FIT set FIT=%UNFIT%
 if not defined FIT goto missing
-call %FIT% start.py %*
+%FIT% start.py %*
 if errorlevel 1 goto failed
 exit /b 0
 
 :try
 if defined FIT exit /b
 rem Two statuses that neither a missing command nor the Microsoft Store's stand-in for python.exe gives.
-call %* start.py probe <nul >nul 2>nul
+%* start.py probe <nul >nul 2>nul
 if "%errorlevel%"=="40" set FIT=%*
 if "%errorlevel%"=="41" if not defined UNFIT set UNFIT=%*
 exit /b

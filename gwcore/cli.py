@@ -1,4 +1,4 @@
-"""The `gwcore` command."""
+"""The `gwcore` command. Each task imports its own libraries, so that none waits for another's."""
 
 from __future__ import annotations
 
@@ -12,13 +12,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gwcore._version import __version__
-from gwcore.dataset.examples import EXAMPLES
-from gwcore.files.reader import read_table
 from gwcore.messages import LANGUAGES, InputError
 from gwcore.paths import APP_DIR
 
 
-def _parser() -> argparse.ArgumentParser:
+def _examples() -> list[str]:
+    from gwcore.dataset.examples import EXAMPLES
+
+    return list(EXAMPLES)
+
+
+def _parser(examples: list[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="gwcore", description="Peta Lokal: which factors matter where.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True)
@@ -37,7 +41,7 @@ def _parser() -> argparse.ArgumentParser:
     read.set_defaults(run=_read)
 
     report = commands.add_parser("report", help="write every download of a project or an example")
-    report.add_argument("project", help=f"a saved project, or one of: {', '.join(EXAMPLES)}")
+    report.add_argument("project", help=f"a saved project, or one of: {', '.join(examples)}")
     report.add_argument("--out", required=True, type=Path, help="the folder to write to")
     report.add_argument(
         "--replace",
@@ -54,7 +58,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = _parser(_examples() if "report" in arguments else []).parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows console's own encoding lacks some of the letters.
@@ -91,6 +96,8 @@ def _app(options: argparse.Namespace) -> int:
 
 
 def _read(options: argparse.Namespace) -> int:
+    from gwcore.files.reader import read_table
+
     table = read_table(options.file, sheet=options.sheet, header=options.header, decimal=options.decimal)
     for note in table.notes:
         print(note.text(options.lang), file=sys.stderr)
@@ -106,7 +113,6 @@ def _bytes_of(path: str) -> bytes:
 
 
 def _report(options: argparse.Namespace) -> int:
-    # The document libraries take seconds to import, which `gwcore read` should not wait for.
     from gwcore.analysis import project_file
     from gwcore.analysis.analysis import Analysis
     from gwcore.analysis.archive import SUFFIX
@@ -115,10 +121,10 @@ def _report(options: argparse.Namespace) -> int:
 
     if Path(options.project).is_file():
         analysis = project_file.load(Path(options.project).name, _bytes_of(options.project))
-    elif options.project in EXAMPLES:
+    elif options.project in _examples():
         analysis = Analysis.example(options.project)
     else:
-        raise InputError("project.not_found", file=options.project, names=list(EXAMPLES))
+        raise InputError("project.not_found", file=options.project, names=_examples())
     names = [source.name for source in analysis.recipe.sources]
     for old, new in options.replace:
         if old not in names:

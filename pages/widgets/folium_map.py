@@ -3,62 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
-from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
-import folium
 import streamlit as st
-from folium.template import Template
-from streamlit_folium import st_folium
 
 from gwcore.dataset.dataset import Dataset
-from gwcore.maps import webmap
 from gwcore.maps.picture import Picture
 
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-_FILL_FRAME = "body { margin: 0; overflow: hidden } #map_div { height: 100vh !important }"
 # streamlit-folium returns the GeoJSON of a clicked event's layer; this hands it just the place.
 _START = """window.peta = new PetaMap(map_div, petaDecode("%s"), (id, event) => {
     event.layer = {toGeoJSON: () => ({id, at: Date.now()})};
 });"""
-_LOAD = """for (const [tag, packed] of %s) {
-    const text = JSON.parse(atob(packed));
-    document.head.appendChild(Object.assign(document.createElement(tag), {textContent: text}));
-}"""
 _shapes: WeakKeyDictionary[Dataset, str] = WeakKeyDictionary()
-
-
-class _Script(folium.MacroElement):
-    _template = Template("{% macro script(this, kwargs) %}{{ this.code }}{% endmacro %}")
-
-    def __init__(self, code: str) -> None:
-        super().__init__()
-        self.code = code
-
-    def render(self, **kwargs: Any) -> Any:
-        """streamlit-folium reads the template itself; folium would compile the whole script as another."""
-
-
-class _OfflineMap(folium.Map):
-    """folium would fetch Leaflet from the web. As `data:` links it works too, but doubles the wait."""
-
-    default_js: ClassVar[list[tuple[str, str]]] = []  # type: ignore[misc]
-    default_css: ClassVar[list[tuple[str, str]]] = []  # type: ignore[misc]
-    _template = Template(
-        """{% macro script(this, kwargs) %}{{ this.loader() }}
-        var {{ this.get_name() }} = L.map("{{ this.get_name() }}", {{ this.options|tojavascript }});
-        {% endmacro %}"""
-    )
-
-    @staticmethod
-    @cache
-    def loader() -> str:
-        code = {"style": webmap.own_code("css") + _FILL_FRAME, "script": webmap.own_code("js")}
-        return _LOAD % webmap.as_json([[tag, webmap.packed(text)] for tag, text in code.items()])
-
-    def render(self, **kwargs: Any) -> Any:
-        """As for `_Script`."""
 
 
 def show(
@@ -69,10 +26,17 @@ def show(
     focus: str = "",
     large: bool = False,
 ) -> None:
+    # Half a second of imports that the first screen, which has no map, should not wait for.
+    import folium
+    from streamlit_folium import st_folium
+
+    from gwcore.maps import webmap
+    from pages.widgets.folium_parts import OfflineMap, Script
+
     if picture.dataset not in _shapes:
         _shapes[picture.dataset] = _START % webmap.packed(webmap.shapes_payload(picture.dataset))
-    canvas = _OfflineMap(tiles=None, zoom_snap=0, max_zoom=18)
-    _Script(_shapes[picture.dataset]).add_to(canvas)
+    canvas = OfflineMap(tiles=None, zoom_snap=0, max_zoom=18)
+    Script(_shapes[picture.dataset]).add_to(canvas)
     tiles = _TILES if st.session_state.get("base_map") else None
     payload = webmap.packed(
         [
@@ -82,7 +46,7 @@ def show(
         ]
     )
     colours = folium.FeatureGroup()
-    _Script(f'window.peta.paint(...petaDecode("{payload}"));').add_to(colours)
+    Script(f'window.peta.paint(...petaDecode("{payload}"));').add_to(colours)
     key = f"map-{name}"
 
     def picked() -> None:
