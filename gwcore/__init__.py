@@ -3,12 +3,40 @@
 The names in `__all__` are the promised interface; every submodule is private.
 """
 
-from gwcore._version import __version__
-from gwcore.files.reader import read_table
-from gwcore.fitting.steps import fit
-from gwcore.inference.rates import smooth_rates
-from gwcore.messages import InputError
-from gwcore.places.districts import match_districts
-from gwcore.spatial.space import GTWR, IGTWR
+from __future__ import annotations
 
-__all__ = ["GTWR", "IGTWR", "InputError", "__version__", "fit", "match_districts", "read_table", "smooth_rates"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gwcore._version import __version__
+from gwcore.messages import InputError
+
+if TYPE_CHECKING:
+    from gwcore.files.reader import read_table
+    from gwcore.fitting.steps import fit
+    from gwcore.inference.rates import smooth_rates
+    from gwcore.places.districts import match_districts
+    from gwcore.spatial.space import GTWR, IGTWR, Panel
+
+__all__ = ["GTWR", "IGTWR", "InputError", "Panel", "__version__", "fit", "match_districts", "read_table", "smooth_rates"]
+
+# Each is imported at its first use, so that the app's first screen does not wait for the estimators.
+_HOMES = {
+    "GTWR": "spatial.space",
+    "IGTWR": "spatial.space",
+    "Panel": "spatial.space",
+    "fit": "fitting.steps",
+    "match_districts": "places.districts",
+    "read_table": "files.reader",
+    "smooth_rates": "inference.rates",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gwcore' has no attribute {name!r}")
+    return globals().setdefault(name, getattr(import_module(f"gwcore.{_HOMES[name]}"), name))
+
+
+def __dir__() -> list[str]:
+    return __all__

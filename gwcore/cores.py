@@ -44,9 +44,9 @@ def quiet_arithmetic() -> Iterator[None]:
         yield
 
 
-def spread(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """`map` over the cores, in order, holding only a few results at a time."""
-    if len(items) < _FEWEST_SPREAD or WORKERS == 1:
+def spread(function: Callable[[T], R], items: Sequence[T], heavy: bool = False) -> Iterator[R]:
+    """`map` over the cores, in order, holding only a few results at a time. `heavy` items repay a thread however few."""
+    if len(items) < (2 if heavy else _FEWEST_SPREAD) or WORKERS == 1:
         yield from map(function, steps(items))
         return
 

@@ -42,11 +42,13 @@ class Sample:
 
     def restore(self, settings: Settings, tables: Tables, notes: list[Message]) -> Fit:
         """A fit of this sample from its saved numbers."""
-        design = build_design(self.frame, settings, COORDS, self.lonlat, self.names, self.period)[0]
-        return restore(design, settings, tables, notes)
+        design, read = build_design(self.frame, settings, COORDS, self.lonlat, self.names, self.period)
+        codes = {note.key for note in read} - {note.key for note in notes}
+        stale = [Message("fit.period_codes_stale")] * ("fit.period_codes" in codes)
+        return restore(design, settings, tables, notes + [note for note in stale if note not in notes])
 
     def global_fit(self, settings: Settings) -> Fit:
-        return self.fit(replace(settings, global_terms=(INTERCEPT, *settings.predictors), time=None))
+        return self.fit(settings.pooled)
 
     def named(self, rows: Array) -> list[str]:
         return [self.names[row] for row in np.arange(len(self.names))[rows][:200]]

@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gwcore.arrays import Array
+from gwcore.models.design import Design
+from gwcore.spatial.weights import Weights
 from gwcore.inference.model_tests import EXACT_ROWS
 from gwcore.messages import InputError, Message
 from gwcore.models.settings import Settings
@@ -19,6 +22,8 @@ from gwcore.solver.search import Curve
 WEIGHED_DOWN = 0.5
 # A smaller gain in an information criterion is no evidence for the larger model.
 CLEAR_GAIN = 2.0
+# A local variance below this share of the whole comes from rows that have next to no weight.
+_CONSTANT = 1e-4
 
 
 def singular_values(estimate: Estimate) -> dict[str, Any]:
@@ -53,6 +58,17 @@ def barred_neighbour(curve: Curve) -> Estimate | None:
     return curve.model.estimate(curve.space, narrower)
 
 
+def constant_nearby(design: Design, weights: Weights) -> Array:
+    """Rows around which the outcome all but never differs, so that there is nothing to explain."""
+    values = design.y / np.exp(design.offset)[:, None]
+    if len(np.unique(values)) == design.n:
+        return np.zeros(design.n, bool)
+    values = values - values.mean(axis=0)
+    sums = weights.sums(np.hstack([np.ones((design.n, 1)), values, values**2]))
+    first, second = np.hsplit(sums[:, 1:] / sums[:, :1], 2)
+    return np.asarray((second - first**2).sum(axis=1) < _CONSTANT * (values**2).sum(axis=1).mean())
+
+
 def about_fit(
     model: Model, settings: Settings, estimate: Estimate, stats: Mapping[str, float], curve: Curve | None
 ) -> list[Message]:
@@ -63,13 +79,24 @@ def about_fit(
         notes.append(Message("fit.not_converged", rows=design.named(~estimate.converged)))
     if (trust := estimate.smoother.trust) is not None and (low := trust < WEIGHED_DOWN).any():
         notes.append(Message("fit.weighed_down", count=low.sum(), rows=design.named(low)[:200]))
+    if curve is not None:
+        notes += _about_search(curve)
+    notes += about_closeness(model, settings, stats, estimate.smoother.weights)
+    repeated = not design.effects and design.places.max() + 1 < design.n
+    if curve is not None and settings.criterion in ("cv", "gcv") and repeated:
+        notes.append(Message("fit.panel_cv"))
+    if design.n > EXACT_ROWS and design.family.least_squares and not settings.is_global:
+        notes.append(Message("fit.traces_estimated", rows=EXACT_ROWS))
+    return notes
+
+
+def about_closeness(model: Model, settings: Settings, stats: Mapping[str, float], weights: Weights) -> list[Message]:
+    design, notes = model.design, []
     if design.family.least_squares and stats["r2"] > 1 - 1e-12:
         notes.append(Message("fit.exact", column=settings.outcome))
     if settings.is_global:
         return notes
-    if curve is not None:
-        notes += _about_search(curve)
-    if stats["trace_s"] > design.n / 2:
+    if stats["trace_s"] > (design.n + design.absorbed) / 2:
         notes.append(Message("fit.overfit", trace=stats["trace_s"], rows=design.n))
     name = settings.criterion
     local, pooled = stats[name], criteria(model.pooled, name == "cv")[name]
@@ -77,10 +104,8 @@ def about_fit(
         notes.append(
             Message("fit.global_as_good", criterion=Message(f"criterion.{name}"), local=local, pooled=pooled)
         )
-    if curve is not None and name in ("cv", "gcv") and len(np.unique(design.space.coords, axis=0)) < design.n:
-        notes.append(Message("fit.panel_cv"))
-    if design.n > EXACT_ROWS and design.family.least_squares:
-        notes.append(Message("fit.traces_estimated", rows=EXACT_ROWS))
+    if (flat := constant_nearby(design, weights)).any():
+        notes.append(Message("fit.constant_nearby", column=settings.outcome, rows=design.named(flat)[:200]))
     return notes
 
 

@@ -27,7 +27,7 @@ class Remedy(NamedTuple):
 def for_global(model: Model, settings: Settings) -> Model:
     """The model, penalised if its global fit needs that."""
     if _may_penalise(model, settings) and _unbounded(model.pooled):
-        model = _penalised(model, settings)
+        model = replace(model, firth=True)
     if not model.pooled.sound:
         raise InputError("fit.global_failed", column=settings.outcome)
     return model
@@ -48,7 +48,7 @@ def for_local(model: Model, settings: Settings, estimate: Estimate, curve: Curve
             return fixed("fit.made_fixed", **remarks.singular_values(estimate))
         raise remarks.singular_error(estimate, exhausted)
     if _may_penalise(model, settings) and _unbounded(_suspect(estimate, curve)):
-        return Remedy(_penalised(model, settings))
+        return Remedy(replace(model, firth=True))
     if may_fix and not estimate.sound:
         return fixed("fit.made_fixed_unsettled", rows=design.named(~estimate.converged)[:200])
     if not estimate.converged.any() or (exhausted and not estimate.sound):
@@ -57,13 +57,14 @@ def for_local(model: Model, settings: Settings, estimate: Estimate, curve: Curve
         return fixed("fit.made_fixed_small", rows=design.n)
     if exhausted:
         raise InputError("fit.nothing_admissible", rows=design.n, columns=settings.predictors)
-    if estimate.sound and not estimate.smoother.leverage.sum() < design.n - 2:
-        raise InputError("fit.interpolates", rows=design.n)
+    if estimate.sound and not estimate.smoother.leverage.sum() < estimate.rows_kept - 2:
+        raise InputError("fit.interpolates", rows=round(estimate.rows_kept))
     return None
 
 
 def _may_penalise(model: Model, settings: Settings) -> bool:
-    return settings.firth is None and not model.firth and "firth" in model.design.family.options
+    design = model.design
+    return settings.firth is None and not (model.firth or design.effects) and "firth" in design.family.options
 
 
 def _suspect(estimate: Estimate, curve: Curve | None) -> Estimate:
@@ -78,15 +79,11 @@ def _unbounded(estimate: Estimate) -> bool:
     """Whether fits failed because their maximum lies at infinity, which Firth's penalty mends."""
     if estimate.sound or (estimate.aliased >= 0).any():
         return False
-    if estimate.design.family.runs_away and not estimate.design.held:
+    family, held = estimate.design.family, estimate.design.held
+    # Local and global terms can separate together, which no one place's programme shows.
+    if family.categorical if held else family.runs_away:
         return True
     failed = np.flatnonzero(~estimate.converged)
     lines = estimate.smoother.weights.lines(failed[:: max(1, len(failed) // 40)])
     # Rows of vanishing weight keep a maximum finite on paper only.
     return any(separated(estimate.design, line > 1e-6) for line in lines)
-
-
-def _penalised(model: Model, settings: Settings) -> Model:
-    if model.design.held:
-        raise InputError("fit.separated_with_global_terms", column=settings.outcome)
-    return replace(model, firth=True)

@@ -1,12 +1,12 @@
-"""A fitted model, as tables on the frame's index."""
+"""A fitted model: its tables, and all that is computed from it on demand."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -15,24 +15,30 @@ from scipy.special import ndtr, stdtr
 
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
+from gwcore.fitting import surroundings
+from gwcore.fitting.arguments import check_frame
+from gwcore.fitting.frames import Frames
+from gwcore.fitting.prediction import predict
 from gwcore.fitting.tables import Tables, tabulate
+from gwcore.fitting.what_if import Change, what_if
 from gwcore.inference.corrections import benjamini_hochberg, largest_t_draws
 from gwcore.inference.evidence import Evidence, TermEvidence
 from gwcore.inference.model_tests import Inference, Test
-from gwcore.messages import InputError, Message
+from gwcore.inference.panel_tests import panel_tests
+from gwcore.messages import Message
+from gwcore.models.columns import Columns
 from gwcore.models.design import Design
-from gwcore.models.families.categories import with_reference
-from gwcore.models.families.family import Family
-from gwcore.models.linalg import invert, unpack
-from gwcore.models.settings import CORRECTIONS, INTERCEPT, Settings, check_alpha, check_choice
+from gwcore.models.new_rows import NewRows
+from gwcore.models.settings import CORRECTIONS, Settings, check_alpha, check_choice
 from gwcore.progress import stage, steps
 from gwcore.solver.estimates import Estimate, global_likelihood
+from gwcore.solver.linear_map import LinearMap
 from gwcore.solver.model import Model
-from gwcore.spatial.space import Time
+from gwcore.solver.outside import predictor_at
 from gwcore.spatial.weights import Kernel, Weights
 
 
-class Fit:
+class Fit(Frames):
     """What `gwcore.fit` returns. `docs/api.md` lists the promised attributes.
 
     The other names without an underscore serve the rest of the project, and may change.
@@ -48,14 +54,11 @@ class Fit:
         estimate: Estimate | None = None,
     ) -> None:
         """A saved fit has no `model` or `estimate`; they are made again when a test needs them."""
-        self._design, self.settings, self.tables, self.notes = design, settings, tables, notes
+        super().__init__(design, settings, tables, notes)
         kernel = Kernel(settings.kernel, settings.adaptive)
         self._model = model or Model(design, kernel, settings.robust, bool(settings.firth))
         if estimate is not None:
             self._estimate = estimate
-
-    def __repr__(self) -> str:
-        return f"<Fit {self.name} of {self.settings.outcome}, bandwidth {self.bandwidth}>"
 
     @cached_property
     def _weights(self) -> Weights:
@@ -70,102 +73,23 @@ class Fit:
                 return self._model.pooled
             return self._model.estimate(self._weights.space, self.bandwidth)
 
+    @property
+    def _linear(self) -> LinearMap:
+        return self._estimate
+
     @cached_property
     def _inference(self) -> Inference:
         return Inference(self._model, self._estimate, self.stats)
-
-    # What was fitted.
-
-    @property
-    def family(self) -> Family:
-        return self._design.family
-
-    @property
-    def terms(self) -> dict[str, str]:
-        """The predictor that each term comes from, the intercept first."""
-        return dict(zip(self._design.terms, self._design.sources, strict=True))
-
-    @property
-    def local_terms(self) -> list[str]:
-        return [] if self.settings.is_global else self._design.local_terms
-
-    @property
-    def categories(self) -> tuple[Any, ...]:
-        """The reference first."""
-        return self._design.categories
-
-    @property
-    def model_matrix(self) -> Array:
-        """A column for each term, in the data's units."""
-        return self._design.in_frame_order(self._design.columns)
-
-    @property
-    def standard_matrix(self) -> Array:
-        """The same, standardised so that units cannot matter."""
-        return self._design.in_frame_order(self._design.holding(()).x)
-
-    @property
-    def name(self) -> str:
-        return self.settings.name
-
-    @property
-    def bandwidth(self) -> float:
-        return math.inf if self.settings.is_global else self.settings.bandwidth or math.inf
-
-    @property
-    def adaptive(self) -> bool:
-        return self.settings.adaptive
-
-    @property
-    def time(self) -> Time | None:
-        return self.settings.time
-
-    @property
-    def firth(self) -> bool:
-        return bool(self.settings.firth)
-
-    @property
-    def stats(self) -> Mapping[str, float]:
-        return MappingProxyType(self.tables.stats)
-
-    @property
-    def curve(self) -> pd.DataFrame:
-        return pd.DataFrame(self.tables.curve, columns=["bandwidth", "score"])
 
     @cached_property
     def global_fit(self) -> Fit:
         if self.settings.is_global:
             return self
         model = self._model.holding(())
-        settings = replace(self.settings, global_terms=(INTERCEPT, *self.settings.predictors), time=None)
         with quiet_arithmetic():
-            return Fit(model.design, settings, tabulate(model.pooled), [], model, model.pooled)
+            return Fit(model.design, self.settings.pooled, tabulate(model.pooled), [], model, model.pooled)
 
-    # Coefficients.
-
-    def _frame(self, values: Array) -> pd.DataFrame:
-        design = self._design
-        columns = pd.Index(design.terms)
-        if design.family.by_category:
-            columns = pd.MultiIndex.from_product(
-                [design.categories[1:], design.terms], names=["category", "term"]
-            )
-        return pd.DataFrame(values.reshape(design.n, -1), index=design.index, columns=columns, copy=True)
-
-    def _series(self, values: Any, name: str) -> pd.Series:
-        return pd.Series(values, index=self._design.index, name=name, copy=True)
-
-    @cached_property
-    def coef(self) -> pd.DataFrame:
-        return self._frame(self.tables.coef)
-
-    @cached_property
-    def se(self) -> pd.DataFrame:
-        return self._frame(self.tables.se)
-
-    @cached_property
-    def tvalues(self) -> pd.DataFrame:
-        return self.coef / self.se
+    # Significance.
 
     @cached_property
     def pvalues(self) -> pd.DataFrame:
@@ -173,7 +97,19 @@ class Fit:
         if not self._design.family.least_squares:
             return self._frame(2 * ndtr(low))
         with quiet_arithmetic():
-            return self._frame(2 * stdtr(self._inference.residual_df, low))
+            return self._frame(2 * stdtr(self._residual_df, low))
+
+    @property
+    def _residual_df(self) -> float:
+        return self._inference.residual_df
+
+    @property
+    def _tests_made(self) -> float | Array:
+        """How many independent tests a local term's map is worth."""
+        trace = self.stats["trace_s"]
+        trace = trace if math.isfinite(trace) else np.nansum(self._estimate.smoother.leverage)
+        design = self._design
+        return (trace - design.absorbed) / (design.x.shape[1] * design.logits + design.z.shape[1])
 
     @cached_property
     def _largest_t(self) -> Array:
@@ -182,7 +118,7 @@ class Fit:
 
     @cached_property
     def _evidence(self) -> Evidence:
-        return Evidence(self._estimate, self.tables.coef[self._design.order])
+        return Evidence(self._linear, self.tables.coef[self._design.order])
 
     @property
     def _term_evidence(self) -> list[TermEvidence]:
@@ -214,9 +150,7 @@ class Fit:
         if self.settings.is_global or correction == "none":
             return self._frame(marks)
         if correction == "effective":
-            trace = self.stats["trace_s"]
-            trace = trace if math.isfinite(trace) else np.nansum(self._estimate.smoother.leverage)
-            marks[:, local] = p[:, local] < alpha * min(1, len(local) / trace)
+            marks[:, local] = p[:, local] < alpha / np.maximum(self._tests_made, 1)
         elif correction == "fdr":
             marks[:, local] = benjamini_hochberg(p[:, local], alpha)
         else:
@@ -238,51 +172,51 @@ class Fit:
         ]
         return self._series([sets[i] for i in which.ravel()], "group")
 
+    # Other rows, and other values.
+
+    def _predictor_at(self, rows: NewRows) -> Array:
+        return predictor_at(self._estimate, rows)
+
+    def predict(self, frame: pd.DataFrame) -> pd.Series | pd.DataFrame:
+        """Shaped like `fitted`. Whatever lies outside the data is warned of, and kept in `attrs["notes"]`."""
+        found, notes = self.predict_with_notes(frame)
+        for note in notes:
+            warnings.warn(str(note), stacklevel=2)
+        found.attrs["notes"] = notes
+        return found
+
+    def predict_with_notes(
+        self, frame: pd.DataFrame, names: Sequence[str] | None = None
+    ) -> tuple[pd.Series | pd.DataFrame, list[Message]]:
+        check_frame(frame)
+        with quiet_arithmetic():
+            return predict(Columns(frame, names), self._design, self.settings, self._predictor_at)
+
+    def what_if(
+        self, changes: Mapping[str, Any], *, alpha: float = 0.05, weights: Any = None, category: Any = None
+    ) -> Change:
+        """How the outcome would differ with some predictors moved, if the associations held."""
+        check_alpha(alpha)
+        with quiet_arithmetic():
+            return what_if(self._evidence, self.tables.mean, changes, alpha, weights, category)
+
     # Rows.
 
     @property
-    def converged(self) -> pd.Series:
-        return self._series(~np.isnan(self.tables.mean[:, 0]), "converged")
-
-    @cached_property
-    def fitted(self) -> pd.Series | pd.DataFrame:
-        if self._design.family.by_category:
-            return self.probabilities
-        return self._series(self.tables.mean[:, 0], "fitted")
-
-    @property
-    def probabilities(self) -> pd.DataFrame:
-        shares = with_reference(self.tables.mean).clip(0, 1)
-        return pd.DataFrame(shares, index=self._design.index, columns=list(self._design.categories))
-
-    @cached_property
-    def predicted(self) -> pd.Series:
-        """The most probable category; for other outcomes, the fitted value."""
-        if not self._design.family.categorical:
-            return self.fitted
-        best = np.array(self._design.categories, dtype=object)[self.probabilities.to_numpy().argmax(axis=1)]
-        return self._series(best, "predicted").where(self.converged)
-
-    @cached_property
-    def residuals(self) -> pd.Series:
-        """Observed minus fitted; for a multinomial model, 1 minus the observed category's probability."""
-        y, mean = self._design.in_frame_order(self._design.y), self.tables.mean
-        if self._design.family.by_category:
-            return self._series(1 - (with_reference(y) * with_reference(mean)).sum(axis=1), "residual")
-        return self._series((y - mean)[:, 0], "residual")
-
-    @property
     def leverage(self) -> Array:
-        return self._design.in_frame_order(self._estimate.smoother.leverage)
+        return self._design.in_frame_order(self._linear.leverage)
+
+    @property
+    def _information(self) -> Array:
+        return self._estimate.smoother.own_information[:, 0, 0]
 
     @property
     def variance(self) -> Array:
         """Of each row's outcome, under the model."""
-        information = self._design.in_frame_order(self._estimate.smoother.own_information[:, 0, 0])
+        information, mean = self._design.in_frame_order(self._information), self.tables.mean[:, 0]
         if self.family.least_squares:
             return information * self.stats["sigma2"]
-        slope = self.tables.mean[:, 0] if self.family.ratio == "rate" else information
-        return slope**2 / information
+        return (mean if self.family.ratio == "rate" else mean * (1 - mean)) ** 2 / information
 
     def replicas(self, draw: Callable[[Array], Array], count: int) -> Iterator[tuple[Array, Array]]:
         """Outcomes that `draw` makes from a global likelihood fit's means, each with its own fitted means."""
@@ -291,58 +225,36 @@ class Fit:
             if y.any() and (refit := global_likelihood(replace(self._design, y=y), self.firth)).sound:
                 yield y[:, 0], refit.mean[:, 0]
 
-    @property
-    def dispersion(self) -> pd.Series | None:
-        return self._series(self.tables.dispersion, "dispersion") if self._design.family.dispersed else None
-
-    @property
-    def robust_weights(self) -> pd.Series | None:
-        return self._series(self.tables.trust, "weight") if self.settings.robust else None
-
     @cached_property
     def local_r2(self) -> pd.Series:
-        design = self._design
+        design, tables = self._design, self.tables
         with quiet_arithmetic():
-            own, columns = design.family.deviance(design.y, self.tables.mean[design.order], design.offset)
-            known = np.isfinite(own)
-            # In a robust fit, one outbreak should not decide the R² of all its neighbours.
-            parts = np.column_stack([own, columns]) * self.tables.trust[design.order, None]
-            sums = self._weights.sums(np.where(known[:, None], parts, 0))
-            null = design.family.null_deviance(sums[:, 1:])
-            share = np.where(known & (null > 1e-12 * null.max()), 1 - sums[:, 0] / null, np.nan)
+            share = surroundings.local_r2(design, self._weights, tables.mean[design.order], tables.trust[design.order])
         return self._series(design.in_frame_order(share), "local_r2")
 
     @cached_property
     def collinearity(self) -> pd.DataFrame:
-        """Each predictor's local VIF, and last the local condition number."""
-        design = self._design.holding(())
-        size = len(design.terms)
+        design = self._design.plain
         with quiet_arithmetic():
-            moments = unpack(self._weights.sums(design.products), size)
-            inverse, aliased = invert(moments)
-            diagonal = np.einsum("ipp->ip", moments)
-            vif = (np.einsum("ipp->ip", inverse) * (diagonal - moments[:, 0] ** 2 / moments[:, :1, 0]))[:, 1:]
-            shift = np.eye(size)
-            shift[0] += design.centre / design.scale
-            raw = shift.T @ moments @ shift
-            length = np.sqrt(np.maximum(np.einsum("ipp->ip", raw), 1e-300))
-            spectrum = np.linalg.eigvalsh(raw / length[:, None] / length[:, :, None])
-            values = np.column_stack([vif, np.sqrt(spectrum[:, -1] / np.abs(spectrum[:, 0]))])
-        values[aliased >= 0] = np.inf
-        names = [*design.terms[1:], "condition_number"]
-        return pd.DataFrame(design.in_frame_order(values), index=design.index, columns=names)
+            values = design.in_frame_order(surroundings.collinearity(design, self._weights))
+        return pd.DataFrame(values, index=design.index, columns=[*design.terms[1:], "condition_number"])
 
     @property
     def reach(self) -> pd.Series:
         """Each row's bandwidth as a distance."""
-        space, kernel, reach = (
-            self._weights.space,
-            self._model.kernel,
-            np.full(self._design.n, float(self.bandwidth)),
-        )
-        for group, rows in enumerate(space.groups if self.adaptive else ()):
-            reach[rows] = np.sqrt(kernel.patch(space, group, self.bandwidth).kth(int(self.bandwidth)))
-        return self._series(self._design.in_frame_order(reach), "reach")
+        return self._series(self._design.in_frame_order(surroundings.reach(self._weights)), "reach")
+
+    @cached_property
+    def reaches(self) -> dict[str, float]:
+        """By term, the usual distance that its bandwidth spans; infinite where that is about the whole map."""
+        space, kernel = self._weights.space, self._model.kernel
+        widest = 0.85 * (space.count if self.adaptive else space.span()[1])
+        found = {
+            bandwidth: float(np.median(surroundings.reach(Weights(space, kernel, bandwidth))))
+            for bandwidth in set(self.bandwidths.values())
+            if bandwidth < widest
+        }
+        return {term: found.get(bandwidth, math.inf) for term, bandwidth in self.bandwidths.items()}
 
     def weights_from(self, positions: Array, distances: bool = False) -> Array:
         """Kernel weights, or distances, from the rows at these positions of the frame to every row."""
@@ -361,7 +273,8 @@ class Fit:
             return []
         with quiet_arithmetic():
             against_global = [] if self.settings.is_global else self._inference.against_global()
-            return against_global + self._inference.against_null()
+            of_panel = panel_tests(self._model.pooled) if self._design.effects else []
+            return against_global + self._inference.against_null() + of_panel
 
     @cached_property
     def term_tests(self) -> list[Test]:

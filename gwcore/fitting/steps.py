@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,8 @@ import pandas as pd
 import psutil
 
 from gwcore.cores import WORKERS, quiet_arithmetic
-from gwcore.fitting import remarks, remedies
+from gwcore.fitting import arguments, remarks, remedies
+from gwcore.fitting.multiscale import MultiscaleFit, fit_multiscale
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables, tabulate
 from gwcore.messages import InputError, Message
@@ -41,36 +43,46 @@ def fit(
     time: Time | None = None,
     kernel: str = "bisquare",
     adaptive: bool = True,
-    bandwidth: float | None = None,
+    bandwidth: float | Mapping[str, float] | None = None,
     criterion: str = "aicc",
     firth: bool | None = None,
     progress: Callable[[float], None] | None = None,
+    trials: str | None = None,
+    multiscale: bool = False,
 ) -> Fit:
     """Fit a geographically weighted model. `docs/api.md` describes each option.
 
     Raises `InputError` for data or options that cannot be fitted. `frame` is never changed.
     """
+    arguments.check_frame(frame)
+    if not (progress is None or callable(progress)):
+        raise arguments.wrong_kind("progress", "function", progress)
+    for option in ("column", "place"):
+        if isinstance(time, Time) and hasattr(time, option):
+            arguments.name(option, getattr(time, option), optional=option == "place")
+    common, by_term = arguments.bandwidths(bandwidth)
+    # A fit's own `bandwidths` can be given back, where infinity stands for a global term.
+    everywhere = [term for term, own in by_term if isinstance(own, float) and own == math.inf]
     settings = Settings(
-        outcome=outcome,
-        predictors=_names(predictors),
+        outcome=arguments.name("outcome", outcome),
+        predictors=arguments.names("predictors", predictors),
         family=family,
-        exposure=exposure,
-        reference=reference,
-        global_terms=_names(global_terms),
-        robust=bool(robust),
+        exposure=arguments.name("exposure", exposure, optional=True),
+        reference=arguments.name("reference", reference, optional=True),
+        global_terms=tuple(dict.fromkeys([*arguments.names("global_terms", global_terms), *everywhere])),
+        robust=arguments.switch("robust", robust),
         time=time,
         kernel=kernel,
-        adaptive=bool(adaptive),
-        bandwidth=bandwidth,
+        adaptive=arguments.switch("adaptive", adaptive),
+        bandwidth=common,
         criterion=criterion,
-        firth=firth,
+        firth=None if firth is None else arguments.switch("firth", firth),
+        trials=arguments.name("trials", trials, optional=True),
+        multiscale=arguments.switch("multiscale", multiscale),
+        bandwidths=tuple(pair for pair in by_term if pair[0] not in everywhere),
     )
     with watching(progress):
-        return fit_settings(frame, settings, coords, lonlat)
-
-
-def _names(names: Sequence[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+        return fit_settings(frame, settings, arguments.coordinates(coords), arguments.switch("lonlat", lonlat))
 
 
 def fit_settings(
@@ -85,13 +97,15 @@ def fit_settings(
     with quiet_arithmetic():
         design, notes = build_design(frame, settings, coords, lonlat, names, period)
         _check_memory(design, settings)
-        if not design.is_local.any():
-            settings = replace(settings, global_terms=tuple(dict.fromkeys(design.sources)), time=None)
-            design = design.holding(())
-        elif settings.adaptive and (settings.bandwidth or 0) > design.n:
-            raise InputError("fit.too_many_neighbours", bandwidth=int(settings.bandwidth or 0), rows=design.n)
+        if not design.is_local[bool(design.effects) :].any():
+            settings, design = settings.pooled, design.holding(())
+        elif settings.adaptive and (settings.bandwidth or 0) > (most := design.space.count):
+            key = "fit.too_many_places" if design.effects else "fit.too_many_neighbours"
+            raise InputError(key, bandwidth=int(settings.bandwidth or 0), rows=most)
         kernel = Kernel(settings.kernel, settings.adaptive)
         model = remedies.for_global(Model(design, kernel, settings.robust, bool(settings.firth)), settings)
+        if settings.multiscale:
+            return fit_multiscale(model, settings, notes)
         with stage(0, 0.9):
             model, estimate, curve = _solve(model, settings, notes)
         curve = curve if settings.bandwidth is None else None
@@ -108,7 +122,8 @@ def restore(design: Design, settings: Settings, tables: Tables, notes: list[Mess
     by_row = (tables.mean, tables.dispersion, tables.trust)
     if not (tables.coef.shape == tables.se.shape == shape and all(len(own) == design.n for own in by_row)):
         raise ValueError("The results are not those of the data")
-    return Fit(design.holding(()) if settings.is_global else design, settings, tables, notes)
+    kind = MultiscaleFit if settings.multiscale else Fit
+    return kind(design.holding(()) if settings.is_global else design, settings, tables, notes)
 
 
 def _solve(model: Model, settings: Settings, notes: list[Message]) -> tuple[Model, Estimate, Curve | None]:
@@ -139,8 +154,6 @@ def _as_found(settings: Settings, model: Model, estimate: Estimate) -> Settings:
 
 
 def _check_memory(design: Design, settings: Settings) -> None:
-    if settings.firth and design.held and design.is_local.any():
-        raise InputError("fit.separated_with_global_terms", column=settings.outcome)
     coefficients = len(design.terms) * design.logits
     reach = design.n
     if settings.adaptive and settings.bandwidth and settings.kernel in COMPACT and settings.time is None:
@@ -148,5 +161,7 @@ def _check_memory(design: Design, settings: Settings) -> None:
     arrays = 6 if design.family.least_squares else 12 * design.logits**2 + 20 * design.family.dispersed
     needed = 8 * (8 * design.n * (coefficients + 1) ** 2 + WORKERS * 96 * reach * (arrays + coefficients))
     needed += 8 * min(design.n * reach, weights_kept(design.n))
+    if settings.multiscale:
+        needed = design.n**2 * (4 * coefficients + 8)
     if needed > 2e8 and needed > (free := psutil.virtual_memory().available):
         raise InputError("fit.memory", needed=needed / 1e9, free=free / 1e9)

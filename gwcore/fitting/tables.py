@@ -10,7 +10,7 @@ from gwcore.arrays import Array
 from gwcore.models.linalg import invert
 from gwcore.solver.criteria import measures
 from gwcore.solver.estimates import Estimate
-from gwcore.solver.newton import Likelihood
+from gwcore.solver.likelihood import Likelihood
 from gwcore.solver.search import Curve
 from gwcore.spatial.weights import Block
 
@@ -46,12 +46,11 @@ def tabulate(estimate: Estimate, curve: Curve | None = None) -> Tables:
         values[~estimate.converged] = np.nan
         return design.in_frame_order(values)
 
-    beta = smoother.theta[:, : len(design.to_units)] @ design.to_units.T
     points = np.array(sorted((b, trial.score) for b, trial in curve.tried.items()) if curve else []).reshape(
         -1, 2
     )
     return Tables(
-        coef=shown(design.coefficient_table(beta, estimate.gamma)),
+        coef=shown(design.coefficient_table(smoother.beta, estimate.gamma)),
         se=shown(design.coefficient_table(np.sqrt(sigma2 * local), np.sqrt(sigma2 * held))),
         mean=shown(estimate.mean),
         dispersion=shown(smoother.dispersion),

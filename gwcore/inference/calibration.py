@@ -138,10 +138,24 @@ class Calibration:
             self._errors[without] = Errors(precision, theta, again, (left > 0).mean(axis=1))
         return self._errors[without]
 
-    def scatter(self, errors: Errors, reduce: Callable[[Array], Array]) -> tuple[Array, Array]:
+    @cached_property
+    def _strayings(self) -> list[Response]:
+        """The responses less the truth: a slope that varies is no error, but what the fit misses of it is."""
+        found = list(self.responses)
+        for k, term in enumerate(self.layout.design.terms[1:], 1):
+            response = found[at := self.names.index(term)]
+            ((coefficients, weights),) = response.pieces
+            missed = coefficients.copy()
+            missed[self.layout.order, k] -= self.layout.slopes(k)
+            found[at] = Response(response.noise, [(missed, weights)])
+        return found
+
+    def scatter(
+        self, errors: Errors, reduce: Callable[[Array], Array], about_truth: bool = False
+    ) -> tuple[Array, Array]:
         """Standard errors of linear functions of the coefficients, and their |z| in each draw."""
         variances, total = [], np.zeros(1, np.float32)
-        for size, response in zip(errors.theta, self.responses, strict=True):
+        for size, response in zip(errors.theta, self._strayings if about_truth else self.responses, strict=True):
             variance, draws = response.through(reduce)
             variances.append(variance)
             total = total + np.float32(np.sqrt(size)) * draws

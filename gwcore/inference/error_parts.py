@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -74,6 +75,7 @@ class Layout:
             factor = (periods[:, :, None] * factor[:, None]).reshape(len(factor), -1)
         return Part([square(rows) - factor[rows] @ factor[rows].T for rows in self.patches], factor)
 
+    @cached_property
     def _surfaces(self) -> Array:
         """The leading shapes that a smoothly varying slope can take."""
 
@@ -83,11 +85,15 @@ class Layout:
         sizes, shapes = np.linalg.eigh(kernel(self.knots))
         kept = sizes > 1e-4 * sizes[-1]
         surfaces = (kernel(self.points) @ shapes[:, kept] / np.sqrt(sizes[kept]))[self.place]
-        if self.periods is None or self.design.space.time is None:
+        if self.periods is None or self.design.space.periods is None:
             return surfaces
         # A space-time model lets a slope drift over the periods too.
         drift = (self.periods - self.periods.mean()) / np.ptp(self.periods)
         return np.hstack([surfaces, surfaces * drift[:, None]])
+
+    def slopes(self, k: int) -> Array:
+        """Those shapes in the units of term k's coefficient."""
+        return self._surfaces / self.design.scale[k]
 
     def parts(self) -> dict[str, Part]:
         """A predictor's varying slope goes by its term's name."""
@@ -103,9 +109,8 @@ class Layout:
                 parts["\x00period"] = Part(None, periods)
             parts["\x00run"] = self.within(lambda rows: self.same_place(rows) * _PERSISTENCE ** self._lags(rows))
             parts["\x00wave"] = self._left_out(self.knots[: max(1, _KNOTS // periods.shape[1])], periods)
-        surfaces, columns = self._surfaces(), design.swept_columns[self.order]
-        for term, column in zip(design.terms[1:], columns.T, strict=True):
-            parts[term] = Part(None, surfaces * (column / column.std())[:, None])
+        for k, term in enumerate(design.terms[1:], 1):
+            parts[term] = Part(None, self.slopes(k) * design.swept_columns[self.order, k - 1 : k])
         return parts
 
 

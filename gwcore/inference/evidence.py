@@ -74,6 +74,34 @@ class Evidence:
         with stage(0.4, 1):
             return [self._term(*place) for place in steps(list(np.ndindex(self.coef.shape[1:])))]
 
+    def margins(self, logit: int, moves: Array, weights: Array, alpha: float) -> tuple[Array, float]:
+        """Half the interval of Σ_k moves_ik·β_ik about its true value: for each row, and for a weighted sum."""
+        calibration, usable = self.calibrations[logit], self.usable
+        moved = np.flatnonzero(moves.any(axis=0))
+
+        def with_sum(coefficients: Array) -> Array:
+            own = np.einsum("ikc,ik->ic", coefficients[:, moved][usable], moves[usable][:, moved])
+            return np.vstack([own, weights[usable] @ own])
+
+        errors, draws = calibration.scatter(calibration.errors(), with_sum, about_truth=True)
+        half = errors * np.quantile(np.nan_to_num(draws), 1 - alpha, axis=1)
+        margins = np.full(len(usable), np.nan)
+        margins[usable] = half[:-1]
+        return margins, float(half[-1])
+
+    @cached_property
+    def baseline_errors(self) -> Array:
+        """About how far each row's fitted linear predictor lies from its true one."""
+        design, misses = self.linear.design, []
+        for logit in range(design.logits):
+            response, known, _ = self.linear.working_model(logit)
+            assert known is not None
+            residuals = np.nan_to_num(response - (self.coef[:, logit] * design.columns).sum(axis=1))
+            # What the residuals show beyond the family's own scatter, and the fit's share of that scatter.
+            excess = max(np.average(residuals**2 - known, weights=1 / known), 0)
+            misses.append(excess + np.minimum(np.nanmean(self.linear.leverage) * known, 1))
+        return np.sqrt(np.mean(misses, axis=0))
+
     def _term(self, logit: int, k: int) -> TermEvidence:
         calibration, usable, name = self.calibrations[logit], self.usable, self.linear.design.terms[k]
 

@@ -39,13 +39,13 @@ class Test(NamedTuple):
     aicc_change: float = math.nan
 
 
-def _f_test(name: str, term: str | None, statistic: float, df1: float, df2: float) -> Test:
+def f_test(name: str, term: str | None, statistic: float, df1: float, df2: float) -> Test:
     if not (df1 > _LEAST_DF and df2 > 0 and math.isfinite(statistic)):
         return Test(name, term, math.nan)
     return Test(name, term, statistic, df1, df2, float(fdtrc(df1, df2, max(statistic, 0))))
 
 
-def _chi2_test(name: str, term: str | None, statistic: float, df: float) -> Test:
+def chi2_test(name: str, term: str | None, statistic: float, df: float) -> Test:
     return Test(
         name, term, statistic, df, p=float(chdtrc(df, max(statistic, 0))) if df > _LEAST_DF else math.nan
     )
@@ -75,7 +75,7 @@ class Inference:
         """δ1²/δ2."""
         design, smoother = self.estimate.design, self.estimate.smoother
         if smoother.weights.kernel is None:
-            return design.n - len(design.terms)
+            return design.n - design.x.shape[1] - design.absorbed
         delta1 = design.n - 2 * float(smoother.leverage.sum()) + smoother.trace_squared
         # I − Q is small, so its square is the better one to estimate.
         return delta1**2 / (float(((self._probes - self._q_probes) ** 2).sum()) + 2 * delta1 - design.n)
@@ -96,29 +96,29 @@ class Inference:
         if not design.family.least_squares:
             base = criteria(pooled, with_cv=False)
             gain = 2 * (stats["loglik"] - base["loglik"])
-            return [_chi2_test("improvement", None, gain, self._spent - base["parameters"])]
+            return [chi2_test("improvement", None, gain, self._spent - base["parameters"])]
         if self.model.robust:
             pooled = least_squares(pooled.design, pooled.smoother.weights, self.estimate.smoother.trust)
         rss, rss0 = self._rss(self.estimate), self._rss(pooled)
-        spare, delta1 = design.n - len(design.terms), stats.get("delta1", math.nan)
-        basis = np.linalg.qr(pooled.design.x)[0]
-        gap = self._probes - basis @ (basis.T @ self._probes) - self._q_probes
+        spare, delta1 = design.n - pooled.design.x.shape[1] - design.absorbed, stats.get("delta1", math.nan)
+        basis, probes = design.mean_columns, design.swept(self._probes)
+        gap = probes - basis @ (basis.T @ probes) - self._q_probes
         gain, ratio = spare - delta1, (rss / delta1) / (rss0 / spare)
         gain_df = gain**2 / float((gap**2).sum()) if gain > 1e-7 else 0.0
         return [
-            _f_test(
+            f_test(
                 "improvement", None, np.divide(rss0 - rss, gain) / (rss / delta1), gain_df, self.residual_df
             ),
             Test(
                 "leung_f1", None, ratio, self.residual_df, spare, float(fdtr(self.residual_df, spare, ratio))
             ),
-            _f_test("anova", None, 1 / ratio, spare, delta1),
-            _f_test("rss_ratio", None, rss0 / rss, spare, delta1),
+            f_test("anova", None, 1 / ratio, spare, delta1),
+            f_test("rss_ratio", None, rss0 / rss, spare, delta1),
         ]
 
     def against_null(self) -> list[Test]:
         design = self.estimate.design
-        if design.family.least_squares:
+        if design.family.least_squares or design.effects:
             return []
         bare = replace(
             design,
@@ -129,14 +129,14 @@ class Inference:
         )
         base = criteria(global_likelihood(bare, firth=False), with_cv=False)
         gain = 2 * (self.stats["loglik"] - base["loglik"])
-        return [_chi2_test("likelihood_ratio", None, gain, self._spent - base["parameters"])]
+        return [chi2_test("likelihood_ratio", None, gain, self._spent - base["parameters"])]
 
     def leung_f3(self) -> Iterator[Test]:
         design, smoother = self.estimate.design, self.estimate.smoother
         if not design.family.least_squares:
             return
-        beta, responses = smoother.theta @ design.to_units.T, smoother.respond(self._probes)
-        for k, term in enumerate(design.local_terms):
+        beta, responses = smoother.beta, smoother.respond(self._probes)
+        for k, term in list(enumerate(design.local_terms))[bool(design.effects) :]:
             centred = responses[:, k] - responses[:, k].mean(axis=0)
             forms = centred.T @ centred / design.n
             trace, squares = np.trace(forms), (forms**2).sum()
@@ -144,14 +144,14 @@ class Inference:
                 squares = (squares - (np.diag(forms) ** 2).sum()) * _PROBES / (_PROBES - 1)
             varies = trace > 1e-20 * smoother.variances[0][:, k].mean()
             statistic = beta[:, k].var() / trace / self.stats["sigma2"] if varies else math.nan
-            yield _f_test("leung_f3", term, statistic, trace**2 / squares, self.residual_df)
+            yield f_test("leung_f3", term, statistic, trace**2 / squares, self.residual_df)
 
     def held_global(self) -> Iterator[Test]:
         """Refit with each local term held global in turn, at the same bandwidth."""
         design, weights, stats = self.estimate.design, self.estimate.smoother.weights, self.stats
         if self.model.firth:
             return
-        terms = design.local_terms
+        terms = design.local_terms[bool(design.effects) :]
         for done, term in enumerate(terms):
             with stage(done / len(terms), (done + 1) / len(terms)):
                 model = self.model.holding([*design.held, term] if len(terms) > 1 else ())
@@ -170,10 +170,10 @@ class Inference:
             if design.family.least_squares:
                 rss, spare = self._rss(self.estimate), design.n - stats["trace_s"]
                 statistic = np.divide(self._rss(other) - rss, saved) / (rss / spare)
-                test = _f_test("held_global", term, statistic, saved, spare)
+                test = f_test("held_global", term, statistic, saved, spare)
             else:
                 saved = self._spent - scores["parameters"] - other.smoother.surplus
-                test = _chi2_test("held_global", term, 2 * (stats["loglik"] - scores["loglik"]), saved)
+                test = chi2_test("held_global", term, 2 * (stats["loglik"] - scores["loglik"]), saved)
             yield test._replace(aicc_change=scores["aicc"] - stats["aicc"])
 
     def permutation(self) -> Iterator[Test]:
@@ -183,9 +183,10 @@ class Inference:
         local estimate itself; for the others it always exists, and any statistic gives an exact test.
         """
         design, pooled = self.estimate.design, self.model.pooled.smoother
+        if design.effects:
+            return
         (n, size), logits = design.x.shape, design.logits
-        terms = design.family.terms(design.y.T[:, None], pooled.eta.T[:, None], pooled.dispersion[None])
-        score = terms.score[:, 0].T * (1 if pooled.trust is None else pooled.trust[:, None])
+        score = pooled.terms.score * (1 if pooled.trust is None else pooled.trust[:, None])
         pulls = (score[:, :, None] * design.x[:, None]).reshape(n, -1)
         information = (pooled.own_information[..., None] * design.products[:, None, None]).reshape(n, -1)
         columns = np.hstack([pulls, information])

@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
 
 from gwcore.arrays import Array
-from gwcore.models.families import Family
+from gwcore.models.families.family import Family, Terms
 from gwcore.models.linalg import pair_products
 from gwcore.models.settings import INTERCEPT
 from gwcore.spatial.space import Space
+
+
+class Coding(NamedTuple):
+    """How the frame was read, so that other rows can be read alike."""
+
+    coords: tuple[str, ...]
+    # For each categorical predictor, its levels with the base first.
+    levels: Mapping[str, list[Any]]
+    # A value of the column of periods for each position in time, and a panel's label for each place.
+    periods: pd.Series | None
+    places: pd.Index | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +53,21 @@ class Design:
     # A number for each row's place; and its position in time, where known, even if the model ignores time.
     places: Array = field(kw_only=True)
     periods: Array | None = None
-    # A panel's fixed effects: "place" or "both".
-    effects: str = ""
+    coding: Coding = field(kw_only=True)
+    # For proportions, of which y is the share that succeeded.
+    trials: Array | None = None
+    # How many times each row was entered; None if all are distinct.
+    copies: Array | None = None
+
+    @property
+    def effects(self) -> str:
+        """A panel's fixed effects: "place" or "both"."""
+        return ""
+
+    @property
+    def absorbed(self) -> int:
+        """Parameters that are swept out."""
+        return 0
 
     @property
     def n(self) -> int:
@@ -55,6 +80,11 @@ class Design:
     def holding(self, terms: Iterable[str]) -> Design:
         held = frozenset(terms)
         return self if held == self.held else replace(self, held=held)
+
+    @property
+    def plain(self) -> Design:
+        """With every term local, the intercept among them: what checks of the predictors look at."""
+        return self.holding(())
 
     def in_frame_order(self, values: Array) -> Array:
         return values[self._position]
@@ -88,10 +118,18 @@ class Design:
         centre[0] = 0
         return centre
 
+    def standardised(self, columns: Array) -> Array:
+        """The local ones of these columns."""
+        return np.ascontiguousarray(((columns - self.centre) / self.scale)[:, self.is_local])
+
     @cached_property
     def x(self) -> Array:
-        """The local columns, standardised."""
-        return np.ascontiguousarray(((self.columns - self.centre) / self.scale)[:, self.is_local])
+        return self.standardised(self.columns)
+
+    @cached_property
+    def x_terms(self) -> Array:
+        """The number of the term in each column of x."""
+        return np.flatnonzero(self.is_local)
 
     @cached_property
     def z(self) -> Array:
@@ -125,8 +163,7 @@ class Design:
 
     def swept(self, values: Array) -> Array:
         """Columns less their mean; with fixed effects, less their place's mean."""
-        groups = self.places if self.effects else np.zeros(self.n, int)
-        return values - pd.DataFrame(values).groupby(groups).transform("mean").to_numpy()
+        return values - values.mean(axis=0)
 
     @cached_property
     def swept_columns(self) -> Array:
@@ -134,14 +171,36 @@ class Design:
 
     @cached_property
     def mean_columns(self) -> Array:
-        """An orthogonal basis of the global model, but for its effects of place."""
-        columns = [self.swept_columns / self.scale[1:]]
-        if not self.effects:
-            columns.append(np.ones((self.n, 1)))
-        elif self.effects == "both" and self.periods is not None:
-            columns.append(self.swept((self.periods[:, None] == np.unique(self.periods)).astype(float)))
-        basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
+        """An orthogonal basis of the global model, but for any effects of place."""
+        x = self.holding(()).x
+        basis, sizes, _ = np.linalg.svd(x, full_matrices=False)
         return basis[:, sizes > 1e-9 * sizes[0]]
+
+    def terms_at(self, eta: Array, dispersion: Array) -> Terms:
+        """Of each row's whole log-likelihood under its own `eta`: (row) and (row, logit)."""
+        terms = self.family.terms(self.y.T[:, None], eta.T[:, None], dispersion[None])
+        size = np.ones(self.n) if self.trials is None else self.trials
+        loglik = size * terms.loglik[0] + self.family.constant(self.y, self.trials)
+        return Terms(loglik, (size * terms.score[:, 0]).T, terms.curvature)
+
+    def deviance(self, mean: Array) -> tuple[Array, Array]:
+        """Each row's deviance before any dispersion, and the columns that `null_deviance` takes sums of."""
+        own, columns = self.family.deviance(self.y, mean, self.offset)
+        return (own, columns) if self.trials is None else (own * self.trials, columns * self.trials[:, None])
+
+    def deviances(self, mean: Array, dispersion: Array) -> tuple[float, float]:
+        """The family's own deviance; and that of one mean, rate or set of shares, at the same dispersion."""
+        own, columns = self.deviance(mean)
+        if not self.family.dispersed:
+            return float(own.sum()), float(self.family.null_deviance(columns.sum(axis=0, keepdims=True))[0])
+
+        def misfit(means: Array) -> float:
+            return -2 * float(self.terms_at(np.log(np.maximum(means, 1e-200)), dispersion).loglik.sum())
+
+        exposure, least = np.exp(self.offset)[:, None], misfit(self.y)
+        level = np.log(self.y.sum() / exposure.sum())
+        null = minimize_scalar(lambda at: misfit(exposure * np.exp(at)), bounds=(level - 8, level + 8))
+        return misfit(mean) - least, float(null.fun) - least
 
     @cached_property
     def predictable(self) -> Array:

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_bool_dtype, is_complex_dtype, is_datetime64_any_dtype, is_numeric_dtype
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from gwcore.arrays import Array
 from gwcore.messages import InputError, Message
-from gwcore.models.design import Design
-from gwcore.models.families import FAMILIES
+from gwcore.models.columns import Columns, as_numbers
+from gwcore.models.design import Coding, Design
+from gwcore.models.doubles import count_copies
 from gwcore.models.linalg import invert
+from gwcore.models.panel import PanelDesign
 from gwcore.models.settings import INTERCEPT, Settings
-from gwcore.spatial.periods import period_positions
-from gwcore.spatial.space import Space
+from gwcore.spatial.periods import period_notes, period_positions
+from gwcore.spatial.space import Panel, Space
 
 MOST_CATEGORIES = 30
 
@@ -30,49 +34,120 @@ def build_design(
     period: str | None = None,
 ) -> tuple[Design, list[Message]]:
     """`period` names a panel's periods for the evidence, where the model itself ignores time."""
-    if isinstance(coords, str) or len(coords) != 2:
-        raise InputError("fit.bad_coords")
-    table = _Columns(frame, names)
+    table, family, panel = Columns(frame, names), settings.distribution, settings.panel
     notes: list[Message] = []
     if len(frame) < len(settings.predictors) + 4:
         raise _too_few(len(frame), len(settings.predictors) + 1)
-    columns, terms, sources = _predictors(table, settings.predictors, notes)
-    y, categories = _OUTCOMES[FAMILIES[settings.family].kind](table, settings)
-    offset = _offset(table, settings.exposure)
-    points = _points(table, coords, lonlat)
-    periods = None
-    if settings.time is not None:
-        periods = period_positions(table.complete(settings.time.column))
-        if np.ptp(periods) == 0:
-            raise InputError("fit.one_period", column=settings.time.column)
-    elif not np.ptp(points, axis=0).any():
+    columns, terms, sources, coded = _predictors(table, settings.predictors, notes)
+    y, categories = _OUTCOMES[family.kind](table, settings)
+    trials = None if settings.trials is None else table.counts(settings.trials)
+    offset, points = table.offset(settings.exposure), table.points(coords, lonlat)
+    periods, labels = _periods(table, settings, period, notes)
+    places, place_names = _places(table, panel, points, periods, notes)
+    timed = settings.time is not None and panel is None
+    if not timed and not np.ptp(points, axis=0).any():
         raise InputError("fit.one_location", columns=list(coords))
-    estimated = len(terms) * y.shape[1] + FAMILIES[settings.family].dispersed
+    estimated = len(terms) * y.shape[1] + family.dispersed
     if len(frame) < estimated + 3:
         raise _too_few(len(frame), estimated)
     _check_rank(columns, terms)
     if unknown := [name for name in settings.global_terms if name not in (*terms, *sources)]:
         raise InputError("fit.unknown_global_term", columns=unknown, allowed=list(dict.fromkeys(sources)))
     held = {t for t, source in zip(terms, sources, strict=True) if {t, source} & set(settings.global_terms)}
-    known = period_positions(table.complete(period)) if periods is None and period else periods
-    order = np.lexsort([*([] if known is None else [known]), offset, *columns.T, *y.T, *([] if periods is None else [periods]), *points.T])
-    design = Design(
-        family=FAMILIES[settings.family],
+    keys = [periods, trials, offset, *columns.T, *y.T, periods if settings.time else None, places, *points.T]
+    order = np.lexsort([key for key in keys if key is not None])
+    places, moments = places[order], None if periods is None else periods[order]
+    design = (partial(PanelDesign, both=panel.effects == "both") if panel else Design)(
+        family=family,
         y=y[order],
         columns=columns[order],
         terms=tuple(terms),
         sources=tuple(sources),
         offset=offset[order],
-        space=Space(points[order], lonlat, None if periods is None else periods[order]),
+        space=Space(points[order], lonlat, moments if timed else None, places=places if panel else None),
         order=order,
         index=frame.index.copy(),
         names=table.names,
         categories=categories,
         held=frozenset(held),
-        places=np.unique(points[order], axis=0, return_inverse=True)[1].ravel(),
-        periods=known[order] if known is not None and np.ptp(known) else None,
+        places=places,
+        periods=moments,
+        coding=Coding(tuple(coords), coded, labels, place_names),
+        trials=None if trials is None else trials[order],
     )
+    if panel:
+        _check_within(design, notes)
+    elif (copies := count_copies(design)) is not None:
+        design = replace(design, copies=copies)
+        notes.append(Message("fit.doubles", count=(copies > 1).sum(), rows=design.named(copies > 1)[:200]))
     return design, notes
+
+
+def _periods(
+    table: Columns, settings: Settings, hint: str | None, notes: list[Message]
+) -> tuple[Array | None, pd.Series | None]:
+    """Each row's position in time, and a value of the column for each position."""
+    if (column := settings.time.column if settings.time else hint) is None:
+        return None, None
+    values = table.complete(column)
+    positions = period_positions(values)
+    if np.ptp(positions) == 0:
+        if settings.time:
+            raise InputError("fit.one_period", column=column)
+        return None, None
+    notes += period_notes(values) if settings.time else []
+    distinct, first = np.unique(positions, return_index=True)
+    return positions, values.iloc[first].set_axis(distinct)
+
+
+def _places(
+    table: Columns, panel: Panel | None, points: Array, periods: Array | None, notes: list[Message]
+) -> tuple[Array, pd.Index | None]:
+    """A number for each row's place, and a panel's labels. A place that moves gets its mean in `points`."""
+    if panel is None or panel.place is None:
+        places, labels = np.unique(points, axis=0, return_inverse=True)[1].ravel(), None
+    else:
+        places, labels = pd.factorize(place_labels(table.complete(panel.place)), sort=True)
+    if panel is None:
+        return places, labels
+    twice = pd.DataFrame({"place": places, "period": periods}).duplicated(keep=False).to_numpy()
+    table.refuse(twice, "fit.panel_doubled", panel.column)
+    own = pd.DataFrame(points).groupby(places)
+    if (moved := (own.transform("min") != own.transform("max")).any(axis=1).to_numpy()).any():
+        points[moved] = own.transform("mean").to_numpy()[moved]
+        notes.append(Message("fit.panel_moved", rows=table.names[moved][:200]))
+    return places, labels
+
+
+def place_labels(values: pd.Series) -> pd.Series:
+    """As text, in which 3501 and 3501.0 agree."""
+    return values.astype(str).str.removesuffix(".0")
+
+
+def _check_within(design: Design, notes: list[Message]) -> None:
+    """Fixed effects leave only what changes within places."""
+    if len(design.terms) == 1:
+        raise InputError("fit.panel_no_predictor")
+    if INTERCEPT in design.held and design.is_local.any():
+        raise InputError("fit.panel_intercept")
+    still = design.swept_columns.std(axis=0) <= 1e-10 * design.columns[:, 1:].std(axis=0)
+    if still.any():
+        raise InputError("fit.panel_unchanging", column=design.terms[1 + int(still.argmax())])
+    whole = design.holding(())
+    estimated = whole.x.shape[1] + design.absorbed
+    if design.n < estimated + 3:
+        raise _too_few(design.n, estimated)
+    # The dummies may repeat each other, and a predictor must add something to them.
+    margin = design.n * np.diag(np.where(whole.x_terms > 0, -1e-7, 1e-9))
+    if (column := int(invert((whole.x.T @ whole.x + margin)[None])[1][0])) >= 0:
+        raise InputError("fit.panel_absorbed", column=design.terms[whole.x_terms[column]])
+    if not np.abs(design.swept(design.y)).max() > 1e-12 * np.abs(design.y).max():
+        raise InputError("fit.panel_still_outcome")
+    silent = np.bincount(design.places)[design.places] == 1
+    if not design.family.least_squares:
+        silent |= np.bincount(design.places, design.y[:, 0])[design.places] == 0
+    if silent.any():
+        notes.append(Message("fit.panel_silent", rows=design.named(silent)[:200]))
 
 
 def levels(values: pd.Series) -> list[Any]:
@@ -87,69 +162,17 @@ def _too_few(rows: int, coefficients: int) -> InputError:
     return InputError("fit.too_few_rows", rows=rows, coefficients=coefficients, needed=coefficients + 3)
 
 
-class _Columns:
-    """Reads columns, and names the rows where one is unusable."""
-
-    def __init__(self, frame: pd.DataFrame, names: Sequence[str] | None) -> None:
-        self.frame = frame
-        self.names = np.array(_row_names(frame) if names is None else list(names), dtype=object)
-
-    def refuse(self, bad: Array, key: str, column: str) -> None:
-        if bad.any():
-            raise InputError(key, column=column, rows=self.names[bad][:200])
-
-    def complete(self, column: str) -> pd.Series:
-        if column not in self.frame.columns:
-            raise InputError("fit.no_column", column=column, available=map(str, self.frame.columns))
-        values = self.frame[column]
-        if isinstance(values, pd.DataFrame):
-            raise InputError("fit.doubled_column", column=column)
-        self.refuse(values.isna().to_numpy(), "fit.missing", column)
-        return values
-
-    def numbers(self, column: str) -> Array:
-        values = self.complete(column)
-        if is_datetime64_any_dtype(values) or is_complex_dtype(values):
-            self.refuse(np.ones(len(values), bool), "fit.not_numbers", column)
-        numbers = _as_numbers(values)
-        self.refuse(np.isnan(numbers), "fit.not_numbers", column)
-        self.refuse(np.abs(numbers) > 1e100, "fit.infinite", column)
-        return numbers
-
-    def counts(self, column: str) -> Array:
-        numbers = self.numbers(column)
-        self.refuse(numbers < 0, "fit.negative_count", column)
-        self.refuse(np.abs(numbers - np.round(numbers)) > 1e-6, "fit.fractional_count", column)
-        return np.round(numbers)
-
-
-def _as_numbers(values: pd.Series) -> Array:
-    if not is_numeric_dtype(values):
-        values = pd.to_numeric(values.astype(object), errors="coerce")
-    return values.to_numpy(dtype=float, na_value=np.nan, copy=True)
-
-
-def _row_names(frame: pd.DataFrame) -> list[str]:
-    """Index labels; beside a numeric one, the text column that best tells the rows apart."""
-    labels = [str(label) for label in frame.index]
-    if is_numeric_dtype(frame.index):
-        texts = [v for _, v in frame.items() if len(v) and isinstance(v.iloc[0], str)]
-        best = max(texts, key=lambda values: values.astype(str).nunique(), default=None)
-        if best is not None and best.astype(str).nunique() >= min(10, len(frame)):
-            return [f"{name} ({label})" for name, label in zip(best, labels, strict=True)]
-    return labels
-
-
 def _predictors(
-    table: _Columns, predictors: Sequence[str], notes: list[Message]
-) -> tuple[Array, list[str], list[str]]:
+    table: Columns, predictors: Sequence[str], notes: list[Message]
+) -> tuple[Array, list[str], list[str], dict[str, list[Any]]]:
+    coded: dict[str, list[Any]] = {}
     columns, terms, sources = [np.ones(len(table.frame))], [INTERCEPT], [INTERCEPT]
     for name in predictors:
         values = table.complete(name)
         if values.nunique() == 1:
             raise InputError("fit.constant", column=name)
         # Text that is mostly numbers is a number column with a typing error, not a set of categories.
-        numeric = is_bool_dtype(values) or np.isfinite(_as_numbers(values)).mean() > 0.5
+        numeric = is_bool_dtype(values) or np.isfinite(as_numbers(values)).mean() > 0.5
         if is_numeric_dtype(values) or (numeric and not isinstance(values.dtype, pd.CategoricalDtype)):
             made = {name: table.numbers(name)}
         else:
@@ -158,11 +181,12 @@ def _predictors(
                 raise InputError("fit.many_categories", column=name, count=len(found))
             base = max(found, key=lambda level: int((values == level).sum()))
             made = {f"{name}[{level}]": (values == level).to_numpy(float) for level in found if level != base}
+            coded[name] = [base, *(level for level in found if level != base)]
             notes.append(Message("fit.expanded", column=name, base=str(base)))
         columns += made.values()
         terms += made
         sources += [name] * len(made)
-    return np.column_stack(columns), terms, sources
+    return np.column_stack(columns), terms, sources, coded
 
 
 def _check_rank(columns: Array, terms: list[str]) -> None:
@@ -178,21 +202,33 @@ def _check_rank(columns: Array, terms: list[str]) -> None:
         raise InputError("fit.collinear", column=terms[1 + last], others=others)
 
 
-def _measure(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
+def _measure(table: Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
     y = table.numbers(settings.outcome)
     if np.ptp(y) == 0:
         raise InputError("fit.constant_outcome", column=settings.outcome)
     return y[:, None], ()
 
 
-def _count(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
+def _count(table: Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
     y = table.counts(settings.outcome)
     if not y.any():
         raise InputError("fit.constant_outcome", column=settings.outcome)
     return y[:, None], ()
 
 
-def _category(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
+def _proportion(table: Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
+    assert settings.trials is not None
+    successes, trials = table.counts(settings.outcome), table.counts(settings.trials)
+    table.refuse(trials == 0, "fit.no_trials", settings.trials)
+    if (over := successes > trials).any():
+        rows = table.names[over][:200]
+        raise InputError("fit.above_trials", column=settings.outcome, trials=settings.trials, rows=rows)
+    if not successes.any() or (successes == trials).all():
+        raise InputError("fit.constant_outcome", column=settings.outcome)
+    return (successes / trials)[:, None], ()
+
+
+def _category(table: Columns, settings: Settings) -> tuple[Array, tuple[Any, ...]]:
     name, values = settings.outcome, table.complete(settings.outcome)
     found = levels(values)
     if len(found) == 1:
@@ -210,20 +246,6 @@ def _category(table: _Columns, settings: Settings) -> tuple[Array, tuple[Any, ..
 
 
 # By kind of outcome: y, and its categories with the reference first.
-_OUTCOMES = {"measure": _measure, "count": _count, "category": _category}
+_OUTCOMES = {"measure": _measure, "count": _count, "proportion": _proportion, "category": _category}
 
 
-def _offset(table: _Columns, exposure: str | None) -> Array:
-    if exposure is None:
-        return np.zeros(len(table.frame))
-    values = table.numbers(exposure)
-    table.refuse(values <= 0, "fit.bad_exposure", exposure)
-    return np.log(values)
-
-
-def _points(table: _Columns, coords: Sequence[str], lonlat: bool) -> Array:
-    points = np.column_stack([table.numbers(name) for name in coords])
-    if lonlat:
-        table.refuse(np.abs(points[:, 0]) > 360, "fit.not_degrees", coords[0])
-        table.refuse(np.abs(points[:, 1]) > 90, "fit.not_degrees", coords[1])
-    return points

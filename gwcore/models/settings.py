@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import Any
 
-from gwcore.messages import InputError
-from gwcore.models.families import FAMILIES
+from gwcore.messages import InputError, Message
+from gwcore.models.families import FAMILIES, PROPORTION, Family
 from gwcore.spatial.kernels import KERNELS
-from gwcore.spatial.space import GTWR, IGTWR, Time
+from gwcore.spatial.space import GTWR, IGTWR, Panel, Time
 
 INTERCEPT = "Intercept"
 CRITERIA = ("aicc", "cv", "aic", "bic", "gcv")
@@ -22,7 +22,11 @@ _MISPLACED = {
     "exposure": "fit.exposure_needs_counts",
     "reference": "fit.reference_needs_categories",
     "firth": "fit.firth_needs_likelihood",
+    "trials": "fit.trials_need_binomial",
+    "panel": "fit.panel_needs_family",
+    "multiscale": "fit.multiscale_needs_family",
 }
+EFFECTS = ("place", "both")
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Settings:
     bandwidth: float | None = None
     criterion: str = "aicc"
     firth: bool | None = None
+    trials: str | None = None
+    multiscale: bool = False
+    # A multiscale model's bandwidths by term; those left out are searched.
+    bandwidths: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("family", self.family, FAMILIES)
@@ -52,19 +60,36 @@ class Settings:
             "exposure": self.exposure is not None,
             "reference": self.reference is not None,
             "firth": self.firth,
+            "trials": self.trials is not None,
+            "panel": self.panel is not None,
+            "multiscale": self.multiscale,
         }
         for option, key in _MISPLACED.items():
-            if given[option] and option not in FAMILIES[self.family].options:
+            if given[option] and option not in self.distribution.options:
                 raise InputError(key, column=self.exposure)
         self._check_variables()
         self._check_time()
-        if self.bandwidth is not None:
-            if not _within(self.bandwidth, 1e-300, 1e300):
-                raise InputError("fit.bad_bandwidth", value=str(self.bandwidth))
-            if self.adaptive and (self.bandwidth != int(self.bandwidth) or self.bandwidth < 2):
-                raise InputError("fit.bad_neighbours", value=self.bandwidth)
+        self._check_together()
+        for bandwidth in [self.bandwidth, *(value for _, value in self.bandwidths)]:
+            if bandwidth is None:
+                continue
+            if not _within(bandwidth, 1e-300, 1e300):
+                raise InputError("fit.bad_bandwidth", value=str(bandwidth)[:40])
+            if self.adaptive and (bandwidth != int(bandwidth) or bandwidth < 2):
+                raise InputError("fit.bad_neighbours", value=bandwidth)
+
+    def _check_together(self) -> None:
+        if self.bandwidths and not self.multiscale:
+            raise InputError("fit.bandwidths_need_multiscale")
+        for option, on in {"robust": self.robust, "time": self.time, "firth": self.firth}.items():
+            if on and self.multiscale:
+                raise InputError("fit.not_with_multiscale", option=Message(f"fit.option_{option}"))
+            if on and self.panel and option != "time":
+                raise InputError("fit.not_with_panel", option=Message(f"fit.option_{option}"))
 
     def _check_variables(self) -> None:
+        if self.trials == self.outcome:
+            raise InputError("fit.doubled_column", column=self.outcome)
         if self.outcome in self.predictors:
             raise InputError("fit.outcome_is_predictor", column=self.outcome)
         for name in self.predictors:
@@ -74,8 +99,10 @@ class Settings:
     def _check_time(self) -> None:
         if self.time is None:
             return
-        if not isinstance(self.time, GTWR | IGTWR):
+        if not isinstance(self.time, GTWR | IGTWR | Panel):
             raise InputError("fit.bad_time")
+        if self.panel:
+            check_choice("effects", self.panel.effects, EFFECTS)
         limits = {
             "tau": (0, 1e300, "τ ≥ 0"),
             "lam": (1e-300, 1, "0 < λ ≤ 1"),
@@ -87,22 +114,41 @@ class Settings:
                 raise InputError("fit.bad_time_value", name=name, value=str(value), rule=rule)
 
     @property
+    def distribution(self) -> Family:
+        return PROPORTION if self.trials is not None and self.family == "binomial" else FAMILIES[self.family]
+
+    @property
+    def panel(self) -> Panel | None:
+        return self.time if isinstance(self.time, Panel) else None
+
+    @property
     def is_global(self) -> bool:
         return {INTERCEPT, *self.predictors} <= set(self.global_terms)
 
     @property
+    def pooled(self) -> Settings:
+        """The global counterpart. It keeps a panel's fixed effects."""
+        everything = (INTERCEPT, *self.predictors)
+        return replace(self, global_terms=everything, time=self.panel, multiscale=False, bandwidths=())
+
+    @property
     def name(self) -> str:
-        """The literature's name for this combination."""
+        """The literature's name for this combination. "MGWR" can mean mixed or multiscale, so is not used."""
         if self.is_global:
-            return "MM" if self.robust else "OLS" if self.family == "gaussian" else "GLM"
-        prefix = "GW" if self.time is None else "GTW" if isinstance(self.time, GTWR) else "IGTW"
+            name = "MM" if self.robust else "OLS" if self.family == "gaussian" else "GLM"
+            return f"{name}-FE" if self.panel else name
+        prefix = "GTW" if isinstance(self.time, GTWR) else "IGTW" if isinstance(self.time, IGTWR) else "GW"
         name = ("R" if self.robust else "") + prefix + FAMILIES[self.family].stem
-        if not self.global_terms:
-            return name
-        return f"Mixed {name}" if self.family == "gaussian" else f"{name}S"
+        if self.multiscale:
+            return f"Multiscale {name}"
+        if self.global_terms:
+            name = f"Mixed {name}" if self.family == "gaussian" else f"{name}S"
+        return f"{name}-FE" if self.panel else name
 
     def to_json(self) -> dict[str, Any]:
-        saved = asdict(self)
+        # Options at their defaults are left out, so that the keys of earlier projects' fits still match.
+        later = ("trials", "multiscale", "bandwidths")
+        saved = {name: value for name, value in asdict(self).items() if value or name not in later}
         if self.time is not None:
             saved["time"]["kind"] = type(self.time).__name__
         return saved
@@ -112,13 +158,14 @@ class Settings:
         values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in saved.items()}
         if values.get("time"):
             time = dict(values["time"])
-            values["time"] = {"GTWR": GTWR, "IGTWR": IGTWR}[time.pop("kind")](**time)
+            values["time"] = {"GTWR": GTWR, "IGTWR": IGTWR, "Panel": Panel}[time.pop("kind")](**time)
+        values["bandwidths"] = tuple(map(tuple, values.get("bandwidths", ())))
         return cls(**values)
 
 
 def check_choice(option: str, value: Any, allowed: Collection[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
-        raise InputError("fit.unknown_choice", option=option, value=str(value), allowed=list(allowed))
+        raise InputError("fit.unknown_choice", option=option, value=str(value)[:60], allowed=list(allowed))
 
 
 def check_alpha(alpha: Any) -> None:

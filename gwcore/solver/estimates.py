@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import root
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.families.gaussian import GAUSSIAN
 from gwcore.solver.linear_map import WorkingModel
 from gwcore.models.linalg import apply, invert, unpack
-from gwcore.solver.newton import likelihood_of, maximise
+from gwcore.solver.likelihood import Likelihood, likelihood_of
+from gwcore.solver.newton import maximise
+from gwcore.solver.panel import smoother_of
+from gwcore.models.panel import Runs
 from gwcore.solver.smoother import Smoother
 from gwcore.spatial.weights import Block, Kernel, Weights
 
@@ -29,6 +31,11 @@ class Estimate:
     firth: bool = False
     # The robust scale of the residuals, for a robust fit.
     scale: float | None = None
+    # The global terms' part in Firth's penalty.
+    forms: Array | None = None
+
+    def likelihood(self, cols: Array) -> Likelihood:
+        return likelihood_of(self.design, cols, self.smoother.offset, self.firth, self.forms)
 
     @property
     def design(self) -> Design:
@@ -38,10 +45,20 @@ class Estimate:
     def sound(self) -> bool:
         return bool(self.converged.all() and (self.aliased < 0).all())
 
+    @property
+    def rows_kept(self) -> float:
+        """Distinct rows, counted by their robustness weights: a fit that interpolates those scores well."""
+        trust, copies = self.smoother.trust, self.design.copies
+        return float(((np.ones(self.design.n) if trust is None else trust) / (1 if copies is None else copies)).sum())
+
     @cached_property
     def mean(self) -> Array:
         """(row, logit)."""
         return self.design.family.mean(self.smoother.eta.T).T
+
+    @property
+    def leverage(self) -> Array:
+        return self.smoother.leverage
 
     def working_model(self, logit: int) -> WorkingModel:
         design, smoother = self.design, self.smoother
@@ -64,14 +81,14 @@ def solve_normal(sums: Array, size: int) -> tuple[Array, Array, Array]:
 
 
 def term_numbers(design: Design, local_columns: Array) -> Array:
-    return np.where(local_columns < 0, -1, np.flatnonzero(design.is_local)[local_columns])
+    return np.where(local_columns < 0, -1, design.x_terms[local_columns])
 
 
 def least_squares(design: Design, weights: Weights, trust: Array | None = None) -> Estimate:
     n, size = design.x.shape
     products = design.normal_products if trust is None else design.normal_products * trust[:, None]
     theta, inverse, aliased = solve_normal(weights.sums(products), size)
-    smoother = Smoother(design, weights, theta, inverse, np.zeros((n, 1)), trust)
+    smoother = smoother_of(design)(design, weights, theta, inverse, np.zeros((n, 1)), trust)
     estimate = Estimate(
         smoother, np.zeros(design.z.shape[1]), term_numbers(design, aliased), np.ones(n, bool)
     )
@@ -86,7 +103,7 @@ def least_squares(design: Design, weights: Weights, trust: Array | None = None) 
 
 
 def local_likelihood(
-    design: Design, weights: Weights, start: Array, gamma: Array, firth: bool, hasty: bool
+    design: Design, weights: Weights, start: Array, gamma: Array, firth: bool, hasty: bool, forms: Array | None = None
 ) -> Estimate:
     """Every row's own maximum, with the global coefficients fixed at `gamma`."""
     offset = design.offset[:, None] + (design.z @ gamma).reshape(design.y.shape)
@@ -95,7 +112,7 @@ def local_likelihood(
 
     def run(block: Block) -> tuple[Array, ...]:
         nonlocal lost
-        likelihood = likelihood_of(design, block.cols, offset, firth)
+        likelihood = likelihood_of(design, block.cols, offset, firth, forms)
         theta = start[block.rows[: len(block.weights)]]
         # A search only needs to know that a fit fails, and a singular one does so by itself.
         aliased = np.full(len(theta), -1) if hasty else invert(likelihood.gram(block.weights[None, None]))[1]
@@ -109,48 +126,8 @@ def local_likelihood(
         return theta, inverse, aliased, converged
 
     theta, inverse, aliased, converged = weights.collect(run)
-    smoother = Smoother(design, weights, theta, inverse, offset)
-    return Estimate(smoother, gamma, term_numbers(design, aliased), converged, firth)
-
-
-class _Unsound(Exception):
-    pass
-
-
-def semiparametric(design: Design, weights: Weights, start: Array, gamma: Array, hasty: bool) -> Estimate:
-    """Find the global coefficients at which their score is zero, given the local fits."""
-    latest = local_likelihood(design, weights, start, gamma, False, hasty)
-    if not latest.sound:
-        return replace(latest, converged=np.zeros(design.n, bool))
-    if (column := latest.smoother.aliased_global) >= 0:
-        held = np.flatnonzero(~design.is_local)
-        return replace(latest, aliased=np.full(design.n, held[column % len(held)]))
-
-    def refit(trial: Array) -> Smoother:
-        nonlocal latest
-        if not np.array_equal(trial, latest.gamma):
-            theta = latest.smoother.giving_way(trial - latest.gamma)
-            found = local_likelihood(design, weights, theta, trial.copy(), False, True)
-            if not found.sound:
-                raise _Unsound
-            latest = found
-        return latest.smoother
-
-    def score(trial: Array) -> Array:
-        smoother = refit(trial)
-        terms = design.family.terms(design.y.T[:, None], smoother.eta.T[:, None], smoother.dispersion[None])
-        return design.z.T @ terms.score[:, 0].T.ravel()
-
-    # The Jacobian is exact without a dispersion; with one, Broyden's updates correct it.
-    try:
-        found = root(
-            score, gamma, jac=lambda trial: -refit(trial).global_information, tol=1e-9, options={"maxfev": 40}
-        )
-        rest = np.linalg.lstsq(refit(found.x).global_information, score(found.x), rcond=None)[0]
-        settled = bool((np.abs(rest) < 1e-6 * (1 + np.abs(found.x))).all())
-    except _Unsound:
-        settled = False
-    return replace(latest, converged=np.full(design.n, settled))
+    smoother = smoother_of(design)(design, weights, theta, inverse, offset)
+    return Estimate(smoother, gamma, term_numbers(design, aliased), converged, firth, forms=forms)
 
 
 def global_likelihood(design: Design, firth: bool) -> Estimate:
@@ -158,7 +135,7 @@ def global_likelihood(design: Design, firth: bool) -> Estimate:
     assert design.family.start is not None
     first, start = design.family.start(design.y, design.offset), np.zeros((design.logits, design.x.shape[1]))
     start[:, 0] = first[: design.logits]
-    theta = np.r_[start.ravel(), first[design.logits :]]
+    theta = np.r_[start.ravel(), first[design.logits :]] * (not design.effects)
     return local_likelihood(
         design, Weights(design.space), np.tile(theta, (design.n, 1)), np.zeros(0), firth, False
     )
@@ -167,6 +144,9 @@ def global_likelihood(design: Design, firth: bool) -> Estimate:
 def start_from(pooled: Estimate, design: Design) -> tuple[Array, Array]:
     """The global model's parameters, as a start for the local and held terms of `design`."""
     whole, theta = pooled.design, pooled.smoother.theta[0]
+    if design.effects:
+        local = design.is_local[whole.x_terms]
+        return np.tile(theta[local], (design.n, 1)), theta[~local]
     count = len(whole.to_units)
     coefficients = (whole.to_units @ theta[:count]).reshape(design.logits, -1)
     local = np.linalg.solve(design.to_units, coefficients[:, design.is_local].ravel())
@@ -175,24 +155,28 @@ def start_from(pooled: Estimate, design: Design) -> tuple[Array, Array]:
 
 
 def left_out_means(estimate: Estimate) -> Array:
-    """Each row's mean under its own likelihood fit, with the row itself given weight zero."""
+    """Each row's mean under its own fit, with the row given weight zero: in a panel, its whole place."""
     smoother, design = estimate.smoother, estimate.design
     weights = smoother.weights
+    if design.family.least_squares:
+        products = np.hstack([design.products, design.x * (design.y - smoother.offset)])
+        others = weights.sums(products) - Runs(design.places).totals(products)
+        theta, _, aliased = solve_normal(others, design.x.shape[1])
+        return np.where(aliased[:, None] < 0, replace(smoother, theta=theta).eta, np.inf)
     if weights.kernel is None:
-        if design.n > 1000:
+        if design.n > 1000 and not design.effects:
             # n refits of n rows are too many; one Newton step from the full fit is close enough.
             pull = np.linalg.pinv(np.eye(design.logits) - smoother.own_information @ smoother.own_forms)
-            terms = design.family.terms(
-                design.y.T[:, None], smoother.eta.T[:, None], smoother.dispersion[None]
-            )
-            return design.family.mean(
-                (smoother.eta - apply(smoother.own_forms @ pull, terms.score[:, 0].T)).T
-            ).T
+            return design.family.mean((smoother.eta - apply(smoother.own_forms @ pull, smoother.terms.score)).T).T
         weights = Weights(design.space, Kernel("boxcar", adaptive=False))
 
+    unit = design.places if design.effects else np.arange(design.n)
+    if design.copies is not None:
+        # Copies are consecutive, and leave together.
+        unit = np.ceil(np.cumsum(1 / design.copies) - 1e-6)
+
     def run(block: Block) -> tuple[Array]:
-        likelihood = likelihood_of(design, block.cols, smoother.offset, estimate.firth)
-        others = block.weights * (block.rows[:, None] != block.cols)
-        return (maximise(likelihood, others, smoother.theta[block.rows])[0],)
+        others = block.weights * (unit[block.rows, None] != unit[block.cols])
+        return (maximise(estimate.likelihood(block.cols), others, smoother.theta[block.rows])[0],)
 
     return design.family.mean(replace(smoother, theta=weights.collect(run)[0]).eta.T).T

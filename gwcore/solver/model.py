@@ -19,6 +19,7 @@ from gwcore.solver import estimates
 from gwcore.solver.criteria import criteria, gaussian_criteria, least_rss
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.robust import mm_estimate
+from gwcore.solver.semiparametric import penalised, semiparametric
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
 
@@ -45,7 +46,8 @@ class Model:
     @property
     def direct(self) -> bool:
         """Whether one pass over the data solves it, which makes candidates cheap."""
-        return self.design.family.least_squares and not self.robust and not self.design.held
+        design = self.design
+        return design.family.least_squares and not (self.robust or design.held or design.effects) and design.copies is None
 
     @cached_property
     def pooled(self) -> Estimate:
@@ -78,7 +80,7 @@ class Model:
                 starts.insert(0, warm)
         for theta, gamma in starts:
             if design.held:
-                estimate = estimates.semiparametric(design, weights, theta, gamma, searching)
+                estimate = (penalised if self.firth else semiparametric)(design, weights, theta, gamma, searching)
             else:
                 estimate = estimates.local_likelihood(design, weights, theta, gamma, self.firth, searching)
             if estimate.sound:
@@ -104,15 +106,12 @@ class Model:
         for done, bandwidth in enumerate(sorted(bandwidths, reverse=True)):
             with stage(done / len(bandwidths), (done + 1) / len(bandwidths)):
                 estimate = self.estimate(space, bandwidth, searching=True)
-                scores = criteria(estimate, criterion == "cv") if estimate.sound else None
-            trust = estimate.smoother.trust
-            kept = self.design.n if trust is None else float(trust.sum())
-            found[bandwidth] = self._trial(scores, criterion, kept)
+                scores = criteria(estimate, criterion == "cv", distinct=True) if estimate.sound else None
+            found[bandwidth] = self._trial(scores, criterion, estimate.rows_kept)
         return [found[bandwidth] for bandwidth in bandwidths]
 
     def _trial(self, scores: dict[str, float] | None, criterion: str, kept: float) -> Trial:
-        """`kept` counts the rows by their robustness weights: a fit that interpolates those scores well."""
-        n = self.design.n
+        n = self.design.n if self.design.copies is None else float((1 / self.design.copies).sum())
         if scores is None or not scores["trace_s"] < kept - 2 or not math.isfinite(scores[criterion]):
             return Trial(math.inf)
         if criterion in ("cv", "gcv"):

@@ -23,28 +23,25 @@ def rho(u: Array, c: float) -> Array:
     return c * c / 6 * (1 - inside * inside * inside)
 
 
-def _left_out(design: Design, fitted: Array, leverage: Array) -> Array:
+def left_out_residuals(design: Design, fitted: Array, leverage: Array) -> Array:
+    """e/(1 − S_ii). With plain residuals an outlier would pull its own fit and hide."""
     return np.where(design.predictable, (design.y[:, 0] - fitted) / np.maximum(1 - leverage, 1e-12), 0)
 
 
-def _spread(leverage: Array, trust: Array | None) -> Array:
+def prediction_spread(leverage: Array, trust: Array | None) -> Array:
+    """About how much wider than σ each leave-one-out residual scatters, since its prediction is uncertain."""
     own = np.minimum(np.maximum(leverage, 0), 1 - 1e-12)
     return np.sqrt(1 + own / (1 if trust is None else trust) / (1 - own))
 
 
-def left_out_residuals(estimate: Estimate) -> Array:
-    """e/(1 − S_ii). With plain residuals an outlier would pull its own fit and hide."""
-    return _left_out(estimate.design, estimate.mean[:, 0], estimate.smoother.leverage)
-
-
-def prediction_spread(estimate: Estimate) -> Array:
-    """About how much wider than σ each leave-one-out residual scatters, since its prediction is uncertain."""
-    return _spread(estimate.smoother.leverage, estimate.smoother.trust)
+def _deleted(design: Design, fitted: Array, leverage: Array, trust: Array | None) -> Array:
+    """Leave-one-out residuals on one scale. Unscaled, sound rows with few neighbours look like outliers."""
+    leverage = leverage if design.copies is None else leverage * design.copies
+    return left_out_residuals(design, fitted, leverage) / prediction_spread(leverage, trust)
 
 
 def deleted_residuals(estimate: Estimate) -> Array:
-    """Leave-one-out residuals on one scale. Unscaled, sound rows with few neighbours look like outliers."""
-    return left_out_residuals(estimate) / prediction_spread(estimate)
+    return _deleted(estimate.design, estimate.mean[:, 0], estimate.smoother.leverage, estimate.smoother.trust)
 
 
 def _reweighted(design: Design, weights: Weights, trust: Array) -> Array | None:
@@ -55,8 +52,7 @@ def _reweighted(design: Design, weights: Weights, trust: Array) -> Array | None:
     fitted, form, singular = own_fits(weights.sums(design.normal_products * trust[:, None]), design.x)
     if singular.any():
         return None
-    leverage = form * trust
-    return _left_out(design, fitted, leverage) / _spread(leverage, trust)
+    return _deleted(design, fitted, form * trust, trust)
 
 
 def error_variance(estimate: Estimate) -> float:

@@ -33,7 +33,7 @@ class Curve:
     def __post_init__(self) -> None:
         self.adaptive = self.model.kernel.adaptive
         if self.adaptive:
-            self.low, self.high = 2.0, float(self.space.n)
+            self.low, self.high = 2.0, float(self.space.count)
         else:
             near, far = self.space.span()
             # At ten times the greatest distance a local model is the global one in all but name.
@@ -74,7 +74,7 @@ class Curve:
             self.add(self._midpoints(valleys=1, extra=0))
 
     def search(self) -> None:
-        n, direct = self.space.n, self.model.direct
+        n, direct = self.space.count, self.model.direct
         if self.adaptive and n <= EXHAUSTIVE_ROWS:
             self.add(range(2, n + 1))
             return
@@ -187,7 +187,7 @@ def search(model: Model, time: Time | None, bandwidth: float | None, criterion: 
 
 
 def is_open(time: Time | None) -> bool:
-    return time is not None and None in vars(time).values()
+    return isinstance(time, GTWR | IGTWR) and None in vars(time).values()
 
 
 class _TimeSearch:

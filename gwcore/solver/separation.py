@@ -18,8 +18,8 @@ def separated(design: Design, rows: Array | None = None) -> bool:
         -gains.sum(axis=0),
         A_ub=-gains,
         b_ub=np.zeros(len(gains)),
-        A_eq=level,
-        b_eq=None if level is None else np.zeros(len(level)),
+        A_eq=level if level is None or len(level) else None,
+        b_eq=None if level is None or not len(level) else np.zeros(len(level)),
         bounds=(-1, 1),
     )
     return bool(best.success and -best.fun > 1e-6)

@@ -13,8 +13,9 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
+from gwcore.models.families.family import Terms
 from gwcore.models.linalg import invert
-from gwcore.solver.newton import Likelihood
+from gwcore.solver.likelihood import likelihood_of
 from gwcore.spatial.weights import Block, Weights
 
 
@@ -45,11 +46,25 @@ class Smoother:
         beta = self.theta[:, : self.inverse.shape[1]].reshape(design.n, design.logits, -1)
         return np.einsum("iap,ip->ia", beta, design.x) + self.offset
 
+    @property
+    def beta(self) -> Array:
+        """The local coefficients in the data's units."""
+        return self.theta[:, : self.inverse.shape[1]] @ self.design.to_units.T
+
+    @cached_property
+    def terms(self) -> Terms:
+        return self.design.terms_at(self.eta, self.dispersion)
+
+    def _prior(self, root: bool) -> Array | None:
+        """The rows' own weights: their robustness, or their trials."""
+        trials = self.design.trials
+        return self.trust if trials is None else np.sqrt(trials) if root else trials
+
     def _own(self, root: bool, dispersed: bool = True) -> Array:
-        family = self.design.family
+        family, prior = self.design.family, self._prior(root)
         function = family.root if root else family.information
-        own = function(family.mean(self.eta.T[:, None]), dispersed * self.dispersion[None])[:, :, 0].transpose(2, 0, 1)
-        return own if self.trust is None else own * self.trust[:, None, None]
+        own = function(family.mean(self.eta.T[:, None]), dispersed * self.dispersion[None])
+        return own[:, :, 0].transpose(2, 0, 1) * (1 if prior is None else prior[:, None, None])
 
     @cached_property
     def own_information(self) -> Array:
@@ -58,40 +73,56 @@ class Smoother:
     @property
     def undispersed_information(self) -> Array:
         """What each row would tell if counts were Poisson, or less scattered still."""
-        return np.maximum(self._own(False, False), self.own_information) if self.design.family.dispersed else self.own_information
+        if not self.design.family.dispersed:
+            return self.own_information
+        return np.maximum(self._own(root=False, dispersed=False), self.own_information)
+
+    @property
+    def _x(self) -> Array:
+        """Each row's columns as its own fit sees them."""
+        return self.design.x
 
     @cached_property
     def _lever(self) -> Array:
         """x_i' I_i⁻¹: (row, logit, logit, term)."""
         n, logits, size = self.design.n, self.design.logits, self.design.x.shape[1]
-        return np.einsum("ip,iapbq->iabq", self.design.x, self.inverse.reshape(n, logits, size, logits, size))
+        return np.einsum("ip,iapbq->iabq", self._x, self.inverse.reshape(n, logits, size, logits, size))
 
     @cached_property
     def own_forms(self) -> Array:
-        return np.einsum("iabq,iq->iab", self._lever, self.design.x)
+        return np.einsum("iabq,iq->iab", self._lever, self._x)
 
     def _weighted(self, block: Block, root: bool = False) -> Array:
         """Kernel weights times each row's information, or its root: (logit, logit, place, row)."""
+        prior, family = self._prior(root), self.design.family
+        weights = block.weights if prior is None else block.weights * prior[block.cols]
         if self._least_squares:
-            return (block.weights if self.trust is None else block.weights * self.trust[block.cols])[
-                None, None
-            ]
-        family = self.design.family
+            return weights[None, None]
         theta = self.theta[block.rows[: len(block.weights)]]
-        eta, dispersion = Likelihood(self.design, block.cols, self.offset).predictor(theta)
-        return (family.root if root else family.information)(family.mean(eta), dispersion) * block.weights
+        eta, dispersion = likelihood_of(self.design, block.cols, self.offset).predictor(theta)
+        return (family.root if root else family.information)(family.mean(eta), dispersion) * weights
+
+    def _spread(self, block: Block, left: Array) -> Array:
+        """left_i · x_j: (place, line, logit, row)."""
+        return (left.reshape(-1, left.shape[3]) @ self.design.x[block.cols].T).reshape(*left.shape[:3], -1)
 
     def _lines(self, block: Block, left: Array, root: bool) -> Array:
         """left_i · X'W_iA_i, for `left` shaped (place, line, logit, term): (place · line, row · logit)."""
-        places, lines, logits, size = left.shape
-        spread = (left.reshape(-1, size) @ self.design.x[block.cols].T).reshape(places, lines, logits, -1)
-        weighted = self._weighted(block, root)
+        places, lines = left.shape[:2]
+        spread, weighted = self._spread(block, left), self._weighted(block, root)
         if weighted.shape[1] == 1:
             spread *= weighted[0, 0][:, None, None]
             return spread.reshape(places * lines, -1)
         return np.einsum("ilaj,abij->iljb", spread, weighted).reshape(places * lines, -1)
 
+    def _shared_lines(self, root: bool) -> Array:
+        """X'A, which is all that the rows of a global model have in common: (logit · term, row · logit)."""
+        logits, size = self.design.logits, self.design.x.shape[1]
+        return self._lines(self.weights.block(0), np.eye(logits * size).reshape(1, -1, logits, size), root)
+
     def _map(self, left: Array, values: Array, root: bool = False) -> Array:
+        if self.weights.kernel is None:
+            return left.reshape(*left.shape[:2], -1) @ (self._shared_lines(root) @ values)
         stacked = values.reshape(self.design.n, -1, values.shape[1])
 
         def run(block: Block) -> tuple[Array]:
@@ -106,6 +137,8 @@ class Smoother:
         return self._map(self._lever, values).reshape(values.shape)
 
     def _smooth_transposed(self, values: Array) -> Array:
+        if self.weights.kernel is None:
+            return self._shared_lines(False).T @ (self._lever.reshape(len(values), -1).T @ values)
         stacked = values.reshape(self.design.n, self.design.logits, -1)
 
         def run(block: Block) -> tuple[Array, Array]:
@@ -192,15 +225,24 @@ class Smoother:
     def residuals_transposed(self, values: Array) -> Array:
         return values - self._smooth_transposed(values) - self.global_map.T @ (self.leftover.T @ values)
 
+    @property
+    def _back(self) -> Array:
+        """From the local parameters to coefficients in the data's units."""
+        return self.design.to_units
+
     @cached_property
     def _in_units(self) -> Array:
         design = self.design
-        return (design.to_units @ self.inverse).reshape(design.n, self.inverse.shape[1], design.logits, -1)
+        return (self._back @ self.inverse).reshape(design.n, -1, design.logits, design.x.shape[1])
+
+    def _local(self, values: Array, root: bool = False) -> Array:
+        """The local coefficients that each column would give: (row, coefficient, column)."""
+        return self._map(self._in_units, values, root)
 
     @cached_property
     def _absorbed(self) -> Array:
         """C_i·Z: how the local coefficients give way to the global ones."""
-        return self._map(self._in_units, self.design.z)
+        return self._local(self.design.z)
 
     @property
     def noise_width(self) -> int:
@@ -209,7 +251,7 @@ class Smoother:
 
     def respond(self, noise: Array) -> Array:
         """The local coefficients' errors under standard normal noise: (row, coefficient, draw)."""
-        local = self._map(self._in_units, noise, root=True)
+        local = self._local(noise, root=True)
         return local - self._absorbed @ (self.global_noise @ noise) if self.design.z.size else local
 
     @cached_property
@@ -223,8 +265,7 @@ class Smoother:
             trust, root = self.trust, np.sqrt(self.trust)
             gain = trust.mean() / max((root * (5 * root - 4)).mean(), 0.1) / np.sqrt((trust**2).mean())
             return self.eta + gain * trust[:, None] * (design.y - self.eta)
-        terms = design.family.terms(design.y.T[:, None], self.eta.T[:, None], self.dispersion[None])
-        step = np.linalg.pinv(self.own_information, hermitian=True) @ terms.score[:, 0].T[:, :, None]
+        step = np.linalg.pinv(self.own_information, hermitian=True) @ self.terms.score[:, :, None]
         return self.eta - design.offset[:, None] + step[:, :, 0]
 
     def coefficients(self, values: Array) -> Array:
@@ -232,7 +273,7 @@ class Smoother:
         give as the working response: (row, logit, term, column)."""
         design = self.design
         table = np.empty((design.n, design.logits, len(design.terms), values.shape[1]))
-        local = self._map(self._in_units, values)
+        local = self._local(values)
         if design.z.size:
             held = self.global_map @ values
             local -= self._absorbed @ held
@@ -246,20 +287,26 @@ class Smoother:
         def middle(block: Block) -> tuple[Array]:
             weighted = self._weighted(block)
             squared = weighted * (weighted if self._least_squares else block.weights)
-            return (Likelihood(self.design, block.cols, self.offset).gram(squared),)
+            return (likelihood_of(self.design, block.cols, self.offset).gram(squared),)
 
         return self.inverse @ self.weights.collect(middle)[0] @ self.inverse
 
     @cached_property
     def variances(self) -> tuple[Array, Array]:
         """Of the local coefficients in the data's units, and of the scaled global ones, for σ = 1."""
-        back = self.design.to_units
-        local = ((back @ self._sandwich) * back).sum(axis=2)
+        local = ((self._back @ self._sandwich) * self._back).sum(axis=2)
         if not self.design.z.size:
             return local, np.zeros(0)
         shared = self.global_noise @ self.global_noise.T
-        cross = self._map(self._in_units, self.global_noise.T, root=True)
+        cross = self._local(self.global_noise.T, root=True)
         return local + (self._absorbed * (self._absorbed @ shared - 2 * cross)).sum(axis=2), np.diag(shared)
+
+    @property
+    def _own_variance(self) -> Array:
+        """Of the local part of each row's linear predictor: (row, logit, logit)."""
+        x, logits = self._x, self.design.logits
+        blocks = self._sandwich.reshape(len(x), logits, x.shape[1], logits, x.shape[1])
+        return np.einsum("ip,iapbq,iq->iab", x, blocks, x)
 
     @cached_property
     def surplus(self) -> float:
@@ -267,10 +314,7 @@ class Smoother:
         fit gains by chance alone."""
         if self.weights.kernel is None:
             return 0.0
-        x, logits = self.design.x, self.design.logits
-        blocks = self._sandwich.reshape(len(x), logits, x.shape[1], logits, x.shape[1])
-        spread = np.einsum("ip,iapbq,iq->iab", x, blocks, x)
-        total = float(np.einsum("iab,iba->", self.own_forms - spread, self.own_information))
+        total = float(np.einsum("iab,iba->", self.own_forms - self._own_variance, self.own_information))
         if self.design.family.dispersed:
             sums, squares = self.weights.collect(
                 lambda b: (b.weights.sum(axis=1), (b.weights**2).sum(axis=1))
@@ -281,7 +325,7 @@ class Smoother:
     @cached_property
     def trace_squared(self) -> float:
         """tr S'S of a least-squares fit."""
-        total = np.einsum("ip,ipq,iq->", self.design.x, self._sandwich, self.design.x)
+        total = self._own_variance.sum()
         if self.design.z.size:
             reach = self.global_map.T
             total += (self.leftover * (2 * self._smooth(reach) + self.leftover @ (reach.T @ reach))).sum()

@@ -56,5 +56,7 @@ KERNELS: dict[str, Callable[[Array], Array]] = {
     "squared_exponential": _squared_exponential,
     "inverse_distance": _inverse_distance,
 }
+# Inside the bandwidth these are (1 − z^q)^q, whose sums at every bandwidth follow from running sums.
+POLYNOMIAL = {"bisquare": 2, "tricube": 3}
 # These give no weight beyond the bandwidth, so far rows need not be visited.
 COMPACT = frozenset({"bisquare", "tricube", "boxcar"})

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gwcore.arrays import Array
-from gwcore.messages import InputError
+from gwcore.messages import InputError, Message
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _PARTS = {6: "s|sem|smt|semester|h", 3: "q|tw|triwulan|kuartal|quarter|t", 1: "m|bulan|month"}
@@ -71,13 +71,52 @@ def _either_order(part: str, text: str) -> re.Match[str] | None:
     return re.fullmatch(f"{_YEAR}{_GAP}{part}", text) or re.fullmatch(f"{part}{_GAP}{_YEAR}", text)
 
 
+def _numbers(distinct: pd.Index) -> Array | None:
+    if pd.api.types.is_datetime64_any_dtype(distinct):
+        return None
+    numbers = pd.to_numeric(pd.Series(list(distinct), dtype=object), errors="coerce").to_numpy(float)
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def _decoded(numbers: Array) -> list[tuple[dt.date, int]] | None:
+    """Numbers that are codes of a year and its part: 20191, 2019.4, 201912, 2019.12 or 20191231."""
+    for shift, digits in ((1, 1), (10, 1), (1, 2), (100, 2), (1, 4)):
+        codes = np.round(numbers * shift)
+        years, parts = np.divmod(codes, 10**digits)
+        if np.abs(numbers * shift - codes).max() > 0.02 or years.min() < 1900 or years.max() > 2099:
+            continue
+        if digits == 4:
+            days = [parse_period(f"{code // 10000}-{code // 100 % 100}-{code % 100}") for code in map(int, codes)]
+            return [day for day in days if day] if all(days) else None
+        if parts.min() < 1 or parts.max() > (4 if digits == 1 else 12):
+            continue
+        # Where the year turns after part 2 or 3, those are all the parts that it has.
+        turns = np.ptp(years) > 0 and parts[years < years.max()].max() == parts.max() > 1
+        months = 1 if digits == 2 else 12 // int(parts.max()) if turns else 3
+        pairs = zip(map(int, years), map(int, parts), strict=True)
+        return [(dt.date(year, (part - 1) * months + 1, 1), months) for year, part in pairs]
+    return None
+
+
+def period_notes(values: pd.Series) -> list[Message]:
+    """How a column of numeric codes was read."""
+    numbers = _numbers(pd.factorize(values)[1])
+    if numbers is None or not len(numbers) or (periods := _decoded(numbers)) is None:
+        return []
+    (day, months), code = periods[0], f"{numbers[0]:.10g}"
+    part = day.strftime("%d/%m") if months == 0 else (day.month - 1) // months + 1
+    unit = Message(f"fit.period_of_{months}_months", part=part, year=day.year)
+    return [Message("fit.period_codes", column=str(values.name), code=code, reading=unit)]
+
+
 def period_positions(values: pd.Series) -> Array:
     """Each value's place in time, in years or in the periods that the column is counted in."""
     codes, distinct = pd.factorize(values)
-    numbers = pd.to_numeric(pd.Series(list(distinct), dtype=object), errors="coerce").to_numpy(float)
-    if not pd.api.types.is_datetime64_any_dtype(values) and np.isfinite(numbers).all():
+    numbers = _numbers(distinct)
+    decoded = _decoded(numbers) if numbers is not None and len(numbers) else None
+    if numbers is not None and decoded is None:
         return numbers[codes]
-    parsed = [parse_period(value) for value in distinct]
+    parsed = decoded or [parse_period(value) for value in distinct]
     known = [period for period in parsed if period is not None]
     if len(known) < len(parsed):
         bad = [str(value) for value, period in zip(distinct, parsed, strict=True) if period is None]

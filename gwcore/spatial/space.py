@@ -50,7 +50,22 @@ class IGTWR:
         return np.where(elapsed < 0, np.inf, distance**2)
 
 
-Time = GTWR | IGTWR
+@dataclass(frozen=True)
+class Panel:
+    """Fixed effects of `place`, or with `effects="both"` of place and period. Distance is in space alone.
+
+    Without `place`, rows with the same coordinates are one place.
+    """
+
+    column: str
+    place: str | None = None
+    effects: str = "place"
+
+    def squared(self, space2: Array, elapsed: Array) -> Array:
+        return space2
+
+
+Time = GTWR | IGTWR | Panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +80,12 @@ class Patch:
     radius: float = math.inf
     # The squared distance to each row's neighbour number `count`, which one fit needs no sorting for.
     last: Array | None = None
+    # Where neighbours are places: true for one row of each.
+    counted: Array | None = None
 
     @cached_property
     def _ranked(self) -> Array:
-        ranked = np.sort(self.squared, axis=1)
+        ranked = np.sort(self.squared if self.counted is None else self.squared[:, self.counted], axis=1)
         return ranked if self.last is None else ranked[:, : int(self.count)].copy()
 
     @cached_property
@@ -96,17 +113,42 @@ class Patch:
 
 
 class Space:
+    """With `places`, a number for each row, neighbours are places. A place's rows are consecutive."""
+
     def __init__(
-        self, coords: Array, lonlat: bool, periods: Array | None = None, time: Time | None = None
+        self,
+        coords: Array,
+        lonlat: bool,
+        periods: Array | None = None,
+        time: Time | None = None,
+        places: Array | None = None,
     ) -> None:
-        self.coords, self.lonlat, self.periods, self.time = coords, lonlat, periods, time
+        self.coords, self.lonlat, self.periods, self.time, self.places = coords, lonlat, periods, time, places
         self.n = len(coords)
+        self._first = None if places is None else np.diff(places, prepend=-1) != 0
+        # The most neighbours that a row can have.
+        self.count = self.n if self._first is None else int(self._first.sum())
         self.points = _on_sphere(coords) if lonlat else coords - coords.mean(axis=0)
         self._kept: dict[int, Patch] = {}
         self._room = _KEPT_DISTANCES if self.n <= _KEEP_ALL else 0
 
     def with_time(self, time: Time | None) -> Space:
-        return Space(self.coords, self.lonlat, self.periods, time)
+        return Space(self.coords, self.lonlat, self.periods, time, self.places)
+
+    def __reduce__(self) -> tuple[type[Space], tuple[object, ...]]:
+        return Space, (self.coords, self.lonlat, self.periods, self.time, self.places)
+
+    def whole(self, rows: Array) -> Patch:
+        """From these rows to every row."""
+        everyone = np.arange(self.n)
+        return Patch(rows, everyone, self.squared(rows, everyone), counted=self._first)
+
+    def from_outside(self, coords: Array, periods: Array | None) -> Patch:
+        """From other points, numbered from 0, to every row."""
+        times = None if self.periods is None or periods is None else np.r_[self.periods, periods]
+        both = Space(np.vstack([self.coords, coords]), self.lonlat, times, self.time)
+        rows, everyone = np.arange(len(coords)), np.arange(self.n)
+        return Patch(rows, everyone, both.squared(self.n + rows, everyone), counted=self._first)
 
     def squared(self, rows: Array, cols: Array) -> Array:
         result = self._on_ground(self._straight(rows, cols))
@@ -154,7 +196,7 @@ class Space:
 
     def patch(self, group: int, count: int | None = None, radius: float | None = None) -> Patch:
         """A group's patch, reaching at least `count` neighbours or `radius`; with neither, every row."""
-        if self.n <= _KEEP_ALL or self.time is not None or (count is None and radius is None):
+        if self.n <= _KEEP_ALL or self.periods is not None or (count is None and radius is None):
             count, radius = None, math.inf
         known = self._kept.get(group)
         if known is not None and (known.count >= count if count else known.radius >= (radius or 0)):
@@ -163,16 +205,17 @@ class Space:
         centre = self.points[rows].mean(axis=0)
         extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
         if count:
-            reach = self.tree.query(centre, k=[count])[0][0] + 2 * extent
+            most = count if self.places is None else min(count * int(np.bincount(self.places).max()), self.n)
+            reach = self.tree.query(centre, k=[most])[0][0] + 2 * extent
         else:
             reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
         cols = self._around(centre, reach * (1 + 1e-9) + 1e-12)
-        if count:
+        if count and self._first is None:
             patch = self._nearest(rows, cols, count)
         else:
-            patch = Patch(
-                rows, cols, self.squared(rows, cols), math.inf if radius == math.inf else 0, radius or 0
-            )
+            held = math.inf if radius == math.inf else count or 0
+            counted = None if self._first is None else self._first[cols]
+            patch = Patch(rows, cols, self.squared(rows, cols), held, radius or 0, counted=counted)
         if (growth := patch.size - (known.size if known else 0)) <= self._room:
             self._kept[group], self._room = patch, self._room - growth
         return patch
@@ -183,10 +226,11 @@ class Space:
             return np.arange(self.n)
         # The tree answers with a list, which pays only where most rows are far away.
         searched = self.n > _SCAN_ALL and reach < math.inf
-        cols = np.array(self.tree.query_ball_point(centre, reach)) if searched else np.arange(self.n)
+        cols = np.sort(self.tree.query_ball_point(centre, reach)) if searched else np.arange(self.n)
         apart = cdist(centre[None], self.points[cols] if searched else self.points)[0]
         near = np.flatnonzero(apart <= reach)
-        return cols[near[np.argsort(apart[near])]]
+        # A stable sort keeps a place's rows together.
+        return cols[near[np.argsort(apart[near], kind=None if self.places is None else "stable")]]
 
     @contextmanager
     def remembering(self) -> Iterator[None]:

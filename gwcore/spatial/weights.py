@@ -91,10 +91,12 @@ class Weights:
 
     def lines(self, rows: Array) -> Array:
         """The weights of all rows in the fits at `rows`."""
-        everyone = np.arange(self.space.n)
-        lines = np.ones((len(rows), self.space.n))
+        return self.over(self.space.whole(rows))
+
+    def over(self, patch: Patch) -> Array:
+        """The weights of all of a patch's columns."""
+        lines = np.ones(patch.squared.shape)
         if self.kernel is not None:
-            patch = Patch(rows, everyone, self.space.squared(rows, everyone))
             near = self.kernel.weigh(patch, self.bandwidth).weights
             lines[:, : near.shape[1]], lines[:, near.shape[1] :] = near, 0
         return lines

@@ -6,6 +6,9 @@ from gwcore.models.families.gaussian import GAUSSIAN
 from gwcore.models.families.generalized_poisson import GENERALIZED_POISSON
 from gwcore.models.families.negative_binomial import NEGATIVE_BINOMIAL
 from gwcore.models.families.poisson import POISSON
+from gwcore.models.families.proportion import PROPORTION
+
+__all__ = ["COUNT_FAMILIES", "FAMILIES", "PROPORTION", "Family"]
 
 FAMILIES: dict[str, Family] = {
     family.name: family

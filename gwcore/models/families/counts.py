@@ -50,7 +50,7 @@ def count_family(power: int, **own: Any) -> Family:
 
     return Family(
         kind="count",
-        options=frozenset({"exposure", "firth"}),
+        options=frozenset({"exposure", "firth", "multiscale", *["panel"] * (not power)}),
         ratio="rate",
         mean=rate,
         information=information,
@@ -58,7 +58,7 @@ def count_family(power: int, **own: Any) -> Family:
         penalty=penalty,
         start=start,
         separation=_separation,
-        constant=lambda y: -gammaln(y[:, 0] + 1),
+        constant=lambda y, _: -gammaln(y[:, 0] + 1),
         deviance=_deviance,
         null_deviance=lambda sums: 2 * (sums[:, 2] - xlogy(sums[:, 1], sums[:, 1] / sums[:, 0])),
         **own,

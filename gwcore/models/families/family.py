@@ -30,7 +30,7 @@ class Family:
     kind: str
     # Ends a model's acronym: GW + "PR".
     stem: str
-    # Those of `robust`, `exposure`, `reference` and `firth` that apply.
+    # Those of `robust`, `exposure`, `trials`, `reference`, `firth`, `panel` and `multiscale` that apply.
     options: frozenset[str]
     # An effect is worded as a "rate" or an "odds" ratio; with None, as a difference in the outcome's units.
     ratio: str | None = None
@@ -59,12 +59,16 @@ class Family:
     start: Callable[[Array, Array], Array] | None = None
     # From x and y: the lines whose rise fits a row better, and those that must stay level.
     separation: Callable[[Array, Array], tuple[Array, Array | None]] | None = None
-    # The part of each row's log-likelihood that `terms` leaves out.
-    constant: Callable[[Array], Array | float] = lambda _: 0.0
+    # The part of each row's log-likelihood that `terms` leaves out, from y and any trials.
+    constant: Callable[[Array, Array | None], Array | float] = lambda y, trials: 0.0
     # From y, the mean and the offset: each row's deviance, and columns whose sums `null_deviance` takes.
     deviance: Callable[[Array, Array, Array], tuple[Array, Array]]
     # The deviance about one mean, rate or set of shares, for each line of weighted sums.
     null_deviance: Callable[[Array], Array]
+
+    def __reduce__(self) -> tuple[Callable[[str], Family], tuple[str]]:
+        # Its functions cannot be pickled, and its name says all.
+        return _named, (self.name,)
 
     @property
     def dispersed(self) -> bool:
@@ -73,3 +77,9 @@ class Family:
     @property
     def statistic(self) -> str:
         return "t" if self.least_squares else "z"
+
+
+def _named(name: str) -> Family:
+    from gwcore.models.families import FAMILIES, PROPORTION
+
+    return PROPORTION if name == PROPORTION.name else FAMILIES[name]

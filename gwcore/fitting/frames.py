@@ -1,0 +1,164 @@
+"""The part of a fit that only reads its saved numbers, as tables on the frame's index."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gwcore.arrays import Array
+from gwcore.fitting.tables import Tables
+from gwcore.messages import Message
+from gwcore.models.design import Design
+from gwcore.models.families.categories import with_reference
+from gwcore.models.families.family import Family
+from gwcore.models.settings import Settings
+from gwcore.spatial.space import Time
+
+
+class Frames:
+    def __init__(self, design: Design, settings: Settings, tables: Tables, notes: list[Message]) -> None:
+        self._design, self.settings, self.tables, self.notes = design, settings, tables, notes
+
+    def __reduce__(self) -> tuple[type[Frames], tuple[Any, ...]]:
+        # All else is made again when it is needed.
+        return type(self), (self._design, self.settings, self.tables, self.notes)
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.name} of {self.settings.outcome}, bandwidth {self.bandwidth}>"
+
+    # What was fitted.
+
+    @property
+    def family(self) -> Family:
+        return self._design.family
+
+    @property
+    def terms(self) -> dict[str, str]:
+        """The predictor that each term comes from, the intercept first."""
+        return dict(zip(self._design.terms, self._design.sources, strict=True))
+
+    @property
+    def local_terms(self) -> list[str]:
+        return [] if self.settings.is_global else self._design.local_terms
+
+    @property
+    def categories(self) -> tuple[Any, ...]:
+        """The reference first."""
+        return self._design.categories
+
+    @property
+    def model_matrix(self) -> Array:
+        """A column for each term, in the data's units."""
+        return self._design.in_frame_order(self._design.columns)
+
+    @property
+    def standard_matrix(self) -> Array:
+        """The same, standardised so that units cannot matter."""
+        return self._design.in_frame_order(self._design.plain.x)
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def bandwidth(self) -> float:
+        return math.inf if self.settings.is_global else self.settings.bandwidth or math.inf
+
+    @property
+    def bandwidths(self) -> dict[str, float]:
+        """By term; infinite for a global one."""
+        return {term: self.bandwidth if term in self.local_terms else math.inf for term in self._design.terms}
+
+    @property
+    def adaptive(self) -> bool:
+        return self.settings.adaptive
+
+    @property
+    def time(self) -> Time | None:
+        return self.settings.time
+
+    @property
+    def firth(self) -> bool:
+        return bool(self.settings.firth)
+
+    @property
+    def stats(self) -> Mapping[str, float]:
+        return MappingProxyType(self.tables.stats)
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        return pd.DataFrame(self.tables.curve, columns=["bandwidth", "score"])
+
+    # Coefficients.
+
+    def _frame(self, values: Array) -> pd.DataFrame:
+        design = self._design
+        columns = pd.Index(design.terms)
+        if design.family.by_category:
+            columns = pd.MultiIndex.from_product(
+                [design.categories[1:], design.terms], names=["category", "term"]
+            )
+        return pd.DataFrame(values.reshape(design.n, -1), index=design.index, columns=columns, copy=True)
+
+    def _series(self, values: Any, name: str) -> pd.Series:
+        return pd.Series(values, index=self._design.index, name=name, copy=True)
+
+    @cached_property
+    def coef(self) -> pd.DataFrame:
+        return self._frame(self.tables.coef)
+
+    @cached_property
+    def se(self) -> pd.DataFrame:
+        return self._frame(self.tables.se)
+
+    @cached_property
+    def tvalues(self) -> pd.DataFrame:
+        return self.coef / self.se
+
+    # Rows.
+
+    @property
+    def converged(self) -> pd.Series:
+        return self._series(~np.isnan(self.tables.mean[:, 0]), "converged")
+
+    @cached_property
+    def fitted(self) -> pd.Series | pd.DataFrame:
+        if self._design.family.by_category:
+            return self.probabilities
+        return self._series(self.tables.mean[:, 0], "fitted")
+
+    @property
+    def probabilities(self) -> pd.DataFrame:
+        shares = with_reference(self.tables.mean).clip(0, 1)
+        return pd.DataFrame(shares, index=self._design.index, columns=list(self._design.categories))
+
+    @cached_property
+    def predicted(self) -> pd.Series:
+        """The most probable category; for other outcomes, the fitted value."""
+        if not self._design.family.categorical:
+            return self.fitted
+        best = np.array(self._design.categories, dtype=object)[self.probabilities.to_numpy().argmax(axis=1)]
+        return self._series(best, "predicted").where(self.converged)
+
+    @cached_property
+    def residuals(self) -> pd.Series:
+        """Observed minus fitted; for a multinomial model, 1 minus the observed category's probability."""
+        y, mean = self._design.in_frame_order(self._design.y), self.tables.mean
+        if self._design.family.by_category:
+            return self._series(1 - (with_reference(y) * with_reference(mean)).sum(axis=1), "residual")
+        return self._series((y - mean)[:, 0], "residual")
+
+    @property
+    def dispersion(self) -> pd.Series | None:
+        return self._series(self.tables.dispersion, "dispersion") if self._design.family.dispersed else None
+
+    @property
+    def robust_weights(self) -> pd.Series | None:
+        return self._series(self.tables.trust, "weight") if self.settings.robust else None
+

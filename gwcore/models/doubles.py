@@ -1,0 +1,39 @@
+"""Rows that were entered more than once. A narrow bandwidth would predict each from its own copy."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from gwcore.arrays import Array
+from gwcore.models.design import Design
+
+# In standard deviations: copies may have been rounded differently.
+_SAME_VALUE, _SAME_PLACE = 5e-3, 2e-4
+
+
+def _alike(columns: Array) -> Array:
+    """How many rows lie within 1 of each, in every column."""
+    distinct, which, counts = np.unique(columns, axis=0, return_inverse=True, return_counts=True)
+    first, second = cKDTree(distinct).query_pairs(1, p=np.inf, output_type="ndarray").T
+    near = np.bincount(np.r_[first, second], counts[np.r_[second, first]], len(counts))
+    return (counts + near)[which.ravel()]
+
+
+def count_copies(design: Design) -> Array | None:
+    """For each row, how many are the same in place, period, predictors and outcome; None if all differ."""
+
+    def scaled(values: Array) -> Array:
+        return values / (_SAME_VALUE * values.std(axis=0) + 1e-300 + 1e-12 * np.abs(values).max(axis=0))
+
+    points = design.space.points / (_SAME_PLACE * design.space.points.std(axis=0).max() or 1)
+    if len(np.unique(design.places)) == design.n and not len(cKDTree(points).query_pairs(1, p=np.inf)):
+        return None
+    setting = [points, scaled(design.columns[:, 1:]), scaled(design.offset[:, None])]
+    if design.periods is not None:
+        setting.append(2 * np.unique(design.periods, return_inverse=True)[1][:, None])
+    copies = _alike(np.hstack([*setting, scaled(design.y)]))
+    if copies.max() == 1:
+        return None
+    # Where rows of one setting can differ, as persons in a survey do, those that agree do so by chance.
+    return None if (_alike(np.hstack(setting)) > copies).any() else copies

@@ -1,0 +1,100 @@
+"""The design of a panel with fixed effects. Those of place are swept out; those of period are columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from gwcore.arrays import Array
+from gwcore.models.design import Design
+from gwcore.models.linalg import invert, pair_products, unpack
+
+
+class Runs:
+    """Sums within places, along an axis on which each place's rows are consecutive."""
+
+    def __init__(self, places: Array) -> None:
+        self.starts = np.flatnonzero(np.diff(places, prepend=-1))
+        self.sizes = np.diff(self.starts, append=len(places))
+
+    def sums(self, values: Array, axis: int = 0) -> Array:
+        return np.add.reduceat(values, self.starts, axis)
+
+    def totals(self, values: Array, axis: int = 0) -> Array:
+        """The same, repeated for each row."""
+        return np.repeat(self.sums(values, axis), self.sizes, axis)
+
+
+@dataclass(frozen=True, eq=False)
+class PanelDesign(Design):
+    """x holds the periods' dummies and then the local predictors, each less its place's mean."""
+
+    both: bool = False
+
+    @property
+    def effects(self) -> str:
+        return "both" if self.both else "place"
+
+    @property
+    def absorbed(self) -> int:
+        return self.space.count
+
+    @cached_property
+    def runs(self) -> Runs:
+        return Runs(self.places)
+
+    @property
+    def pooled(self) -> Design:
+        """The same rows without fixed effects."""
+        return Design(**{field.name: getattr(self, field.name) for field in fields(Design)}).holding(())
+
+    @property
+    def plain(self) -> Design:
+        return replace(self.pooled, columns=np.column_stack([self.columns[:, 0], self.swept_columns]))
+
+    def swept(self, values: Array) -> Array:
+        return values - self.runs.totals(values) / self.runs.totals(np.ones((self.n, 1)))
+
+    @cached_property
+    def scale(self) -> Array:
+        return np.r_[1, self.swept_columns.std(axis=0)]
+
+    @cached_property
+    def _dummies(self) -> Array:
+        assert self.periods is not None
+        return np.unique(self.periods)[1:] if self.both else np.empty(0)
+
+    def unswept(self, columns: Array, periods: Array) -> Array:
+        local = (columns / self.scale)[:, self.is_local][:, 1:]
+        return np.hstack([periods[:, None] == self._dummies, local])
+
+    @cached_property
+    def x(self) -> Array:
+        assert self.periods is not None
+        return self.swept(self.unswept(self.columns, self.periods))
+
+    @cached_property
+    def x_terms(self) -> Array:
+        return np.r_[np.zeros(len(self._dummies), int), np.flatnonzero(self.is_local)[1:]]
+
+    @cached_property
+    def products(self) -> Array:
+        # A trace of weight settles the dummy of a period that no neighbour has.
+        first, second = np.triu_indices(self.x.shape[1])
+        return pair_products(self.x) + 1e-9 * ((first == second) & (first < len(self._dummies)))
+
+    @cached_property
+    def to_units(self) -> Array:
+        """The intercept's line is zero: that effect differs by row, and the smoother supplies it."""
+        slopes = (np.flatnonzero(self.is_local)[:, None] == self.x_terms) & (self.x_terms > 0)
+        return slopes / self.scale[self.x_terms]
+
+    @cached_property
+    def predictable(self) -> Array:
+        """False for a place that alone decides a coefficient."""
+        whole = self.holding(())
+        others = whole.products.sum(axis=0) - self.runs.sums(whole.products)
+        floor = 1e-11 * self.n * np.diag(whole.x_terms > 0)
+        return np.repeat(invert(unpack(others, whole.x.shape[1]) - floor)[1] < 0, self.runs.sizes)
