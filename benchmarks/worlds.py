@@ -76,7 +76,9 @@ def real_poverty(at: Province) -> pd.DataFrame:
 def discrete(at: Province, family: str, alike: bool = False, varies: bool = False) -> pd.DataFrame:
     x, people = at.predictors(alike), at.rng.uniform(10, 40, at.n)
     size = 1.2 if family in ("binomial", "multinomial") else 0.25
-    eta = size * ((at.drift() if varies else 1) * x[0] + x[1] / 2) + alike * min(1.6 * size, 1) * at.smooth()[0]
+    eta = (
+        size * ((at.drift() if varies else 1) * x[0] + x[1] / 2) + alike * min(1.6 * size, 1) * at.smooth()[0]
+    )
     return at.table(x, outcome(family, eta, size / 2 * x[1], people, at.rng), people=people)
 
 
@@ -86,7 +88,7 @@ def proportions(at: Province) -> pd.DataFrame:
     return at.table(x, at.rng.binomial(trials, odds / (1 + odds)), people=trials)
 
 
-def panel(at: Province, counts: bool = False) -> pd.DataFrame:
+def panel(at: Province, counts: bool = False, varies: bool = False) -> pd.DataFrame:
     """Every column keeps its districts' levels, drifts from year to year, and shares each year's shock."""
 
     def series() -> Array:
@@ -96,7 +98,7 @@ def panel(at: Province, counts: bool = False) -> pd.DataFrame:
         return 0.9 * at.smooth() + 0.4 * moves + 0.15 * at.rng.normal(size=(YEARS, 1))
 
     x, people = np.stack([series() for _ in range(3)]), at.rng.uniform(30, 120, at.n)
-    y = 0.35 * x[0] + 0.175 * x[1] + series()
+    y = 0.35 * (at.drift() if varies else 1) * x[0] + 0.175 * x[1] + series()
     y = at.rng.poisson(people * np.exp(0.5 * y)) if counts else y
     years = (at.table(x[:, t], y[t], people=people).assign(year=2020 + t) for t in range(YEARS))
     return pd.concat(years).reset_index(names="place")
@@ -133,6 +135,13 @@ WORLDS = {
     "global": World(_alike, {"global_terms": ["Intercept", "x1", "x2", "x3"]}),
     "mixed": World(_alike, {"global_terms": ["x2"]}),
     "robust": World(lambda at: measure(at, alike=True, rough=True), {"robust": True}),
+    "pooled-panel": World(panel),
+    "fixed-effects": World(panel, {"time": gwcore.Panel("year", "place", "both")}),
+    "fixed-effects-counts": World(
+        lambda at: panel(at, counts=True, varies=True), {**_POISSON, "time": gwcore.Panel("year", "place")}
+    ),
+    "proportions": World(proportions, {"family": "binomial", "trials": "people"}),
+    "multiscale": World(lambda at: measure(at, alike=True, varies=True), {"multiscale": True}),
     "negative-binomial": World(
         lambda at: discrete(at, "negative_binomial", alike=True), {**_POISSON, "family": "negative_binomial"}
     ),

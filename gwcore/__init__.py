@@ -18,7 +18,17 @@ if TYPE_CHECKING:
     from gwcore.places.districts import match_districts
     from gwcore.spatial.space import GTWR, IGTWR, Panel
 
-__all__ = ["GTWR", "IGTWR", "InputError", "Panel", "__version__", "fit", "match_districts", "read_table", "smooth_rates"]
+__all__ = [
+    "GTWR",
+    "IGTWR",
+    "InputError",
+    "Panel",
+    "__version__",
+    "fit",
+    "match_districts",
+    "read_table",
+    "smooth_rates",
+]
 
 # Each is imported at its first use, so that the app's first screen does not wait for the estimators.
 _HOMES = {

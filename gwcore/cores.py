@@ -45,7 +45,7 @@ def quiet_arithmetic() -> Iterator[None]:
 
 
 def spread(function: Callable[[T], R], items: Sequence[T], heavy: bool = False) -> Iterator[R]:
-    """`map` over the cores, in order, holding only a few results at a time. `heavy` items repay a thread however few."""
+    """`map` over the cores, in order, holding few results at a time. `heavy` items repay threads sooner."""
     if len(items) < (2 if heavy else _FEWEST_SPREAD) or WORKERS == 1:
         yield from map(function, steps(items))
         return

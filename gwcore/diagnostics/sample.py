@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -14,9 +14,9 @@ from gwcore.arrays import Array
 from gwcore.fitting.result import Fit
 from gwcore.fitting.steps import fit_settings, restore
 from gwcore.fitting.tables import Tables
-from gwcore.models.inputs import build_design
 from gwcore.messages import Message
-from gwcore.models.settings import INTERCEPT, Settings
+from gwcore.models.inputs import build_design
+from gwcore.models.settings import Settings
 from gwcore.spatial.periods import ordered_periods
 
 Level = Literal["ok", "info", "warn"]

@@ -13,7 +13,9 @@ from gwcore.messages import InputError, Message
 
 
 def wrong_kind(option: str, wanted: str, value: Any) -> InputError:
-    return InputError("fit.wrong_kind", option=option, wanted=Message(f"fit.wanted_{wanted}"), given=type(value).__name__)
+    return InputError(
+        "fit.wrong_kind", option=option, wanted=Message(f"fit.wanted_{wanted}"), given=type(value).__name__
+    )
 
 
 def check_frame(frame: Any) -> None:

@@ -161,4 +161,3 @@ class Frames:
     @property
     def robust_weights(self) -> pd.Series | None:
         return self._series(self.tables.trust, "weight") if self.settings.robust else None
-

@@ -86,7 +86,9 @@ class MultiscaleFit(Fit):
         gain, spare = spent - pooled["trace_s"], stats["n"] - spent
         if not self.family.least_squares:
             return [chi2_test("improvement", None, 2 * (stats["loglik"] - pooled["loglik"]), gain)]
-        statistic = np.divide(pooled["rss"] - stats["rss"], gain * max(stats["rss"], least_rss(self._design)) / spare)
+        statistic = np.divide(
+            pooled["rss"] - stats["rss"], gain * max(stats["rss"], least_rss(self._design)) / spare
+        )
         return [f_test("improvement", None, float(statistic), gain, spare)]
 
     @cached_property
@@ -98,7 +100,9 @@ def _given(design: Design, settings: Settings) -> list[float | None]:
     """By term: infinite if it is global, and None if its bandwidth is to be searched."""
     typed = dict(settings.bandwidths)
     if unknown := [name for name in typed if name not in (*design.terms, *design.sources)]:
-        raise InputError("fit.unknown_bandwidth_term", columns=unknown, allowed=list(dict.fromkeys(design.sources)))
+        raise InputError(
+            "fit.unknown_bandwidth_term", columns=unknown, allowed=list(dict.fromkeys(design.sources))
+        )
     if both := [name for name in typed if name in design.held or name in settings.global_terms]:
         raise InputError("fit.global_with_bandwidth", column=both[0])
     if settings.adaptive and (widest := max(typed.values(), default=0)) > design.n:
@@ -131,14 +135,16 @@ def _tabulate(solution: Multiscale) -> Tables:
         stats["sigma2"] = max(stats["rss"], least_rss(design)) / spare
     stats["trace_sts"] = scatter.trace_squared
     stats["adj_r2"] = adjusted(design, stats["r2"], spare - design.family.least_squares)
-    by_row = (
-        solution.in_units(solution.beta)[:, None],
-        np.sqrt(stats.get("sigma2", 1) * scatter.variances)[:, None],
-        solution.mean,
-        dispersion,
-        np.ones(design.n),
+    errors = np.sqrt(stats.get("sigma2", 1) * scatter.variances)
+    return Tables(
+        coef=design.in_frame_order(solution.in_units(solution.beta))[:, None],
+        se=design.in_frame_order(errors)[:, None],
+        mean=design.in_frame_order(solution.mean),
+        dispersion=dispersion,
+        trust=np.ones(design.n),
+        curve=np.empty((0, 2)),
+        stats=stats,
     )
-    return Tables(*map(design.in_frame_order, by_row), np.empty((0, 2)), stats)  # type: ignore[call-arg]
 
 
 def fit_multiscale(model: Model, settings: Settings, notes: list[Message]) -> Fit:
@@ -155,9 +161,11 @@ def fit_multiscale(model: Model, settings: Settings, notes: list[Message]) -> Fi
     kind = int if settings.adaptive else float
     pairs = zip(design.terms, solution.bandwidths, strict=True)
     found = tuple((term, kind(bandwidth)) for term, bandwidth in pairs if math.isfinite(bandwidth))
-    fit = MultiscaleFit(design, replace(settings, bandwidth=None, bandwidths=found, firth=False), tables, notes, model)
+    fit = MultiscaleFit(
+        design, replace(settings, bandwidth=None, bandwidths=found, firth=False), tables, notes, model
+    )
     fit._solution = solution
-    notes += remarks.about_closeness(model, settings, tables.stats, fit._weights)
+    notes += remarks.about_closeness(model, settings, tables, fit._weights)
     if design.n > DIRECT_ROWS:
         notes.append(Message("fit.errors_probed", rows=DIRECT_ROWS))
     return fit

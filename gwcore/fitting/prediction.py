@@ -32,5 +32,7 @@ def predict(
         mean[lost] = np.nan
         notes.append(Message("fit.unpredictable", rows=table.names[lost][:200]))
     if design.family.by_category:
-        return pd.DataFrame(with_reference(mean).clip(0, 1), index=index, columns=list(design.categories)), notes
+        return pd.DataFrame(
+            with_reference(mean).clip(0, 1), index=index, columns=list(design.categories)
+        ), notes
     return pd.Series(mean[:, 0], index=index, name="fitted"), notes

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from gwcore.arrays import Array
-from gwcore.models.design import Design
-from gwcore.spatial.weights import Weights
+from gwcore.fitting.surroundings import local_r2
+from gwcore.fitting.tables import Tables
 from gwcore.inference.model_tests import EXACT_ROWS
 from gwcore.messages import InputError, Message
 from gwcore.models.settings import Settings
@@ -18,12 +16,11 @@ from gwcore.solver.criteria import criteria
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.model import Model
 from gwcore.solver.search import Curve
+from gwcore.spatial.weights import Weights
 
 WEIGHED_DOWN = 0.5
 # A smaller gain in an information criterion is no evidence for the larger model.
 CLEAR_GAIN = 2.0
-# A local variance below this share of the whole comes from rows that have next to no weight.
-_CONSTANT = 1e-4
 
 
 def singular_values(estimate: Estimate) -> dict[str, Any]:
@@ -58,19 +55,8 @@ def barred_neighbour(curve: Curve) -> Estimate | None:
     return curve.model.estimate(curve.space, narrower)
 
 
-def constant_nearby(design: Design, weights: Weights) -> Array:
-    """Rows around which the outcome all but never differs, so that there is nothing to explain."""
-    values = design.y / np.exp(design.offset)[:, None]
-    if len(np.unique(values)) == design.n:
-        return np.zeros(design.n, bool)
-    values = values - values.mean(axis=0)
-    sums = weights.sums(np.hstack([np.ones((design.n, 1)), values, values**2]))
-    first, second = np.hsplit(sums[:, 1:] / sums[:, :1], 2)
-    return np.asarray((second - first**2).sum(axis=1) < _CONSTANT * (values**2).sum(axis=1).mean())
-
-
 def about_fit(
-    model: Model, settings: Settings, estimate: Estimate, stats: Mapping[str, float], curve: Curve | None
+    model: Model, settings: Settings, estimate: Estimate, tables: Tables, curve: Curve | None
 ) -> list[Message]:
     design, notes = estimate.design, []
     if model.firth:
@@ -81,7 +67,7 @@ def about_fit(
         notes.append(Message("fit.weighed_down", count=low.sum(), rows=design.named(low)[:200]))
     if curve is not None:
         notes += _about_search(curve)
-    notes += about_closeness(model, settings, stats, estimate.smoother.weights)
+    notes += about_closeness(model, settings, tables, estimate.smoother.weights)
     repeated = not design.effects and design.places.max() + 1 < design.n
     if curve is not None and settings.criterion in ("cv", "gcv") and repeated:
         notes.append(Message("fit.panel_cv"))
@@ -90,8 +76,8 @@ def about_fit(
     return notes
 
 
-def about_closeness(model: Model, settings: Settings, stats: Mapping[str, float], weights: Weights) -> list[Message]:
-    design, notes = model.design, []
+def about_closeness(model: Model, settings: Settings, tables: Tables, weights: Weights) -> list[Message]:
+    design, stats, notes = model.design, tables.stats, []
     if design.family.least_squares and stats["r2"] > 1 - 1e-12:
         notes.append(Message("fit.exact", column=settings.outcome))
     if settings.is_global:
@@ -104,7 +90,8 @@ def about_closeness(model: Model, settings: Settings, stats: Mapping[str, float]
         notes.append(
             Message("fit.global_as_good", criterion=Message(f"criterion.{name}"), local=local, pooled=pooled)
         )
-    if (flat := constant_nearby(design, weights)).any():
+    flat = np.isnan(local_r2(design, weights, tables)) & np.isfinite(tables.mean[design.order, 0])
+    if flat.any():
         notes.append(Message("fit.constant_nearby", column=settings.outcome, rows=design.named(flat)[:200]))
     return notes
 

@@ -227,9 +227,9 @@ class Fit(Frames):
 
     @cached_property
     def local_r2(self) -> pd.Series:
-        design, tables = self._design, self.tables
+        design = self._design
         with quiet_arithmetic():
-            share = surroundings.local_r2(design, self._weights, tables.mean[design.order], tables.trust[design.order])
+            share = surroundings.local_r2(design, self._weights, self.tables)
         return self._series(design.in_frame_order(share), "local_r2")
 
     @cached_property
@@ -246,7 +246,7 @@ class Fit(Frames):
 
     @cached_property
     def reaches(self) -> dict[str, float]:
-        """By term, the usual distance that its bandwidth spans; infinite where that is about the whole map."""
+        """By term, the usual distance that its bandwidth spans; infinite for about the whole map."""
         space, kernel = self._weights.space, self._model.kernel
         widest = 0.85 * (space.count if self.adaptive else space.span()[1])
         found = {

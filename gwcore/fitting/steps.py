@@ -82,7 +82,9 @@ def fit(
         bandwidths=tuple(pair for pair in by_term if pair[0] not in everywhere),
     )
     with watching(progress):
-        return fit_settings(frame, settings, arguments.coordinates(coords), arguments.switch("lonlat", lonlat))
+        return fit_settings(
+            frame, settings, arguments.coordinates(coords), arguments.switch("lonlat", lonlat)
+        )
 
 
 def fit_settings(
@@ -112,7 +114,7 @@ def fit_settings(
         settings = _as_found(settings, model, estimate)
         with stage(0.9, 1):
             tables = tabulate(estimate, curve)
-            notes += remarks.about_fit(model, settings, estimate, tables.stats, curve)
+            notes += remarks.about_fit(model, settings, estimate, tables, curve)
         return Fit(design, settings, tables, notes, model, estimate)
 
 

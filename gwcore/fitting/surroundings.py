@@ -5,20 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.fitting.remarks import constant_nearby
+from gwcore.fitting.tables import Tables
 from gwcore.models.design import Design
 from gwcore.models.linalg import invert, unpack
 from gwcore.spatial.weights import Weights
 
 
-def local_r2(design: Design, weights: Weights, mean: Array, trust: Array) -> Array:
-    own, columns = design.deviance(mean)
+def local_r2(design: Design, weights: Weights, tables: Tables) -> Array:
+    """NaN where the outcome all but never differs nearby, so that there is nothing to explain."""
+    own, columns = design.deviance(tables.mean[design.order])
     known = np.isfinite(own)
     # In a robust fit, one outbreak should not decide the R² of all its neighbours.
-    parts = np.column_stack([own, columns]) * trust[:, None]
-    sums = weights.sums(np.where(known[:, None], parts, 0))
-    null = design.family.null_deviance(sums[:, 1:])
-    return np.where(known & (null > 0) & ~constant_nearby(design, weights), 1 - sums[:, 0] / null, np.nan)
+    parts = np.column_stack([np.ones(design.n), own, columns]) * tables.trust[design.order, None]
+    parts[~known] = 0
+    sums = np.vstack([weights.sums(parts), parts.sum(axis=0)])
+    null = design.family.null_deviance(sums[:, 2:])
+    share, spread = (1 - sums[:, 1] / null)[:-1], null / sums[:, 0]
+    # Beside the whole table's variation. What little there is can make any misfit look huge.
+    tied = len(np.unique(design.y, axis=0)) < design.n
+    least = np.maximum(1e-4 if tied else 1e-12, 0.05 * np.minimum(-share, 4))
+    return np.where(known & (spread[:-1] > least * spread[-1]), share, np.nan)
 
 
 def collinearity(design: Design, weights: Weights) -> Array:

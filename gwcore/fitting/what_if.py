@@ -41,10 +41,13 @@ def _by_row(design: Design, option: str, value: Any, notes: list[Message]) -> Ar
             value = value.reindex(index, fill_value=0)
         value = value.to_numpy()
     elif isinstance(value, bool) or not (
-        isinstance(value, Real) or (isinstance(value, list | tuple | np.ndarray) and np.asarray(value, object).shape == (design.n,))
+        isinstance(value, Real)
+        or (isinstance(value, list | tuple | np.ndarray) and np.asarray(value, object).shape == (design.n,))
     ):
         raise wrong_kind(option, "by_row", value)
-    return Columns(pd.DataFrame({option: value}, index=index), list(design.names)).numbers(option)[design.order]
+    return Columns(pd.DataFrame({option: value}, index=index), list(design.names)).numbers(option)[
+        design.order
+    ]
 
 
 def _moves(evidence: Evidence, changes: Any, alpha: float, notes: list[Message]) -> Array:
@@ -58,9 +61,13 @@ def _moves(evidence: Evidence, changes: Any, alpha: float, notes: list[Message])
             raise InputError("fit.not_a_predictor", column=str(name), allowed=design.terms[1:])
         k = design.terms.index(name)
         moves[:, k], seen = _by_row(design, name, value, notes), design.columns[:, k]
-        if (beyond := np.abs(seen + moves[:, k] - (seen.max() + seen.min()) / 2) > np.ptp(seen) * (0.5 + 1e-9)).any():
+        if (
+            beyond := np.abs(seen + moves[:, k] - (seen.max() + seen.min()) / 2) > np.ptp(seen) * (0.5 + 1e-9)
+        ).any():
             notes.append(Message("fit.beyond_range", column=name, rows=design.named(beyond)[:200]))
-        if all(term.summary(alpha)["verdict"] == "unclear" for term in evidence.terms[k :: len(design.terms)]):
+        if all(
+            term.summary(alpha)["verdict"] == "unclear" for term in evidence.terms[k :: len(design.terms)]
+        ):
             notes.append(Message("fit.effect_unclear", column=name))
     return moves
 
@@ -84,7 +91,9 @@ def _response(design: Design, mean: Array, category: Any) -> Callable[[Array], A
     return lambda shift: size * (share(shift) - share(0))
 
 
-def what_if(evidence: Evidence, mean: Array, changes: Any, alpha: float, weights: Any, category: Any) -> Change:
+def what_if(
+    evidence: Evidence, mean: Array, changes: Any, alpha: float, weights: Any, category: Any
+) -> Change:
     design, usable, notes = evidence.linear.design, evidence.usable, list[Message]()
     moves, mean = _moves(evidence, changes, alpha, notes), mean[design.order]
     shares = _shares(design, weights, usable, notes)
@@ -100,13 +109,22 @@ def what_if(evidence: Evidence, mean: Array, changes: Any, alpha: float, weights
         below, above = below + strays.min(axis=0) ** 2, above + strays.max(axis=0) ** 2
         # The total bends as its rows do, when all of them stray together.
         together = overall / max(float(np.abs(shares * slope) @ np.nan_to_num(margins)), 1e-300)
-        bend = sum(shares[usable] @ (respond(shift + sign * together * margins[:, None] * unit) - change)[usable] for sign in (-1, 1)) / 2
+        bend = (
+            sum(
+                shares[usable] @ (respond(shift + sign * together * margins[:, None] * unit) - change)[usable]
+                for sign in (-1, 1)
+            )
+            / 2
+        )
         ends += np.maximum(overall + np.array([-bend, bend]), 0) ** 2
     if not design.family.least_squares:
         # The change is a share of the row's true mean, which the fit knows only roughly.
         doubt = ndtri(1 - alpha / 2) * evidence.baseline_errors
         less, more = -np.expm1(-doubt) * change, np.expm1(np.minimum(doubt, 5)) * change
-        below, above = below + np.where(change > 0, less, more) ** 2, above + np.where(change > 0, more, less) ** 2
+        below, above = (
+            below + np.where(change > 0, less, more) ** 2,
+            above + np.where(change > 0, more, less) ** 2,
+        )
         ends += ((shares * less)[usable] ** 2).sum()
     if not usable.all():
         notes.append(Message("fit.left_out_of_total", rows=design.named(~usable)[:200]))

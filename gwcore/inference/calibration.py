@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,7 @@ from scipy.special import chdtrc
 
 from gwcore.arrays import Array
 from gwcore.inference.covariance import Covariance, Part, Precision, fit_errors, refitted
-from gwcore.inference.error_parts import LEFT_OUT, OWN, Layout
+from gwcore.inference.error_parts import OWN, Layout
 from gwcore.inference.model_tests import SEED
 from gwcore.progress import steps
 
@@ -71,7 +72,9 @@ class Errors(NamedTuple):
 class Calibration:
     """Of one logit. `mapped` turns responses (row, column) into coefficients (row, term, column)."""
 
-    def __init__(self, layout: Layout, z: Array, known: Array | None, mapped: Callable[[Array], Array]) -> None:
+    def __init__(
+        self, layout: Layout, z: Array, known: Array | None, mapped: Callable[[Array], Array]
+    ) -> None:
         design, order = layout.design, layout.order
         self.layout, self._mapped = layout, mapped
         x = design.mean_columns[order]
@@ -83,7 +86,9 @@ class Calibration:
         own = np.zeros(design.n) if known is None else known[order] / self.unit**2
         self._known = None if known is None else layout.within(lambda rows: np.diag(own[rows]))
         # Fixed effects of place are errors so large that nothing can be learnt from them.
-        fixed = layout.within(lambda rows: np.diag(own[rows]) + 1e5 * bool(design.effects) * layout.same_place(rows))
+        fixed = layout.within(
+            lambda rows: np.diag(own[rows]) + 1e5 * bool(design.effects) * layout.same_place(rows)
+        )
         self.covariance = Covariance(layout.patches, layout.parts(), x, fixed.blocks or [])
         self.names = list(self.covariance.parts)
         self.floor = np.array([1e-3 * (name == OWN) for name in self.names]) * (1 if known is None else 1e-3)
@@ -128,13 +133,17 @@ class Calibration:
                 start = precision.theta * free + precision.theta[~free].sum() * (self.floor > 0) / 2
                 precision = fit_errors(self.covariance, self.z, start, self.floor, free)
             theta = np.r_[precision.theta, 1][: len(self.responses)]
-            noise = sum(np.sqrt(size) * own.noise for size, own in zip(theta, self.responses, strict=True) if size)
+            noise = sum(
+                np.sqrt(size) * own.noise for size, own in zip(theta, self.responses, strict=True) if size
+            )
             forms = self.covariance.forms(precision.times(np.asarray(noise)))
             again = np.ones((len(theta), self.count))
             again[: len(free)] = 0
             again[np.flatnonzero(free)] = refitted(precision.theta[free], forms[free], self.floor[free])
             pull = forms - forms.mean(axis=1, keepdims=True)
-            left = pull[~free] - pull[~free] @ pull.T / (2 * self.count) @ (again - theta[:, None])[: len(free)]
+            left = (
+                pull[~free] - pull[~free] @ pull.T / (2 * self.count) @ (again - theta[:, None])[: len(free)]
+            )
             self._errors[without] = Errors(precision, theta, again, (left > 0).mean(axis=1))
         return self._errors[without]
 
@@ -154,11 +163,14 @@ class Calibration:
         self, errors: Errors, reduce: Callable[[Array], Array], about_truth: bool = False
     ) -> tuple[Array, Array]:
         """Standard errors of linear functions of the coefficients, and their |z| in each draw."""
-        variances, total = [], np.zeros(1, np.float32)
-        for size, response in zip(errors.theta, self._strayings if about_truth else self.responses, strict=True):
+        variances = []
+        total: Array = np.zeros(1, np.float32)
+        for size, response in zip(
+            errors.theta, self._strayings if about_truth else self.responses, strict=True
+        ):
             variance, draws = response.through(reduce)
             variances.append(variance)
-            total = total + np.float32(np.sqrt(size)) * draws
+            total = total + math.sqrt(size) * draws
         table = np.column_stack(variances)
         return self.unit * np.sqrt(table @ errors.theta), np.abs(total) / np.sqrt(table @ errors.again)
 

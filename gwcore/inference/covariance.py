@@ -91,7 +91,7 @@ class Precision:
             white, own = _whitener((weights @ stack.reshape(len(stack), -1)).reshape(known.shape) + known)
             self._inverses.append(white.T @ white)
             determinant += own
-        solved, random = self._within(covariance.columns), covariance.owners.any(axis=0)
+        solved, random = self._within(covariance.columns), covariance.owners.sum(axis=0)
         self._gram = covariance.columns.T @ solved
         size = np.where(random, np.sqrt(theta @ covariance.owners), 1)
         used = np.flatnonzero(size)

@@ -107,7 +107,9 @@ class Layout:
             periods = (self.periods[:, None] == np.unique(self.periods)).astype(float)
             if design.effects != "both":
                 parts["\x00period"] = Part(None, periods)
-            parts["\x00run"] = self.within(lambda rows: self.same_place(rows) * _PERSISTENCE ** self._lags(rows))
+            parts["\x00run"] = self.within(
+                lambda rows: self.same_place(rows) * _PERSISTENCE ** self._lags(rows)
+            )
             parts["\x00wave"] = self._left_out(self.knots[: max(1, _KNOTS // periods.shape[1])], periods)
         for k, term in enumerate(design.terms[1:], 1):
             parts[term] = Part(None, self.slopes(k) * design.swept_columns[self.order, k - 1 : k])
@@ -118,7 +120,7 @@ def _spread_out(points: Array, count: int) -> list[int]:
     """Points that each lie farthest from those before."""
     if len(points) <= count // 2:
         return list(range(len(points)))
-    chosen, apart = [], cdist(points.mean(axis=0)[None], points)[0]
+    chosen, apart = list[int](), cdist(points.mean(axis=0)[None], points)[0]
     while len(chosen) < count and apart.max() > 0:
         chosen.append(int(apart.argmax()))
         own = cdist(points[chosen[-1:]], points)[0]

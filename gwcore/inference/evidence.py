@@ -70,12 +70,12 @@ class Evidence:
         """Logit by logit."""
         with stage(0, 0.4):
             for calibration in self.calibrations:
-                calibration.responses
+                _ = calibration.responses
         with stage(0.4, 1):
             return [self._term(*place) for place in steps(list(np.ndindex(self.coef.shape[1:])))]
 
     def margins(self, logit: int, moves: Array, weights: Array, alpha: float) -> tuple[Array, float]:
-        """Half the interval of Σ_k moves_ik·β_ik about its true value: for each row, and for a weighted sum."""
+        """Half the interval of Σ_k moves_ik·β_ik about the truth: for each row, and for a weighted sum."""
         calibration, usable = self.calibrations[logit], self.usable
         moved = np.flatnonzero(moves.any(axis=0))
 

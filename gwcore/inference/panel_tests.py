@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
-
 import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.inference.model_tests import Test, chi2_test, f_test
-from gwcore.models.design import Design
 from gwcore.models.panel import PanelDesign
 from gwcore.solver.estimates import Estimate, global_likelihood
 
@@ -24,13 +21,27 @@ def panel_tests(within: Estimate) -> list[Test]:
     assert isinstance(design, PanelDesign) and design.periods is not None
     plain = design.pooled
     if not design.family.least_squares:
-        gain = within.smoother.terms.loglik.sum() - global_likelihood(plain, False).smoother.terms.loglik.sum()
-        return [chi2_test("fixed_effects", None, 2 * gain, design.absorbed + design.x.shape[1] - len(design.terms))]
+        gain = (
+            within.smoother.terms.loglik.sum() - global_likelihood(plain, False).smoother.terms.loglik.sum()
+        )
+        return [
+            chi2_test(
+                "fixed_effects", None, 2 * gain, design.absorbed + design.x.shape[1] - len(design.terms)
+            )
+        ]
     y, rss = design.y[:, 0], float(((design.y - within.mean) ** 2).sum())
     spare = design.n - design.absorbed - design.mean_columns.shape[1]
     _, pooled_rss, pooled_spare = _regress(plain.x, y)
     effects = pooled_spare - spare
-    found = [f_test("fixed_effects", None, np.divide(pooled_rss - rss, effects) / np.divide(rss, spare), effects, spare)]
+    found = [
+        f_test(
+            "fixed_effects",
+            None,
+            np.divide(pooled_rss - rss, effects) / np.divide(rss, spare),
+            effects,
+            spare,
+        )
+    ]
     return [*found, _hausman(within, design, rss / spare)]
 
 

@@ -86,7 +86,7 @@ def _priors(y: Array, size: Array) -> tuple[Array, Array, Array]:
         fit += np.log(spread / (1 + spread**2))[:, None]
         weight = np.exp(fit - fit.max())
         likely = np.flatnonzero(weight.max(axis=1) > 1e-4)
-        spread = np.geomspace(*spread[np.clip([likely[0] - 1, likely[-1] + 1], 0, _SPREADS - 1)], _SPREADS)
+        spread = np.geomspace(spread[max(likely[0] - 1, 0)], spread[: likely[-1] + 2][-1], _SPREADS)
     # Many rows pin the prior down, and then fewer spreads do as well.
     kept = (weight > 1e-4) & (np.arange(_SPREADS)[:, None] % (1 if len(y) <= 100 else 4) == 0)
     return np.broadcast_to(shape, mean.shape)[kept], mean[kept], weight[kept] / weight[kept].sum()

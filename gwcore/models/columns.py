@@ -28,7 +28,9 @@ class Columns:
         if isinstance(values, pd.DataFrame):
             raise InputError("fit.doubled_column", column=column)
         if values.dtype == object:
-            self.refuse(np.array([not isinstance(v, Hashable) for v in values], bool), "fit.not_numbers", column)
+            self.refuse(
+                np.array([not isinstance(v, Hashable) for v in values], bool), "fit.not_numbers", column
+            )
         self.refuse(values.isna().to_numpy(), "fit.missing", column)
         return values
 
@@ -77,5 +79,3 @@ def _row_names(frame: pd.DataFrame) -> list[str]:
         if best is not None and best.astype(str).nunique() >= min(10, len(frame)):
             return [f"{name} ({label})" for name, label in zip(best, labels, strict=True)]
     return labels
-
-

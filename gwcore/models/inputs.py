@@ -247,5 +247,3 @@ def _category(table: Columns, settings: Settings) -> tuple[Array, tuple[Any, ...
 
 # By kind of outcome: y, and its categories with the reference first.
 _OUTCOMES = {"measure": _measure, "count": _count, "proportion": _proportion, "category": _category}
-
-

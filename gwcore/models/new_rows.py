@@ -56,9 +56,15 @@ def read_rows(table: Columns, design: Design, settings: Settings) -> tuple[NewRo
         if design.effects == "both":
             unseen = ~np.isin(periods, known_periods.index)
             remark(unseen, "fit.new_period_effect", column)
-            periods[unseen] = known_periods.index[np.abs(periods[unseen, None] - known_periods.index.to_numpy()).argmin(axis=1)]
+            periods[unseen] = known_periods.index[
+                np.abs(periods[unseen, None] - known_periods.index.to_numpy()).argmin(axis=1)
+            ]
         elif not design.effects:
-            remark((periods < known_periods.index[0]) | (periods > known_periods.index[-1]), "fit.beyond_range", column)
+            remark(
+                (periods < known_periods.index[0]) | (periods > known_periods.index[-1]),
+                "fit.beyond_range",
+                column,
+            )
     if settings.panel:
         places = _places(table, design, settings.panel.place, coords)
         remark(places < 0, "fit.new_place_effect")

@@ -28,7 +28,9 @@ def settle(
             slot, used = (done - 1) % depth, min(done, depth)
             moves[slot], changes[slot] = there - before[0], gap - before[1]
             gram[:, slot] = gram[:, :, slot] = np.einsum("mic,ic->cm", changes, changes[slot])
-            own = gram[:, :used, :used] * (1 + 100 * np.finfo(start.dtype).eps * np.eye(used)) + 1e-200 * np.eye(used)
+            own = gram[:, :used, :used] * (
+                1 + 100 * np.finfo(start.dtype).eps * np.eye(used)
+            ) + 1e-200 * np.eye(used)
             blend = np.linalg.solve(own, np.einsum("mic,ic->cm", changes[:used], gap)[:, :, None])[:, :, 0]
             here = there - np.einsum("mic,cm->ic", moves[:used], blend.astype(start.dtype))
         before = there, gap

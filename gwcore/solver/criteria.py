@@ -9,8 +9,8 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference
-from gwcore.solver.estimates import Estimate, left_out_means
 from gwcore.models.panel import Runs
+from gwcore.solver.estimates import Estimate, left_out_means
 from gwcore.solver.likelihood import place_effects
 from gwcore.solver.robust import M_TUNING, error_variance, left_out_residuals, prediction_spread, rho
 
@@ -39,7 +39,9 @@ def squared_errors(design: Design, mean: Array) -> Array:
     return ((design.y - mean) ** 2).sum(axis=1)
 
 
-def likelihood_criteria(n: float, loglik: float, rss: float, trace: float, count: float, cv: float) -> dict[str, float]:
+def likelihood_criteria(
+    n: float, loglik: float, rss: float, trace: float, count: float, cv: float
+) -> dict[str, float]:
     """`count` is the trace, plus the parameters of any dispersion."""
     aic = 2 * count - 2 * loglik
     return {
@@ -100,7 +102,9 @@ def closeness(design: Design, mean: Array, dispersion: Array) -> dict[str, float
         stats["accuracy"] = float(right.mean())
     if design.effects:
         levels = design.offset + place_effects(design, Runs(design.places), design.y[:, 0], design.offset)
-        stats["r2_within"] = 1 - deviance / design.deviances(design.family.mean(levels)[:, None], dispersion)[0]
+        stats["r2_within"] = (
+            1 - deviance / design.deviances(design.family.mean(levels)[:, None], dispersion)[0]
+        )
     return stats
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.families.gaussian import GAUSSIAN
-from gwcore.solver.linear_map import WorkingModel
 from gwcore.models.linalg import apply, invert, unpack
+from gwcore.models.panel import Runs
 from gwcore.solver.likelihood import Likelihood, likelihood_of
+from gwcore.solver.linear_map import WorkingModel
 from gwcore.solver.newton import maximise
 from gwcore.solver.panel import smoother_of
-from gwcore.models.panel import Runs
 from gwcore.solver.smoother import Smoother
 from gwcore.spatial.weights import Block, Kernel, Weights
 
@@ -49,7 +49,9 @@ class Estimate:
     def rows_kept(self) -> float:
         """Distinct rows, counted by their robustness weights: a fit that interpolates those scores well."""
         trust, copies = self.smoother.trust, self.design.copies
-        return float(((np.ones(self.design.n) if trust is None else trust) / (1 if copies is None else copies)).sum())
+        return float(
+            ((np.ones(self.design.n) if trust is None else trust) / (1 if copies is None else copies)).sum()
+        )
 
     @cached_property
     def mean(self) -> Array:
@@ -67,7 +69,7 @@ class Estimate:
             information = np.where(self.converged[:, None, None], smoother.undispersed_information, 0)
             known = np.linalg.inv(information + 1e-6 * np.eye(design.logits))[:, logit, logit]
         if design.logits > 1:
-            # A category against the reference alone is nearly as efficient, and needs no other logit's errors.
+            # One category against the reference is nearly as efficient, and needs no other logit's errors.
             assert known is not None
             pair = replace(design, family=GAUSSIAN, y=response[:, None])
             smoother = least_squares(pair, smoother.weights, 1 / known).smoother
@@ -103,7 +105,13 @@ def least_squares(design: Design, weights: Weights, trust: Array | None = None) 
 
 
 def local_likelihood(
-    design: Design, weights: Weights, start: Array, gamma: Array, firth: bool, hasty: bool, forms: Array | None = None
+    design: Design,
+    weights: Weights,
+    start: Array,
+    gamma: Array,
+    firth: bool,
+    hasty: bool,
+    forms: Array | None = None,
 ) -> Estimate:
     """Every row's own maximum, with the global coefficients fixed at `gamma`."""
     offset = design.offset[:, None] + (design.z @ gamma).reshape(design.y.shape)
@@ -167,7 +175,9 @@ def left_out_means(estimate: Estimate) -> Array:
         if design.n > 1000 and not design.effects:
             # n refits of n rows are too many; one Newton step from the full fit is close enough.
             pull = np.linalg.pinv(np.eye(design.logits) - smoother.own_information @ smoother.own_forms)
-            return design.family.mean((smoother.eta - apply(smoother.own_forms @ pull, smoother.terms.score)).T).T
+            return design.family.mean(
+                (smoother.eta - apply(smoother.own_forms @ pull, smoother.terms.score)).T
+            ).T
         weights = Weights(design.space, Kernel("boxcar", adaptive=False))
 
     unit = design.places if design.effects else np.arange(design.n)

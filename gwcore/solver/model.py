@@ -47,7 +47,11 @@ class Model:
     def direct(self) -> bool:
         """Whether one pass over the data solves it, which makes candidates cheap."""
         design = self.design
-        return design.family.least_squares and not (self.robust or design.held or design.effects) and design.copies is None
+        return (
+            design.family.least_squares
+            and not (self.robust or design.held or design.effects)
+            and design.copies is None
+        )
 
     @cached_property
     def pooled(self) -> Estimate:
@@ -80,7 +84,9 @@ class Model:
                 starts.insert(0, warm)
         for theta, gamma in starts:
             if design.held:
-                estimate = (penalised if self.firth else semiparametric)(design, weights, theta, gamma, searching)
+                estimate = (penalised if self.firth else semiparametric)(
+                    design, weights, theta, gamma, searching
+                )
             else:
                 estimate = estimates.local_likelihood(design, weights, theta, gamma, self.firth, searching)
             if estimate.sound:

@@ -36,7 +36,10 @@ def predictor_at(estimate: Estimate, rows: NewRows) -> Array:
         level = (y - (own * rest).sum(axis=1)) / own.sum(axis=1)
     else:
         level = np.log(np.maximum(y, 1e-10) / (own * design.family.mean(rest)).sum(axis=1))
-    return held + (level + (theta * design.unswept(rows.columns, rows.periods)).sum(axis=1) + rows.offset)[:, None]
+    return (
+        held
+        + (level + (theta * design.unswept(rows.columns, rows.periods)).sum(axis=1) + rows.offset)[:, None]
+    )
 
 
 def _solved(estimate: Estimate, weights: Array, start: Array) -> Array:

@@ -261,7 +261,7 @@ class Smoother:
         if self._least_squares and self.trust is None:
             return design.y
         if self.trust is not None:
-            # Huber's pseudo-observations: an outlier is drawn in, and the rest keep the scatter that the fit has.
+            # Huber's pseudo-observations: an outlier is drawn in, and the rest keep the fit's scatter.
             trust, root = self.trust, np.sqrt(self.trust)
             gain = trust.mean() / max((root * (5 * root - 4)).mean(), 0.1) / np.sqrt((trust**2).mean())
             return self.eta + gain * trust[:, None] * (design.y - self.eta)

@@ -86,7 +86,9 @@ def _decoded(numbers: Array) -> list[tuple[dt.date, int]] | None:
         if np.abs(numbers * shift - codes).max() > 0.02 or years.min() < 1900 or years.max() > 2099:
             continue
         if digits == 4:
-            days = [parse_period(f"{code // 10000}-{code // 100 % 100}-{code % 100}") for code in map(int, codes)]
+            days = [
+                parse_period(f"{code // 10000}-{code // 100 % 100}-{code % 100}") for code in map(int, codes)
+            ]
             return [day for day in days if day] if all(days) else None
         if parts.min() < 1 or parts.max() > (4 if digits == 1 else 12):
             continue
@@ -116,7 +118,7 @@ def period_positions(values: pd.Series) -> Array:
     decoded = _decoded(numbers) if numbers is not None and len(numbers) else None
     if numbers is not None and decoded is None:
         return numbers[codes]
-    parsed = decoded or [parse_period(value) for value in distinct]
+    parsed = [parse_period(value) for value in distinct] if decoded is None else [*decoded]
     known = [period for period in parsed if period is not None]
     if len(known) < len(parsed):
         bad = [str(value) for value, period in zip(distinct, parsed, strict=True) if period is None]

@@ -133,8 +133,8 @@ def test_unsupported_combinations_give_their_reason(east_java):
     with pytest.raises(gwcore.InputError, match="normal residuals"):
         fit(simulate("poisson"), "poisson", robust=True)
     frame = simulate("binomial")
-    with pytest.raises(gwcore.InputError, match="Firth"):
-        fit(frame.assign(y=frame.x1 > 0), "binomial", global_terms=["x2"])
+    with pytest.raises(gwcore.InputError, match="not for categories"):
+        fit(frame, "binomial", multiscale=True)
 
 
 def test_categorical_predictors_are_expanded():

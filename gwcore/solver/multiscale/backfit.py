@@ -31,7 +31,9 @@ class Smooth:
 
         def block(group: int) -> Block:
             found = kernel.weigh(kernel.patch(space, group, bandwidth), bandwidth)
-            return found._replace(weights=np.where(found.weights < 1e-18, 0, found.weights).astype(self.dtype))
+            return found._replace(
+                weights=np.where(found.weights < 1e-18, 0, found.weights).astype(self.dtype)
+            )
 
         self._blocks = [] if math.isinf(bandwidth) else list(spread(block, range(len(space.groups))))
 
@@ -83,7 +85,9 @@ class Backfit:
     def maps(self) -> Array:
         """(term, row, row): from the response to the coefficients."""
         terms, heavy = range(len(self.x)), self.x.shape[1] > 300
-        own = list(spread(lambda k: from_residual(self.smooths[k].dense, self.x[k], self.information), terms, heavy))
+        own = list(
+            spread(lambda k: from_residual(self.smooths[k].dense, self.x[k], self.information), terms, heavy)
+        )
         whole = sum((x[:, None] * gain for x, gain in zip(self.x, own, strict=True)), np.eye(self.x.shape[1]))
         residual = np.linalg.inv(whole)
         return np.stack(list(spread(lambda gain: gain @ residual, own, heavy)))

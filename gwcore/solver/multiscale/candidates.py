@@ -30,13 +30,17 @@ class Candidates:
             low, high = near / 2, 10 * far
         grid = np.geomspace(low, high, math.ceil(math.log(high / low) / math.log(ratio)) + 1)
         self.bandwidths = np.unique(grid.round()) if kernel.adaptive else grid
-        self._chunks = np.array_split(np.arange(n), math.ceil(n * n / 70_000) if n < 600 else math.ceil(n / 32))
+        self._chunks = np.array_split(
+            np.arange(n), math.ceil(n * n / 70_000) if n < 600 else math.ceil(n / 32)
+        )
 
     @cached_property
     def stack(self) -> Array:
         """The weights at every candidate: (bandwidth, row, row)."""
         patch = self.space.whole(np.arange(self.space.n))
-        return np.stack([Weights(self.space, self.kernel, bandwidth).over(patch) for bandwidth in self.bandwidths])
+        return np.stack(
+            [Weights(self.space, self.kernel, bandwidth).over(patch) for bandwidth in self.bandwidths]
+        )
 
     @cached_property
     def _ranked(self) -> list[tuple[Array, Array]]:
@@ -71,7 +75,11 @@ class Candidates:
     def _running_sums(self, order: Array, ranked: Array, values: Array) -> Array:
         power, counts = POLYNOMIAL[self.kernel.name], self.bandwidths.astype(int)
         inverse = -1 / np.maximum(ranked[:, counts - 1].astype(float), 1e-60)
-        starts, near, total = np.r_[0, counts[:-1]], values.astype(ranked.dtype).take(order), np.zeros(inverse.shape)
+        starts, near, total = (
+            np.r_[0, counts[:-1]],
+            values.astype(ranked.dtype).take(order),
+            np.zeros(inverse.shape),
+        )
         factor = np.ones(inverse.shape)
         for degree in range(power + 1):
             if degree:

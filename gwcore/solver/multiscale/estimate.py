@@ -31,7 +31,7 @@ class Scatter(NamedTuple):
 
 
 def _centre(design: Design) -> Array:
-    """Without centring, a term's local fit would depend on its origin. A global intercept cannot absorb it."""
+    """Uncentred, a term's local fit would depend on its origin. A global intercept cannot absorb it."""
     return np.r_[0, design.columns.mean(axis=0)[1:]] * (design.is_local[0] | ~design.is_local)
 
 
@@ -100,12 +100,16 @@ class Multiscale:
         design, least = self.design, self.design.family.least_dispersion
         if least is None:
             return 0.0
-        terms = design.family.terms(design.y.T[:, None], self.eta[None, None], np.full((1, 1), self.dispersion))
+        terms = design.family.terms(
+            design.y.T[:, None], self.eta[None, None], np.full((1, 1), self.dispersion)
+        )
         assert terms.dispersion is not None
         slope, _, bend = (part.sum() for part in terms.dispersion)
         stride = 0.5 * (abs(self.dispersion) + 1 / (1 + design.y.mean()))
         step = np.clip(slope / max(abs(bend), 1e-300), -stride, stride)
-        return float(max(self.dispersion + step, (least(design.y) + self.dispersion) / 2 if least(design.y) else 0))
+        return float(
+            max(self.dispersion + step, (least(design.y) + self.dispersion) / 2 if least(design.y) else 0)
+        )
 
     def solved(self, tolerance: float = 1e-9) -> Multiscale | None:
         """None if the estimates do not settle."""
@@ -152,7 +156,9 @@ class Multiscale:
         for k, (x, smooth, total) in enumerate(zip(self.x, self.smooths, backfit.denominators, strict=True)):
             alone, pull = backfit.alone(k, signs / root), backfit.information * x * x
             if k or INTERCEPT in self.design.held:
-                variances[:, k] *= smooth.sums(pull[:, None], power=2)[:, 0] / total**2 / (alone**2).mean(axis=1)
+                variances[:, k] *= (
+                    smooth.sums(pull[:, None], power=2)[:, 0] / total**2 / (alone**2).mean(axis=1)
+                )
             leverage.append(pull / total + x * ((responses[k] - alone) * signs * root).mean(axis=1))
         hat = np.einsum("ki,kic->ic", self.x * root.T, responses)
         return Scatter(variances, np.column_stack(leverage), float((hat**2).sum()) / PROBES)
@@ -165,7 +171,9 @@ class Multiscale:
         known = None
         if not self.design.family.least_squares:
             known = 1 / np.maximum(self._information(0), self.backfit.information)
-        return WorkingModel(self.working, known, lambda values: self.in_units(self.backfit.coefficients(values)))
+        return WorkingModel(
+            self.working, known, lambda values: self.in_units(self.backfit.coefficients(values))
+        )
 
     def predictor_at(self, rows: NewRows) -> Array:
         """Each term is the local fit, at the new place, of what the other terms leave."""

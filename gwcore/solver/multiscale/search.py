@@ -23,7 +23,9 @@ _ROUNDS = 10
 _LEAST_GAIN = 0.03
 
 
-def scores(model: Multiscale, residuals: Array, leverage: Array, distinct: bool = True) -> list[dict[str, float]]:
+def scores(
+    model: Multiscale, residuals: Array, leverage: Array, distinct: bool = True
+) -> list[dict[str, float]]:
     """The criteria for each line of working residuals and leverages."""
     design, family = model.design, model.design.family
     once = 1 / design.copies if distinct and design.copies is not None else np.ones(design.n)
@@ -32,7 +34,8 @@ def scores(model: Multiscale, residuals: Array, leverage: Array, distinct: bool 
     if family.least_squares:
         rss, cv = np.maximum(residuals**2 @ once, least_rss(design)), left_out**2 @ once
         return [
-            {**gaussian_criteria(n, *line), "trace_s": line[1]} for line in zip(rss.tolist(), traces, cv.tolist(), strict=True)
+            {**gaussian_criteria(n, *line), "trace_s": line[1]}
+            for line in zip(rss.tolist(), traces, cv.tolist(), strict=True)
         ]
     observed, y = model.working + design.offset, design.y[:, 0]
     size = once * (1 if design.trials is None else design.trials)
@@ -79,7 +82,9 @@ class Search:
                 model = found or model
         return model and (model.solved() or model)
 
-    def _pick(self, model: Multiscale, present: float, floor: float, residuals: Array, leverage: Array) -> int:
+    def _pick(
+        self, model: Multiscale, present: float, floor: float, residuals: Array, leverage: Array
+    ) -> int:
         """The candidate's number."""
         bandwidths, copies = self.candidates.bandwidths, model.design.copies
         n = model.design.n if copies is None else float((1 / copies).sum())
@@ -106,7 +111,11 @@ class Search:
             residuals = partial - gain * self.candidates.sums(information * x * partial)
             others = own.sum(axis=0) - own[k]
             best = self._pick(model, chosen[k], floor, residuals, others + gain * (information * x))
-            chosen[k], residual, own[k] = float(self.candidates.bandwidths[best]), residuals[best], gain[best] * information * x
+            chosen[k], residual, own[k] = (
+                float(self.candidates.bandwidths[best]),
+                residuals[best],
+                gain[best] * information * x,
+            )
         return chosen
 
     def _exact_round(self, model: Multiscale, floor: float) -> list[float]:
@@ -121,6 +130,8 @@ class Search:
                 self._kept[k] = x[:, None] * from_residual(self.candidates.stack[usable], x, information)
             residual = np.full((len(usable), n, n), np.nan)
             residual[usable] = np.linalg.inv(sum(parts[:k] + parts[k + 1 :], np.eye(n)) + self._kept[k])
-            best = self._pick(model, chosen[k], floor, residual @ response, 1 - np.einsum("bii->bi", residual))
+            best = self._pick(
+                model, chosen[k], floor, residual @ response, 1 - np.einsum("bii->bi", residual)
+            )
             chosen[k], parts[k] = float(self.candidates.bandwidths[best]), self._kept[k][usable[:best].sum()]
         return chosen
