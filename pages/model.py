@@ -24,12 +24,18 @@ def use(settings: Settings) -> None:
 def recommendation(settings: Settings) -> None:
     if (diagnosis := state.analysis().diagnosis) is None:
         return
-    advised = diagnosis.recommendation.settings
+    advised, offer = diagnosis.recommendation.settings, diagnosis.recommendation.offer
     with st.container(horizontal=True, vertical_alignment="center"):
         key = "model.advised_global" if advised.is_global else "check.advice"
         st.markdown(tm(key, name=model_name(advised)), width="content")
-        if (advised.name, advised.family) != (settings.name, settings.family):
+        if _outline(advised) != _outline(settings):
             controls.button("model.use_advice", use, advised)
+        if offer and not settings.panel:
+            controls.button("model.use_fixed_effects", use, offer)
+
+
+def _outline(settings: Settings) -> tuple[object, ...]:
+    return settings.name, settings.family, set(settings.global_terms), settings.panel
 
 
 def overall(result: Result) -> None:
@@ -58,9 +64,11 @@ def coefficients(result: Result) -> None:
 def variation(result: Result) -> None:
     with working("model.testing_terms"):
         table, varies = tables.variation_tests(result), varying_terms(result.fit)
-    moving = [result.words.label(term) for term, found in varies.items() if found]
+    moving = [result.words.label(term) for term in varies]
     st.markdown(tm("model.varying", terms=moving) if moving else tm("model.none_varying"))
-    controls.raw_table(table, result.words, result.settings.outcome)
+    if len(table):
+        controls.raw_table(table, result.words, result.settings.outcome)
+        st.caption(tm("model.classical_variation"))
 
 
 def comparison(words: Words) -> None:

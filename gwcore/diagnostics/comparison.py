@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,12 +13,14 @@ from gwcore.fitting.remarks import CLEAR_GAIN
 from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
 from gwcore.models.families import COUNT_FAMILIES
-from gwcore.models.settings import INTERCEPT, Settings
+from gwcore.models.settings import Settings
 from gwcore.progress import stage
 from gwcore.spatial.kernels import KERNELS
 from gwcore.spatial.space import GTWR, IGTWR
 
 MEASURES = ("aicc", "cv", "rmse", "mad", "r2")
+# Above this a multiscale model is fitted only when it is asked for.
+MULTISCALE_ROWS = 1500
 
 
 @dataclass(frozen=True)
@@ -74,20 +77,24 @@ class Comparison:
         return cls(tuple(rows), tuple(saved["bartlett"]))
 
 
-def _rivals(sample: Sample, base: Settings) -> Iterator[Settings]:
+def _rivals(sample: Sample, base: Settings, first: Fit) -> Iterator[Settings]:
     """Other models of the same outcome whose criteria are on the same scale. Robust and plain are not."""
-    if base.global_terms:
-        yield replace(base, global_terms=())
+    single = replace(base, multiscale=False)
+    held = suggested_global(first)
+    # Fixed effects with every predictor global are the global model.
+    splits = [(), *[held] * (not base.panel or len(held) < len(base.predictors))]
+    yield from (replace(single, global_terms=terms) for terms in splits)
+    with suppress(InputError):
+        if len(sample.frame) <= MULTISCALE_ROWS:
+            yield replace(base, multiscale=True)
+    if base.panel:
+        return
     if base.family in COUNT_FAMILIES:
-        everything = (INTERCEPT, *base.predictors)
         for family in (family for family in COUNT_FAMILIES if family != base.family):
-            yield from (
-                replace(base, family=family),
-                replace(base, family=family, global_terms=everything, time=None),
-            )
+            yield from (replace(base, family=family), replace(base.pooled, family=family))
     if sample.period:
         times = (None, GTWR(sample.period), IGTWR(sample.period))
-        yield from (replace(base, time=time) for time in times if type(time) is not type(base.time))
+        yield from (replace(single, time=time) for time in times if type(time) is not type(base.time))
 
 
 def compare(sample: Sample, settings: Settings) -> Comparison:
@@ -95,17 +102,14 @@ def compare(sample: Sample, settings: Settings) -> Comparison:
     from scipy.stats import bartlett
 
     with stage(0, 0.15):
-        first = sample.fit(
-            replace(
-                settings, bandwidth=None, global_terms=() if settings.is_global else settings.global_terms
-            )
-        )
-    base = replace(first.settings, bandwidth=None, firth=first.firth or settings.firth)
+        held = () if settings.is_global else settings.global_terms
+        first = sample.fit(replace(settings, bandwidth=None, bandwidths=(), global_terms=held))
+    base = replace(first.settings, bandwidth=None, bandwidths=(), firth=first.firth or settings.firth)
     kernels = [
         replace(base, kernel=kernel, adaptive=adaptive) for kernel in KERNELS for adaptive in (True, False)
     ]
     pooled = first.global_fit
-    wanted = [*kernels, *_rivals(sample, base)]
+    wanted = list(dict.fromkeys([*kernels, *_rivals(sample, base, first)]))
     rows, residuals = [Row(pooled.settings, math.inf, _measures(pooled))], []
     for done, option in enumerate(wanted):
         try:
@@ -134,26 +138,14 @@ def _measures(fit: Fit) -> dict[str, float]:
     return {name: float(fit.stats[name]) for name in MEASURES}
 
 
-def varying_terms(fit: Fit) -> dict[str, bool]:
-    """For each local term, whether the tests show it to vary."""
-    tests, varies = fit.tests, {}
-    for term in fit.local_terms:
-        own = tests[tests["term"] == term]
-        held, shuffled = own[own["test"] == "held_global"], own[own["test"] == "permutation"]
-        if fit.family.least_squares and held["p"].notna().any():
-            varies[term] = bool((own.loc[own["test"] != "permutation", "p"] < ALPHA).any())
-        elif held["aicc_change"].notna().any():
-            varies[term] = bool((held["aicc_change"] > CLEAR_GAIN).any())
-        else:
-            varies[term] = bool((shuffled["p"] < ALPHA / max(len(shuffled), 1)).any())
-    return varies
+def varying_terms(fit: Fit) -> list[str]:
+    """Those whose verdict is that they vary, in any logit."""
+    verdicts = fit.evidence(ALPHA)["verdict"]
+    return list(dict.fromkeys(verdicts.index.get_level_values("term")[verdicts == "varies"]))
 
 
 def suggested_global(fit: Fit) -> tuple[str, ...]:
-    """Predictors with no sign of varying. The intercept stays local: held global, it would tie the
+    """Predictors with no evidence of varying. The intercept stays local: held global, it would tie the
     other coefficients to where their variables happen to be zero."""
-    varies = varying_terms(fit)
-    moving = {source for term, source in fit.terms.items() if varies.get(term)}
-    return tuple(
-        name for name in dict.fromkeys(fit.terms.values()) if name not in moving and name != INTERCEPT
-    )
+    moving = {fit.terms[term] for term in varying_terms(fit)}
+    return tuple(name for name in fit.settings.predictors if name not in moving)

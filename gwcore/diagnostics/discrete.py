@@ -12,7 +12,6 @@ from scipy.special import chdtrc, pdtr
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, Check, Sample, results_table
-from gwcore.fitting.remarks import CLEAR_GAIN
 from gwcore.fitting.result import Fit
 from gwcore.inference.model_tests import SEED
 from gwcore.messages import InputError, Message
@@ -34,12 +33,7 @@ def dispersion(sample: Sample, poisson: Fit) -> Check:
         gain = max(2 * (fits["negative_binomial"].stats["loglik"] - stats["loglik"]), 0)
         # α = 0 lies on the edge of its range, which halves the p-value.
         rows.append(("overdispersion", gain, 1, p := chdtrc(1, gain) / 2))
-    best = "poisson"
-    if p < ALPHA and len(fits) > 1:
-        best = min(
-            list(fits)[1:],
-            key=lambda name: fits[name].stats["aicc"] - CLEAR_GAIN * (name == "negative_binomial"),
-        )
+    best = list(fits)[1] if p < ALPHA and len(fits) > 1 else "poisson"
     scores = pd.DataFrame(
         [(Message(f"model.family_{name}"), fit.stats["aicc"]) for name, fit in fits.items()],
         columns=["model", "aicc"],
@@ -53,6 +47,15 @@ def dispersion(sample: Sample, poisson: Fit) -> Check:
         verdict,
         (results_table(*rows), scores),
         {"fit": fits[best]},
+    )
+
+
+def share_dispersion(fit: Fit) -> Check:
+    spare, pearson = fit.stats["n"] - fit.stats["p"], float((fit.residuals**2 / fit.variance).sum())
+    table = results_table(("pearson_df", pearson / spare, spare, p := chdtrc(spare, pearson)))
+    key = "check.shares_overdispersed" if p < ALPHA else "check.shares_not_overdispersed"
+    return Check(
+        "dispersion", "warn" if p < ALPHA else "ok", Message(key, ratio=pearson / spare, p=p), (table,)
     )
 
 

@@ -32,7 +32,7 @@ def diagnose(sample: Sample, settings: Settings, neighbours: spatial.Neighbours)
             for check in _checks(sample, pooled, spatial.Graph(sample, neighbours)):
                 checks |= {check.name: check} if check else {}
                 report(len(checks) / 12)
-        pooled = checks["dispersion"].data["fit"] if "dispersion" in checks else pooled
+        pooled = checks["dispersion"].data.get("fit", pooled) if "dispersion" in checks else pooled
         with stage(0.5, 1):
             return Diagnosis(checks, recommend(sample, pooled, checks))
 
@@ -62,6 +62,12 @@ def _count_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator
     yield from _pattern_checks(sample, pooled, graph, rates.to_numpy(float))
 
 
+def _proportion_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:
+    yield discrete.share_dispersion(pooled)
+    yield variables.global_model(pooled)
+    yield from _pattern_checks(sample, pooled, graph, (pooled.fitted + pooled.residuals).to_numpy())
+
+
 def _category_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:
     yield discrete.separation(pooled)
     yield variables.global_model(pooled)
@@ -85,7 +91,12 @@ def _pattern_checks(
 
 
 # By kind of outcome.
-_CHECKS = {"measure": _measure_checks, "count": _count_checks, "category": _category_checks}
+_CHECKS = {
+    "measure": _measure_checks,
+    "count": _count_checks,
+    "proportion": _proportion_checks,
+    "category": _category_checks,
+}
 
 
 def _checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:

@@ -21,7 +21,7 @@ def describe(sample: Sample, fit: Fit) -> Check:
     y, categorical = frame[settings.outcome], fit.family.categorical
     columns = [
         c
-        for c in (settings.outcome, settings.exposure, *settings.predictors)
+        for c in (settings.outcome, settings.exposure, settings.trials, *settings.predictors)
         if c and is_numeric_dtype(frame[c])
     ]
     summary = frame[list(dict.fromkeys(columns))].astype(float)
@@ -41,9 +41,16 @@ def describe(sample: Sample, fit: Fit) -> Check:
         return Check(
             "describe", "warn" if counts.min() < 5 else "info", verdict, tuple(tables), {"counts": counts}
         )
+    if settings.trials:
+        y = 100 * y / frame[settings.trials]
     low, high = sample.named(np.array([y.argmin()]))[0], sample.named(np.array([y.argmax()]))[0]
     verdict = Message(
-        "check.describe", column=settings.outcome, low=y.min(), low_place=low, high=y.max(), high_place=high
+        "check.describe_shares" if settings.trials else "check.describe",
+        column=settings.outcome,
+        low=y.min(),
+        low_place=low,
+        high=y.max(),
+        high_place=high,
     )
     return Check("describe", "info", verdict, tuple(tables), {"values": y.to_numpy(float)})
 

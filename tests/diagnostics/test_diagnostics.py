@@ -1,5 +1,7 @@
 """Against R's answers for East Java, against esda and libpysal, and on planted patterns."""
 
+from dataclasses import replace
+
 import esda
 import libpysal
 import numpy as np
@@ -12,6 +14,7 @@ from scipy import stats
 
 from gwcore.diagnostics import moran, rwbp
 from gwcore.diagnostics.comparison import compare, suggested_global
+from gwcore.diagnostics.influence import overturning
 from gwcore.diagnostics.sample import COORDS, Sample
 from gwcore.diagnostics.spatial import Neighbours
 from gwcore.diagnostics.suite import diagnose
@@ -19,6 +22,8 @@ from gwcore.models.settings import Settings
 from gwcore.places.gazetteer import district_shapes
 from gwcore.spatial import neighbours
 from gwcore.spatial.space import Space
+from tests.fitting.test_panel import panel
+from tests.fitting.test_proportions import glm, shares
 from tests.helpers import PREDICTORS, reference, simulate, with_intercept
 
 R = reference("east_java_global")
@@ -75,7 +80,7 @@ def test_east_java_against_r(east_java):
     w = neighbours.nearest(space_of(east_java), 4).toarray()
     extra = (38 * R["moran_residual_4nn"]["i"]) ** 2 / np.trace(w.T @ w + w @ w)
     close(spread.statistic[2], R["breusch_pagan"]["statistic"] + extra)
-    assert diagnosis.recommendation.settings.name == "GWR"
+    assert diagnosis.recommendation.settings.name == "Mixed GWR"
 
 
 def test_morans_i_against_r(east_java):
@@ -175,25 +180,85 @@ def test_recommendations_follow_the_truth():
     settings = Settings("y", X)
     assert diagnosed(simulate("gaussian"), settings).recommendation.settings.name == "OLS"
     varying = simulate("gaussian", drift=2)
-    assert diagnosed(varying, settings).recommendation.settings.name == "GWR"
+    advised = diagnosed(varying, settings).recommendation.settings
+    assert (advised.is_global, advised.global_terms) == (False, ("x2",))
     assert (
         diagnosed(
             varying.assign(y=varying.y + 15 * (varying.index < 6)), settings
         ).recommendation.settings.name
-        == "RGWR"
+        == "Mixed RGWR"
     )
-    panel = diagnosed(varying.assign(year=np.resize(["2019", "2020"], 80)), settings, "year")
-    assert panel.recommendation.settings.time.column == "year"
-    assert list(panel.checks["moran"].tables[0].period) == ["2019", "2020"]
+    years = diagnosed(varying.assign(year=np.resize(["2019", "2020"], 80)), settings, "year")
+    assert years.recommendation.settings.time.column == "year"
+    assert list(years.checks["moran"].tables[0].period) == ["2019", "2020"]
 
 
 def test_comparison_and_suggested_split():
     sample, settings = sample_of(simulate("gaussian", drift=2)), Settings("y", X)
     comparison = compare(sample, settings)
-    assert len(comparison.ranked) == 15 and comparison.ranked[-1].settings.is_global
+    assert len(comparison.ranked) == 17 and comparison.ranked[-1].settings.is_global
     fits = [sample.fit(row.settings) for row in comparison.rows]
     assert [fit.stats["aicc"] for fit in fits] == [row.stats["aicc"] for row in comparison.rows]
     assert comparison.bartlett[0] == pytest.approx(
-        stats.bartlett(*(fit.residuals for fit in fits[1:])).statistic
+        stats.bartlett(*(fit.residuals for fit in fits[1:15])).statistic
     )
+    assert {row.settings.name for row in comparison.ranked[:2]} == {"Mixed GWR", "Multiscale GWR"}
     assert suggested_global(sample.fit(settings)) == ("x2",)
+
+
+def test_east_java_without_sampang_is_not_called_global_enough(east_java):
+    frame, settings = (
+        east_java[~east_java.district.str.contains("Sampang")],
+        Settings("poverty_pct", tuple(PREDICTORS)),
+    )
+    advised = diagnosed(frame, settings).recommendation
+    assert not advised.global_is_enough
+    sample = sample_of(frame)
+    assert sample.fit(advised.settings).stats["aicc"] < sample.global_fit(settings).stats["aicc"] - 10
+    assert advised.settings in [
+        replace(row.settings, firth=None) for row in compare(sample, settings).ranked[:3]
+    ]
+
+
+def test_fixed_effects_are_advised_where_levels_go_with_a_factor_and_else_offered():
+    frame, settings = panel(places=30), Settings("y", X)
+    advised = diagnosed(frame, settings, "year").recommendation
+    assert advised.settings.panel.effects == "both"
+    counts = diagnosed(
+        panel("poisson", places=10), Settings("y", X, "poisson", "people"), "year"
+    ).recommendation
+    assert (counts.settings.family, counts.offer.family, counts.offer.time.column) == (
+        "negative_binomial",
+        "poisson",
+        "year",
+    )
+    fixed = diagnosed(frame.assign(x2=frame.level), settings, "year").recommendation
+    assert fixed.offer is fixed.settings.panel is None
+    assert any("x2 never changes" in str(reason) for reason in fixed.reasons)
+
+
+def test_proportion_checks():
+    frame = shares()
+    diagnosis = diagnosed(frame, Settings("y", X, "binomial", trials="measured"))
+    assert diagnosis.checks["dispersion"].tables[0].statistic[0] == pytest.approx(
+        glm(frame).pearson_chi2 / 57
+    )
+    assert diagnosis.recommendation.settings.trials == "measured"
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_the_places_that_overturn_a_verdict_are_those_that_trying_all_finds(seed):
+    frame = simulate("gaussian", 22, seed)
+    frame["x2"] = np.random.default_rng(seed).normal(size=22)
+    frame["y"] = frame.x1 + np.random.default_rng(9).normal(0, 0.5, 22)
+    frame.loc[4, ["x2", "y"]] = 9, frame.y[4] + 5
+    sample = sample_of(frame)
+    fit = sample.global_fit(Settings("y", X))
+    verdicts = fit.evidence().verdict
+    others = [sample.without(np.arange(22) == row).fit(fit.settings).evidence().verdict for row in range(22)]
+    expected = {
+        term: [name for name, own in zip(sample.names, others, strict=True) if own[term] != verdicts[term]]
+        for term in X
+    }
+    assert overturning(sample, fit) == expected
+    assert sample.names[4] in expected["x2"]

@@ -143,7 +143,8 @@ def test_the_search_finds_change_within_places(family, held):
     # Pooling mistakes the places' levels for an effect of x1, and one global slope misses its drift.
     assert abs((found.coef.x1 - truth).mean()) < abs((pooled.coef.x1 - truth).mean()) / 3
     assert (found.coef.x1 - truth).abs().mean() < (found.global_fit.coef.x1 - truth).abs().mean()
-    assert found.evidence().verdict[1:].tolist() == ["varies", "everywhere"]
+    assert found.evidence().verdict["x1"] == "varies"
+    assert found.evidence().p_overall["x2"] < 0.001
     assert_allclose(found.predict(frame), found.fitted, rtol=1e-5, atol=1e-6)
     assert find_test(found, "improvement").p < 0.01
     assert found.local_r2.notna().all()

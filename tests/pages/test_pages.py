@@ -68,7 +68,7 @@ def test_an_outcome_is_cut_into_classes_and_fitted():
 def test_a_mixed_model_gets_a_suggested_split_and_a_bad_bandwidth_a_remedy():
     work = Analysis.example("east-java")
     app = put(opened("model", work), "radio", "May relationships differ", "mixed")
-    assert work.chosen.global_terms == ("primary_only", "literacy", "dirt_floor")
+    assert work.chosen.global_terms == ("primary_only", "birth_attendant", "literacy", "dirt_floor")
     put(app, "multiselect", "Terms held global", ["literacy"])
     put(app, "text_input", "Bandwidth", "30")
     press(app, "Fit the model")
