@@ -6,25 +6,14 @@ python -m benchmarks.browser [--port 8765]
 from __future__ import annotations
 
 import argparse
-import os
-import shutil
-import socket
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
 from collections import defaultdict
-from contextlib import suppress
-from pathlib import Path
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import FilePayload, Page
 
-from benchmarks.data import PREDICTORS, locations, varying_table
-from gwcore.analysis import project_file
-from gwcore.analysis.analysis import Analysis
-from gwcore.analysis.study import Question
-from gwcore.places.gazetteer import districts
+from benchmarks.cold_start import FIRST_SCREEN, chromium, serving
+from benchmarks.exports import national_project
 
 # For each page, a test in JavaScript of whether all that fills the first screen is drawn.
 _MAP = "!!document.querySelector('.st-key-frame-{} iframe')?.contentDocument?.querySelector('.peta-entry')"
@@ -38,14 +27,6 @@ _DRAWN = {
 }
 _LEGEND = "document.querySelector('iframe').contentDocument.querySelector('.peta-legend').innerText"
 _MAPS = ("Coefficient", "Residuals", "Local R²", "t values", "Significance groups")
-
-
-def project() -> bytes:
-    table = varying_table(locations(514)).assign(district=districts()["name"].to_numpy())
-    work = Analysis(question=Question("y", "measure", tuple(PREDICTORS)))
-    work.add_file("simulated.csv", table.to_csv(index=False).encode())
-    work.fit(work.diagnose().recommendation.local)
-    return project_file.save(work)
 
 
 def measure(page: Page) -> dict[str, list[float]]:
@@ -68,42 +49,23 @@ def measure(page: Page) -> dict[str, list[float]]:
     return times
 
 
-def _wait_for(port: int) -> None:
-    for _ in range(150):
-        with suppress(OSError), socket.create_connection(("localhost", port)):
-            return
-        time.sleep(0.2)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--port", default="8765")
+    parser.add_argument("--port", type=int, default=8765)
     port = parser.parse_args().port
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        command = [sys.executable, "-m", "gwcore", "app", "--no-browser", "--port", port]
-        server = subprocess.Popen(
-            command, env={**os.environ, "PETA_LOKAL_WORK_DIR": folder}, stdout=subprocess.DEVNULL
-        )
-        try:
-            (path := Path(folder, "simulated.petalokal")).write_bytes(project())
-            flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-            page = browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-GB")
-            _wait_for(int(port))
-            page.goto(f"http://localhost:{port}")
-            page.wait_for_function("document.body.innerText.includes('Try an example')", polling=20)
-            start = time.perf_counter()
-            page.wait_for_function(
-                "!!document.querySelector('.st-key-ahead .heatmaplayer image')", polling=20
-            )
-            print(f"The chart library starts behind the first screen in {time.perf_counter() - start:.2f} s.")
-            page.locator('input[type="file"]').set_input_files(path)
-            page.wait_for_function(_DRAWN["Data"])
-            print("| Action | First time, s | Later, median, s |")
-            for name, (first, *later) in measure(page).items():
-                print(f"| {name} | {first:.2f} | {statistics.median(later):.2f} |")
-        finally:
-            server.terminate()
+    project: FilePayload = {"name": "simulated.petalokal", "mimeType": "", "buffer": national_project()}
+    with serving(port), chromium() as browser:
+        page = browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-GB")
+        page.goto(f"http://localhost:{port}")
+        page.wait_for_function(FIRST_SCREEN, polling=20)
+        start = time.perf_counter()
+        page.wait_for_function("!!document.querySelector('.st-key-ahead .heatmaplayer image')", polling=20)
+        print(f"The chart library is ready {time.perf_counter() - start:.2f} s after the first screen.")
+        page.locator('input[type="file"]').set_input_files(project)
+        page.wait_for_function(_DRAWN["Data"])
+        print("| Action | First time, s | Later, median, s |")
+        for name, (first, *later) in measure(page).items():
+            print(f"| {name} | {first:.2f} | {statistics.median(later):.2f} |")
 
 
 if __name__ == "__main__":
