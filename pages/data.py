@@ -78,7 +78,7 @@ def notes(assembly: Assembly, words: Words) -> None:
         controls.warnings([words.say(warning) for warning in words.dataset.warnings])
         lines = [words.say(note) for note in words.dataset.notes]
         for part in assembly.parts:
-            prefix = f"{part.source.name}: " if len(assembly.parts) > 1 else ""
+            prefix = f"{part.name}: " if len(assembly.parts) > 1 else ""
             lines += [
                 prefix + note.text(lang())
                 for note in (*(part.table.notes if part.table else ()), *part.notes)
@@ -127,10 +127,10 @@ def places(assembly: Assembly, doubtful: bool) -> None:
 
 def files(assembly: Assembly) -> None:
     for position, part in enumerate(assembly.parts):
-        unsolved = part.problem is not None and part.problem.key != "shape.doubles_question"
+        unsolved = part.problem is not None and not part.problem.key.endswith("_question")
         key = f"file-{position}-{part.source.name}"
         st.session_state.setdefault(key, unsolved)
-        box = st.expander(md(part.source.name), key=key, on_change="rerun")
+        box = st.expander(md(part.name), key=key, on_change="rerun")
         if box.open:
             with box:
                 file_settings.show(position, part)

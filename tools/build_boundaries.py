@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import geopandas as gpd
@@ -94,17 +95,17 @@ def build(folder: Path) -> None:
     print(f"{len(table)} districts, {shapely.get_num_coordinates(outlines.geometry).sum()} vertices")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def with_wheels(make: Callable[[Path], None], wheels: list[str], description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--wheels", type=Path, help="a folder that already holds the wheels")
     if folder := parser.parse_args().wheels:
-        build(folder)
+        make(folder)
         return
     with tempfile.TemporaryDirectory() as scratch:
         options = ["--no-deps", "--only-binary", ":all:", "--python-version", "3.12", "--dest", scratch]
-        subprocess.run([sys.executable, "-m", "pip", "download", *options, *WHEELS], check=True)
-        build(Path(scratch))
+        subprocess.run([sys.executable, "-m", "pip", "download", *options, *wheels], check=True)
+        make(Path(scratch))
 
 
 if __name__ == "__main__":
-    main()
+    with_wheels(build, WHEELS, __doc__)

@@ -31,10 +31,21 @@ Members = dict[str, bytes]
 
 def pack(manifest: Mapping[str, Any], members: Members, compress: bool = True) -> bytes:
     head = {"format": _FORMAT, "version": VERSION, "saved_by": __version__}
+    # Several sheets of one workbook are several sources, whose bytes are stored once.
+    first = {content: name for name, content in reversed(members.items()) if name.startswith("sources/")}
+    copies = {
+        name: first[c] for name, c in members.items() if name.startswith("sources/") and first[c] != name
+    }
+    text = json.dumps({**head, **manifest, "copies": copies}, ensure_ascii=False, indent=1)
+    stored = {_MANIFEST: text.encode()} | {name: own for name, own in members.items() if name not in copies}
+    # The margin is for the zip's own headers, so that the file is within the limit of an upload too.
+    if (size := sum(map(len, stored.values()))) > 0.99 * limits.UNPACKED_BYTES:
+        raise InputError(
+            "project.too_large", size=size // limits.MB, limit=limits.UNPACKED_BYTES // limits.MB
+        )
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED) as archive:
-        archive.writestr(_MANIFEST, json.dumps({**head, **manifest}, ensure_ascii=False, indent=1))
-        for name, content in members.items():
+        for name, content in stored.items():
             archive.writestr(name, content)
     return buffer.getvalue()
 
@@ -50,7 +61,7 @@ def unpacked(name: str, content: bytes) -> Iterator[tuple[dict[str, Any], Member
             if manifest["version"] > VERSION:
                 raise InputError("project.newer", file=name, version=manifest["version"], known=VERSION)
             members = {member: archive.read(member) for member in archive.namelist()}
-        yield manifest, members
+        yield manifest, members | {name: members[own] for name, own in manifest.get("copies", {}).items()}
     except Exception as error:
         if isinstance(error, InputError) and error.key in ("project.newer", "read.unpacks_too_large"):
             raise

@@ -22,14 +22,16 @@ from gwcore.dataset.labels import data_credits, default_labels
 from gwcore.dataset.links import Links, is_finer_than_districts, link_built_in, link_points
 from gwcore.dataset.locations import Location, locate
 from gwcore.dataset.parts import Part, X, Y, shape, variables_of
-from gwcore.dataset.recipe import Recipe, Source
+from gwcore.dataset.recipe import PLAIN, Recipe, Source
+from gwcore.dataset.small_links import finer_columns, levels_of, link_small
 from gwcore.dataset.years import Years, borrow, coverage, plan_years
-from gwcore.files import audit
+from gwcore.files import audit, limits
 from gwcore.files.audit import PERIOD, PLACE
 from gwcore.files.boundaries import Boundaries, read_boundaries
 from gwcore.files.reader import Table, read_content
 from gwcore.files.roles import Roles, find_roles, period_columns
 from gwcore.messages import InputError, Message
+from gwcore.places import gazetteer as gaz
 
 T = TypeVar("T")
 
@@ -85,6 +87,7 @@ class Assembler:
         self._used = set()
         assembly = Assembly([Part(source) for source in recipe.sources])
         self._date_by_name(assembly.parts)
+        self._date_by_title(assembly.parts)
         for part in sorted(assembly.parts, key=lambda part: not part.source.is_boundaries):
             try:
                 (self._shapes if part.source.is_boundaries else self._table)(part, assembly, recipe)
@@ -114,9 +117,21 @@ class Assembler:
                     part.source = replace(part.source, period=year)
                     part.notes.append(Message("shape.year_from_name", period=year))
 
+    def _date_by_title(self, parts: list[Part]) -> None:
+        for part in parts:
+            source = part.source
+            with suppress(InputError):
+                if source.period or source.is_boundaries or source.level == PLAIN:
+                    continue
+                table = self.table(source)
+                if table.year and not self._roles(source).period and not period_columns(list(table.frame)):
+                    part.source = replace(source, period=table.year)
+                    part.notes.append(Message("shape.year_from_title", period=table.year))
+
     def _roles(self, source: Source) -> Roles:
+        small = source.level != PLAIN
         return self._remembered(
-            source, ("roles", source.reading), lambda: find_roles(self.table(source).frame)
+            source, ("roles", source.reading, small), lambda: find_roles(self.table(source).frame, small)
         )
 
     def _shapes(self, part: Part, assembly: Assembly, recipe: Recipe) -> None:
@@ -126,7 +141,7 @@ class Assembler:
         rows = pd.DataFrame({"typed": names.to_numpy(), "id": names.index, "status": "exact", "reason": ""})
         part.links = Links("own", rows, names.to_dict())
         # A shape is measured from its own centre, so coordinate columns are only kept out of the variables.
-        part.roles = replace(find_roles(own.attributes), period="")
+        part.roles = replace(find_roles(own.attributes, small=False), period="")
         shape(part)
         assert part.frame is not None
         part.frame = part.frame.drop(columns=[X, Y], errors="ignore")
@@ -142,12 +157,15 @@ class Assembler:
             key, assembly.boundary_key = own_links.best_join(
                 frame, own, roles.place if given else "", recipe.boundary_key or assembly.boundary_key
             )
-            part.roles = replace(roles, place=key, code="", province="")
+            part.roles = replace(roles.without_small(), place=key, code="", province="")
             names = own_links.shape_names(own, recipe.boundary_name)
             links = own_links.link_own(frame, part.roles, source.name, own, assembly.boundary_key, names)
             part.notes.append(Message("place.joined_on", ours=key, theirs=assembly.boundary_key))
         elif any(other.is_boundaries for other in recipe.sources):
             return
+        elif roles.is_small:
+            part.roles, part.levels = roles, levels_of(frame, roles)
+            links = self._small_links(part)
         else:
             if (
                 not given
@@ -168,6 +186,21 @@ class Assembler:
             links = self._remembered(source, options, lambda: _link(frame, roles, source))
         part.links = links.with_picks(source.picks)
         shape(part)
+
+    def _small_links(self, part: Part) -> Links:
+        source, roles, table = part.source, part.roles, self.table(part.source)
+
+        def linked(level: str) -> Links:
+            options = ("links", source.reading, roles, source.code_system, source.district, level)
+            return self._remembered(source, options, lambda: link_small(table, roles, source, level))
+
+        links = linked(source.level if source.level in part.levels else part.levels[0])
+        if not source.level and "points" in part.levels and links.rows["id"].notna().mean() < 0.6:
+            links = linked("points")
+        part.finer = finer_columns(table.frame, roles, links.level)
+        if table.district and not (source.district or roles.place or roles.code):
+            part.notes.append(Message("shape.district_from_title", name=gaz.facts()[table.district]["name"]))
+        return links
 
 
 def _link(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
@@ -217,6 +250,8 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
         for c in variables_of(frame)
         if is_numeric_dtype(frame[c]) or 1 < frame[c].nunique() <= min(30, len(frame) // 2)
     ]
+    if len(frame) * len(variables) > 2 * limits.CELLS:
+        raise InputError("shape.too_many_cells", cells=2 * limits.CELLS)
     if unused := [column for column in variables_of(frame) if column not in variables]:
         notes.append(Message("shape.not_categories", names=unused))
     periods = audit.periods_of(frame)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from gwcore.dataset.parts import Part, X, Y, variables_of
 from gwcore.files.audit import PERIOD, PLACE, doubled, periods_of
+from gwcore.files.measures import is_relative
 from gwcore.messages import Message
 
 
@@ -23,22 +25,38 @@ class Origin:
     lasting: bool
 
 
-def _stacked(parts: list[Part]) -> list[tuple[list[Part], pd.DataFrame]]:
+def _stacked(parts: list[Part], notes: list[Message]) -> list[tuple[list[Part], pd.DataFrame]]:
     stacks: list[tuple[list[Part], pd.DataFrame]] = []
     for part in parts:
         assert part.frame is not None
         for i, (members, frame) in enumerate(stacks):
             if set(frame) == set(part.frame) and doubled(both := pd.concat([frame, part.frame]), []).empty:
-                stacks[i] = ([*members, part], both.reset_index(drop=True))
+                stacks[i] = ([*members, part], both)
                 break
         else:
             stacks.append(([part], part.frame))
-    return stacks
+    return [(members, _on_one_scale(members, notes)) for members, _ in stacks]
+
+
+def _on_one_scale(members: list[Part], notes: list[Message]) -> pd.DataFrame:
+    """One year's file may hold as 0.11 what the next holds as 11."""
+    frames = [part.frame for part in members if part.frame is not None]
+    for column in variables_of(frames[0]) if len(frames) > 1 else ():
+        marked = [part.units.get(column) == "%" for part in members]
+        if not (any(marked) or is_relative(column)) or not all(is_numeric_dtype(f[column]) for f in frames):
+            continue
+        usual = max(frame[column].abs().mean() for frame in frames)
+        for i, part in enumerate(members):
+            own = frames[i][column].abs()
+            if not marked[i] and own.max() <= 1 and 0 < 25 * own.mean() <= usual <= 100:
+                frames[i] = frames[i].assign(**{column: (frames[i][column] * 100.0).round(12)})
+                notes.append(Message("shape.scale_of_stack", column=column, file=part.name))
+    return pd.concat(frames, ignore_index=True)
 
 
 def join(parts: list[Part], notes: list[Message]) -> tuple[pd.DataFrame, dict[str, Origin]]:
     """Files of the same variables for other periods or places are stacked; the rest are set side by side."""
-    stacks = _stacked(parts)
+    stacks = _stacked(parts, notes)
     covers = [tuple(periods_of(frame)) for _, frame in stacks]
     panel = {period for periods in covers if len(periods) > 1 for period in periods}
     ready = []
@@ -59,7 +77,7 @@ def join(parts: list[Part], notes: list[Message]) -> tuple[pd.DataFrame, dict[st
         for column in variables_of(frame):
             name = column
             while name in origins or (name != column and name in frame):
-                name = f"{name} ({Path(members[0].source.name).stem})"
+                name = f"{name} ({members[0].source.reading.sheet or Path(members[0].source.name).stem})"
             if name != column:
                 notes.append(Message("shape.same_column", column=column, name=name))
             names[column], origins[name] = name, Origin(members, column, periods, lasting)

@@ -13,6 +13,7 @@ from typing import Any
 from gwcore.dataset.dataset import in_both
 from gwcore.dataset.joining import Origin
 from gwcore.dataset.parts import Part
+from gwcore.files.measures import plain_words
 from gwcore.messages import Message
 from gwcore.paths import ASSETS
 from gwcore.places import gazetteer as gaz
@@ -38,10 +39,6 @@ def _glossary() -> dict[str, Any]:
 
 def _both(pair: Sequence[str]) -> Message:
     return in_both(*pair)
-
-
-def plain_words(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.lower()))
 
 
 def known(label: Text, what: str) -> Message | None:
@@ -105,7 +102,7 @@ def _offered(column: str, origin: Origin | None) -> tuple[Text, Text]:
     label, unit = short_label(origin.heading if origin else column)
     if origin is not None:
         part, words = origin.parts[0], plain_words(label)
-        unit = unit or part.units.get(origin.heading, "")
+        unit = unit or max(own.units.get(origin.heading, "") for own in origin.parts)
         if words and _GENERIC.fullmatch(words) and (subject := _subject(part)):
             own = [word for word in words.replace("jml", "jumlah").split() if word not in subject.split()]
             label = " ".join([*own, subject])

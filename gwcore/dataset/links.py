@@ -13,12 +13,13 @@ from gwcore.dataset.recipe import LEFT_OUT, Source
 from gwcore.files.roles import Roles, period_label
 from gwcore.files.totals import is_province_level
 from gwcore.places import gazetteer as gaz
+from gwcore.places import small_places
 from gwcore.places.coordinates import as_numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    # "districts", "provinces", "own" or "points".
+    # "districts", "provinces", "subdistricts", "villages", "own" or "points".
     level: str
     # A line per row: `typed`, `id` (missing if unmatched), `status`, `reason`, `suggestions`.
     rows: pd.DataFrame
@@ -29,7 +30,11 @@ class Links:
     @property
     def provinces(self) -> Mapping[str, str]:
         """The province of every built-in place below one."""
-        return gaz.districts()["province"].to_dict() if self.level == "districts" else {}
+        provinces = gaz.districts()["province"].to_dict()
+        if self.level in ("subdistricts", "villages"):
+            districts = small_places.register(self.level).district
+            return {place: provinces[districts[place]] for place in self.names}
+        return provinces if self.level == "districts" else {}
 
     def with_picks(self, picks: Mapping[str, str]) -> Links:
         rows = self.rows.astype({"id": object})

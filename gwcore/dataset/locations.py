@@ -18,6 +18,7 @@ from gwcore.files.audit import PLACE
 from gwcore.files.boundaries import Boundaries, polygons_of
 from gwcore.messages import InputError, Message
 from gwcore.places import gazetteer as gaz
+from gwcore.places import small_places
 from gwcore.places.coordinates import Check, are_degrees, check_coordinates, parse_crs, to_degrees
 
 _INDONESIA = shapely.box(94, -11.5, 141.5, 6.5)
@@ -52,6 +53,9 @@ def locate(
             "lat": own.centres[:, 1],
         }
         places, kind = gpd.GeoDataFrame(table, geometry=own.outlines, index=list(names), crs=4326), "own"
+    elif level in ("subdistricts", "villages"):
+        places = small_places.places_around(level, frame[PLACE].unique())
+        kind = "villages" if level == "villages" else "subdistricts"
     elif level == "provinces":
         places, kind = gaz.province_shapes().copy(), "provinces"
     else:
@@ -61,9 +65,24 @@ def locate(
         )
     centres = places.loc[frame[PLACE], ["lon", "lat"]].to_numpy()
     location = Location(places, kind, centres, credits=[] if own else [Message("place.credit")])
+    if "district" in places:
+        _about_small_places(location, frame[PLACE], recipe)
     if X in frame:
         _own_coordinates(location, frame, recipe)
     return location
+
+
+def _about_small_places(location: Location, ids: pd.Series, recipe: Recipe) -> None:
+    places, level = location.places, Message(f"place.level_{location.kind}")
+    location.credits.insert(0, Message(f"place.approximate_{location.kind}"))
+    if len(absent := places["name"].drop([*ids.unique(), *recipe.excluded], errors="ignore")):
+        location.notes.append(
+            Message("place.small_absent", level=level, count=len(absent), rows=absent.head(200))
+        )
+    if location.kind == "villages":
+        placed = small_places.villages().table.loc[ids.unique(), "placed"]
+        if not placed.all():
+            location.notes.append(Message("place.no_centre", rows=places.loc[placed.index[~placed], "name"]))
 
 
 def _planar(typed: Array, recipe: Recipe) -> Array | None:

@@ -5,30 +5,17 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.dataset.dataset import POPULATION, Dataset, Rate, in_both
-from gwcore.dataset.labels import Text, known, plain_words
+from gwcore.dataset.labels import Text, known
 from gwcore.dataset.recipe import Derived, Recipe
+from gwcore.files.measures import is_at_risk, is_counted, is_event, is_relative, is_whole, plain_words
 from gwcore.messages import LANGUAGES, Message, format_number, render, translate
 
-_RELATIVE = re.compile(
-    r"%|\b(?:persen\w*|percent\w*|prosentase|pct|proporsi|prevalen\w+|cakupan|rasio|ratio|rate|tingkat|angka"
-    r"|indeks|index|ipm|rata|rerata|mean|kepadatan|density|risiko|skor|score|ir|cfr|per)\b"
-)
 _AMOUNT = re.compile(
     r"\b(?:rp|rupiah|pdrb|pengeluaran|upah|garis|luas|jarak|km2?|ha|mm|hujan|waktu|umur|tahun)\b"
-)
-_EVENTS = re.compile(
-    r"\b(?:kasus|cases?|kematian|meninggal|deaths?|penderita|stunting|pendek|bblr|gizi|wasting|kurus|positif"
-    r"|kejahatan|dbd|tbc?|diare|malaria|pneumonia|hiv|kusta)\b"
-)
-_COUNTED = re.compile(r"\b(?:jumlah|jml|banyaknya|number|count|orang|jiwa)\b")
-_AT_RISK = re.compile(
-    r"\b(?:penduduk|population|pop|lahir|kelahiran|births|sasaran|diukur|ditimbang|diperiksa|measured|balita"
-    r"|hamil|bumil|kk)\b"
 )
 # Events among the newborn and the young, for which the whole population is a poor denominator.
 _OF_BIRTHS = re.compile(r"\b(?:ibu|maternal|bayi|infant|neonatal|bblr)\b")
@@ -36,27 +23,13 @@ _OF_CHILDREN = re.compile(r"\b(?:balita|stunting|pendek|gizi|wasting|kurus)\b")
 
 
 def _words(dataset: Dataset, column: str) -> str:
-    """The heading and what has been made of it, less "per kabupaten", which makes nothing a rate."""
+    """The heading and what has been made of it."""
     text = " ".join([column, dataset.label(column, "id"), dataset.unit(column, "id")])
-    return re.sub(r"\bper (?:kab|kec|prov|desa|pusk)\w*", "", plain_words(text)) + " %" * ("%" in text)
+    return plain_words(text) + " %" * ("%" in text)
 
 
-def is_relative(words: str) -> bool:
-    """Whether a heading names a share, rate, index or mean: something that cannot be summed."""
-    return bool(_RELATIVE.search(plain_words(words) + " %" * ("%" in words)))
-
-
-def is_whole(values: pd.Series) -> bool:
-    if not is_numeric_dtype(values) or not values.notna().any():
-        return False
-    figures = values.dropna().astype(float)
-    return bool((figures >= 0).all() and np.allclose(figures, figures.round(), rtol=0, atol=1e-6))
-
-
-def is_at_risk(words: str) -> bool:
-    """Whether a heading names people among whom events are counted."""
-    words = plain_words(words)
-    return bool(_AT_RISK.search(words)) and not _EVENTS.search(words) and "miskin" not in words
+def _sexes(heading: str) -> list[str]:
+    return sorted({word[0] for word in re.findall(r"\b(?:l|p|lk|pr|laki|perempuan)\b", plain_words(heading))})
 
 
 def counts(dataset: Dataset) -> list[str]:
@@ -64,10 +37,13 @@ def counts(dataset: Dataset) -> list[str]:
     found = {}
     for column in dataset.variables:
         words = _words(dataset, column)
-        named = _EVENTS.search(words) or _COUNTED.search(words)
-        other = is_relative(words) or _AMOUNT.search(words) or is_at_risk(words) or column in dataset.rates
-        if named and not other and is_whole(dataset.frame[column]):
-            found[column] = not _EVENTS.search(words)
+        named = is_counted(column) or is_counted(words)
+        other = (
+            (_AMOUNT.search(words) and not is_event(words)) or is_at_risk(words) or column in dataset.rates
+        )
+        if named and not other and dataset.unit(column, "id") != "%" and is_whole(dataset.frame[column]):
+            # Of L, P and L + P, the last.
+            found[column] = (not is_event(words), _sexes(column) in (["l"], ["p"]))
     return sorted(found, key=found.__getitem__)
 
 
@@ -82,7 +58,10 @@ def doubt(dataset: Dataset, count: str, base: str) -> Message | None:
     values, words = dataset.frame[base], _words(dataset, base)
     if not is_numeric_dtype(values) or base == count or (values < 0).any():
         return Message("shape.base_no_number", column=base)
-    if base in dataset.rates or (is_relative(words) and (values.max() <= 1000 or not is_whole(values))):
+    if base in dataset.rates or (
+        (is_relative(base) or dataset.unit(base, "id") == "%")
+        and (values.max() <= 1000 or not is_whole(values))
+    ):
         return Message("shape.base_relative", column=base, low=values.min(), high=values.max())
     if re.search(r"\b(?:ribu|juta|thousands?|millions?|000)\b", words):
         return Message("shape.base_scaled", column=base)
@@ -114,8 +93,8 @@ def bases(dataset: Dataset, count: str) -> list[str]:
         if column != POPULATION and is_at_risk(words) and doubt(dataset, count, column) is None:
             fits = [i for i, word in enumerate(wanted.split("|")) if word in words]
             # Boys are counted among boys, and the total among the total.
-            sexes = [re.findall(r"\b[lp]\b", plain_words(name)) for name in (column, count)]
-            ranks[column] = (0, fits[0] + 10 * (sexes[0] != sexes[1])) if fits else (2, 0)
+            unlike = (_sexes(column) or ["l", "p"]) != (_sexes(count) or ["l", "p"])
+            ranks[column] = (0, fits[0] + 10 * unlike) if fits else (2, unlike)
     if dataset.population is not None:
         ranks[POPULATION] = (1, 0)
     return sorted(ranks, key=ranks.__getitem__)

@@ -11,8 +11,10 @@ from gwcore.files.boundaries import BOUNDARY_TYPES
 from gwcore.files.reader import Reading
 from gwcore.files.roles import Roles
 
-DOUBLES = ("ask", "sum", "mean", "first", "drop")
+DOUBLES = ("ask", "combine", "sum", "mean", "first", "drop")
 LEFT_OUT = "-"
+# As a level: no places below the district are looked for, as in projects saved before they were known.
+PLAIN = "plain"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,14 @@ class Source:
     period: str = ""
     # Whether a file of one period serves all periods; None: if the others lack its period.
     every_period: bool | None = None
+    # For rows below the district: the level to map them at, "" for their own; whether they may be rolled up
+    # to it; their district's BPS code, if no column has it; and, by column, how to combine figures.
+    level: str = ""
+    roll_up: bool = False
+    district: str = ""
+    combine: Mapping[str, str] = field(default_factory=dict)
+    # Whether a column of fractions that a spreadsheet shows as per cent is put on that scale.
+    per_cent: bool = True
     # Who published it; "": as the file says.
     credit: str = ""
     # For boundaries.
@@ -113,11 +123,13 @@ class Recipe:
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any], contents: list[bytes]) -> Recipe:
-        # Projects from before there was a choice borrowed nothing.
+        # What a project does not say, it was saved without: no borrowed years, kecamatan or change of scale.
         values = {"years": "own", **_tuples(saved)}
         sources = [
             Source(
                 **{
+                    "level": PLAIN,
+                    "per_cent": False,
                     **s,
                     "content": content,
                     "reading": Reading(**s["reading"]),

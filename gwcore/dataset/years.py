@@ -51,7 +51,7 @@ def nearest(period: str, among: Sequence[str]) -> str:
 
 def plan_years(origins: Mapping[str, Origin], periods: Sequence[str], wanted: str) -> Years:
     """`periods` are those that the user keeps, in order."""
-    listed = (Cover(tuple(p.source.name for p in o.parts), o.periods, o.lasting) for o in origins.values())
+    listed = (Cover(tuple(p.name for p in o.parts), o.periods, o.lasting) for o in origins.values())
     years = Years([cover for cover in dict.fromkeys(listed) if cover.periods])
     dated = [cover.periods for cover in years.covers if not cover.lasting]
     if not dated or len({cover.periods for cover in years.covers}) < 2:

@@ -118,7 +118,7 @@ def doubled(frame: pd.DataFrame, also: list[str]) -> pd.DataFrame:
 def audit_table(table: pd.DataFrame) -> list[Message]:
     """The same checks for a file as it was read, before any shaping."""
     roles = find_roles(table)
-    if not (roles.place or roles.code):
+    if roles.is_small or not (roles.place or roles.code):
         return []
     matches = roles.match(table)
     typed = table[roles.place or roles.code].astype(str)

@@ -102,9 +102,20 @@ def _shapefile(name: str, content: bytes, layer: str | None) -> tuple[gpd.GeoDat
         with Path(folder, "layer.shp").open("rb") as stream:
             if stream.read(4) != b"\x00\x00\x27\x0a":
                 raise ValueError("Not a shapefile")
+        stated = Path(folder, "layer.cpg").exists()
+        encoding = None if stated else _dbf_encoding(Path(folder, "layer.dbf").read_bytes())
         return pyogrio.read_dataframe(
-            Path(folder, "layer.shp"), max_features=limits.SHAPES + 1, on_invalid="fix"
+            Path(folder, "layer.shp"), max_features=limits.SHAPES + 1, on_invalid="fix", encoding=encoding
         ), layers
+
+
+def _dbf_encoding(content: bytes) -> str | None:
+    """GDAL would take Latin-1, which no office writes. None where the file names some other code page."""
+    text = content[int.from_bytes(content[8:10], "little") :].decode(errors="replace")
+    # A field's width may cut a character short, so a few broken ones do not rule UTF-8 out.
+    if len(re.findall("[^\x00-\x7f\ufffd]", text)) > text.count("\ufffd"):
+        return "utf-8"
+    return "cp1252" if content[29:30] in (b"\x00", b"\x03", b"\x57") else None
 
 
 def _geopackage(_: str, content: bytes, layer: str | None) -> tuple[gpd.GeoDataFrame, tuple[str, ...]]:
@@ -168,7 +179,7 @@ def _attribute(values: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(values):
         return values
     text = values.astype(object).map(str, na_action="ignore")
-    cells = Cells(text.astype(TEXT).fillna("").str.strip(), np.zeros(len(text), bool))
+    cells = Cells(text.astype(TEXT).fillna("").str.strip(), *np.zeros((2, len(text)), bool))
     mark, proven = cells.decimal_mark(".")
     coded = CODE_HEADING.search(str(values.name)) or cells.text.str.contains(r"^0\d").any()
     return (

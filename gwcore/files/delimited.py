@@ -6,7 +6,10 @@ import codecs
 import csv
 import io
 import re
+import threading
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 import numpy as np
@@ -19,6 +22,9 @@ from gwcore.messages import InputError, Message
 # In order of preference: where two fit equally, the comma is the one that also occurs inside numbers.
 SEPARATORS = ("\t", ";", "|", ",")
 ENCODINGS = ("utf-8", "cp1252", "cp850", "mac_roman", "utf-16")
+# The coordinates of a WKT or GeoJSON outline, whose commas would outvote the separator.
+_OUTLINE = re.compile(r"(?:\(\(|\[\[)[-\d\s.,()\[\]eE+]{200,}[)\]]")
+_LIMIT_LOCK = threading.Lock()
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -58,14 +64,26 @@ def read_delimited(name: str, text: str, separator: str | None = None) -> Grid:
     if hint := re.match(r'\ufeff?"?sep=(.)"?[^\r\n]*', text):
         separator, text = separator or hint[1], text[hint.end() :]
     limits.check_extent(name, max(text.count("\n"), text.count("\r")) - 1, 1)
-    separator = separator or _separator(ENTITY.sub(" ", text[:200_000]))
+    separator = separator or _separator(ENTITY.sub(" ", _OUTLINE.sub("", text[:20_000_000])[:200_000]))
     if text.count(separator) > limits.CELLS:
         limits.check_extent(name, limits.ROWS, limits.COLUMNS)
-    rows = _rows(name, text, separator)
+    with _any_cell_size():
+        rows = _rows(name, text, separator)
     widths = np.array([len(row) for row in rows])
     limits.check_extent(name, len(rows) - 1, int(widths.max(initial=0)))
     cells = text_cells(rows)
     return Grid(cells, untyped(cells), widths, separator)
+
+
+@contextmanager
+def _any_cell_size() -> Iterator[None]:
+    """An outline in one cell passes the csv module's limit, which is one setting for the whole process."""
+    with _LIMIT_LOCK:
+        before = csv.field_size_limit(limits.FILE_BYTES)
+        try:
+            yield
+        finally:
+            csv.field_size_limit(before)
 
 
 def _rows(name: str, text: str, separator: str) -> list[list[str]]:

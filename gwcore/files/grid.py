@@ -31,6 +31,9 @@ class Grid:
     separator: str | None = None
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
+    # True where a spreadsheet shows its number as per cent; None if nowhere.
+    per_cent: Array | None = None
+    sheet_titles: dict[str, str] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.files.captions import is_caption
 from gwcore.files.grid import Grid, without_markup
 from gwcore.files.numbers import Cells
 from gwcore.messages import InputError, Message
@@ -19,6 +20,12 @@ _PLACE_HEADING = re.compile(
     r"(?i)(nama|wilayah|daerah|provinsi$|kabupaten ?/|kab\w*\.? ?/|kecamatan$|district$|region)"
 )
 _UNIT = re.compile(r"(?i)-|\(.*\)|\[.*\]|%|persen|jiwa|orang|tahun|rp|rupiah|km2?|m2?|ha|ton|kg|unit")
+# Headings that mean nothing without the one above them.
+_PARTIAL = re.compile(
+    r"(?i)(?:(?:[lp]|lk|pr|laki\W*laki|perempuan|jumlah|jml|total|abs|n|%|persen|(?<=.)\+|(?<=.)dan)\W*)+"
+)
+_COLUMN_NUMBER = re.compile(r"[(\[-]?(\d{1,3})[a-z]?[)\].]?(?: ?[=(].*)?")
+_NAME_HEADING = re.compile(r"(?i)(?:nama )?(?:kecamatan|puskesmas|desa(?:\W*kel\w*)?|kab\w*\W*kota)")
 _TOP = 80
 
 
@@ -28,7 +35,8 @@ class Layout:
     columns: list[Cells]
     # The first and last header line, counted from 1; (0, 0) if there is none.
     header: tuple[int, int]
-    title: str
+    # The lines above the header.
+    titles: list[str]
     source: str
     notes: list[Message]
 
@@ -70,7 +78,7 @@ def find_layout(
         _distinct([headings[c] or f"Kolom {c + 1}" for c in used], notes),
         [sheet.columns[c].part(body) for c in used],
         (heads[0] + 1, heads[-1] + 1) if heads else (0, 0),
-        titles[0] if titles else "",
+        titles,
         source,
         notes,
     )
@@ -89,10 +97,23 @@ def _distinct(names: list[str], notes: list[Message]) -> list[str]:
     return result
 
 
+def _clear_zero_names(grid: Grid) -> None:
+    """A formula that copies a name from an empty cell shows 0."""
+    for column, texts in list(grid.cells.items())[:6]:
+        if texts.head(_TOP).map(_NAME_HEADING.fullmatch).notna().any():
+            zero, words = texts == "0", texts.str.contains(r"[A-Za-z]{3}")
+            if zero.any() and words.sum() > 2 + 2 * texts.str.fullmatch(r"[1-9][\d.,]*").sum():
+                grid.cells[column] = texts.mask(zero, "")
+
+
 class _Sheet:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.columns = [Cells(text, grid.typed[:, c]) for c, (_, text) in enumerate(grid.cells.items())]
+        _clear_zero_names(grid)
+        shown = np.zeros_like(grid.typed) if grid.per_cent is None else grid.per_cent
+        self.columns = [
+            Cells(text, grid.typed[:, c], shown[:, c]) for c, (_, text) in enumerate(grid.cells.items())
+        ]
         self.filled = (grid.cells != "").to_numpy(bool)
         self.count = self.filled.sum(axis=1)
         if not self.columns:
@@ -100,10 +121,18 @@ class _Sheet:
         self.number = np.column_stack([column.number for column in self.columns])
         self.word = np.column_stack([column.word for column in self.columns])
         wide = self.count > 1
+        self.width = float(np.median(self.count[wide])) if wide.any() else 1.0
+        top = np.flatnonzero(wide)[:_TOP].tolist()
+        self.numbering = [row for row in top if self._is_numbering(row)]
+        self.captions = [
+            r for r in top[:8] if self.count[r] < min(self.width, 4) and is_caption(self.texts(r))
+        ]
+        # All that stands above a line of column numbers is heading.
+        wide[: self.numbering[0] + 1 if self.numbering else 0] = False
+        wide[[*self.numbering, *self.captions]] = False
         # Headings are words too, so the first few words of a column do not count against it.
         numbers, words = self.number[wide].sum(axis=0), self.word[wide].sum(axis=0)
         self.numeric = (numbers > 0) & (numbers >= words - 2)
-        self.width = float(np.median(self.count[wide])) if wide.any() else 1.0
 
     def texts(self, row: int) -> list[str]:
         return [without_markup(text) for text in self.grid.cells.iloc[row]]
@@ -112,13 +141,20 @@ class _Sheet:
         return " ".join(text for text in self.texts(row) if text)
 
     def _is_numbering(self, row: int) -> bool:
-        """The (1) (2) (3) that printed tables put under their headings."""
+        """The (1) (2) (3) that printed tables put under their headings, with their skips and formulas."""
+        columns = np.flatnonzero(self.filled[row])
         texts = [text for text in self.texts(row) if text]
-        counted = [re.sub(r"^[(\[-]|[)\]]$", "", text) for text in texts] == [
-            str(i + 1) for i in range(len(texts))
-        ]
-        labelled = (self.filled[row] & ~self.numeric).any()
-        return counted and len(texts) > 1 and (labelled or not texts[0].isdigit())
+        found = [_COLUMN_NUMBER.fullmatch(text) for text in texts]
+        numbers = [int(own[1]) for own in found if own]
+        if len(numbers) < max(2, len(texts)) or numbers[0] > 2:
+            return False
+        steps = np.diff(numbers)
+        below = self.word[row + 1 : row + 9, columns].sum(axis=0) > self.number[
+            row + 1 : row + 9, columns
+        ].sum(axis=0)
+        if numbers[0] == 1 and (steps == 1).all():
+            return bool(below.any() or not texts[0].isdigit())
+        return bool(below.any() and len(numbers) > 3 and (steps == 1).mean() >= 0.6)
 
     def _is_years(self, row: int, headed: bool) -> bool:
         """Years as headings, as against figures that happen to look like years."""
@@ -136,6 +172,8 @@ class _Sheet:
         """The header's rows, and the row after them."""
         above: list[int] = []
         for row in np.flatnonzero(self.count)[:_TOP].tolist():
+            if row in self.captions:
+                continue
             if self._is_data(row, headed=any(self.count[r] > 1 for r in above)):
                 break
             above.append(row)
@@ -151,14 +189,30 @@ class _Sheet:
         if not spanning:
             return [], above[-1] + 1 if above else 0
         start = spanning[-1] + 1
-        candidates = [row for row in above if row < start and not self._is_numbering(row)]
+        candidates = [row for row in above if row < start and row not in self.numbering]
         heads = candidates[-1:]
         # Units alone name nothing, so they are joined to the headings above them.
         if candidates[1:] and self._is_units(heads[0]):
             heads = candidates[-2:]
-        while heads and len(heads) < 5 and heads[0] - 1 in candidates and self._needs(heads, heads[0] - 1):
-            heads.insert(0, heads[0] - 1)
+        while heads and len(heads) < 7 and (more := self._more(heads, candidates)):
+            heads = [*more, *heads]
         return heads, start
+
+    def _more(self, heads: list[int], candidates: list[int]) -> list[int]:
+        """The rows above that belong to the header too. Cells merged downwards leave empty rows in it."""
+        near = [row for row in candidates if heads[0] - 5 <= row < heads[0]]
+        if not near:
+            return []
+        first = int(self._used(heads).argmax())
+        if not self.filled[heads, first].any():
+            tops = [row for row in near if self.filled[row, first] and self.count[row] > 1]
+            if tops:
+                return near[near.index(tops[-1]) :]
+        partial = any(map(_PARTIAL.fullmatch, self.headings(heads))) and self.count[near[-1]] > 1
+        return near[-1:] if (near[-1] == heads[0] - 1 or partial) and self._needs(heads, near[-1]) else []
+
+    def _used(self, heads: list[int]) -> Array:
+        return self.filled[heads[-1] + 1 :].sum(axis=0) > 0.3 * (self.count[heads[-1] + 1 :] > 1).sum()
 
     def _is_units(self, row: int) -> bool:
         return not self.number[row].any() and all(map(_UNIT.fullmatch, filter(None, self.texts(row))))
@@ -168,7 +222,7 @@ class _Sheet:
         figures = ((self.filled[row] & ~self.word[row] if headed else self.number[row]) & self.numeric).sum()
         if headed and self._is_units(row):
             return False
-        if not figures or self.count[row] < (2 if self.width > 1 else 1) or self._is_numbering(row):
+        if not figures or self.count[row] < (2 if self.width > 1 else 1) or row in self.numbering:
             return False
         if not headed and self.count[row] < 0.6 * self.width:
             return False
@@ -179,7 +233,7 @@ class _Sheet:
     def _needs(self, heads: list[int], above: int) -> bool:
         """Whether the headings so far leave something unsaid that the row above can say."""
         names, offered = self.headings(heads), self.filled[above]
-        used = self.filled[heads[-1] + 1 :].sum(axis=0) > 0.3 * (self.count[heads[-1] + 1 :] > 1).sum()
+        used = self._used(heads)
         lone_title = self.count[above] == 1 and offered[used.argmax()]
         if lone_title and self.numeric[used.argmax()]:
             return False
@@ -187,6 +241,7 @@ class _Sheet:
             return True
         named = [name for name, use in zip(names, used, strict=True) if use and name]
         unsaid = len(set(named)) < len(named) or any(map(parse_period, named)) or len(named) < used.sum() - 1
+        unsaid |= sum(bool(_PARTIAL.fullmatch(name)) for name in named) > 1
         return unsaid and not lone_title
 
     def headings(self, heads: list[int]) -> list[str]:
@@ -234,7 +289,8 @@ class _Sheet:
         while end < len(cells) and self.count[end] and not noted[end] and any(map(is_place, self.texts(end))):
             end += 1
         repeated = np.zeros(len(cells), bool)
-        for head in heads:
+        repeated[self.captions] = True
+        for head in (*heads, *self.numbering):
             repeated |= (cells == cells.iloc[head]).all(axis=1).to_numpy(bool)
         body = rows[(rows < end) & ~noted[rows] & ~repeated[rows]]
         return body, np.setdiff1d(rows, body).tolist()

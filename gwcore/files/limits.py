@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from gwcore.messages import InputError
@@ -13,6 +13,8 @@ from gwcore.messages import InputError
 MB = 1_000_000
 FILE_BYTES = 200 * MB
 UNPACKED_BYTES = 1000 * MB
+# All of a project's files. With its clean table they stay within UNPACKED_BYTES, the limit of a project.
+SOURCES_BYTES = 400 * MB
 ROWS = 1_000_000
 COLUMNS = 2000
 CELLS = 25_000_000
@@ -24,6 +26,12 @@ def check_size(name: str, size: int) -> None:
         raise InputError("read.empty", file=name)
     if size > FILE_BYTES:
         raise InputError("read.too_large", file=name, size=size // MB, limit=FILE_BYTES // MB)
+
+
+def check_together(name: str, contents: Iterable[bytes]) -> None:
+    """Sheets of one workbook share its bytes."""
+    if (size := sum(map(len, set(contents)))) > SOURCES_BYTES:
+        raise InputError("project.files_too_large", file=name, size=size // MB, limit=SOURCES_BYTES // MB)
 
 
 def check_extent(name: str, rows: int, columns: int) -> None:

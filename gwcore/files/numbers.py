@@ -51,6 +51,7 @@ class Cells:
 
     text: pd.Series
     typed: Array
+    per_cent: Array
 
     def __post_init__(self) -> None:
         bare = _bare(self.text)
@@ -75,7 +76,7 @@ class Cells:
             self.text.iloc[rows],
             {mark: v[rows] for mark, v in self.readings.items()},
         )
-        for name in ("typed", "number", "blank", "missing"):
+        for name in ("typed", "per_cent", "number", "blank", "missing"):
             setattr(other, name, getattr(self, name)[rows])
         return other
 

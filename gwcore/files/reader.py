@@ -5,20 +5,21 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gwcore.files import limits
+from gwcore.arrays import Array
+from gwcore.files import blocks, captions, limits, scales
 from gwcore.files.audit import audit_table
 from gwcore.files.delimited import decode, read_delimited
 from gwcore.files.grid import Grid
 from gwcore.files.layout import Layout, find_layout
 from gwcore.files.numbers import OTHER_MARK, Cells
-from gwcore.files.roles import CODE_HEADING, find_roles
-from gwcore.files.totals import apply_sections, set_totals_aside
+from gwcore.files.roles import CODE_HEADING, find_roles, serial_column
+from gwcore.files.totals import rows_aside
 from gwcore.files.workbooks import read_html, read_workbook
 from gwcore.messages import InputError, Message
 from gwcore.places.gazetteer import is_known_place
@@ -50,6 +51,12 @@ class Table:
     source: str = ""
     # Columns whose decimal mark had to be assumed: the mark, and a cell that shows the doubt.
     doubts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    sheet_titles: Mapping[str, str] = field(default_factory=dict)
+    # What the lines above the table state: a district's BPS code, and a year.
+    district: str = ""
+    year: str = ""
+    # Columns of percentages: "fractions" that a spreadsheet shows as such, or "per_cent".
+    scales: Mapping[str, str] = field(default_factory=dict)
 
 
 def read_table(
@@ -100,13 +107,53 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
     grid = read_grid(name, content, reading)
     layout = find_layout(name, grid, reading.header, is_known_place)
     notes = [*grid.notes, *layout.notes]
-    frame, doubts = _typed(layout, grid, reading, notes)
-    frame = apply_sections(frame, notes)
-    frame = set_totals_aside(frame, find_roles(frame), notes).reset_index(drop=True)
+    table = _typed(layout, grid, reading)
+    shaping: list[Message] = []
+    keep, parents = _data_rows(table.frame, layout, shaping)
+    if not keep.all():
+        # Read again, so that the rows set aside have no say in a column's type, decimal mark or scale.
+        kept = [(n, cells.part(keep)) for n, cells in zip(layout.names, layout.columns, strict=True)]
+        kept = [(n, cells) for n, cells in kept if not (n.startswith("Kolom ") and cells.blank.all())]
+        layout = replace(layout, names=[n for n, _ in kept], columns=[cells for _, cells in kept])
+        table = _typed(layout, grid, reading)
+    frame = table.frame.assign(**{name: values[keep].to_numpy() for name, values in parents.items()})
+    roles = find_roles(frame)
+    frame = blocks.apply_kinds(blocks.fill_down(frame, roles, shaping), roles, shaping).reset_index(drop=True)
     for column, values in frame.items():
         if values.dtype == float and (values == values.round()).all() and (values.abs() < 2**53).all():
             frame[column] = values.astype("int64")
-    return Table(frame, notes, grid.sheets, grid.sheet, layout.header, layout.title, layout.source, doubts)
+    return replace(
+        table,
+        frame=frame,
+        notes=[*notes, *table.notes, *shaping],
+        sheets=grid.sheets,
+        sheet=grid.sheet,
+        sheet_titles=grid.sheet_titles,
+        header=layout.header,
+        title=captions.title_of(layout.titles),
+        source=layout.source,
+        district=captions.stated_district(layout.titles),
+        year=captions.stated_year(layout.titles),
+    )
+
+
+def _data_rows(frame: pd.DataFrame, layout: Layout, notes: list[Message]) -> tuple[Array, pd.DataFrame]:
+    """Which rows are data; and new columns, for parent places that stood on lines of their own."""
+    labels = pd.Series("", frame.index, object)
+    for cells in reversed(layout.columns[:8]):
+        labels = labels.mask(
+            cells.word & (cells.text.str.len() > 3).to_numpy(bool), cells.text.to_numpy(object)
+        )
+    serial = serial_column(frame)
+    numbers = layout.columns[layout.names.index(serial)].number if serial else False
+    numbered, roles = pd.Series(numbers, frame.index), find_roles(frame)
+    wider, roles, heads = blocks.parents_from_rows(frame, roles, labels, numbered, notes)
+    named = blocks.apply_kinds(wider, roles, [])
+    if roles.place in named:
+        wider = wider.assign(**{roles.place: named[roles.place].reindex(wider.index)})
+    aside = rows_aside(wider, roles, labels, numbered, heads, notes)
+    aside &= wider.index.isin(named.index)
+    return ~aside.to_numpy() | aside.all(), wider.drop(columns=list(frame))
 
 
 def _is_code(name: str, cells: Cells) -> bool:
@@ -116,9 +163,8 @@ def _is_code(name: str, cells: Cells) -> bool:
     return bool(cells.text[~cells.typed].str.contains(r"^0\d|^\d\d\.\d\d(?:\.|$)|^\d{16}").any())
 
 
-def _typed(
-    layout: Layout, grid: Grid, reading: Reading, notes: list[Message]
-) -> tuple[pd.DataFrame, dict[str, tuple[str, str]]]:
+def _typed(layout: Layout, grid: Grid, reading: Reading) -> Table:
+    notes: list[Message] = []
     columns = dict(zip(layout.names, layout.columns, strict=True))
     numeric = {
         name: cells for name, cells in columns.items() if cells.is_numeric and not _is_code(name, cells)
@@ -137,7 +183,7 @@ def _typed(
             for line, text in cells.text[where].head(50).items()
         ]
 
-    data, doubts, signs = {}, {}, set()
+    data, doubts, kinds, signs = {}, {}, {}, set()
     for name, cells in columns.items():
         if name not in numeric:
             data[name] = pd.Series(np.where(cells.blank, None, cells.text.to_numpy(object))).infer_objects()
@@ -148,6 +194,16 @@ def _typed(
         mark, proven = cells.decimal_mark(file_mark)
         mark = told or mark
         data[name] = values = cells.values(mark)
+        kinds[name], shown = scales.per_cent(cells, values)
+        if shown.any():
+            values[shown] = np.round(values[shown] * 100, 12)
+            notes.append(Message("read.per_cent_mixed", column=name, cells=cited(cells, shown)))
+        elif (lost := scales.lost_thousands(cells, values)).any():
+            mended = isinstance(reading.decimal, Mapping) and told == ","
+            doubts[name] = ("," if mended else ".", f"{values[lost][0]:.3f}")
+            key = "read.thousands_mended" if mended else "read.thousands_lost"
+            notes.append(Message(key, column=name, cells=cited(cells, lost)))
+            values[lost] = np.round(values[lost] * 1000) if mended else values[lost]
         if cells.ambiguous.any() and not proven:
             first = int(cells.ambiguous.argmax())
             doubts[name] = (mark, cells.text.iloc[first])
@@ -170,4 +226,6 @@ def _typed(
         notes.append(Message("read.missing_signs", signs=[f"“{sign}”" for sign in sorted(signs)]))
     if votes[","] > votes["."]:
         notes.append(Message("read.decimal_comma"))
-    return pd.DataFrame(data), doubts
+    return Table(
+        pd.DataFrame(data), notes, doubts=doubts, scales={c: kind for c, kind in kinds.items() if kind}
+    )

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.files.measures import plain_words
 from gwcore.places import gazetteer as gaz
+from gwcore.places import small_places
 from gwcore.places.districts import match_districts, match_province
+from gwcore.places.levels import column_level
+from gwcore.places.spelling import FACILITY_WORD, says_kind
 from gwcore.spatial.periods import parse_period
 
 CODE_HEADING = re.compile(r"(?i)kode|code|(?:^|[\W_])(?:kd|id)(?:$|[\W_]|kab|prov|kec)")
@@ -17,6 +21,13 @@ _SERIAL = re.compile(r"(?i)no\.?|nomor|no\.? urut|id|id_index|index|fid|objectid
 _UNIT = re.compile(r"(?i)satuan|unit")
 _TIME = re.compile(r"(?i)tahun|thn|year|period|waktu|time|tanggal|date|bulan|month|semester|triwulan|quarter")
 _COUNTED_TIME = re.compile(r"(?i)periode?|waktu|time|t|tahun[ _]ke")
+_SMALL = {
+    "subdistrict": r"(?:nm|nama|wadm)?(?:kecamatan|kec|kc)(?: subdistrict| distrik)?"
+    r"|distrik|kapanewon|sub ?district",
+    "village": r"(?:nm|nama)?(?:(?:desa|kelurahan|kalurahan|kel|nagari|gampong|kampung|village) ?)+|wadmkd",
+    "facility": r"(?:uptd? )?(?:puskesmas|pukesmas|pkm)|faskes|fasilitas kesehatan",
+}
+_LARGE = re.compile(r"kab|kota|prov|regency")
 _AXES = [
     (
         r"(?:.*[\W_])?(?:lon|long|lng|longitude|longtitude|bujur)(?:[\W_].*)?",
@@ -39,19 +50,96 @@ class Roles:
     period: str = ""
     x: str = ""
     y: str = ""
+    # Below the district, `place` and `code` name the district that a row lies in.
+    subdistrict: str = ""
+    village: str = ""
+    facility: str = ""
+    small_code: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that name places, the largest kind first."""
+        return [name for name in (self.place, self.subdistrict, self.facility, self.village) if name]
+
+    @property
+    def finest(self) -> str:
+        return next(reversed(self.names), "")
+
+    @property
+    def is_small(self) -> bool:
+        return bool(self.subdistrict or self.village or self.facility or self.small_code)
+
+    def without_small(self) -> Roles:
+        return replace(self, subdistrict="", village="", facility="", small_code="")
 
     def match(self, frame: pd.DataFrame, system: str | None = None) -> pd.DataFrame:
         columns = [frame[name] if name else None for name in (self.place, self.code, self.province)]
-        return match_districts(columns[0], columns[1], columns[2], system=system)
+        return match_districts(columns[0], columns[1], columns[2], system=system, level="districts")
 
 
-def find_roles(frame: pd.DataFrame) -> Roles:
+def text_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name, values in frame.items() if not is_numeric_dtype(values)]
+
+
+def serial_column(frame: pd.DataFrame) -> str:
+    return next((str(name) for name in frame if _SERIAL.fullmatch(name)), "")
+
+
+def _small_roles(texts: dict[str, pd.Series]) -> dict[str, str]:
+    """By the heading; failing that, by what the column's names are as a whole."""
+    found: dict[str, str] = {}
+    wordy = {name: v for name, v in texts.items() if v.str.contains(r"[^\W\d]{3}").mean() > 0.5}
+    for name, values in wordy.items():
+        heading = re.sub(r"\b(?:nama|nm|bps|kemendagri|wilayah|kerja|name)\b", "", plain_words(name)).strip()
+        role = next((role for role, words in _SMALL.items() if re.fullmatch(words, heading)), "")
+        # Some write "distrik" for the English "district".
+        if role == "subdistrict" and heading == "distrik" and values.map(gaz.is_known_place).mean() > 0.8:
+            continue
+        if role:
+            found.setdefault(role, name)
+    for name, values in wordy.items():
+        if name in found.values() or len(values) < 3 or _LARGE.search(plain_words(name)):
+            continue
+        if values.map(lambda text: says_kind(text, FACILITY_WORD)).mean() > 0.6:
+            found.setdefault("facility", name)
+        elif "subdistrict" not in found and (level := column_level(values)) != "districts":
+            register = small_places.register(level)
+            if values.map(register.bearers).map(bool).mean() >= 0.6:
+                found.setdefault(level.removesuffix("s"), name)
+    return found
+
+
+def _small_code(samples: dict[str, pd.Series]) -> str:
+    """The column of the finest codes below the district."""
+    lengths = {}
+    for name, values in samples.items():
+        codes = values.map(small_places.digits)
+        length = int(codes.str.len().median())
+        headed = CODE_HEADING.search(name) or not is_numeric_dtype(values)
+        if length in (6, 7, 10) and (headed or len(values) >= 5):
+            known = small_places.subdistricts().codes
+            hits = codes.str[:6].isin(known["kemendagri"]) | codes.str[:7].isin(known["bps"])
+            if (hits & (codes.str.len() == length)).mean() >= (0.6 if headed else 0.95):
+                lengths[name] = length // 10
+    return max(lengths, key=lengths.__getitem__, default="")
+
+
+def find_roles(frame: pd.DataFrame, small: bool = True) -> Roles:
+    """Without `small`, no places below the district are looked for."""
     samples = {str(name): values.dropna().drop_duplicates().head(600) for name, values in frame.items()}
     samples = {name: values for name, values in samples.items() if len(values)}
     texts = {name: values.astype(str) for name, values in samples.items() if not is_numeric_dtype(values)}
+    # An outline or a long remark is no name.
+    long = [name for name, values in texts.items() if values.str.len().mean() > 150]
+    samples, texts = ({n: v for n, v in own.items() if n not in long} for own in (samples, texts))
+    below = _small_roles(texts) if small else {}
+    if small and (small_code := _small_code(samples)):
+        below["small_code"] = small_code
+    samples, texts = ({n: v for n, v in own.items() if n not in below.values()} for own in (samples, texts))
     provincial = [name for name, values in texts.items() if values.map(match_province).notna().mean() >= 0.6]
     known = {name: values.map(gaz.is_known_place) for name, values in texts.items() if name not in provincial}
-    named = [name for name, hits in known.items() if hits.mean() >= 0.4 and hits.sum() >= min(2, len(frame))]
+    least = 1 if below else min(2, len(frame))
+    named = [name for name, hits in known.items() if hits.mean() >= 0.4 and hits.sum() >= least]
     place = max(named, key=lambda name: known[name].sum(), default="")
     period = _period(frame, samples)
     code = max(
@@ -64,10 +152,10 @@ def find_roles(frame: pd.DataFrame) -> Roles:
         default="",
     )
     province = provincial[0] if provincial else ""
-    if not place and not code and province and len(samples[province]) > 1:
+    if not (place or code or below) and province and len(samples[province]) > 1:
         place, province = province, ""
     x, y = _axes(list(samples))
-    return Roles(place, code, province, period, x, y)
+    return Roles(place, code, province, period, x, y, **below)
 
 
 def _are_codes(name: str, values: pd.Series) -> bool:

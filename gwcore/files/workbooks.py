@@ -7,6 +7,7 @@ import io
 import re
 import zipfile
 from html.parser import HTMLParser
+from itertools import takewhile
 from typing import IO, Any
 from xml.parsers import expat
 
@@ -14,6 +15,8 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gwcore.files import limits
+from gwcore.files.captions import title_of
+from gwcore.files.formats import column_number, parse_xml, per_cent_cells
 from gwcore.files.grid import Grid, text_cells, untyped
 from gwcore.messages import InputError, Message
 
@@ -33,11 +36,17 @@ def read_workbook(name: str, content: bytes, sheet: str | int | None) -> Grid:
         )
         if isinstance(sheet, int) and 0 <= sheet < len(listed):
             sheet = listed[sheet].name
+        tops = {own: book.get_sheet_by_name(own).to_python(nrows=60) for own in sheets if len(sheets) > 1}
+        titles = {own: _title(top) for own, top in tops.items()}
+        titled = [own for own, title in titles.items() if str(sheet).lower() in title.lower()]
+        if isinstance(sheet, str) and sheet not in sheets and len(titled) == 1:
+            sheet = titled[0]
         if sheet is not None and sheet not in sheets:
             raise InputError("read.no_sheet", file=name, sheet=str(sheet), sheets=sheets)
-        chosen = (
-            str(sheet) if sheet is not None else next((s for s in sheets if _has_table(book, s)), sheets[0])
-        )
+        tables = [own for own, top in tops.items() if _has_table(top)]
+        # An annex of many sheets opens with a summary, whose rows are no places.
+        placed = [own for own in tables if len(sheets) > 4 and _names_places(tops[own])]
+        chosen = str(sheet) if sheet is not None else next(iter([*placed, *tables]), sheets[0])
         found = book.get_sheet_by_name(chosen)
         last_row, last_column = found.end or (0, 0)
         limits.check_extent(name, last_row, last_column + 1)
@@ -59,7 +68,37 @@ def read_workbook(name: str, content: bytes, sheet: str | int | None) -> Grid:
         else []
     )
     cells = text_cells([[_as_text(value) for value in row] for row in rows])
-    return Grid(cells, typed.reshape(cells.shape), sheets=sheets, sheet=chosen, notes=notes)
+    grid = Grid(
+        cells, typed.reshape(cells.shape), sheets=sheets, sheet=chosen, sheet_titles=titles, notes=notes
+    )
+    _mark_per_cent(grid, content, chosen)
+    return grid
+
+
+def _mark_per_cent(grid: Grid, content: bytes, sheet: str) -> None:
+    try:
+        spots = per_cent_cells(content, sheet)
+    # The values were read by a more forgiving reader, and are not refused for their formats.
+    except Exception:
+        grid.notes.append(Message("read.formats_unread"))
+        return
+    height, width = grid.typed.shape
+    if inside := [spot for spot in spots if spot[0] < height and spot[1] < width]:
+        marked = np.zeros_like(grid.typed)
+        marked[tuple(np.transpose(inside))] = True
+        grid.per_cent = marked & grid.typed
+
+
+def _title(top: list[list[Any]]) -> str:
+    lines = ([_as_text(cell).strip() for cell in row if cell != ""] for row in top[:8])
+    above = takewhile(lambda cells: len(cells) < 3, lines)
+    return " ".join(title_of([cells[0] for cells in above if len(cells) == 1]).split())[:160]
+
+
+def _names_places(top: list[list[Any]]) -> bool:
+    heading = re.compile(r"(?i)(?:nama )?(?:kecamatan|puskesmas|desa.*|kab(?:upaten)?\W*(?:kota)?|wilayah)")
+    wide = (row for row in top[:15] if sum(cell != "" for cell in row) > 2)
+    return any(heading.fullmatch(str(cell).strip()) for row in wide for cell in row[:5])
 
 
 def _spans_data(rows: list[list[Any]], top: int, bottom: int, left: int) -> bool:
@@ -72,9 +111,8 @@ def _spans_data(rows: list[list[Any]], top: int, bottom: int, left: int) -> bool
     )
 
 
-def _has_table(book: CalamineWorkbook, sheet: str) -> bool:
+def _has_table(rows: list[list[Any]]) -> bool:
     """False for an empty sheet or a cover page."""
-    rows = book.get_sheet_by_name(sheet).to_python(nrows=60)
     return sum(sum(cell != "" for cell in row) > 1 and bool(re.search(r"\d", str(row))) for row in rows) > 2
 
 
@@ -99,8 +137,7 @@ def _check_extents(name: str, archive: zipfile.ZipFile) -> None:
                 cells = _FILLED_CELL.findall(text)
                 rows = max([rows, *(int(row) for _, row in cells), *map(int, _ROW.findall(text))])
                 letters = max({letters, *(column.upper() for column, _ in cells)}, key=lambda c: (len(c), c))
-                columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-                limits.check_extent(name, rows - 1, columns)
+                limits.check_extent(name, rows - 1, column_number(letters))
 
 
 def _check_ods(name: str, stream: IO[bytes]) -> None:
@@ -118,13 +155,8 @@ def _check_ods(name: str, stream: IO[bytes]) -> None:
                 widest = max(widest, column)
                 limits.check_extent(name, row - 1, widest)
 
-    def refuse(*_: Any) -> None:
-        raise ValueError("A spreadsheet has no document type")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse
     try:
-        parser.ParseFile(stream)
+        parse_xml(stream, start)
     except expat.ExpatError as error:
         raise InputError("read.damaged", file=name) from error
 

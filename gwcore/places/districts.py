@@ -14,7 +14,10 @@ from rapidfuzz.distance import DamerauLevenshtein
 
 from gwcore.messages import InputError
 from gwcore.places import gazetteer as gaz
+from gwcore.places import small_places
 from gwcore.places.gazetteer import Name, facts
+from gwcore.places.levels import column_level, names_a_district
+from gwcore.places.spelling import SUBDISTRICT_WORD, says_kind
 
 COLUMNS = ["bps_code", "name", "province", "lon", "lat", "status", "reason", "suggestions"]
 # Reasons that mean the text is not the district's name in some style.
@@ -52,10 +55,12 @@ def match_districts(
     provinces: Iterable[Any] | str | None = None,
     *,
     system: str | None = None,
+    level: str | None = None,
 ) -> pd.DataFrame:
     """A row per input. An ambiguous or unknown place gets no code, only `suggestions`.
 
     `system` is "bps" or "kemendagri"; left as None, it is told from the names or the codes.
+    A column of kecamatan or villages gets no codes, unless `level` is "districts".
     """
     if system not in (None, *gaz.CODE_SYSTEMS):
         raise InputError("read.bad_option", option="system", value=str(system))
@@ -73,11 +78,24 @@ def match_districts(
     ]
     rows = [tuple("" if pd.isna(value) else str(value) for value in row) for row in zip(*filled, strict=True)]
     entries = {row: _entry(*row) for row in dict.fromkeys(rows)}
-    system = _resolve(list(entries.values()), system)
+    if level not in (None, "districts"):
+        raise InputError("read.bad_option", option="level", value=str(level))
+    found = level or column_level(row[0] for row in entries)
+    for entry in entries.values():
+        said = says_kind(entry.text, f"{SUBDISTRICT_WORD}|desa|kelurahan|puskesmas")
+        if said or (found != "districts" and not _is_larger(entry.text, found)):
+            entry.status, entry.reason = "unknown", "below_district"
+    system = _resolve([entry for entry in entries.values() if not entry.status], system)
     described = {row: _describe(entry, suggest=len(entries) <= 3000) for row, entry in entries.items()}
     result = pd.DataFrame([described[row] for row in rows], columns=COLUMNS, index=index)
     result.attrs["system"] = system
     return result.astype({"lon": float, "lat": float})
+
+
+def _is_larger(text: str, level: str) -> bool:
+    """Among smaller places: a total, or a district that says so. "Medan Kota" is a kecamatan."""
+    said = names_a_district(text) or gaz.parse_name(text).kind == gaz.PROVINCE
+    return gaz.is_total(text) or (said and not small_places.register(level).bearers(text))
 
 
 def match_province(text: str) -> str | None:
@@ -215,6 +233,9 @@ def _guess(entry: _Entry, seen: Counter[str]) -> None:
     """Allow a slip or two of the keyboard; two only in a long name, or in the column's own provinces."""
     key = entry.name.key
     home = {entry.province} if entry.province else set(seen) if seen.total() >= 3 else set()
+    # "Manggar" is a kecamatan, and a slip for Manggarai only among Manggarai's neighbours.
+    if not home and entry.name.kind is None and small_places.subdistricts().bearers(entry.text):
+        return
     distances: dict[str, float] = {}
     for index in (gaz.current_names(), gaz.other_names()):
         for match, distance in _near(key, index, 2):
@@ -253,7 +274,7 @@ def _describe(entry: _Entry, suggest: bool) -> tuple[Any, ...]:
     if entry.status == "aggregate":
         return None, entry.region, entry.region, np.nan, np.nan, entry.status, "", ()
     options = entry.options
-    if not options and suggest and entry.name.key:
+    if not options and suggest and entry.name.key and entry.reason != "below_district":
         close = process.extract(
             entry.name.key, list(gaz.current_names()), scorer=fuzz.ratio, limit=4, score_cutoff=55
         )

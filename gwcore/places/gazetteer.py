@@ -88,7 +88,9 @@ def facts() -> dict[str, dict[str, Any]]:
 def codes_of(system: str) -> dict[str, str]:
     """From a code of that system to the BPS code."""
     table = districts()
-    return dict(zip(table.index if system == "bps" else table["kemendagri_code"], table.index, strict=True))
+    if system == "bps":
+        return dict(zip(table.index, table.index, strict=True)) | _aliases()["bps_codes_since_2022"]
+    return dict(zip(table["kemendagri_code"], table.index, strict=True))
 
 
 @cache

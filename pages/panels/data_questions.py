@@ -11,9 +11,9 @@ import streamlit as st
 from gwcore.dataset.links import bps_order_picks
 from gwcore.dataset.parts import Part
 from gwcore.dataset.recipe import LEFT_OUT
-from gwcore.places import gazetteer
+from gwcore.places import gazetteer, small_places
 from gwcore.places.coordinates import UTM_ZONES, parse_crs
-from pages.panels import file_settings
+from pages.panels import file_settings, levels
 from pages.widgets import controls, state
 from pages.widgets.text import md, t, tm
 
@@ -22,13 +22,17 @@ _ASKED_AT_ONCE, _LISTED_PLACES = 12, 2000
 
 def show(position: int, part: Part) -> None:
     asked = part.problem is not None and part.problem.key in ("shape.doubles_question", "shape.nothing_left")
+    levels.sheets(position, part)
     with st.container():
-        if part.problem is not None:
+        if part.problem is not None and part.problem.key != "shape.rollup_question":
             (st.warning if asked else st.error)(md(part.problem))
     # It stays once answered: whoever sums first may still mean to filter.
     if part.table is not None and (asked or part.source.doubles != "ask" or part.source.spread):
         with st.expander(tm("data.long_file", file=part.source.name), expanded=True):
             file_settings.long_file(position, part, "-question")
+    levels.show(position, part)
+    if not part.levels:
+        levels.rules(position, part)
     if part.table is not None and part.table.doubts:
         _decimal_marks(position, part, part.table.doubts)
     if part.links is not None and part.links.level != "points" and not part.source.is_boundaries:
@@ -66,11 +70,15 @@ def _place_box(
 ) -> None:
     assert part.links is not None
     names, facts = part.links.names, gazetteer.facts() if part.links.level == "districts" else {}
+    small = part.links.level in ("subdistricts", "villages")
+    within = small_places.register(part.links.level).district if small else {}
     options = list(dict.fromkeys([*first, LEFT_OUT, *(names if len(names) <= _LISTED_PLACES else ())]))
 
     def word(place: str) -> str:
         if place == LEFT_OUT:
             return t("data.leave_out")
+        if place in within and "(" not in names[place]:
+            return f"{names[place]}, {gazetteer.facts()[within[place]]['name']}"
         return names[place] + (f", {facts[place]['province']}" if place in facts else "")
 
     controls.select(
@@ -94,11 +102,12 @@ def _places(position: int, part: Part) -> None:
     with st.expander(
         tm("data.unmatched", file=part.source.name, count=len(waiting)), expanded=len(waiting) > 0
     ):
-        if (waiting["reason"] == "code_system").any():
+        if (waiting["reason"] == "code_system").any() and not part.roles.is_small:
             st.markdown(tm("data.which_system"))
             file_settings.code_system(position, part, "-question")
             return
-        if twins := {typed: to for typed, to in bps_order_picks(part.links).items() if typed not in picks}:
+        twins = {typed: to for typed, to in bps_order_picks(part.links).items() if typed not in picks}
+        if twins and not part.roles.is_small:
             controls.button("data.twins_in_order", _pick, position, twins, name=str(position))
         shown = (
             doubtful

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -49,6 +50,10 @@ def show(position: int, part: Part) -> None:
             _roles(position, part)
             st.markdown(f"**{tm('data.shaping')}**")
             _periods(position, part)
+            if "fractions" in part.table.scales.values():
+                controls.check(
+                    "data.per_cent", part.source.per_cent, source_field(position, "per_cent"), name
+                )
             long_file(position, part, "-settings")
     uploads.replacer(position)
     controls.button("data.remove_file", _remove, position, name=name)
@@ -115,13 +120,7 @@ def _reading(position: int, part: Part) -> None:
     read = table or grid
     if read is not None and len(read.sheets) > 1:
         with next(columns):
-            controls.select(
-                "data.sheet",
-                read.sheets,
-                read.sheet,
-                lambda s: set_reading(position, sheet=s, header=None),
-                name=name,
-            )
+            sheet_choice(position, read.sheets, read.sheet, read.sheet_titles, "-settings")
     elif read is None or not read.sheets:
         options |= {"separator": SEPARATORS, "encoding": ENCODINGS}
     for field, values in options.items():
@@ -141,12 +140,25 @@ def _reading(position: int, part: Part) -> None:
             )
 
 
+def sheet_choice(
+    position: int, sheets: tuple[str, ...], chosen: str | None, titles: Mapping[str, str], suffix: str
+) -> None:
+    controls.select(
+        "data.sheet",
+        sheets,
+        chosen,
+        lambda sheet: set_reading(position, sheet=sheet, header=None),
+        lambda sheet: f"{sheet}: {titles.get(sheet, '')}".rstrip(": "),
+        f"-{position}{suffix}",
+    )
+
+
 def _roles(position: int, part: Part) -> None:
     assert part.table is not None
     st.markdown(f"**{tm('data.roles')}**")
     own = state.analysis().assembly.boundaries is not None
     roles = ("place", "period") if own else tuple(vars(part.roles))
-    for role, column in zip(roles, st.columns(6), strict=False):
+    for role, column in zip(roles, [*st.columns(5), *st.columns(5)], strict=False):
 
         def apply(value: str, role: str = role) -> None:
             # A column has one role; choosing it for another swaps the two.

@@ -51,6 +51,7 @@ def _add(name: str, content: bytes) -> None:
         (fresh := Analysis()).add_file(name, content)
         state.open_work(fresh)
     else:
+        limits.check_together(name, [content, *(source.content for source in work.recipe.sources)])
         work.add_file(name, content)
 
 
@@ -62,6 +63,7 @@ def replacer(position: int) -> None:
     def swap(name: str, content: bytes) -> None:
         changed = state.analysis().copy()
         changed.replace_file(position, name, content)
+        limits.check_together(name, [source.content for source in changed.recipe.sources])
         state.open_work(changed)
 
     _uploader(f"replace-{position}", tm("data.replace_file"), swap, many=False)
