@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gwcore.fitting.steps import fit
     from gwcore.inference.rates import smooth_rates
     from gwcore.places.districts import match_districts
+    from gwcore.places.subdistricts import match_subdistricts
     from gwcore.spatial.space import GTWR, IGTWR, Panel
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "fit",
     "match_districts",
+    "match_subdistricts",
     "read_table",
     "smooth_rates",
 ]
@@ -37,6 +39,7 @@ _HOMES = {
     "Panel": "spatial.space",
     "fit": "fitting.steps",
     "match_districts": "places.districts",
+    "match_subdistricts": "places.subdistricts",
     "read_table": "files.reader",
     "smooth_rates": "inference.rates",
 }

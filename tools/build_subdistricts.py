@@ -117,7 +117,7 @@ def mend_centres(subdistricts: pd.DataFrame, villages: pd.DataFrame) -> None:
 
 
 def outlines(subdistricts: pd.DataFrame, villages: pd.DataFrame) -> pd.Series:
-    shapes = {}
+    shapes: dict[str, shapely.Geometry] = {}
     for district, own in subdistricts.groupby("district"):
         held = villages[(villages["district"] == district) & villages["placed"]]
         seeds = pd.concat([held.set_axis(held.index.str[:6]), own])[["lon", "lat"]].round(5).drop_duplicates()

@@ -104,6 +104,9 @@ def parents_from_rows(
         above = bool(found[~marked].iloc[0])
         if not above and not (found.iloc[-3:].any() and figures[found].all()):
             continue
+        if not above and found.sum() == 1:
+            marked |= found
+            continue
         parents = names.where(found)
         frame = frame.assign(**{heading: parents.ffill() if above else parents.bfill()})
         roles, marked = replace(roles, **{role: heading}), marked | found

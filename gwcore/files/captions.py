@@ -22,7 +22,7 @@ def is_caption(cells: Sequence[str]) -> bool:
     value = line[found.end() :]
     if found[1].lower() in ("tahun", "bulan", "periode"):
         return ":" in found[0] or parse_period(value) is not None
-    return ":" in found[0] or gaz.is_known_place(value)
+    return ":" in found[0] or (gaz.is_known_place(value) and not re.search(r"\d", value))
 
 
 def title_of(lines: Sequence[str]) -> str:

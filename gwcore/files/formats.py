@@ -45,7 +45,8 @@ def _elements(archive: zipfile.ZipFile, member: str) -> list[tuple[str, Attribut
 
 
 def _xlsx(archive: zipfile.ZipFile, sheet: str) -> Spots:
-    formats, listed, inside = {"9": True, "10": True}, [], False
+    formats, inside = {"9": True, "10": True}, False
+    listed: list[bool] = []
     for tag, attributes in _elements(archive, "xl/styles.xml"):
         if tag == "numFmt" and not listed:
             formats[attributes.get("numFmtId", "")] = _scales(attributes.get("formatCode", ""))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -124,9 +125,8 @@ class _Sheet:
         self.width = float(np.median(self.count[wide])) if wide.any() else 1.0
         top = np.flatnonzero(wide)[:_TOP].tolist()
         self.numbering = [row for row in top if self._is_numbering(row)]
-        self.captions = [
-            r for r in top[:8] if self.count[r] < min(self.width, 4) and is_caption(self.texts(r))
-        ]
+        narrow = takewhile(lambda row: self.count[row] < min(self.width, 4), top[:8])
+        self.captions = [row for row in narrow if is_caption(self.texts(row))]
         # All that stands above a line of column numbers is heading.
         wide[: self.numbering[0] + 1 if self.numbering else 0] = False
         wide[[*self.numbering, *self.captions]] = False

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from gwcore.files.roles import CODE_HEADING, find_roles, serial_column
 from gwcore.files.totals import rows_aside
 from gwcore.files.workbooks import read_html, read_workbook
 from gwcore.messages import InputError, Message
+from gwcore.places.arguments import wrong_kind
 from gwcore.places.gazetteer import is_known_place
 
 TABLE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")
@@ -69,13 +71,26 @@ def read_table(
     separator: str | None = None,
 ) -> Table:
     """Read a CSV, TSV, xlsx, xls or ods file. Options left as None are detected."""
+    is_line = isinstance(header, Integral) and not isinstance(header, bool)
+    is_pair = isinstance(header, tuple | list) and [isinstance(n, Integral) for n in header] == [True, True]
+    for option, given, wanted, fits in (
+        ("path", path, "path", isinstance(path, str | os.PathLike)),
+        ("sheet", sheet, "sheet", isinstance(sheet, str | Integral | None)),
+        ("header", header, "header", header is None or is_line or is_pair),
+        ("decimal", decimal, "decimal", isinstance(decimal, str | Mapping | None)),
+        ("encoding", encoding, "text", isinstance(encoding, str | None)),
+        ("separator", separator, "text", isinstance(separator, str | None)),
+    ):
+        if not fits:
+            raise wrong_kind(option, wanted, given)
     file = Path(path)
     try:
         limits.check_size(file.name, file.stat().st_size)
         content = file.read_bytes()
     except OSError as error:
         raise InputError("read.cannot_open", file=str(path)) from error
-    lines = (header, header) if isinstance(header, int) else header
+    lines = None if header is None else (int(np.ravel(header)[0]), int(np.ravel(header)[-1]))
+    sheet = int(sheet) if isinstance(sheet, Integral) else sheet
     table = read_content(file.name, content, Reading(sheet, lines, decimal, encoding, separator))
     table.notes.extend(audit_table(table.frame))
     return table

@@ -113,13 +113,18 @@ def _small_code(samples: dict[str, pd.Series]) -> str:
     """The column of the finest codes below the district."""
     lengths = {}
     for name, values in samples.items():
-        codes = values.map(small_places.digits)
-        length = int(codes.str.len().median())
+        codes = [small_places.digits(value) for value in values.tolist()]
+        length = len(sorted(codes, key=len)[len(codes) // 2])
         headed = CODE_HEADING.search(name) or not is_numeric_dtype(values)
-        if length in (6, 7, 10) and (headed or len(values) >= 5):
+        wanted = (0.6 if headed else 0.95) * len(codes)
+        codes = [
+            code
+            for code in codes
+            if len(code) == length and any(code[:4] in gaz.codes_of(system) for system in gaz.CODE_SYSTEMS)
+        ]
+        if length in (6, 7, 10) and len(codes) >= wanted and (headed or len(codes) >= 5):
             known = small_places.subdistricts().codes
-            hits = codes.str[:6].isin(known["kemendagri"]) | codes.str[:7].isin(known["bps"])
-            if (hits & (codes.str.len() == length)).mean() >= (0.6 if headed else 0.95):
+            if sum(code[:6] in known["kemendagri"] or code[:7] in known["bps"] for code in codes) >= wanted:
                 lengths[name] = length // 10
     return max(lengths, key=lengths.__getitem__, default="")
 

@@ -40,7 +40,9 @@ def is_total_word(text: object) -> bool:
 
 def _each(values: pd.Series, test: Callable[[str], object]) -> pd.Series:
     """A test of each distinct text, for every row."""
-    return values.isin([text for text in values.dropna().unique() if test(str(text))])
+    codes, texts = pd.factorize(values)
+    passed = np.array([*(bool(test(str(text))) for text in texts.tolist()), False])
+    return pd.Series(passed[codes], values.index)
 
 
 def _named(frame: pd.DataFrame, roles: Roles, labels: pd.Series) -> pd.Series:
@@ -85,7 +87,7 @@ class _Sums:
         self.aside = aside.to_numpy().copy()
         self.periods = pd.factorize(frame[roles.period])[0] if roles.period else np.zeros(len(frame), int)
 
-    def best(self, row: int) -> tuple[Array, Array]:
+    def best(self, row: int, any_run: bool = True) -> tuple[Array, Array]:
         """The sums and greatest values of the block above, the block below or all rows, by best fit."""
         order, own = np.arange(len(self.aside)), self.periods[row]
         same = (self.periods == own) | (own < 0)
@@ -93,6 +95,12 @@ class _Sums:
         rows = ~self.aside & same & (order != row)
         near = rows & (block == block[row])
         scopes = [scope for scope in (near & (order < row), near & (order > row), rows) if scope.any()]
+        # A block of one row has no subtotal, so the next block begins somewhere after the last subtotal.
+        above = order[near & (order < row)][::-1]
+        hits = (np.nancumsum(self.values[above], axis=0) == self.values[row]) & (self.values[row] > 0)
+        if any_run and len(above) > 1 and hits[1:].any():
+            start = 1 + int(hits[1:].sum(axis=1).argmax())
+            scopes += [near & (order < row) & (order >= above[start])] * bool(hits[start].mean() >= 0.5)
         if not scopes:
             return (np.full(len(self.columns), np.nan),) * 2
         sums = np.array([np.nansum(self.values[scope], axis=0) for scope in scopes])
@@ -102,7 +110,7 @@ class _Sums:
 
     def adds_up(self, row: int, suspect: bool) -> bool:
         """Small counts add up by chance, so a row that looks like any other needs more proof."""
-        sums, greatest = self.best(row)
+        sums, greatest = self.best(row, any_run=suspect)
         telling = (sums > greatest) & ~np.isnan(self.values[row])
         agree = telling & (sums == self.values[row])
         if suspect:
@@ -179,7 +187,7 @@ def rows_aside(
         notes.append(Message("read.unused_rows", count=unused.sum()))
     checked = np.flatnonzero(totals & ~_each(shown, re.compile(r"(?i)rata|indonesia|nasional").match))
     if len(checked) <= _MOST_CHECKED and len(frame) <= 100_000:
-        wrong = [(row, found) for row in checked if (found := sums.differences(row))]
+        wrong = [(row, found) for row in checked if (found := sums.differences(int(row)))]
         notes += [
             Message("read.total_differs", name=shown.iloc[row], cells=found) for row, found in wrong[:10]
         ]

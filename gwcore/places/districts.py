@@ -15,6 +15,7 @@ from rapidfuzz.distance import DamerauLevenshtein
 from gwcore.messages import InputError
 from gwcore.places import gazetteer as gaz
 from gwcore.places import small_places
+from gwcore.places.arguments import by_row
 from gwcore.places.gazetteer import Name, facts
 from gwcore.places.levels import column_level, names_a_district
 from gwcore.places.spelling import SUBDISTRICT_WORD, says_kind
@@ -64,18 +65,7 @@ def match_districts(
     """
     if system not in (None, *gaz.CODE_SYSTEMS):
         raise InputError("read.bad_option", option="system", value=str(system))
-    index = next((given.index for given in (names, codes) if isinstance(given, pd.Series)), None)
-    lists = [
-        None if given is None or isinstance(given, str) else list(given)
-        for given in (names, codes, provinces)
-    ]
-    lists[0] = [names] if isinstance(names, str) else lists[0]
-    if len(lengths := {len(given) for given in lists if given is not None}) > 1:
-        raise InputError("place.lengths", lengths=sorted(lengths))
-    count, defaults = max(lengths, default=0), (None, None, provinces if isinstance(provinces, str) else None)
-    filled = [
-        [default] * count if given is None else given for given, default in zip(lists, defaults, strict=True)
-    ]
+    filled, index = by_row(names=names, codes=codes, provinces=provinces)
     rows = [tuple("" if pd.isna(value) else str(value) for value in row) for row in zip(*filled, strict=True)]
     entries = {row: _entry(*row) for row in dict.fromkeys(rows)}
     if level not in (None, "districts"):

@@ -28,7 +28,9 @@ class Register:
         self.table = table.set_index("code")
         # What offices put before such a name.
         self.word = word
-        self.district: dict[str, str] = self.table["district"].to_dict()
+        self.district: dict[str, str] = dict(
+            zip(table["code"].tolist(), table["district"].tolist(), strict=True)
+        )
 
     def _index(self, names: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
         index = defaultdict(list)
@@ -39,13 +41,16 @@ class Register:
 
     @cached_property
     def names(self) -> dict[str, list[str]]:
-        return self._index(self.table["name"].items())
+        return self._index(zip(self.district, self.table["name"].tolist(), strict=True))
 
     @cached_property
     def other_names(self) -> dict[str, list[str]]:
         """BPS's spellings, and each half of a name such as Tiro/Truseb."""
         listed = [*self.table["bps_name"].dropna().items()]
-        double = [(c, n) for c, n in (*self.table["name"].items(), *listed) if "/" in n or "(" in n]
+        own = self.table["name"]
+        double = [
+            (c, n) for c, n in (*own[own.str.contains("[/(]")].items(), *listed) if "/" in n or "(" in n
+        ]
         halves = [(code, half) for code, name in double for half in re.split(r"[/()]", name) if half.strip()]
         return self._index([*listed, *halves])
 
@@ -65,7 +70,7 @@ class Register:
         bps = self.table["bps_code"].dropna()
         return {
             "kemendagri": {code.replace(".", ""): code for code in self.district},
-            "bps": dict(zip(bps, bps.index, strict=True)),
+            "bps": dict(zip(bps.tolist(), bps.index.tolist(), strict=True)),
         }
 
     def bearers(self, text: str) -> list[str]:

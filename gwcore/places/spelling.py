@@ -65,6 +65,7 @@ _NUMBERS = {
     )
     for word in words.split()
 }
+_CHANGED = {*_SHORT, *_NUMBERS}
 _SIDES = re.compile(
     r"\d+|utara|selatan|timur|barat|tengah|tenggara|daya|h?ulu$|h?ilir$|kulon|wetan|kidul|lor$|atas$|bawah$"
 )
@@ -103,6 +104,10 @@ def keys(text: str, kind: str = "") -> tuple[str, ...]:
 
 def own_keys(name: str) -> set[str]:
     """The keys under which a listed name is found."""
+    # Nearly all of the 90,000 names are plain words, and need no pattern.
+    parts = name.lower().split()
+    if (key := "".join(parts)).isalpha() and key.isascii() and _CHANGED.isdisjoint(parts):
+        return {key}
     words = _words(name)
     return {_joined(words, False), _joined(words, True)}
 

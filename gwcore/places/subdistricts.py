@@ -6,15 +6,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import DamerauLevenshtein, LCSseq
 
-from gwcore.messages import InputError
 from gwcore.places import gazetteer as gaz
 from gwcore.places import small_places
+from gwcore.places.arguments import by_row
 from gwcore.places.districts import match_districts
 from gwcore.places.small_places import Register, digits
 from gwcore.places.spelling import FACILITY_WORD, keys, sides, sound
@@ -50,27 +51,17 @@ class _Entry:
 
 def match_subdistricts(
     names: Iterable[Any] | None,
-    districts: Iterable[Any] | str | None = None,
+    districts: Iterable[Any] | str | int | None = None,
     codes: Iterable[Any] | None = None,
 ) -> pd.DataFrame:
     """A row per input. An ambiguous or unknown kecamatan gets no code, only `suggestions`.
 
     `districts` holds names or codes, one for each row or one for all. `codes` are BPS's or Kemendagri's.
     """
-    index = next((given.index for given in (names, codes) if isinstance(given, pd.Series)), None)
-    typed, coded = (
-        [own] if isinstance(own, str) else None if own is None else list(own) for own in (names, codes)
-    )
-    parents = None if districts is None or isinstance(districts, str | int) else list(districts)
-    if len(lengths := {len(own) for own in (typed, coded, parents) if own is not None}) > 1:
-        raise InputError("place.lengths", lengths=sorted(lengths))
-    count = max(lengths, default=0)
-    scopes = district_scopes(
-        match_districts([districts] * count if parents is None else parents, level="districts")
-    )
-    found = match_within(
-        small_places.subdistricts(), typed or [None] * count, scopes, coded or [None] * count
-    )
+    whole = str(districts) if isinstance(districts, Integral) else districts
+    (typed, parents, coded), index = by_row(names=names, districts=whole, codes=codes)
+    scopes = district_scopes(match_districts(parents, level="districts"))
+    found = match_within(small_places.subdistricts(), typed, scopes, coded)
     return found if index is None else found.set_axis(index)
 
 

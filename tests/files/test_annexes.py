@@ -1,0 +1,188 @@
+import csv
+import io
+import random
+import zipfile
+
+import geopandas as gpd
+import pytest
+import shapely
+import xlwt
+from odf import opendocument, table
+
+from gwcore.files.boundaries import read_boundaries
+from gwcore.files.reader import Reading, read_content
+from tests.annexes import COLUMNS, STUNTED, annex, clinics, formatted
+from tests.office import BALI, as_csv, as_xlsx, note
+
+
+def read(rows, name="t.csv", **options):
+    return read_content(name, rows if isinstance(rows, bytes) else as_csv(rows), Reading(**options))
+
+
+def keys(found):
+    return [message.key for message in found.notes]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_an_annex_in_any_of_its_habits_reads_as_its_puskesmas(seed):
+    chance = random.Random(seed)
+    district = chance.choice(["1906", "5103", "3501", "7371", "1301", "5171"])
+    truth = clinics([district], seed)
+    rows, merged = annex(
+        truth,
+        total=chance.choice(["JUMLAH (KAB/KOTA)", "Total", "J U M L A H", truth.district[0].upper(), None]),
+        total_at=chance.randrange(3),
+        subtotals=chance.choice([None, None, "Jumlah", "Sub Total", ""]),
+        gap=chance.random() < 0.5,
+        blank=chance.choice([None, 0]),
+        spare=chance.choice([0, 3]),
+    )
+    found = read(as_xlsx(rows, merged), "t.xlsx") if seed % 2 else read(rows)
+    assert list(found.frame) == ["NO", "KECAMATAN", "PUSKESMAS", *COLUMNS]
+    assert found.frame[STUNTED].tolist() == (truth.boys + truth.girls).tolist()
+    assert found.frame.KECAMATAN.tolist() == truth.subdistrict.str.upper().tolist()
+    assert (found.district, found.year, found.source) == (district, "2023", "Seksi Kesga dan Gizi")
+    assert found.title.startswith("STATUS GIZI")
+    assert not {"read.total_differs", "read.unreadable"} & set(keys(found))
+
+
+def test_a_total_in_the_number_column_that_differs_from_its_rows():
+    body = [[i + 1, f"KAB. {name}", i + 3, 50.5] for i, name in enumerate(BALI[:6])]
+    found = read([["NO", "KABUPATEN/KOTA", "KASUS", "%"], *body, ["JUMLAH (KAB/KOTA)", "", 35, 50.5]])
+    assert (len(found.frame), found.frame.KASUS.sum(), found.frame.NO.dtype) == (6, 33, "int64")
+    assert "“KASUS” states 35, and its rows add up to 33" in str(note(found.notes, "read.total_differs"))
+
+
+def test_small_counts_that_add_up_by_chance_stay():
+    rows = [
+        ["NO", "KECAMATAN", "KASUS"],
+        [1, "Manggar", 1],
+        [2, "Damar", 2],
+        [3, "Gantung", 4],
+        [4, "Dendang", 7],
+    ]
+    assert read(rows).frame.KASUS.tolist() == [1, 2, 4, 7]
+
+
+def test_indicators_and_categories_called_jumlah_stay():
+    rows = [[name, kind, 5] for name in BALI for kind in ("Jumlah", "Jumlah balita", "L")]
+    assert len(read([["Wilayah", "Jenis", "Nilai"], *rows]).frame) == 27
+
+
+@pytest.mark.parametrize("place", ["above", "above with its total", "below"])
+def test_districts_on_lines_of_their_own_become_a_column(place):
+    blocks = {
+        "KABUPATEN BOGOR": ["Sukaraja", "Cibinong", "Ciawi"],
+        "KABUPATEN SUKABUMI": ["Sukaraja", "Cisaat"],
+    }
+    rows = [["No", "Kecamatan", "Kasus"]]
+    for district, names in blocks.items():
+        own, total = [[i + 1, name, 4] for i, name in enumerate(names)], 4 * len(names)
+        head = ["", district, total if "total" in place else ""]
+        rows += [*own, ["", f"JUMLAH {district}", total]] if place == "below" else [head, *own]
+    frame = read(rows).frame
+    assert frame["Kabupaten/Kota"].tolist() == ["KABUPATEN BOGOR"] * 3 + ["KABUPATEN SUKABUMI"] * 2
+    assert frame.Kasus.sum() == 20
+
+
+def test_kinds_parents_and_years_written_once_per_block():
+    rows = [
+        [1, "Kabupaten", "Malang", 26],
+        [2, "", "Jember", 5],
+        [3, "Kota", "Malang", 17],
+        [4, "", "Batu", 2],
+    ]
+    frame = read([["No", "Kab/Kota", "", "RS"], *rows]).frame
+    assert frame["Kab/Kota"].tolist() == ["Kabupaten Malang", "Kabupaten Jember", "Kota Malang", "Kota Batu"]
+    by_year = [[year * (not i) or "", name, i] for year in (2022, 2023) for i, name in enumerate(BALI)]
+    assert read([["Tahun", "Kabupaten", "x"], *by_year]).frame.Tahun.tolist() == [2022] * 9 + [2023] * 9
+    by_place = [
+        [name * (year == 2022), year, i] for i, name in enumerate(BALI) for year in (2022, 2023, 2024)
+    ]
+    assert read([["Kabupaten", "Tahun", "x"], *by_place]).frame.Kabupaten.tolist()[::3] == BALI
+
+
+def test_one_missing_name_is_not_filled_from_above():
+    rows = [[name * (i != 4), i + 1] for i, name in enumerate(BALI)]
+    assert read([["Kabupaten", "x"], *rows]).frame.Kabupaten.isna().sum() == 1
+
+
+def test_a_sheet_is_chosen_by_its_title():
+    rows, _ = annex(clinics(["1906"]))
+    other = [["TABEL 49"], ["KASUS DIARE MENURUT KECAMATAN"], ["NO", "KECAMATAN", "KASUS"], [1, "Manggar", 3]]
+    summary = [["NO", "INDIKATOR", "ANGKA"], *([i, f"Indikator {i}", i] for i in range(5))]
+    content = as_xlsx(summary, (), {"48": rows, "49": other, "50": [], "51": []})
+    first = read(content, "t.xlsx")
+    assert (first.sheet, first.sheet_titles["49"]) == ("48", "KASUS DIARE MENURUT KECAMATAN")
+    assert read(content, "t.xlsx", sheet="diare").frame.KASUS.tolist() == [3]
+
+
+def per_cent_file(kind, cells):
+    rows = [["Wilayah", "Stunting"], *map(list, zip(BALI, cells, strict=False))]
+    if kind == "xlsx":
+        return formatted(rows, {f"B{i + 2}": "0.0%" for i in range(len(cells))})
+    buffer = io.BytesIO()
+    if kind == "xls":
+        book = xlwt.Workbook()
+        sheet, style = book.add_sheet("Data"), xlwt.easyxf(num_format_str="0.0%")
+        for i, row in enumerate(rows):
+            sheet.write(i, 0, row[0])
+            sheet.write(i, 1, row[1], style)
+    else:
+        book = opendocument.OpenDocumentSpreadsheet()
+        book.spreadsheet.addElement(sheet := table.Table(name="Data"))
+        for row in rows:
+            sheet.addElement(line := table.TableRow())
+            for cell in row:
+                text = {"valuetype": "string", "stringvalue": cell}
+                own = text if isinstance(cell, str) else {"valuetype": "percentage", "value": cell}
+                line.addElement(table.TableCell(**own))
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_per_cent_formats_and_typed_percentages_share_a_scale(kind):
+    mixed = read(per_cent_file(kind, [0.11, "13%", 0.125, "9,5"]), f"t.{kind}")
+    assert mixed.frame.Stunting.tolist() == [11, 13, 12.5, 9.5]
+    assert note(mixed.notes, "read.per_cent_mixed").values["column"] == "Stunting"
+    alike = read(per_cent_file(kind, [0.11, 0.13, 0.125]), f"t.{kind}")
+    assert (alike.frame.Stunting.tolist(), alike.scales) == ([0.11, 0.13, 0.125], {"Stunting": "fractions"})
+
+
+def test_a_per_cent_sign_that_is_only_printed_changes_nothing():
+    rows = [["Wilayah", "x"], ["Badung", 11.5], ["Bangli", "13%"], ["Tabanan", 12.5]]
+    assert read(formatted(rows, {"B2": '0.0"%"', "B4": "0.0\\%"}), "t.xlsx").frame.x.tolist() == [
+        11.5,
+        13,
+        12.5,
+    ]
+
+
+def test_thousands_that_excel_made_fractions_are_noted_and_can_be_mended():
+    counts, rates = [812, 1.033, 97, 455, 2.4], [12.125, 30, 7.5, 110.25, 9.875]
+    content = as_xlsx([["Wilayah", "Kasus", "Angka"], *zip(BALI, counts, rates, strict=False)])
+    found = read(content, "t.xlsx")
+    assert (found.frame.Kasus[1], list(found.doubts)) == (1.033, ["Kasus"])
+    assert "1.033" in str(note(found.notes, "read.thousands_lost"))
+    assert read(content, "t.xlsx", decimal={"Kasus": ","}).frame.Kasus.tolist() == [812, 1033, 97, 455, 2400]
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_an_outline_in_one_cell(separator):
+    outline, limit = shapely.Point(115, -8).buffer(1, quad_segs=2000).wkt, csv.field_size_limit()
+    rows = [["Wilayah", "WKT", "Kasus"], *([name, outline, i] for i, name in enumerate(BALI[:3]))]
+    frame = read(as_csv(rows, separator)).frame
+    assert len(outline) > 131_072 and csv.field_size_limit() == limit
+    assert (frame.WKT[2], frame.Kasus.tolist()) == (outline, [0, 1, 2])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_shapefile_that_does_not_state_its_encoding(tmp_path, encoding):
+    shapes = gpd.GeoDataFrame({"nama": ["Ma’rang"]}, geometry=[shapely.box(119, -5, 120, -4)], crs=4326)
+    shapes.to_file(tmp_path / "a.shp", encoding=encoding)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for end in ("shp", "shx", "dbf", "prj"):
+            archive.write(tmp_path / f"a.{end}", f"a.{end}")
+    assert read_boundaries("a.zip", buffer.getvalue()).attributes.nama[0] == "Ma’rang"
