@@ -130,7 +130,7 @@ def with_rate(
     return replace(recipe, derived=(*(r for r in recipe.derived if r.name != name), rule)), name
 
 
-def _inline(label: Text, lang: str) -> str:
+def _in_sentence(label: Text, lang: str) -> str:
     text = re.sub(r"(?i)^(?:jumlah|number of) ", "", render(label, lang))
     return text if text[1:2].isupper() else text[:1].lower() + text[1:]
 
@@ -138,11 +138,11 @@ def _inline(label: Text, lang: str) -> str:
 def rate_words(count: Text, base: Text, per: int) -> tuple[Text, Text]:
     """A rate's label and unit, from the labels of its count and its denominator."""
     label = known(count, "rate") or in_both(
-        *(translate("shape.rate_label", lang, what=_inline(count, lang)) for lang in ("en", "id"))
+        *(translate("shape.rate_label", lang, what=_in_sentence(count, lang)) for lang in ("en", "id"))
     )
     if per == 100:
         return label, "%"
     people = re.fullmatch(r"(?i)(?:jumlah )?penduduk(?: \(.*\))?", render(base, "id"))
     among = Message("shape.people") if people else known(base, "per") or base
-    units = {lang: f"per {format_number(per, lang, ',')} {_inline(among, lang)}" for lang in LANGUAGES}
+    units = {lang: f"per {format_number(per, lang, ',')} {_in_sentence(among, lang)}" for lang in LANGUAGES}
     return label, in_both(units["en"], units["id"])

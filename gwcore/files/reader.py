@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from gwcore.arrays import Array
-from gwcore.files import blocks, captions, limits, scales
+from gwcore.files import blocks, captions, limits
 from gwcore.files.audit import audit_table
 from gwcore.files.delimited import decode, read_delimited
 from gwcore.files.grid import Grid
 from gwcore.files.layout import Layout, find_layout
-from gwcore.files.numbers import OTHER_MARK, Cells
+from gwcore.files.numbers import OTHER_MARK, Cells, lost_thousands, per_cent_scale
 from gwcore.files.roles import CODE_HEADING, find_roles, serial_column
 from gwcore.files.totals import rows_aside
 from gwcore.files.workbooks import read_html, read_workbook
@@ -209,11 +209,11 @@ def _typed(layout: Layout, grid: Grid, reading: Reading) -> Table:
         mark, proven = cells.decimal_mark(file_mark)
         mark = told or mark
         data[name] = values = cells.values(mark)
-        kinds[name], shown = scales.per_cent(cells, values)
+        kinds[name], shown = per_cent_scale(cells, values)
         if shown.any():
             values[shown] = np.round(values[shown] * 100, 12)
             notes.append(Message("read.per_cent_mixed", column=name, cells=cited(cells, shown)))
-        elif (lost := scales.lost_thousands(cells, values)).any():
+        elif (lost := lost_thousands(cells, values)).any():
             mended = isinstance(reading.decimal, Mapping) and told == ","
             doubts[name] = ("," if mended else ".", f"{values[lost][0]:.3f}")
             key = "read.thousands_mended" if mended else "read.thousands_lost"
