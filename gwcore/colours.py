@@ -43,6 +43,13 @@ def ramp(stops: tuple[str, ...], count: int) -> list[str]:
     return [_hex(colour) for colour in np.column_stack(channels)]
 
 
+def deepened(shades: list[str]) -> list[str]:
+    """Shades of the two signed ramps without their pale ends, which grey print would lose."""
+    warm = [bool(red > blue) for red, _, blue in _rgb(shades).reshape(-1, 3)]
+    count = sum(warm)
+    return [*reversed(ramp(NEGATIVE[1:], len(shades) - count)), *ramp(POSITIVE[1:], count)]
+
+
 def is_dark(colour: str) -> bool:
     return bool(_rgb([colour])[0] @ [0.299, 0.587, 0.114] < 125)
 

@@ -1,51 +1,24 @@
-"""Step 2: choose the variables, read the checks, and get a recommended model."""
+"""Step 2: choose the variables, and get a recommended model. The checks behind it are folded away."""
 
 from dataclasses import replace
 
 import streamlit as st
-from pandas.api.types import is_numeric_dtype
 
-from gwcore.analysis.result import model_name
-from gwcore.analysis.study import OUTCOME_KINDS, Study, possible_kinds
+from gwcore.analysis.result import plain_name
+from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.diagnostics.sample import Check
 from gwcore.diagnostics.suite import Diagnosis
 from gwcore.maps import previews
-from gwcore.models.inputs import levels
+from gwcore.messages import catalogue
 from gwcore.spatial.neighbours import NEIGHBOURS
-from pages.panels import columns
+from pages.panels import indicator_choice
 from pages.shell import chrome
 from pages.widgets import charts, controls, folium_map, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, t, tm
 
 _BADGES = {"ok": "green", "info": "blue", "warn": "orange"}
-
-
-def set_outcome(column: str) -> None:
-    work = state.analysis()
-    assert work.dataset is not None
-    rest = tuple(name for name in work.question.predictors if name != column)
-    kind = possible_kinds(work.dataset.frame[column])[0]
-    work.question = replace(
-        work.question, outcome=column, kind=kind, predictors=rest, exposure=None, reference=None
-    )
-    st.session_state["cutting"] = False
-
-
-def set_kind(kind: str) -> None:
-    work = state.analysis()
-    assert work.dataset is not None
-    cutting = kind == "category" and kind not in possible_kinds(work.dataset.frame[work.question.outcome])
-    st.session_state["cutting"] = cutting and work.question.outcome
-    if not cutting:
-        work.question = replace(work.question, kind=kind, exposure=None, reference=None)
-
-
-def set_exposure(column: str) -> None:
-    work = state.analysis()
-    rest = tuple(name for name in work.question.predictors if name != column)
-    work.question = replace(work.question, exposure=column or None, predictors=rest)
 
 
 def forget_absent() -> None:
@@ -56,59 +29,19 @@ def forget_absent() -> None:
     )
 
 
-def variables(words: Words) -> bool:
-    """Draws the choices, and says whether they are complete."""
-    question, dataset = state.analysis().question, words.dataset
-    others = [name for name in dataset.variables if name != question.outcome]
-    first, second, third = st.columns([3, 4, 3])
-    with first:
-        controls.select("check.outcome", dataset.variables, question.outcome, set_outcome, words.label)
-    cutting = bool(question.outcome) and st.session_state.get("cutting") == question.outcome
-    if question.outcome in dataset.variables:
-        values = dataset.frame[question.outcome]
-        possible = (*possible_kinds(values), "category", question.kind)
-        offered = [kind for kind in OUTCOME_KINDS if kind in possible]
-        with second:
-            kind = "category" if cutting else question.kind
-            controls.radio(
-                "check.kind",
-                offered,
-                kind,
-                set_kind,
-                lambda k: t(f"check.kind_{k}"),
-                horizontal=True,
-                help=tm("check.kind_help"),
-            )
-        with third:
-            if question.kind == "count" and not cutting:
-                bases = ["", *(name for name in others if is_numeric_dtype(dataset.frame[name]))]
-                help_text = tm("check.exposure_help")
-                controls.select(
-                    "check.exposure",
-                    bases,
-                    question.exposure or "",
-                    set_exposure,
-                    lambda c: words.label(c) or "–",
-                    help=help_text,
-                )
-            elif question.kind == "category":
-                found = [str(level) for level in levels(values)] or [""]
-                reference = question.reference if question.reference in found else found[0]
-                apply = state.change("question", "reference")
-                controls.select(
-                    "model.set_reference",
-                    found,
-                    reference,
-                    apply,
-                    lambda c: words.category(question.outcome, c),
-                )
-        if cutting:
-            columns.class_maker(words, question.outcome, as_outcome=True)
-    offered = [name for name in others if name != question.exposure]
-    controls.select_many(
-        "check.predictors", offered, question.predictors, state.change("question", "predictors"), words.label
-    )
-    return not cutting
+def predictors(words: Words) -> None:
+    work = state.analysis()
+    question = work.subject
+    offered = [name for name in words.dataset.variables if name not in (question.outcome, question.exposure)]
+
+    def choose(names: tuple[str, ...]) -> None:
+        indicator_choice.ask(predictors=names)
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        controls.select_many("check.predictors", offered, question.predictors, choose, words.label)
+        if not question.predictors and (usual := work.likely_predictors):
+            label = tm("app.use_factors", names=[*map(words.label, usual)])
+            controls.button("app.use_factors", choose, usual, label=label)
 
 
 def neighbours(study: Study) -> None:
@@ -156,10 +89,44 @@ def card(check: Check, study: Study, words: Words) -> None:
                 st.caption(md(" ".join(map(words.say, check.notes))))
 
 
-def advice(diagnosis: Diagnosis, words: Words) -> str:
-    recommendation = diagnosis.recommendation
+def checks(diagnosis: Diagnosis, study: Study, words: Words) -> None:
+    """Those that call for care come first."""
+    found = sorted(diagnosis.checks.values(), key=lambda check: check.level != "warn")
+    for start in range(0, len(found), 2):
+        pair = found[start : start + 2]
+        for check, column in zip(pair, st.columns(len(pair), border=True), strict=True):
+            with column:
+                card(check, study, words)
+    neighbours(study)
+
+
+def advice(diagnosis: Diagnosis, words: Words) -> None:
+    work, recommendation = state.analysis(), diagnosis.recommendation
+    own = work.own_choice
     key = "check.advice_global" if recommendation.global_is_enough else "check.advice"
-    return words.t(key, name=model_name(recommendation.settings))
+    st.markdown(f"#### {tm(key, name=plain_name(recommendation.settings))}")
+    st.markdown(md(words.say(recommendation.reasons[0])))
+    if differs := own is not None and own != recommendation.settings:
+        st.caption(tm("app.own_model", name=plain_name(work.settings())))
+    with st.container(horizontal=True):
+        fitting = st.button(tm("app.fit_and_show"), type="primary", key="fit-and-show")
+        chrome.go_button("model", "app.choose_model", primary=False)
+    if fitting:
+        with working("model.fitting", asked=True):
+            work.fit(own if differs else recommendation.settings)
+        chrome.go("maps")
+
+
+def care(diagnosis: Diagnosis, study: Study, words: Words) -> None:
+    """Each check that warns, in words that need no statistics."""
+    warned = [check for check in diagnosis.checks.values() if check.level == "warn"]
+    lines = [words.say(warning) for warning in (study.no_exposure, study.left_out) if warning]
+    for check in warned:
+        plain = f"app.care_{check.name}"
+        lines.append(t(plain) if plain in catalogue() else words.say(check.verdict))
+    st.markdown(f"**{tm('app.tally', count=len(warned), total=len(diagnosis.checks))}**")
+    lines += map(words.say, study.dataset.year_notes(study.question.columns, study.periods))
+    st.markdown(controls.bullets(lines))
 
 
 def draw() -> None:
@@ -169,29 +136,26 @@ def draw() -> None:
         st.warning(tm("check.columns_gone", columns=work.absent_columns))
         controls.button("check.drop_gone", forget_absent)
     with st.container(border=True):
-        complete = variables(words)
+        complete = indicator_choice.show(words)
+        predictors(words)
     if not complete or (study := work.study) is None:
-        st.info(tm("check.choose_first" if complete else "check.cut_first"))
+        bare = work.subject.kind == "proportion" and not work.subject.exposure
+        st.info(
+            tm("check.cut_first" if not complete else "app.needs_trials" if bare else "app.choose_factors")
+        )
+        chrome.go_button("maps", "app.maps_without", primary=False)
         return
     with working("check.working"):
         diagnosis = work.diagnose()
-    warned = sum(check.level == "warn" for check in diagnosis.checks.values())
-    with st.container(horizontal=True, vertical_alignment="center"):
-        tally = tm("check.tally", count=warned, total=len(diagnosis.checks))
-        st.success(f"**{md(advice(diagnosis, words))}** {tally}")
-        chrome.go_button("model")
-    controls.warnings([words.say(warning) for warning in (study.no_exposure, study.left_out) if warning])
-    checks = list(diagnosis.checks.values())
-    for start in range(0, len(checks), 2):
-        pair = checks[start : start + 2]
-        for check, column in zip(pair, st.columns(len(pair), border=True), strict=True):
-            with column:
-                card(check, study, words)
-    neighbours(study)
-    with st.container(border=True):
-        st.subheader(md(advice(diagnosis, words)))
-        st.markdown(controls.bullets(map(words.say, diagnosis.recommendation.reasons)))
-        chrome.go_button("model", name="-end")
+    left, right = st.columns(2, border=True)
+    with right:
+        care(diagnosis, study, words)
+    with left:
+        advice(diagnosis, words)
+    if diagnosis.recommendation.reasons[1:]:
+        with st.expander(tm("app.why_this_model")):
+            st.markdown(controls.bullets(map(words.say, diagnosis.recommendation.reasons[1:])))
+    controls.folded("app.all_checks", lambda: checks(diagnosis, study, words))
 
 
 chrome.show(draw)

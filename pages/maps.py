@@ -1,57 +1,217 @@
-"""Step 4: the maps, and each place's equation."""
+"""Step 4: a section for each question, then every map, and the classical ones."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from gwcore.analysis.choices import ALL_PERIODS
+from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.result import Result
+from gwcore.analysis.words import sentence
+from gwcore.findings import plots, priorities, situation, trend
 from gwcore.findings.groups import group_table
-from gwcore.maps import atlas
-from pages.panels import map_controls, place_panel
+from gwcore.maps import atlas, catalogue
+from pages.panels import factor_cards, indicator_choice, map_controls, map_view, place_panel, what_if
 from pages.shell import chrome
-from pages.widgets import controls, folium_map, state
+from pages.widgets import charts, controls, folium_map, state
 from pages.widgets.progress_bar import working
-from pages.widgets.text import md, tm
+from pages.widgets.text import md, t, tm
+
+_view = partial(state.change, "view")
+
+
+def among(briefing: Briefing, kinds: list[str]) -> MapChoice:
+    """The present map if it is one of these kinds; else the first of them, plainly coloured."""
+    shown = replace(state.analysis().shown, place=place_panel.chosen(briefing))
+    if shown.kind not in kinds:
+        own_limits = {"scheme": "quantiles", "cuts": ()} if shown.scheme in ("hdi", "custom") else {}
+        state.analysis().shown = shown = replace(shown, kind=kinds[0], **own_limits)  # type: ignore[arg-type]
+    return catalogue.settled(briefing, shown)
+
+
+def need_numbers(briefing: Briefing) -> bool:
+    if not briefing.indicator.is_numeric:
+        st.info(tm("answer.needs_numbers") + ".")
+    return briefing.indicator.is_numeric
+
+
+def need_fit(briefing: Briefing) -> Result | None:
+    work = state.analysis()
+    if briefing.result is not None:
+        return briefing.result
+    if work.study is None:
+        st.info(tm("map.needs_factors"))
+        chrome.go_button("diagnostics", "app.add_factors")
+        return None
+    st.info(tm("app.needs_model"))
+    with st.container(horizontal=True):
+        fitting = st.button(tm("model.fit"), type="primary")
+        chrome.go_button("model", "app.choose_model", primary=False)
+    if fitting:
+        with working("model.fitting", asked=True):
+            work.fit()
+        st.rerun()
+    return None
+
+
+def worst(briefing: Briefing) -> None:
+    indicator, words = briefing.indicator, briefing.words
+    kinds: list[str] = [kind for kind in ("level", "hot_spots", "clusters") if kind in catalogue.kinds(briefing)]
+    choice = among(briefing, kinds)
+
+    def choices() -> None:
+        indicator_choice.outcome(words, "map.indicator", width=240)
+        if indicator.is_numeric:
+            end = "high" if indicator.sign > 0 else "low"
+            controls.select(
+                "map.worse", ("high", "low"), end, _view("worse"), lambda e: t(f"map.worse_{e}"), width=130
+            )
+            map_controls.subject(briefing, choice, kinds)
+
+    indicator_choice.as_a_rate(words)
+    if situation.can_predict(briefing):
+        controls.check("map.predict", indicator.view.predict, _view("predict"))
+    map_view.show(briefing, choice, choices)
+    if not indicator.is_numeric:
+        return
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.markdown(f"**{tm('report.ranking', label=indicator.outcome_label)}**")
+        controls.raw_table(situation.ranking_table(briefing, choice.period), words)
+    with right:
+        charts.plot("ranking", plots.ranking(indicator), 400)
+        if indicator.counted and len(situation.ranked(indicator)) > 2:
+            told = situation.funnel(indicator)
+            st.markdown(f"**{md(told.headline)}.** {md(' '.join(told.lines))}")
+            charts.plot("funnel", plots.funnel(indicator))
+
+
+def change(briefing: Briefing) -> None:
+    indicator = briefing.indicator
+    told = trend.direction(indicator)
+    if not trend.has_trend(indicator):
+        st.info(md(told.headline) + ". " + tm("map.add_years") * indicator.is_numeric)
+        if indicator.since is None:
+            return
+    else:
+        left, right = st.columns([2, 1], gap="medium")
+        with left:
+            st.markdown(f"**{md(told.headline)}.**")
+            charts.plot("course", plots.course(indicator), 280)
+        right.markdown(controls.bullets(told.lines))
+
+    def since() -> None:
+        controls.select("map.since", indicator.study.periods[:-1], indicator.since, _view("since"), width=150)
+
+    if not trend.has_trend(indicator):
+        since()
+        return
+    map_view.show(briefing, among(briefing, ["change"]), since)
+    panels = catalogue.draw(briefing, MapChoice("level", period=ALL_PERIODS))
+    st.markdown(f"**{md(panels.headline)}.** :gray[{md(panels.title)}]")
+    folium_map.show_panels(panels)
+    controls.folded(
+        "map.all_changes", lambda: controls.raw_table(trend.change_table(indicator), briefing.words)
+    )
+
+
+def factors(briefing: Briefing) -> None:
+    def open_map(choice: MapChoice) -> None:
+        state.analysis().shown = choice
+        open_section("all")
+
+    if (result := need_fit(briefing)) is not None:
+        factor_cards.show(result, open_map)
+
+
+def first(briefing: Briefing) -> None:
+    if not need_numbers(briefing):
+        return
+
+    def rule() -> None:
+        for name in priorities.criteria(briefing):
+            weight = controls.bound(
+                f"weight-{name}", getattr(briefing.rule, name), state.change("rule", name)
+            )
+            st.slider(md(sentence(priorities.criterion(briefing, name))), 0, 100, step=5, width=170, **weight)
+        length = controls.bound("length", priorities.length(briefing), state.change("rule", "count"))
+        st.number_input(
+            tm("map.list_length"), 1, max(len(priorities.scores(briefing)), 2), width=110, **length
+        )
+
+    map_view.show(briefing, among(briefing, ["priority"]), rule)
+    controls.folded(
+        "map.all_priorities", lambda: controls.raw_table(priorities.table(briefing, 200), briefing.words)
+    )
+
+
+def scenario(briefing: Briefing) -> None:
+    if (result := need_fit(briefing)) is not None:
+        what_if.show(briefing, result)
+
+
+def every_map(briefing: Briefing) -> None:
+    kinds = [kind for kind in catalogue.kinds(briefing) if kind not in atlas.PUBLISHED]
+    choice = among(briefing, kinds)
+    map_view.show(briefing, choice, lambda: map_controls.subject(briefing, choice, kinds))
+
+
+def published(briefing: Briefing) -> None:
+    if (result := need_fit(briefing)) is None:
+        return
+    kinds = list(atlas.PUBLISHED)
+    choice = among(briefing, kinds)
+    map_view.show(briefing, choice, lambda: map_controls.subject(briefing, choice, kinds))
+    st.caption(tm("report.published_note"))
+    if choice.kind == "groups":
+        st.subheader(tm("map.groups_table"))
+        controls.table(group_table(result, choice.period, choice.category))
+
+
+SECTIONS = {
+    "worst": worst,
+    "trend": change,
+    "factors": factors,
+    "first": first,
+    "what_if": scenario,
+    "all": every_map,
+    "published": published,
+}
+
+
+def open_section(name: str) -> None:
+    st.session_state["section"] = (state.analysis().fitted, name)
+
+
+def section(briefing: Briefing) -> str:
+    """A new fit opens on its factors; work that was saved on a map opens on that map."""
+    work = state.analysis()
+    fitted, name = st.session_state.get("section", (None, ""))
+    if name and fitted is work.fitted:
+        return str(name)
+    if briefing.result is None:
+        return "worst"
+    if work.view.published or (not name and work.shown.kind in atlas.PUBLISHED):
+        return "published" if work.shown.kind in atlas.PUBLISHED else "all"
+    return "factors"
 
 
 def draw() -> None:
     chrome.heading("maps")
-    result = chrome.need_result()
-    place = place_panel.chosen(result)
-    choice = atlas.settled(result, replace(state.analysis().shown, place=place))
-    bar = st.container(horizontal=True, vertical_alignment="bottom")
-    with bar:
-        map_controls.subject(result, choice)
-        map_controls.options(result, choice)
-    with working("map.working"):
-        picture = atlas.draw(result, choice)
-    with bar:
-        map_controls.keep(result, choice, picture)
-    left, right = st.columns([2, 1], gap="medium")
-    with left:
-        st.markdown(f"**{md(picture.title)}.** {md(picture.headline)}")
-        with st.container():
-            if result.study.is_panel:
-                map_controls.period(result, choice)
-        if choice.period == ALL_PERIODS:
-            folium_map.show_panels(picture)
-        else:
-            folium_map.show(picture, "main", 470, controls.remember("place"), place)
-        st.caption(md(" ".join(picture.footer[:-1] if result.study.dataset.credits else picture.footer)))
-    with right:
-        place_panel.chooser(result, place, label_visibility="collapsed")
-        if place:
-            place_panel.equations(result, place, choice.period)
-        else:
-            st.caption(tm("map.click_hint"))
-        if result.settings.is_global:
-            st.info(tm("map.global_model"))
-    if place:
-        place_panel.over_time(result, place)
-    if choice.kind == "groups":
-        st.subheader(tm("map.groups_table"))
-        controls.table(group_table(result, choice.period, choice.category))
-    chrome.go_button("report")
+    briefing = chrome.need_briefing()
+    open_section(name := section(briefing))
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        st.segmented_control(
+            tm("map.sections"),
+            SECTIONS,
+            format_func=lambda own: tm(f"map.section_{own}"),
+            required=True,
+            label_visibility="collapsed",
+            **controls.bound("sections", name, open_section),
+        )
+        chrome.go_button("report")
+    SECTIONS[name](briefing)
 
 
 chrome.show(draw)

@@ -4,10 +4,10 @@ from html import escape
 
 import streamlit as st
 
+from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
-from gwcore.analysis.result import Result
 from gwcore.findings.cautions import caution_line
-from gwcore.maps import atlas
+from gwcore.maps import catalogue
 from pages.panels import place_panel
 from pages.shell import chrome
 from pages.widgets import controls, folium_map, state
@@ -24,9 +24,9 @@ def open_profile(place: str) -> None:
     st.session_state.update(place=place, profile=True)
 
 
-def slide(result: Result, choice: MapChoice) -> None:
+def slide(briefing: Briefing, choice: MapChoice) -> None:
     with working("map.working"):
-        picture = atlas.draw(result, choice)
+        picture = catalogue.draw(briefing, choice)
     banner(picture.title, picture.headline)
     if choice.period == ALL_PERIODS:
         with st.container(key="panels"):
@@ -35,29 +35,28 @@ def slide(result: Result, choice: MapChoice) -> None:
         folium_map.show(picture, "slide", 500, open_profile, large=True)
 
 
-def profile(result: Result) -> None:
-    place = place_panel.chosen(result) or result.study.place_ids.iloc[0]
+def profile(briefing: Briefing) -> None:
+    place = place_panel.chosen(briefing) or briefing.indicator.study.place_ids.iloc[0]
     with working("map.working"):
-        picture = atlas.draw(result, MapChoice("groups"))
-    banner(result.words.name(place), t("report.profile"))
+        picture = catalogue.draw(briefing, MapChoice("level"))
+    banner(briefing.words.name(place), t("report.profile"))
     left, right = st.columns([3, 2], gap="large")
     with right:
-        place_panel.chooser(result, place, label_visibility="collapsed")
+        place_panel.chooser(briefing, place, label_visibility="collapsed")
         folium_map.show(picture, "profile", 430, remember("place"), place)
     with left, st.container(key="profile"):
-        place_panel.profile(result, place)
-    place_panel.over_time(result, place)
+        place_panel.profile(briefing, place)
 
 
 def draw() -> None:
-    result, session = chrome.need_result(), st.session_state
-    slides = atlas.slides(result, state.analysis().slides)
+    briefing, session = chrome.need_briefing(), st.session_state
+    slides = catalogue.slides(briefing, state.analysis().slides)
     position, profiled = min(session.get("slide", 0), len(slides) - 1), session.get("profile", False)
     with st.container():
         if profiled:
-            profile(result)
+            profile(briefing)
         elif slides:
-            slide(result, slides[position])
+            slide(briefing, slides[position])
         else:
             st.info(tm("report.no_slides"))
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -78,8 +77,8 @@ def draw() -> None:
         controls.button(
             "report.back_to_maps" if profiled else "report.profile", remember("profile"), not profiled
         )
-        simulated = t("common.simulated") if result.study.dataset.simulated else ""
-        st.caption(md(f"{simulated} {caution_line(result)} {result.significance}"))
+        simulated = t("common.simulated") if briefing.words.dataset.simulated else ""
+        st.caption(md(f"{simulated} {caution_line(briefing.result) if briefing.result else ''}"))
 
 
 chrome.show(draw)

@@ -1,45 +1,36 @@
-"""Step 5: the findings in plain words, the choice of slides, and the downloads."""
+"""Step 5: the six answers, the choice of slides, and the downloads."""
 
 from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from gwcore.analysis.choices import MapChoice
-from gwcore.analysis.result import Result
+from gwcore.analysis.briefing import Briefing
+from gwcore.exports import answers
 from gwcore.exports.downloads import DOCUMENTS, zipped_maps
-from gwcore.exports.story import Story
-from gwcore.findings.factors import findings, overview, paragraph
-from gwcore.maps import atlas
+from gwcore.exports.profiles import profiles
+from gwcore.exports.story import Story, slug
+from gwcore.maps import catalogue
+from pages.panels import downloads
 from pages.shell import chrome
 from pages.widgets import controls, state
 from pages.widgets.progress_bar import working
-from pages.widgets.text import lang, md, tm
-
-_BADGES = {"everywhere": "green", "somewhere": "blue", "nowhere": "gray"}
+from pages.widgets.text import lang, md, t, tm
 
 
-def downloads(story: Story) -> None:
+def files(story: Story) -> None:
     st.subheader(tm("report.downloads"))
-    work, language = state.analysis(), lang()
     for ending, make in {**DOCUMENTS, "zip": zipped_maps}.items():
-        st.download_button(
-            tm(f"report.get_{ending}"),
-            # Made on the click, from the work as it then stands.
-            lambda make=make: make(Story(work, language)),  # type: ignore[misc]
-            f"{story.file_stem}.{ending}",
-            "application/octet-stream",
-            on_click="ignore",
-            type="primary" if ending in ("pptx", "docx") else "secondary",
-            width="stretch",
-        )
+        downloads.offer(ending, make, f"{story.file_stem}.{ending}", primary=ending == "pptx")
+        if ending == "docx":
+            downloads.offer("profiles", profiles, f"{story.file_stem}-{slug(t('report.profile'))}.docx")
     chrome.save_button("-report")
     st.caption(tm("report.download_hint"))
 
 
-def _edit(result: Result, position: int, action: str, title: str = "") -> None:
+def _edit(briefing: Briefing, position: int, action: str, title: str = "") -> None:
     work = state.analysis()
-    slides: list[MapChoice] = atlas.slides(result, work.slides)
+    slides = catalogue.slides(briefing, work.slides)
     slide = slides.pop(position)
     if action != "remove":
         target = position + {"move_up": -1, "move_down": 1}.get(action, 0)
@@ -47,22 +38,31 @@ def _edit(result: Result, position: int, action: str, title: str = "") -> None:
     work.slides = tuple(slides)
 
 
-def slide_list(result: Result) -> None:
+def _use_published(on: bool) -> None:
     work = state.analysis()
-    slides = atlas.slides(result, work.slides)
-    st.subheader(tm("report.slides"))
+    work.view = replace(work.view, published=on)
+    if work.slides is not None:
+        old, new = ("evidence", "coefficient") if on else ("coefficient", "evidence")
+        work.slides = tuple(replace(slide, kind=new) if slide.kind == old else slide for slide in work.slides)
+
+
+def slide_list(briefing: Briefing) -> None:
+    work = state.analysis()
+    slides = catalogue.slides(briefing, work.slides)
     st.caption(tm("report.slides_hint"))
+    if briefing.result is not None:
+        controls.check("report.use_published", work.view.published, _use_published)
     for i, choice in enumerate(slides):
         with st.container(horizontal=True, vertical_alignment="center"):
             title = controls.bound(
-                f"slide-{i}", atlas.draw(result, choice).title, partial(_edit, result, i, "title")
+                f"slide-{i}", catalogue.draw(briefing, choice).title, partial(_edit, briefing, i, "title")
             )
             st.text_input(
                 tm("report.slide_title", number=i + 1), label_visibility="collapsed", max_chars=160, **title
             )
             for action, usable in (("move_up", i > 0), ("move_down", i < len(slides) - 1), ("remove", True)):
                 controls.button(
-                    f"report.{action}", _edit, result, i, action, name=str(i), disabled=not usable
+                    f"report.{action}", _edit, briefing, i, action, name=str(i), disabled=not usable
                 )
     with st.container(horizontal=True):
         chrome.go_button("present", "app.go_to")
@@ -71,23 +71,22 @@ def slide_list(result: Result) -> None:
 
 def draw() -> None:
     chrome.heading("report")
-    result = chrome.need_result()
-    story = Story(state.analysis(), lang())
-    with working("map.working"):
-        summary = overview(result)
-    left, right = st.columns([3, 1], gap="large")
-    with right:
-        downloads(story)
+    briefing = chrome.need_briefing()
+    story, (left, right) = Story(state.analysis(), lang()), st.columns([5, 2], gap="large")
     with left:
-        st.subheader(tm("report.summary"))
-        st.markdown(controls.bullets(summary))
-        controls.warnings(story.cautions[:-1])
-        st.subheader(tm("report.findings"))
-        for one in findings(result):
-            badge = f":{_BADGES[one.scope]}-badge[{tm(f'finding.scope_{one.scope}')}]"
-            st.markdown(f"**{md(one.label)}** &nbsp; {badge}  \n{md(paragraph(result, one))}")
-        st.caption(md(f"{story.cautions[-1]} {result.summary}. {result.significance}"))
-    slide_list(result)
+        with working("map.working"):
+            found = story.in_short
+        st.subheader(md(answers.bottom_line(briefing)))
+        for question, lines in found:
+            st.markdown(f"**{md(question)}**  \n{md(' '.join(lines))}")
+        if briefing.result is None:
+            chrome.go_button("diagnostics", "app.add_factors", primary=False)
+        general = t("finding.not_causes")
+        controls.warnings([text for text in story.cautions if text != general])
+        st.caption(md(" ".join([*story.years, *[general] * (general in story.cautions)])))
+        controls.folded("report.slides", lambda: slide_list(briefing))
+    with right:
+        files(story)
 
 
 chrome.show(draw)

@@ -7,11 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from gwcore.analysis.choices import MapChoice, View
+from pandas.api.types import is_numeric_dtype
+
+from gwcore.analysis.briefing import Briefing, Indicator
+from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
 from gwcore.analysis.result import Result
-from gwcore.analysis.study import Question, Study
+from gwcore.analysis.study import Question, Study, possible_kinds
 from gwcore.dataset.assembly import Assembler, Assembly
-from gwcore.dataset.dataset import Dataset
+from gwcore.dataset.dataset import POPULATION, Dataset
 from gwcore.dataset.examples import EXAMPLES
 from gwcore.dataset.recipe import Recipe, Source
 from gwcore.diagnostics.comparison import Comparison, compare
@@ -50,6 +53,9 @@ class Analysis:
     slides_for: tuple[str, ...] = ()
     fitted: Kept[tuple[Settings, Fit]] | None = None
     compared: Kept[Comparison] | None = None
+    rule: Rule = field(default_factory=Rule)
+    # None: the usual one for the fit.
+    scenarios: tuple[Scenario, ...] | None = None
 
     def __post_init__(self) -> None:
         self._assembler = Assembler()
@@ -57,6 +63,7 @@ class Analysis:
         self._study: Study | None = None
         self._diagnosed: Kept[Diagnosis] | None = None
         self._result: Result | None = None
+        self._briefing: Briefing | None = None
 
     @classmethod
     def example(cls, name: str) -> Analysis:
@@ -125,11 +132,14 @@ class Analysis:
                 self.chosen,
                 outcome=question.outcome,
                 predictors=question.predictors,
-                exposure=question.exposure,
+                exposure=self.chosen.exposure and question.exposure,
+                trials=self.chosen.trials and question.exposure,
                 global_terms=held,
             )
         if self.slides is not None:
             self.slides = tuple(replace(s, term=names.get(s.term, s.term)) for s in self.slides)
+        if self.scenarios is not None:
+            self.scenarios = tuple(replace(s, term=names.get(s.term, s.term)) for s in self.scenarios)
         self.slides_for = tuple(names.get(column, column) for column in self.slides_for)
         if names:
             self.set_recipe(self.recipe.renamed(names))
@@ -143,9 +153,52 @@ class Analysis:
         return [column for column in self.question.columns if column not in variables]
 
     @property
+    def subject(self) -> Question:
+        """The question; until she chooses an outcome, with the likeliest one."""
+        dataset = self.dataset
+        if dataset is None or self.question.outcome in dataset.variables:
+            return self.question
+        column = dataset.headline
+        kind = "measure" if column in dataset.rates else possible_kinds(dataset.frame[column])[0]
+        return Question(column, kind, tuple(name for name in self.question.predictors if name != column))
+
+    @property
+    def likely_predictors(self) -> tuple[str, ...]:
+        """All the other columns of numbers that could explain the outcome, if they are few."""
+        dataset, question = self.dataset, self.subject
+        if dataset is None:
+            return ()
+        made = {rule.name: rule.column for rule in self.recipe.derived}
+        origin = made.get(question.outcome, question.outcome)
+        barred = {*question.columns, *dataset.related(question.outcome), *made.values(), POPULATION}
+        rows = dataset.frame[dataset.model_rows & dataset.frame[question.outcome].notna()]
+        found = tuple(
+            name
+            for name in dataset.variables
+            if name not in barred
+            and made.get(name) != origin
+            and is_numeric_dtype(rows[name])
+            and rows[name].nunique() > 2
+        )
+        return found if len(found) <= min(8, len(rows) // 5) else ()
+
+    def ask_about(self, column: str) -> None:
+        """Take another outcome, and forget the choices that only suited the old one."""
+        assert self.dataset is not None
+        dataset, before = self.dataset, self.subject.outcome
+        rest = tuple(name for name in self.question.predictors if name != column)
+        kind = "measure" if column in dataset.rates else possible_kinds(dataset.frame[column])[0]
+        self.question = Question(column, kind, rest)
+        if column != before:
+            self.view, self.scenarios = replace(self.view, worse=""), None
+            self.slides, self.shown = None, MapChoice()
+
+    @property
     def study(self) -> Study | None:
         question, known = self.question, self._study
         if self.dataset is None or not question.outcome or not question.predictors or self.absent_columns:
+            return None
+        if question.kind == "proportion" and not question.exposure:
             return None
         if known is None or known.dataset is not self.dataset or known.question != question:
             self._study = Study(self.dataset, question)
@@ -180,12 +233,9 @@ class Analysis:
         if chosen is None or (chosen.time is not None and not study.is_panel):
             return None
         base = study.base
-        same = (chosen.outcome, chosen.predictors, chosen.exposure) == (
-            base.outcome,
-            base.predictors,
-            base.exposure,
-        )
-        if not same or FAMILIES[chosen.family].kind != study.question.kind:
+        asked = ("outcome", "predictors", "exposure", "trials")
+        same = all(getattr(chosen, name) == getattr(base, name) for name in asked)
+        if not same or FAMILIES[chosen.family].kind != FAMILIES[base.family].kind:
             return None
         family = base.family if study.question.kind == "category" else chosen.family
         return replace(chosen, family=family, reference=base.reference)
@@ -204,12 +254,11 @@ class Analysis:
         """Titles and limits for one outcome would mislead on another. A new predictor gets its map."""
         before, self.slides_for = self.slides_for, question.columns
         if before and before[0] != question.outcome:
-            self.slides, self.shown = None, MapChoice()
+            self.slides, self.shown, self.scenarios = None, MapChoice(), None
         elif before and self.slides is not None:
             terms = list(fit.terms.items())[1:]
-            self.slides += tuple(
-                MapChoice("coefficient", term) for term, source in terms if source not in before
-            )
+            kind = "coefficient" if self.view.published else "evidence"
+            self.slides += tuple(MapChoice(kind, term) for term, source in terms if source not in before)
 
     @property
     def fitted_settings(self) -> Settings | None:
@@ -221,10 +270,46 @@ class Analysis:
         found, study, known = self._current(self.fitted), self.study, self._result
         if found is None or study is None:
             return None
-        wanted = (study, found[1], self.view, lang)
-        if known is None or (known.study, known.fit, known.view, known.lang) != wanted:
+        wanted = (study, self.view, lang, self.recipe.derived, found[1])
+        if known is None or (known.study, known.view, known.lang, known.derived, known.fit) != wanted:
             self._result = Result(*wanted)
         return self._result
+
+    def _indicator(self, dataset: Dataset, lang: str) -> Indicator:
+        question = replace(self.subject, predictors=())
+        if question.exposure not in dataset.variables:
+            kind = "count" if question.kind == "proportion" else question.kind
+            question = replace(question, kind=kind, exposure=None)
+        # Levels and trends are told in the column that a logarithm or classes were made from.
+        for rule in reversed(self.recipe.derived):
+            if rule.name == question.outcome and rule.kind != "rate" and rule.column in dataset.variables:
+                question = Question(rule.column)
+        known = self._briefing.indicator if self._briefing else None
+        if known is None or known.study.dataset is not dataset or known.study.question != question:
+            return Indicator(Study(dataset, question), self.view, lang, self.recipe.derived)
+        return (
+            known
+            if (known.view, known.lang) == (self.view, lang)
+            else replace(known, view=self.view, lang=lang)
+        )
+
+    def briefing(self, lang: str) -> Briefing | None:
+        """There is one as soon as there are data."""
+        if self.dataset is None:
+            return None
+        indicator, known = self._indicator(self.dataset, lang), self._briefing
+        if indicator.study.frame.empty:
+            raise InputError("app.no_figures", column=indicator.outcome)
+        wanted = (indicator, self.result(lang), self.rule, self.scenarios, self.neighbours)
+        if known is None or wanted != (
+            known.indicator,
+            known.result,
+            known.rule,
+            known.scenarios,
+            known.neighbours,
+        ):
+            self._briefing = Briefing(*wanted)
+        return self._briefing
 
     @property
     def comparison(self) -> Comparison | None:

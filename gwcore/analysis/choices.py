@@ -8,20 +8,31 @@ SCHEMES = ("quantiles", "equal", "natural", "round", "hdi", "custom")
 ALPHAS = (0.01, 0.05, 0.1)
 RATE_BASES = (1000, 100_000)
 ALL_PERIODS = "*"
+WORSE = ("", "high", "low")
+MOVES = ("target", "shift")
 
 
 @dataclass(frozen=True)
 class View:
     alpha: float = 0.05
+    # For the maps and tables "as in published studies". Firm evidence is always calibrated.
     correction: str = "none"
     # Rate or odds ratios in place of coefficients.
     ratios: bool = True
     per: int = 100_000
+    # Whether the usual slides show the factors as in published studies.
+    published: bool = False
+    # Which end of the outcome is the bad one; "" to judge by its name.
+    worse: str = ""
+    # The period that change is measured from; "" for the one before the last.
+    since: str = ""
+    # Whether places that lack only the outcome show the model's prediction.
+    predict: bool = False
 
 
 @dataclass(frozen=True)
 class MapChoice:
-    kind: str = "groups"
+    kind: str = "evidence"
     term: str = ""
     # A multinomial model's category; for groups, "" means any.
     category: str = ""
@@ -34,3 +45,26 @@ class MapChoice:
     cuts: tuple[float, ...] = ()
     # The user's own title, if she edited it.
     title: str = ""
+    # The position of a scenario in the analysis's list.
+    scenario: int = 0
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How much each criterion counts in the priority list, and the list's length."""
+
+    level: int = 50
+    people: int = 25
+    trend: int = 25
+    # 0: by the number of places.
+    count: int = 0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`amount` is in the factor's natural unit; a "shift" of a logarithm is in per cent."""
+
+    term: str
+    # "target": places on the unfavourable side of `amount` are brought to it. "shift": all move by it.
+    move: str
+    amount: float

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from gwcore.analysis import archive
 from gwcore.analysis.analysis import Analysis, Kept
 from gwcore.analysis.archive import Members
-from gwcore.analysis.choices import MapChoice, View
+from gwcore.analysis.choices import MOVES, WORSE, MapChoice, Rule, Scenario, View
 from gwcore.analysis.study import OUTCOME_KINDS, Question, Study
 from gwcore.dataset.dataset import Dataset
 from gwcore.dataset.recipe import Recipe
 from gwcore.diagnostics.comparison import Comparison
-from gwcore.diagnostics.sample import COORDS
 from gwcore.diagnostics.spatial import Neighbours
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables
 from gwcore.messages import Message
-from gwcore.models.inputs import build_design
 from gwcore.models.settings import CORRECTIONS, Settings, check_choice
 from gwcore.spatial.neighbours import NEIGHBOURS
 
@@ -35,10 +33,14 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
     comparison = analysis.comparison
     manifest: dict[str, Any] = {
         "recipe": analysis.recipe.to_json(),
-        **{name: asdict(getattr(analysis, name)) for name in ("question", "neighbours", "view", "shown")},
+        **{
+            name: asdict(getattr(analysis, name))
+            for name in ("question", "neighbours", "view", "shown", "rule")
+        },
         "chosen": analysis.chosen and analysis.chosen.to_json(),
         "slides": analysis.slides and [asdict(slide) for slide in analysis.slides],
         "slides_for": analysis.slides_for,
+        "scenarios": analysis.scenarios and [asdict(scenario) for scenario in analysis.scenarios],
         "comparison": comparison and comparison.to_json(),
         "dataset": None,
         "fit": None,
@@ -64,6 +66,10 @@ def _record(kind: type[T], saved: Mapping[str, Any]) -> T:
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in saved.items()})
 
 
+def _records(kind: type[T], saved: list[Mapping[str, Any]] | None) -> tuple[T, ...] | None:
+    return None if saved is None else tuple(_record(kind, one) for one in saved)
+
+
 def load(name: str, content: bytes) -> Analysis:
     with archive.unpacked(name, content) as (saved, members):
         contents = [members[f"sources/{i}"] for i in range(len(saved["recipe"]["sources"]))]
@@ -73,14 +79,20 @@ def load(name: str, content: bytes) -> Analysis:
             question=_record(Question, saved["question"]),
             neighbours=_record(Neighbours, saved["neighbours"]),
             chosen=saved["chosen"] and Settings.from_json(saved["chosen"]),
-            view=_record(View, saved["view"]),
+            # Before there were verdicts, all maps were those of published studies.
+            view=_record(View, {"published": True, **saved["view"]}),
+            rule=_record(Rule, saved.get("rule", {})),
+            scenarios=_records(Scenario, saved.get("scenarios")),
             shown=_record(MapChoice, saved["shown"]),
-            slides=None if saved["slides"] is None else tuple(_record(MapChoice, s) for s in saved["slides"]),
+            slides=_records(MapChoice, saved["slides"]),
             slides_for=tuple(saved["slides_for"]),
         )
         check_choice("kind", analysis.question.kind, OUTCOME_KINDS)
         check_choice("neighbours", analysis.neighbours.kind, NEIGHBOURS)
         check_choice("correction", analysis.view.correction, CORRECTIONS)
+        check_choice("worse", analysis.view.worse, WORSE)
+        for scenario in analysis.scenarios or ():
+            check_choice("move", scenario.move, MOVES)
         if (study := analysis.study) is not None:
             if saved["fit"]:
                 asked = Settings.from_json(saved["fit"]["asked"])
@@ -92,12 +104,6 @@ def load(name: str, content: bytes) -> Analysis:
 
 def _fit(study: Study, saved: Mapping[str, Any], members: Members) -> Fit:
     settings, sample = Settings.from_json(saved["settings"]), study.sample
-    plain = replace(settings, global_terms=()) if settings.is_global else settings
-    design = build_design(sample.frame, plain, COORDS, sample.lonlat, sample.names)[0]
     arrays = {name: archive.read_array(members[f"fit/{name}.npy"]) for name in _ARRAYS}
-    shape = (design.n, design.logits, len(design.terms))
-    rows_agree = all(len(values) == design.n for name, values in arrays.items() if name != "curve")
-    if not (rows_agree and arrays["coef"].shape == arrays["se"].shape == shape):
-        raise ValueError("The results are not those of the data")
     tables = Tables(**arrays, stats=dict(saved["stats"]))
-    return Fit(design, settings, tables, [Message.from_json(note) for note in saved["notes"]])
+    return sample.restore(settings, tables, [Message.from_json(note) for note in saved["notes"]])

@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from gwcore.analysis.choices import View
-from gwcore.analysis.study import Study
-from gwcore.analysis.words import Words
+from gwcore.analysis.lens import Lens, round_step
 from gwcore.fitting.result import Fit
 from gwcore.messages import Message
 from gwcore.models.families.family import Family
 from gwcore.models.settings import Settings
-
-P = ParamSpec("P")
-T = TypeVar("T")
-_REMEMBERED = 48
 
 
 def plain_name(settings: Settings) -> Message:
@@ -44,19 +35,8 @@ def bandwidth_name(settings: Settings, size: float) -> Message:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    study: Study
+class Result(Lens):
     fit: Fit
-    view: View
-    lang: str
-
-    @cached_property
-    def _memory(self) -> dict[tuple[Any, ...], Any]:
-        return {}
-
-    @cached_property
-    def words(self) -> Words:
-        return Words(self.study.dataset, self.lang)
 
     @property
     def settings(self) -> Settings:
@@ -67,13 +47,28 @@ class Result:
         return self.fit.family
 
     @property
-    def kind(self) -> str:
-        return self.study.question.kind
-
-    @property
     def terms(self) -> tuple[str, ...]:
         """The intercept first."""
         return tuple(self.fit.terms)
+
+    @property
+    def has_fixed_effects(self) -> bool:
+        return self.settings.panel is not None
+
+    @property
+    def has_one_kernel(self) -> bool:
+        """Whether one set of weights serves all the local terms."""
+        return not (self.settings.is_global or self.settings.multiscale)
+
+    @cached_property
+    def predictions(self) -> pd.Series:
+        """For the rows that lack only the outcome: on the fit's scale, or the likeliest category."""
+        found = self.fit.predict_with_notes(self.study.predictable)[0]
+        if self.kind != "category":
+            return found
+        first, second = self.fit.categories[:2]
+        shares = found if self.family.by_category else pd.DataFrame({first: 1 - found, second: found})
+        return shares.dropna().idxmax(axis=1).astype(str)
 
     def is_local(self, term: str) -> bool:
         return term in self.fit.local_terms
@@ -82,9 +77,6 @@ class Result:
     def logits(self) -> list[str]:
         """The categories that have coefficients of their own; [""] unless the model is multinomial."""
         return [str(level) for level in self.fit.categories[1:]] if self.family.by_category else [""]
-
-    def category_name(self, level: object) -> str:
-        return self.words.category(self.settings.outcome, level)
 
     def with_category(self, text: str, category: str) -> str:
         return f"{text} ({self.category_name(category)})" if category else text
@@ -109,31 +101,25 @@ class Result:
     def mapwide(self) -> pd.DataFrame:
         return self.fit.significant(self.view.alpha, "mapwide")
 
+    @cached_property
+    def evidence(self) -> pd.DataFrame:
+        return self.fit.evidence(self.view.alpha)
+
+    @cached_property
+    def firm(self) -> pd.DataFrame:
+        return self.fit.significant(self.view.alpha, "calibrated")
+
+    @cached_property
+    def suggestive(self) -> pd.DataFrame:
+        """What the classical test finds, firm or not."""
+        return self.fit.significant(self.view.alpha)
+
     def step(self, term: str) -> float:
-        """A round change in a predictor, of the size that the data show between places."""
-        if term not in self.study.frame:
-            return 1.0
-        values = self.study.frame[term].astype(float)
-        step = 10.0 ** math.floor(math.log10(values.std()))
-        return max(step, 1.0) if (values == values.round()).all() else step
+        return round_step(self.study.frame[term]) if term in self.study.frame else 1.0
 
     def ratio(self, term: str, category: str) -> pd.Series:
         """The rate or odds ratio for one `step`."""
         return np.exp((self.pick(self.fit.coef, term, category) * self.step(term)).clip(-700, 700))
-
-    def outcome_values(self, values: pd.Series | None = None) -> pd.Series:
-        """The observed outcome, or other values on its scale; as a rate where there is an exposure."""
-        frame, exposure = self.study.frame, self.settings.exposure
-        values = frame[self.settings.outcome] if values is None else values
-        return values / frame[exposure] * self.view.per if exposure else values
-
-    @property
-    def outcome_label(self) -> str:
-        words, outcome, exposure = self.words, self.settings.outcome, self.settings.exposure
-        if not exposure:
-            return words.with_unit(outcome)
-        per = words.number(self.view.per, ",")
-        return words.t("map.rate", outcome=words.label(outcome), per=per, exposure=words.inline(exposure))
 
     @property
     def bandwidth(self) -> Message:
@@ -154,18 +140,3 @@ class Result:
             return self.words.t("map.significance_global", alpha=100 * self.view.alpha)
         correction = Message(f"map.corrected_{self.view.correction}")
         return self.words.t("map.significance", alpha=100 * self.view.alpha, correction=correction)
-
-
-def remembered(function: Callable[Concatenate[Result, P], T]) -> Callable[Concatenate[Result, P], T]:
-    """Pages ask again on every click. The answers live and die with their result; do not change them."""
-
-    @wraps(function)
-    def asking(result: Result, /, *arguments: P.args, **options: P.kwargs) -> T:
-        memory, key = result._memory, (function, *arguments, *options.items())
-        if (found := memory.get(key)) is None:
-            if len(memory) >= _REMEMBERED:
-                memory.clear()
-            found = memory[key] = function(result, *arguments, **options)
-        return found
-
-    return asking

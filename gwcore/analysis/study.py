@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.dataset.dataset import Dataset
-from gwcore.diagnostics.sample import COORDS, Sample
+from gwcore.dataset.dataset import Dataset, period_span
+from gwcore.diagnostics.sample import COORDS, PLACE, Sample
 from gwcore.messages import InputError, Message
 from gwcore.models.inputs import MOST_CATEGORIES, levels
 from gwcore.models.settings import Settings
 
-OUTCOME_KINDS = ("measure", "count", "category")
+OUTCOME_KINDS = ("measure", "count", "proportion", "category")
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Question:
     outcome: str = ""
     kind: str = "measure"
     predictors: tuple[str, ...] = ()
+    # What a count or a proportion is out of.
     exposure: str | None = None
     reference: str | None = None
 
@@ -53,7 +54,7 @@ def possible_kinds(values: pd.Series) -> list[str]:
     few = whole and distinct <= min(MOST_CATEGORIES, len(known) // 2)
     # Amounts in rupiah and populations are whole numbers too, but no one would model them as counts.
     kinds = ["count", "measure"] if whole and known.median() < 2000 else ["measure", *["count"] * whole]
-    return kinds + ["category"] * few
+    return kinds + ["proportion"] * whole + ["category"] * few
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +66,33 @@ class Study:
     def key(self) -> str:
         """Equal for two studies exactly when a fit of one is a fit of the other."""
         data = self.dataset.fingerprint(self.question.columns)
-        return hashlib.sha256(f"{data}{self.question}".encode()).hexdigest()
+        return hashlib.sha256(
+            f"{data}{self.question}".encode() + self._complete.to_numpy().tobytes()
+        ).hexdigest()
 
     @cached_property
     def _complete(self) -> pd.Series:
-        return self.dataset.frame[list(self.question.columns)].notna().all(axis=1)
+        dataset, question = self.dataset, self.question
+        known = dataset.frame[list(question.columns)].notna().all(axis=1)
+        if question.predictors:
+            return known & dataset.model_rows
+        # With no model, every period counts; but a figure lent from another year tells no trend.
+        known &= dataset.observed(question.outcome).notna()
+        return known & (dataset.frame[question.exposure] > 0) if question.exposure else known
+
+    @cached_property
+    def _lacking(self) -> pd.Series:
+        """Incomplete rows of the periods that are used. A period with no complete row is simply not used."""
+        dataset, lacking = self.dataset, ~self._complete
+        if dataset.period and self._complete.any():
+            lacking &= dataset.frame[dataset.period].isin(self.frame[dataset.period])
+        return lacking & dataset.model_rows if self.question.predictors else lacking
+
+    @cached_property
+    def predictable(self) -> pd.DataFrame:
+        """The rows that lack only the outcome, laid out like the sample."""
+        frame, (outcome, *rest) = self.dataset.frame, self.question.columns
+        return self._table(self._lacking & frame[outcome].isna() & frame[rest].notna().all(axis=1))
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -98,26 +121,38 @@ class Study:
         return names + " (" + self.dataset.frame.loc[rows, period].astype(str) + ")" if period else names
 
     @cached_property
+    def _period(self) -> str | None:
+        period = self.dataset.period
+        return period if period and self.frame[period].nunique() > 1 else None
+
+    def _table(self, rows: pd.Series) -> pd.DataFrame:
+        dataset, period = self.dataset, self._period
+        table = dataset.frame.loc[rows, [*self.question.columns, *([period] if period else [])]].copy()
+        table[list(COORDS)] = dataset.coords[rows].to_numpy()
+        if period:
+            table[PLACE] = dataset.place_ids[rows]
+        return table
+
+    @cached_property
     def sample(self) -> Sample:
         dataset, frame = self.dataset, self.frame
         if frame.empty:
             raise InputError("model.no_complete_rows", columns=self._incomplete_columns)
-        period = dataset.period if dataset.period and frame[dataset.period].nunique() > 1 else None
-        table = frame[[*self.question.columns, *([period] if period else [])]].copy()
-        table[list(COORDS)] = dataset.coords[self._complete].to_numpy()
+        table, period = self._table(self._complete), self._period
         real = dataset.geometry_kind not in ("voronoi", "points")
         shapes = dataset.places.geometry.loc[self.place_ids].to_numpy() if real else None
         return Sample(table, dataset.lonlat, self._names(self._complete).tolist(), period, shapes)
 
     @property
     def _incomplete_columns(self) -> list[str]:
-        return [column for column in self.question.columns if self.dataset.frame[column].isna().any()]
+        lacking = self.dataset.frame[self._lacking]
+        return [column for column in self.question.columns if lacking[column].isna().any()]
 
     @cached_property
     def left_out(self) -> Message | None:
-        if self._complete.all():
+        if not self._lacking.any():
             return None
-        rows = self._names(~self._complete)
+        rows = self._names(self._lacking)
         return Message("model.left_out", count=len(rows), columns=self._incomplete_columns, rows=rows[:200])
 
     @property
@@ -135,10 +170,22 @@ class Study:
     def base(self) -> Settings:
         """The plainest local model of the question."""
         question = self.question
+        if question.kind == "proportion":
+            return Settings(question.outcome, question.predictors, "binomial", trials=question.exposure)
         logit = "binomial" if len(self.categories) == 2 else "multinomial"
         family = {"measure": "gaussian", "count": "poisson", "category": logit}[question.kind]
         reference = question.reference if question.reference in self.categories else None
         return Settings(question.outcome, question.predictors, family, question.exposure, reference)
+
+    @property
+    def span(self) -> str:
+        """The periods that are used, or the year of a cross-section if the file gave one."""
+        own = self.dataset.coverage.get(self.question.outcome, ())
+        return period_span([period for period in self.periods if period] or own[: len(own) == 1])
+
+    @property
+    def last(self) -> str:
+        return self.periods[-1] or self.span
 
     def rows_in(self, period: str) -> pd.Index:
         return self.frame.index[self.row_periods == period]

@@ -10,11 +10,16 @@ import pandas as pd
 
 from gwcore.dataset.dataset import Dataset
 from gwcore.dataset.recipe import Derived
-from gwcore.messages import Message, format_number, format_p, render, translate
+from gwcore.messages import Message, format_number, format_p, join_words, render, translate
 from gwcore.models.settings import INTERCEPT
 
 # The values of messages that hold column names.
 _COLUMN_VALUES = ("column", "columns", "others")
+_NAMED_LEVELS = ("districts", "provinces", "subdistricts", "villages")
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Words:
         """The label inside a sentence. Only our own labels lose their capital: a user's may be a name."""
         label = self.label(term)
         ours = isinstance(self.dataset.labels.get(self.split(term)[0]), Message)
-        return label[:1].lower() + label[1:] if ours else label
+        return label[:1].lower() + label[1:] if ours and not label[1:2].isupper() else label
 
     def unit(self, term: str) -> str:
         return self.dataset.unit(term, self.lang)
@@ -67,9 +72,28 @@ class Words:
     def category(self, column: str, level: Any) -> str:
         return render(self.dataset.labels.get(f"{column}[{level}]", str(level)), self.lang)
 
-    def amount(self, size: str, term: str) -> str:
+    def brief(self, value: float) -> str:
+        """A value for a sentence: about three digits."""
+        size = abs(value)
+        if not 1 <= size < 1e15:
+            return self.number(float(value))
+        whole = size >= 100 or abs(value - round(value)) < 1e-9
+        return self.number(float(value), ",.0f" if whole else ".1f" if size >= 10 else ".2f")
+
+    def valued(self, value: float, unit: str) -> str:
+        return self.brief(value) + (unit if unit in ("", "%") else f" {unit}")
+
+    def together(self, *values: float) -> list[str]:
+        """Unsigned or signed numbers with the same decimals: two digits of the first, and none lost as 0."""
+        sizes = [abs(value) for value in values if value and math.isfinite(value)] or [1.0]
+        decimals = max(0, 1 - math.floor(math.log10(sizes[0])))
+        decimals += min(sizes) < 0.5 * 10.0**-decimals
+        plain = decimals <= 5 and max(sizes) < 1e12
+        return [self.number(float(value), f",.{decimals}f" if plain else "") for value in values]
+
+    def amount(self, size: str, term: str, unit: str | None = None) -> str:
         """A difference in a column's own unit."""
-        unit, one = self.unit(term), size == "1"
+        unit, one = self.unit(term) if unit is None else unit, size == "1"
         if unit == "%":
             return self.t("finding.point" if one else "finding.points", size=size)
         return f"{size} {unit}" if unit else self.t("finding.unit" if one else "finding.units", size=size)
@@ -79,12 +103,43 @@ class Words:
         """The plural noun for what the rows are."""
         return self.t(f"place.level_{self.dataset.geometry_kind}")
 
+    @property
+    def place(self) -> str:
+        kind = self.dataset.geometry_kind
+        return self.t(f"finding.one_of_{kind if kind in _NAMED_LEVELS else 'own'}")
+
     def name(self, place: str) -> str:
         return str(self.dataset.places.at[place, "name"])
 
     def names(self, places: pd.Series | pd.Index) -> list[str]:
         """Short names, for lists."""
         return self.dataset.short_names.loc[places].tolist()
+
+    def listed(self, places: pd.Series, most: int = 6) -> str:
+        """A few places by name; many, on a map of several districts or provinces, by where they lie."""
+        parents = self.dataset.parents
+        if len(places) <= most + 1 or parents.nunique() < 2:
+            return join_words(self.names(places), self.lang, most)
+        counts = parents.loc[places].value_counts()
+        if len(counts) == 1:
+            return self.t("finding.all_in", count=len(places), places=self.places, parent=counts.index[0])
+        parts = [f"{name} ({count})" for name, count in counts.items()]
+        return join_words(parts, self.lang, min(most, 4))
+
+    def located(self, place: str) -> str:
+        """A short name; with its district or province, where the map has several."""
+        parents, name = self.dataset.parents, str(self.dataset.short_names[place])
+        parent = parents[place] if parents.nunique() > 1 else ""
+        return f"{name} ({parent})" if isinstance(parent, str) and parent and parent not in name else name
+
+    @property
+    def region(self) -> str:
+        """The name of the whole."""
+        for names in (self.dataset.parents, self.dataset.places["province"]):
+            found = names.loc[self.dataset.place_ids.unique()].dropna().unique()
+            if len(found) == 1 and found[0]:
+                return str(found[0])
+        return self.t("finding.whole_region")
 
     def derivation(self, rule: Derived) -> str:
         values = {**vars(rule), "column": self.label(rule.column), "base": self.label(rule.base)}

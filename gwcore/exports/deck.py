@@ -1,222 +1,125 @@
-"""The PowerPoint deck. All words and tables stay editable; only the maps are pictures."""
+"""The PowerPoint deck: the six questions in at most twelve slides, then an appendix."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from pptx import Presentation
-from pptx.dml.color import RGBColor
-from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
-from pptx.util import Pt
+import pandas as pd
 
 from gwcore import colours
-from gwcore.analysis.choices import MapChoice
-from gwcore.exports.story import Story, xml_safe
-from gwcore.findings.factors import overview
-from gwcore.findings.groups import group_table
-from gwcore.maps import print_sheet
+from gwcore.exports import answers, print_plot
+from gwcore.exports.answers import Answer
+from gwcore.exports.slides import INNER, MARGIN, ROOM, TOP, Slides, depth, fitting, row_height
+from gwcore.exports.story import Story
+from gwcore.findings import priorities, situation, tables, verdicts
+from gwcore.maps import catalogue, print_panel, print_sheet
 from gwcore.maps.picture import Picture
+from gwcore.progress import stage, steps
 
-# In points: a 16:9 slide, its margin, and the top and height of the space under the title.
-_WIDTH, _HEIGHT, _MARGIN, _TOP, _ROOM = 960, 540, 40, 92, 400
-_INNER = _WIDTH - 2 * _MARGIN
-_TITLE, _BULLETS, _TITLE_ONLY = 0, 1, 5
-
-
-def _colour(text: str) -> RGBColor:
-    return RGBColor.from_string(text[1:])
+MOST_SLIDES = 12
+_CAPTION, _GAP, _DPI = 22, 24, 170
 
 
-def _lines(text: str, width: float, size: float) -> int:
-    """An estimate on the generous side, since only PowerPoint knows the font."""
-    return max(1, math.ceil(len(text) * 0.5 * size / width))
+def _answer(slides: Slides, answer: Answer, kicker: str) -> None:
+    figure, lines = answer.figure, answer.lines
+    if figure is None:
+        slides.prose(kicker, answer.title, lines, 20, answer.footer)
+        return
+    slide = slides.slide(kicker, answer.title, answer.footer)
+    wide = isinstance(figure, Picture) and print_panel.aspect(figure) > 2.2 and len(figure.panels) == 1
+    # A list is cut where it would no longer be read from the back of the room; the appendix has it whole.
+    lines = lines[:5] if answer.question == 5 else lines
+    width, height, half = float(INNER), float(ROOM - _CAPTION), (INNER - _GAP) / 2
+    split = math.ceil(len(lines) / 2)
+    below = max(depth(part, half, 14) for part in (lines[:split], lines[split:]))
+    if lines and wide and below <= 110:
+        height -= below + 6
+        for i, part in enumerate(filter(None, (lines[:split], lines[split:]))):
+            slides.text(slide, part, (MARGIN + i * (half + _GAP), TOP + ROOM - below, half, below + 1), 14)
+    elif lines:
+        side = next((own for own in (250, 300) if fitting(lines, own, ROOM, 16) >= 15), 340)
+        width -= side + _GAP
+        slides.text(slide, lines, (MARGIN + INNER - side, TOP, side, ROOM), 16)
+    slides.text(slide, [figure.title], (MARGIN, TOP, width, _CAPTION - 4), 13, colours.SOFT_INK)
+    if isinstance(figure, Picture):
+        image = print_sheet.render(figure, "png", print_sheet.Sheet(width, height, 12, bare=True), _DPI)
+    else:
+        image = print_plot.render(figure, slides.words.lang, width, height, 12, _DPI)
+    slides.picture(slide, image, MARGIN, TOP + _CAPTION, width, f"{figure.title}. {answer.title}")
 
 
-def _fitting(texts: Sequence[str], width: float, height: float, size: float) -> float:
-    while size > 8 and sum(_lines(text, width, size) + 0.3 for text in texts) * 1.2 * size > height:
-        size -= 1
-    return size
+def _summary(slides: Slides, story: Story) -> None:
+    widths = (215, INNER - 215)
+    rows = [(question, "\n".join(lines[:4])) for question, lines in story.in_short]
+    size = next(
+        (own for own in range(18, 9, -1) if sum(row_height(r, widths, own, True) for r in rows) <= ROOM), 9
+    )
+    slide = slides.slide(story.words.t("report.summary"), answers.bottom_line(story.briefing))
+    slides.table(slide, rows, widths, size, headed=False)
 
 
-def _pages(heights: list[float], room: float) -> Iterator[slice]:
-    start, used = 0, 0.0
-    for i, height in enumerate(heights):
-        if used + height > room and i > start:
-            yield slice(start, i)
-            start, used = i, 0.0
-        used += height
-    yield slice(start, len(heights))
+def _table(slides: Slides, title: str, raw: pd.DataFrame, footer: Sequence[str] = ()) -> None:
+    """As many rows as one slide holds."""
+    words, table = slides.words, tables.worded(raw.head(30), slides.words)
+    rows = [[str(cell) for cell in line] for line in (table.columns, *table.itertuples(index=False))]
+    wishes = [min(max(len(cell) for cell in column), 60) + 4 for column in zip(*rows, strict=True)]
+    widths = [INNER * wish / sum(wishes) for wish in wishes]
+    size = next((own for own in (16, 14) if sum(row_height(row, widths, own) for row in rows) <= ROOM), 12)
+    while sum(row_height(row, widths, size) for row in rows) > ROOM and len(rows) > 2:
+        rows.pop()
+    if len(rows) <= len(raw):
+        footer = [words.t("report.first_rows", count=len(rows) - 1, total=len(raw)), *footer]
+    simulated = [words.t("common.simulated")] * words.dataset.simulated
+    slides.table(slides.slide(words.t("report.appendix"), title, [*simulated, *footer]), rows, widths, size)
 
 
-def _place(shape: Any, *box: float) -> None:
-    shape.left, shape.top, shape.width, shape.height = (Pt(value) for value in box)
-
-
-def _fill(
-    frame: Any, texts: Sequence[str], size: float, colour: str, bold: bool = False, gap: float = 0
-) -> None:
-    frame.word_wrap = True
-    for i, text in enumerate(texts):
-        paragraph = frame.add_paragraph() if i else frame.paragraphs[0]
-        paragraph.alignment, paragraph.space_after, paragraph.space_before = PP_ALIGN.LEFT, Pt(gap), Pt(0)
-        run = paragraph.add_run()
-        run.text, run.font.size, run.font.bold, run.font.color.rgb = (
-            xml_safe(text),
-            Pt(size),
-            bold,
-            _colour(colour),
+def _appendix(slides: Slides, story: Story) -> None:
+    words, briefing, result, kicker = (
+        story.words,
+        story.briefing,
+        story.result,
+        story.words.t("report.appendix"),
+    )
+    if story.indicator.is_numeric:
+        when = f", {story.indicator.study.last}" * bool(story.indicator.study.last)
+        title = words.t("report.ranking", label=story.indicator.outcome_label) + when
+        _table(slides, title, situation.ranking_table(briefing), catalogue.notes(briefing, "level"))
+        listed = priorities.table(briefing, max(priorities.length(briefing), 10))
+        _table(slides, words.t("report.priorities") + when, listed, catalogue.notes(briefing, "priority"))
+    if result is not None:
+        _table(
+            slides, words.t("report.verdicts", subject=result.subject), verdicts.table(result), story.years
         )
-
-
-class _Deck:
-    def __init__(self, story: Story) -> None:
-        self.story, self.words, self.file = story, story.words, Presentation()
-        self.file.slide_width, self.file.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
-        # The default template is 4:3; slides that she adds should fit too.
-        master = self.file.slide_master
-        for layout in (master, *self.file.slide_layouts):
-            for shape in layout.placeholders:
-                if shape._element.spPr.xfrm is not None:
-                    shape.left, shape.width = shape.left * 4 // 3, shape.width * 4 // 3
-        properties = self.file.core_properties
-        properties.title, properties.comments = xml_safe(story.title)[:250], story.made_with
-        properties.author = properties.last_modified_by = ""
-
-    def text(
-        self, slide: Any, texts: Sequence[str], box: tuple[float, ...], size: float, colour: str = colours.INK
-    ) -> Any:
-        frame = slide.shapes.add_textbox(*(Pt(value) for value in box)).text_frame
-        frame.auto_size = MSO_AUTO_SIZE.NONE
-        size = _fitting(texts, box[2] - 14, box[3], size)
-        _fill(frame, texts, size, colour, gap=0.6 * size if size > 11 else 0)
-        return frame
-
-    def slide(self, title: str, layout: int = _TITLE_ONLY, footer: Sequence[str] = ()) -> Any:
-        slide = self.file.slides.add_slide(self.file.slide_layouts[layout])
-        _place(slide.shapes.title, _MARGIN, 18, _INNER, 56)
-        _fill(
-            slide.shapes.title.text_frame,
-            [title],
-            _fitting([title], _INNER, 56, 28),
-            colours.ACCENT,
-            bold=True,
-        )
-        usual = [self.words.t("common.simulated") if self.words.dataset.simulated else self.story.title]
-        foot = self.text(
-            slide, [" ".join(footer or usual)], (_MARGIN, 494, _INNER - 40, 42), 9, colours.SOFT_INK
-        )
-        foot.vertical_anchor = MSO_ANCHOR.BOTTOM
-        number = self.text(
-            slide, [str(len(self.file.slides))], (_WIDTH - 76, 512, 40, 24), 10, colours.SOFT_INK
-        )
-        number.paragraphs[0].alignment = PP_ALIGN.RIGHT
-        return slide
-
-    def _titles(self, title: str) -> Iterator[str]:
-        yield title
-        while True:
-            yield self.words.t("report.continued", title=title)
-
-    def cover(self) -> None:
-        story, slide = self.story, self.file.slides.add_slide(self.file.slide_layouts[_TITLE])
-        slide.background.fill.solid()
-        slide.background.fill.fore_color.rgb = _colour(colours.ACCENT)
-        title, under = slide.shapes.title, slide.placeholders[1]
-        _place(title, 70, 110, 820, 170)
-        _place(under, 70, 290, 820, 150)
-        _fill(title.text_frame, [story.title], _fitting([story.title], 800, 170, 44), "#FFFFFF", bold=True)
-        title.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
-        outcome = self.words.label(story.result.settings.outcome)
-        lines = [
-            f"{self.words.t('report.subtitle')}: {outcome}",
-            *[self.words.t("common.simulated")] * self.words.dataset.simulated,
-        ]
-        _fill(under.text_frame, lines, 24, "#D6ECEF", gap=8)
-
-    def bullets(self, title: str, texts: Sequence[str], size: float) -> None:
-        def heights_at(size: float) -> list[float]:
-            return [(_lines(text, _INNER - 50, size) * 1.2 + 0.7) * size for text in texts]
-
-        size = next((own for own in (size, size - 2, size - 4) if sum(heights_at(own)) <= _ROOM), size - 2)
-        heights = heights_at(size)
-        for part, heading in zip(_pages(heights, _ROOM), self._titles(title), strict=False):
-            body = self.slide(heading, _BULLETS).placeholders[1]
-            _place(body, _MARGIN, _TOP, _INNER, _ROOM)
-            _fill(
-                body.text_frame,
-                texts[part],
-                _fitting(texts[part], _INNER - 50, _ROOM, size),
-                colours.INK,
-                gap=0.7 * size,
-            )
-
-    def table(
-        self,
-        title: str,
-        headings: Sequence[str],
-        rows: Sequence[Sequence[Any]],
-        widths: Sequence[float],
-        size: float = 14,
-    ) -> None:
-        def height(cells: Sequence[Any]) -> float:
-            return (
-                max(_lines(str(c), w - 14, size) for c, w in zip(cells, widths, strict=True)) * 1.2 * size
-                + 10
-            )
-
-        least, size = size, 16
-        while size > least and sum(map(height, [headings, *rows])) > _ROOM:
-            size -= 1
-        parts = _pages([height(row) for row in rows], _ROOM - height(headings))
-        for part, heading in zip(parts, self._titles(title), strict=False):
-            own = [headings, *rows[part]]
-            box = (Pt(_MARGIN + 7), Pt(_TOP), Pt(sum(widths)), Pt(30))
-            table = self.slide(heading).shapes.add_table(len(own), len(widths), *box).table
-            for column, width in zip(table.columns, widths, strict=True):
-                column.width = Pt(width)
-            for i, (line, cells) in enumerate(zip(table.rows, own, strict=True)):
-                line.height = Pt(height(cells))
-                for cell, text in zip(line.cells, cells, strict=True):
-                    cell.fill.solid()
-                    cell.fill.fore_color.rgb = _colour(
-                        colours.ACCENT if not i else colours.TINT if i % 2 else "#FFFFFF"
-                    )
-                    cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                    _fill(cell.text_frame, [str(text)], size, colours.INK if i else "#FFFFFF", bold=not i)
-
-    def map(self, choice: MapChoice, picture: Picture) -> None:
-        slide, details = self.slide(picture.title, footer=picture.footer), self.story.details(choice)
-        self.text(slide, [picture.headline], (_MARGIN, 66, _INNER, 52), 18)
-        sheet = print_sheet.Sheet(_INNER - 235 * bool(details), 388, 12, bare=True)
-        image = io.BytesIO(print_sheet.render(picture, "png", sheet, dpi=200))
-        shape = slide.shapes.add_picture(image, Pt(_MARGIN + 4), Pt(112), Pt(sheet.width))
-        shape._element.nvPicPr.cNvPr.set("descr", xml_safe(picture.headline))
-        if details:
-            frame = self.text(slide, details, (_WIDTH - _MARGIN - 220, 120, 220, 370), 15)
-            frame.vertical_anchor = MSO_ANCHOR.MIDDLE
+        for choice in story.published_maps[:1]:
+            picture = catalogue.draw(briefing, choice)
+            if len(picture.legend) > 1:
+                lines = [picture.headline, words.t("report.published_note")]
+                _answer(slides, Answer(3, picture.title, lines, picture, picture.footer), kicker)
+    method = [words.t("report.model_is", model=result.summary)] if result else []
+    texts = [*story.cautions, *story.years, *method, " ".join([*story.sources, story.made_with + "."])]
+    slides.prose(kicker, words.t("report.notes_and_sources"), texts, 16)
 
 
 def deck(story: Story) -> bytes:
-    slides, words, result = _Deck(story), story.words, story.result
-    slides.cover()
-    # A lone caution does not need a slide of its own.
-    slides.bullets(
-        words.t("report.summary"), overview(result) + story.cautions * (len(story.cautions) == 1), 22
-    )
-    for choice, picture in story.maps:
-        slides.map(choice, picture)
-    groups = group_table(result, limit=30)
-    rows = list(groups.itertuples(index=False))
-    slides.table(words.t("report.groups") + story.when, list(groups), rows, (92, 164, 80, 280, 250), 12)
-    if story.cautions[1:]:
-        slides.bullets(words.t("report.cautions"), story.cautions, 20)
-    settings = [*story.settings, (words.t("report.sources"), " ".join(story.sources) or "–")]
-    slides.table(
-        words.t("report.method"), [words.t("table.setting"), words.t("table.value")], settings, (220, 646), 11
-    )
+    slides, words = Slides(story), story.words
+    with stage(0, 0.5):
+        found = story.answers
+    kept = sorted(found, key=lambda answer: answer.spare)[: MOST_SLIDES - 2]
+    under = [story.indicator.outcome_label, *[words.t("common.simulated")] * words.dataset.simulated]
+    slides.cover(story.title, under, story.years)
+    _summary(slides, story)
+    with stage(0.5, 0.9):
+        for answer in steps(sorted(found, key=lambda answer: answer not in kept)):
+            question = words.t(f"answer.q{answer.question}")
+            main = answer in kept
+            _answer(
+                slides,
+                answer,
+                f"{answer.question}. {question}" if main else f"{words.t('report.appendix')} · {question}",
+            )
+    _appendix(slides, story)
     buffer = io.BytesIO()
     slides.file.save(buffer)
     return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""Every file that can be made from a fitted analysis."""
+"""Every file that can be made from an analysis."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from gwcore.exports.gis import geojson, geopackage
 from gwcore.exports.story import Story, slug
 from gwcore.exports.webpage import webpage
 from gwcore.exports.workbook import workbook
+from gwcore.maps import catalogue
 from gwcore.maps.print_sheet import PICTURE_TYPES, render
+from gwcore.progress import steps
 
 # By file ending.
 DOCUMENTS: dict[str, Callable[[Story], bytes]] = {
@@ -26,7 +28,9 @@ DOCUMENTS: dict[str, Callable[[Story], bytes]] = {
 
 
 def map_files(story: Story) -> Iterator[tuple[str, bytes]]:
-    for number, (_, picture) in enumerate(story.maps, 1):
+    """The chosen maps, and the significance groups as in published studies."""
+    groups = [catalogue.draw(story.briefing, choice) for choice in story.published_maps[:1]]
+    for number, picture in enumerate(steps([*(picture for _, picture in story.maps), *groups]), 1):
         for kind in PICTURE_TYPES:
             yield f"{number:02}-{slug(picture.title)}.{kind}", render(picture, kind)
 

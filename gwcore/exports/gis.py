@@ -1,10 +1,11 @@
-"""GeoPackage and GeoJSON, with a feature for each row of the fit and each place that has none."""
+"""GeoPackage and GeoJSON, with a feature for each row of the data and each place that has none."""
 
 from __future__ import annotations
 
 import json
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,33 +13,32 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
+from gwcore.analysis.result import Result
 from gwcore.exports.story import Story
-from gwcore.findings import row_tables
-from gwcore.findings.factors import against_global
+from gwcore.findings import row_tables, scenarios, situation
+
+# A field's plain name, what it means, and its values by row of the dataset.
+Field = tuple[str, str, pd.Series]
 
 
-def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
-    """The features, under plain field names; and what each field means."""
-    result, words, study = story.result, story.words, story.result.study
-    columns, meanings = {}, {}
-
-    def add(name: str, meaning: str, values: pd.Series) -> None:
-        name = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:50]
-        while name in columns:
-            name += "_"
-        columns[name], meanings[name] = values, meaning
-
-    add("id", words.t("table.code"), study.place_ids)
-    if study.dataset.period:
-        add("period", words.t("table.period"), study.row_periods)
+def _fit_fields(story: Story, result: Result) -> Iterator[Field]:
+    words, fit = story.words, result.fit
+    factors = [f"{term}_{logit}" for logit in result.logits for term in result.terms[1:]]
+    for name, (label, values) in zip(factors, row_tables.evidence(result), strict=True):
+        yield f"evidence_{name}", f"{label}. {words.t('table.firm')}", values
+    for number, scenario in enumerate(scenarios.scenarios(story.briefing), 1):
+        outcome = scenarios.run(story.briefing, scenario)
+        meaning = f"{scenarios.legend(result, outcome)}: {scenarios.action(story.briefing, result, scenario)}"
+        for end, key in (("change", "change"), ("low", "from"), ("high", "to")):
+            yield f"scenario{number}_{end}", f"{meaning} ({words.t(f'table.{key}')})", outcome.rows[end]
     numbers, labels = row_tables.group_numbers(result)
-    add("group_no", words.t("table.group"), numbers)
-    add("group_terms", words.t("table.significant"), labels)
+    yield "group_no", words.t("map.as_published", title=words.t("table.group")), numbers
+    yield "group_terms", words.t("map.as_published", title=words.t("table.significant")), labels
     for name, values in row_tables.measures(result).items():
-        add(name, words.t(f"table.{name}"), values.astype(float) if values.dtype == bool else values)
+        yield name, words.t(f"table.{name}"), values.astype(float) if values.dtype == bool else values
     for heading, values in row_tables.probabilities(result):
-        add(f"prob_{heading[2:]}", heading, values)
-    fit, names = result.fit, [f"{term}_{logit}" for logit in result.logits for term in result.terms]
+        yield f"prob_{heading[2:]}", heading, values
+    names = [f"{term}_{logit}" for logit in result.logits for term in result.terms]
     kinds = {
         "estimate": fit.coef,
         "se": fit.se,
@@ -47,22 +47,44 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     }
     for prefix, (key, table) in zip(("b", "se", "p", "sig"), kinds.items(), strict=True):
         for name, (label, values) in zip(names, row_tables.by_term(result, table), strict=True):
-            add(f"{prefix}_{name}", f"{words.t(f'table.{key}')}: {label}", values)
-    places = study.dataset.places
-    absent = pd.DataFrame({"id": places.index.difference(study.place_ids)})
+            yield f"{prefix}_{name}", f"{words.t(f'table.{key}')}: {label}", values
+
+
+def _fields(story: Story) -> Iterator[Field]:
+    words, dataset, indicator = story.words, story.words.dataset, story.indicator
+    yield "id", words.t("table.code"), dataset.place_ids
+    if dataset.period:
+        yield "period", words.t("table.period"), dataset.frame[dataset.period].astype(str)
+    for name, values in row_tables.standing(story.briefing).items():
+        plain = {"from": "smoothed_low", "to": "smoothed_high", "p_gi": "gi_p"}.get(name, name)
+        yield plain, indicator.outcome_label if name == "figure" else words.t(f"table.{name}"), values
+    if len(guessed := situation.predictions(story.briefing)):
+        yield "predicted", words.t("table.predicted"), guessed
+    if story.result is not None:
+        yield from _fit_fields(story, story.result)
+
+
+def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
+    """The features, under plain field names; and what each field means."""
+    columns, meanings, dataset = {}, {}, story.words.dataset
+    rows = story.indicator.study.frame.index.union(situation.predictions(story.briefing).index)
+    rows = rows.union(story.result.study.frame.index) if story.result else rows
+    for name, meaning, values in _fields(story):
+        name = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:50]
+        while name in columns:
+            name += "_"
+        columns[name], meanings[name] = values.reindex(rows), meaning
+    places = dataset.places
+    absent = pd.DataFrame({"id": places.index.difference(columns["id"])})
     table = pd.concat([pd.DataFrame(columns), absent], ignore_index=True).replace([np.inf, -np.inf], np.nan)
     table.insert(1, "name", table["id"].map(places["name"]))
     return gpd.GeoDataFrame(table, geometry=places.geometry.loc[table["id"]].to_numpy(), crs=4326), meanings
 
 
 def _notes(story: Story) -> list[str]:
-    result = story.result
-    return [
-        f"{result.summary}. {result.significance}",
-        against_global(result),
-        *story.cautions,
-        *story.sources,
-    ]
+    model = [f"{story.result.summary}. {story.result.significance}"] if story.result else []
+    answers = [" ".join([question, *lines]) for question, lines in story.in_short]
+    return [*answers, *model, *story.cautions, *story.years, *story.sources]
 
 
 def geojson(story: Story) -> bytes:

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from functools import cached_property
+from typing import Any
 
 from gwcore._version import __version__
 from gwcore.analysis.analysis import Analysis
-from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.result import Result
 from gwcore.diagnostics.comparison import Comparison
-from gwcore.findings import tables
-from gwcore.findings.cautions import cautions, other_notes
-from gwcore.findings.factors import details, finding
-from gwcore.maps import atlas
+from gwcore.exports import answers
+from gwcore.findings import priorities, tables
+from gwcore.findings.cautions import cautions, other_notes, years
+from gwcore.maps import catalogue
 from gwcore.maps.picture import Picture
 from gwcore.messages import InputError
 
 # Tests that refit the model are left out of documents on larger tables, unless she has run them.
-QUICK_ROWS = 600
+QUICK_ROWS = 200
+LOCALES = {"id": "id-ID", "en": "en-GB"}
 
 
 def xml_safe(text: object) -> str:
@@ -32,88 +36,106 @@ def slug(title: str) -> str:
 
 class Story:
     def __init__(self, analysis: Analysis, lang: str) -> None:
-        # A download is made on another thread, while the user may go on clicking.
-        self.analysis = analysis.copy()
-        if (result := self.analysis.result(lang)) is None:
-            raise InputError("app.needs_model")
-        self.result, self.words = result, result.words
-        self.title = result.study.dataset.heading(lang)
+        # Made in the original, whose pages have already worked much of it out.
+        if (briefing := analysis.briefing(lang)) is None:
+            raise InputError("app.needs_data")
+        self.analysis, self.briefing = analysis.copy(), briefing
+        self.indicator, self.result, self.words = briefing.indicator, briefing.result, briefing.words
+        self.title = self.words.dataset.heading(lang, self.indicator.study.periods)
         self.made_with = self.words.t("report.made_with", version=__version__)
 
     @property
     def file_stem(self) -> str:
         return slug(self.title)
 
-    @property
-    def when(self) -> str:
-        """Ends a heading over a panel's last period."""
-        study = self.result.study
-        return f", {study.periods[-1]}" if study.is_panel else ""
+    def stamp(self, properties: Any) -> None:
+        """The templates of the Office libraries carry their own author, and the year 2013."""
+        properties.title, properties.comments = xml_safe(self.title)[:250], self.made_with
+        properties.author = properties.last_modified_by = ""
+        properties.created = properties.modified = dt.datetime.now(dt.UTC).replace(microsecond=0)
+        properties.language = LOCALES[self.words.lang]
+
+    @cached_property
+    def answers(self) -> list[answers.Answer]:
+        return answers.answers(self.briefing, self.analysis.slides)
+
+    @cached_property
+    def in_short(self) -> list[tuple[str, list[str]]]:
+        return answers.in_short(self.briefing)
 
     @cached_property
     def maps(self) -> list[tuple[MapChoice, Picture]]:
-        return [(c, atlas.draw(self.result, c)) for c in atlas.slides(self.result, self.analysis.slides)]
+        chosen = catalogue.slides(self.briefing, self.analysis.slides)
+        return [(choice, catalogue.draw(self.briefing, choice)) for choice in chosen]
 
-    def details(self, choice: MapChoice) -> list[str]:
-        """The sentences that go with a map."""
-        if choice.term in self.result.terms[1:] and choice.period != ALL_PERIODS:
-            return details(self.result, finding(self.result, choice.term, choice.category, choice.period))
-        return []
+    @cached_property
+    def published_maps(self) -> list[MapChoice]:
+        return answers.published_maps(self.briefing, self.analysis.slides)
+
+    @cached_property
+    def years(self) -> list[str]:
+        """Which years each part rests on, and any figure that is from another."""
+        words, span, result = self.words, self.indicator.study.span, self.result
+        lines = (
+            [words.t("report.years_apart", span=span, model=result.study.span)]
+            if result and result.study.span != span
+            else []
+        )
+        return list(dict.fromkeys([*lines, *years(self.indicator), *(years(result) if result else ())]))
 
     @cached_property
     def cautions(self) -> list[str]:
-        """Beside the summary, which already says how the model compares with the global one."""
+        words, study = self.words, self.indicator.study
+        if self.result is None:
+            simulated = [words.t("common.simulated")] * study.dataset.simulated
+            return [*simulated, *map(words.say, study.dataset.warnings)]
+        # The verdicts already say whether anything varies.
         texts = (caution.text for caution in cautions(self.result) if caution.name != "global_as_good")
-        return [*texts, self.words.t("finding.not_causes")]
+        return [*texts, words.t("finding.not_causes")]
 
     @property
     def sources(self) -> list[str]:
-        return [self.words.say(credit) for credit in self.result.study.dataset.credits]
+        dataset, indicator = self.words.dataset, self.indicator
+        affected = indicator.is_numeric and priorities.people(indicator)
+        peopled = affected and affected[0] in ("affected", "residents")
+        credits = [*dataset.credits, *([dataset.population_note] if peopled else [])]
+        return list(dict.fromkeys(map(self.words.say, credits)))
 
-    @cached_property
-    def settings(self) -> list[tuple[str, str]]:
+    def settings(self, result: Result) -> list[tuple[str, str]]:
         asked = self.analysis.fitted_settings
-        table = tables.settings_table(self.result, asked.bandwidth if asked else None)
+        table = tables.settings_table(result, asked.bandwidth if asked else None)
         return list(tables.worded(table, self.words).itertuples(index=False, name=None))
 
     @property
-    def method(self) -> list[str]:
-        settings = self.result.settings
-        local = not settings.is_global
-        parts = {
-            "local" if local else "global": True,
-            self.result.kind: True,
-            "mixed": local and settings.global_terms,
-            type(settings.time).__name__: local and settings.time,
-            "robust": settings.robust,
-            "mapwide": local,
-        }
-        return [self.words.t(f"report.how_{name}") for name, used in parts.items() if used]
-
-    @property
     def preparation(self) -> list[str]:
-        words, recipe, dataset = self.words, self.analysis.recipe, self.result.study.dataset
+        words, recipe = self.words, self.analysis.recipe
         lines = [words.t("report.files", names=[source.name for source in recipe.sources])]
         for part in self.analysis.assembly.parts:
             notes = [*(part.table.notes if part.table else ()), *part.notes]
             lines += [f"{part.source.name}: {words.say(note)}" for note in notes]
         lines += map(words.derivation, recipe.derived)
-        return [*lines, *map(words.say, dataset.notes), *other_notes(self.result)]
+        return [
+            *lines,
+            *map(words.say, words.dataset.notes),
+            *(other_notes(self.result) if self.result else ()),
+        ]
 
     @property
     def tests_variation(self) -> bool:
-        fit = self.result.fit
-        return not self.result.settings.is_global and (len(fit.coef) <= QUICK_ROWS or fit.has_term_tests)
+        if self.result is None or self.result.settings.is_global:
+            return False
+        return len(self.result.fit.coef) <= QUICK_ROWS or self.result.fit.has_term_tests
 
     @cached_property
     def comparison(self) -> Comparison | None:
-        """Hers; or, where that takes only seconds, one made now."""
-        settings, rows = self.result.settings, len(self.result.fit.coef)
-        plain = self.result.family.least_squares and not settings.robust and rows <= QUICK_ROWS
-        quick = plain or (settings.time is None and rows <= 60 and not self.result.fit.firth)
-        if self.analysis.comparison is None and quick and self.analysis.fitted_settings is not None:
-            try:
-                return self.analysis.compare(self.analysis.fitted_settings)
-            except InputError:
-                return None
-        return self.analysis.comparison
+        """Hers; or, where that takes only a second or two, one made now."""
+        result, asked = self.result, self.analysis.fitted_settings
+        if result is None or asked is None or self.analysis.comparison is not None:
+            return self.analysis.comparison
+        settings, rows = result.settings, len(result.fit.coef)
+        plain = result.family.least_squares and not settings.robust and rows <= QUICK_ROWS
+        try:
+            quick = plain or (settings.time is None and rows <= 60 and not result.fit.firth)
+            return self.analysis.compare(asked) if quick else None
+        except InputError:
+            return None

@@ -2,35 +2,69 @@
 
 from __future__ import annotations
 
+import base64
 from dataclasses import replace
 from html import escape
 from string import Template
 from typing import Any
 
-from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
+from gwcore.exports import answers, print_plot
 from gwcore.exports.markup import html_list, html_table
 from gwcore.exports.story import Story
-from gwcore.findings import row_tables
-from gwcore.findings.factors import findings, overview, paragraph
+from gwcore.findings import profile, row_tables, tables, verdicts
 from gwcore.findings.groups import group_table
-from gwcore.maps import atlas, webmap
+from gwcore.findings.plots import Plot
+from gwcore.maps import catalogue, webmap
 from gwcore.paths import ASSETS
+from gwcore.progress import stage, steps
+
+# Beyond this many places, a click shows the equation alone.
+_PROFILED = 800
 
 
 def _choices(story: Story) -> list[MapChoice]:
     """Hers first. The page has a period slider, so maps that differ only in period are one."""
-    result = story.result
-    rest = [
-        MapChoice("groups"),
-        *(MapChoice("coefficient", t, c) for c in result.logits for t in result.terms[1:]),
-    ]
-    rest += [MapChoice(kind) for kind in ("observed", "local_r2", "residual") if kind in atlas.kinds(result)]
-    found: dict[tuple[str, ...], MapChoice] = {}
-    for choice in [*(choice for choice, _ in story.maps), *(atlas.settled(result, c) for c in rest)]:
-        kept = choice if choice.kind == "weights" else replace(choice, period="")
-        found.setdefault((choice.kind, choice.term, choice.category, choice.place), kept)
+    briefing, result, rest = story.briefing, story.result, [MapChoice("level"), MapChoice("hot_spots")]
+    if result is not None:
+        pairs = [(term, logit) for logit in result.logits for term in result.terms[1:]]
+        rest += [MapChoice("evidence", *pair) for pair in pairs]
+        rest += [MapChoice("groups"), *(MapChoice("coefficient", *pair) for pair in pairs)]
+        rest += [MapChoice("local_r2"), MapChoice("residual")]
+    found: dict[tuple[object, ...], MapChoice] = {}
+    for choice in [*(choice for choice, _ in story.maps), *catalogue.slides(briefing, tuple(rest))]:
+        kept = replace(choice, period="") if choice.period == ALL_PERIODS else choice
+        found.setdefault((choice.kind, choice.term, choice.category, choice.place, choice.scenario), kept)
     return list(found.values())
+
+
+def _answers(story: Story) -> str:
+    words, parts = story.words, []
+    for number, (question, short) in zip(answers.QUESTIONS, story.in_short, strict=True):
+        own = [
+            answer
+            for answer in story.answers
+            if answer.question == number and (answer.lines or isinstance(answer.figure, Plot))
+        ]
+        parts.append(f"<h2>{escape(question)}</h2>" + f"<p>{escape(' '.join(short))}</p>" * (not own))
+        for answer in own:
+            parts += [
+                f"<h3>{escape(answer.title)}</h3>",
+                *(f"<p>{escape(line)}</p>" for line in answer.lines),
+            ]
+            if isinstance(answer.figure, Plot):
+                image = base64.b64encode(
+                    print_plot.render(answer.figure, words.lang, 560, 300, 11, 150)
+                ).decode()
+                title = escape(answer.figure.title)
+                parts.append(
+                    f"<figure><figcaption>{title}</figcaption>"
+                    f'<img alt="{title}" src="data:image/png;base64,{image}"></figure>'
+                )
+        if number == 3 and story.result:
+            parts.append(html_table(tables.worded(verdicts.table(story.result), words)))
+    return "\n".join(parts)
 
 
 def _places(result: Result) -> dict[str, dict[str, Any]]:
@@ -51,26 +85,30 @@ def _places(result: Result) -> dict[str, dict[str, Any]]:
 
 
 def webpage(story: Story) -> bytes:
-    result, words = story.result, story.words
+    briefing, result, words = story.briefing, story.result, story.words
+    with stage(0, 0.5):
+        text = [_answers(story)]
+    with stage(0.5, 0.8):
+        pictures = [webmap.picture_payload(catalogue.draw(briefing, c, True)) for c in steps(_choices(story))]
+    places = profile.places(briefing)
+    told = {place: profile.standing(briefing, place) for place in places if len(places) <= _PROFILED}
     data = {
         "shapes": webmap.shapes_payload(words.dataset),
-        "pictures": [
-            webmap.picture_payload(atlas.draw(result, c, all_periods=True)) for c in _choices(story)
-        ],
-        "periods": result.study.periods,
-        "places": _places(result),
+        "pictures": [{**picture, "periods": list(picture["panels"])} for picture in pictures],
+        "profiles": {place: [own.headline, " ".join(own.lines)] for place, own in told.items()},
+        "places": _places(result) if result else {},
         "headings": [words.t(f"table.{name}") for name in ("term", "estimate", "se", "p")],
+        "published": words.t("report.as_published"),
         "absent": words.t("map.no_data"),
     }
-    text = [
-        html_list(words.t("report.summary"), overview(result)),
-        html_list(words.t("report.cautions"), story.cautions),
-        html_list(words.t("report.findings"), [paragraph(result, one) for one in findings(result)]),
-        f"<h2>{escape(words.t('report.groups'))}</h2>{html_table(group_table(result))}",
-        html_list(words.t("report.sources"), [*story.sources, story.made_with]),
-    ]
+    if notes := [*story.cautions, *story.years]:
+        text.append(html_list(words.t("report.cautions"), notes))
+    if result is not None:
+        title = words.t("map.as_published", title=words.t("report.groups"))
+        text.append(f"<h2>{escape(title)}</h2>{html_table(group_table(result))}")
+    text.append(html_list(words.t("report.sources"), [*story.sources, story.made_with]))
     page = Template((ASSETS / "page.html").read_text(encoding="utf-8")).substitute(
-        lang=result.lang,
+        lang=words.lang,
         title=escape(story.title),
         map_label=escape(words.t("map.which")),
         hint=escape(words.t("map.click_only")),

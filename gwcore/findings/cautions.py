@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gwcore.analysis.result import Result, remembered
+from gwcore.analysis.lens import Lens, remembered
+from gwcore.analysis.result import Result
 from gwcore.diagnostics.variables import VIF_LIMIT
 from gwcore.messages import Message
 
@@ -47,6 +48,13 @@ def cautions(result: Result) -> list[Caution]:
     return [Caution(name, words.t(f"finding.short_{name}"), words.say(message)) for name, message in found]
 
 
+def years(lens: Lens) -> list[str]:
+    """Figures that are from another year than the one they stand under."""
+    study = lens.study
+    columns = dict.fromkeys(own for name in study.question.columns for own in (name, lens.scale(name).column))
+    return [lens.words.say(note) for note in study.dataset.year_notes(columns, study.periods)]
+
+
 def other_notes(result: Result) -> list[str]:
     return [result.words.say(note) for note in result.fit.notes if note.key not in _SHORT]
 
@@ -67,7 +75,7 @@ def _collinearity(result: Result) -> list[Message]:
 
 def _periods_repeat(result: Result) -> bool:
     """Whether a place errs alike in all its periods, which the model counts as independent evidence."""
-    if not result.study.is_panel or result.family.categorical:
+    if not result.study.is_panel or result.kind == "category" or result.has_fixed_effects:
         return False
     errors = result.outcome_values(result.fit.global_fit.residuals)
     return bool(errors.groupby(result.study.place_ids).var().mean() < 0.5 * errors.var())

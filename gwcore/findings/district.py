@@ -1,9 +1,8 @@
-"""One place: its equation, its values against the rest, and its trend."""
+"""One place: its equation and its classical tests."""
 
 from __future__ import annotations
 
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import Words
@@ -12,9 +11,11 @@ from gwcore.models.settings import INTERCEPT
 
 def _left_side(result: Result, category: str) -> str:
     words, settings = result.words, result.settings
-    if result.family.categorical:
+    if result.kind == "category":
         return "ln[P({category}) / P({reference})]".format(**result.contrast(category))
     outcome = words.label(settings.outcome)
+    if result.kind == "proportion":
+        return f"logit({outcome} / {words.label(result.study.question.exposure or '')})"
     if result.family.ratio == "rate":
         return f"ln({outcome} / {words.label(settings.exposure)})" if settings.exposure else f"ln({outcome})"
     return outcome
@@ -95,53 +96,7 @@ def significant_factors(result: Result, row: int) -> str:
     )
 
 
-def peers(result: Result, row: int) -> tuple[str, pd.Index]:
-    """The rows of the same province and period, and the province's name if they share one."""
-    study = result.study
-    rows = study.rows_in(study.row_periods[row])
-    provinces = study.place_ids[rows].map(study.dataset.places["province"])
-    own = rows[provinces == provinces[row]]
-    return (str(provinces[row]), own) if len(own) > 1 else ("", rows)
-
-
-def variables(result: Result) -> dict[str, pd.Series]:
-    """The outcome and the predictors, by label."""
-    predictors = {
-        result.words.with_unit(name): result.study.frame[name] for name in result.settings.predictors
-    }
-    outcome = result.outcome_values()
-    return {result.outcome_label: outcome.astype(str) if result.family.categorical else outcome, **predictors}
-
-
-def standing(result: Result, row: int) -> pd.DataFrame:
-    """The place's values against its peers', worded. Rank 1 is the highest."""
-    words, (province, rows), lines = result.words, peers(result, row), []
-    for label, values in variables(result).items():
-        if is_numeric_dtype(values):
-            own = values[rows].astype(float)
-            rank = words.t("finding.rank", rank=(own > own[row]).sum() + 1, total=len(own))
-            span = words.t("map.range", low=words.figure(own.min()), high=words.figure(own.max()))
-            lines.append(
-                (label, words.figure(own[row]), words.figure(own.mean()), span.replace(" ", "\u00a0"), rank)
-            )
-        else:
-            lines.append((label, words.category(str(values.name), values[row]), "–", "–", "–"))
-    mean = words.t("table.mean_of", places=words.places) + (f", {province}" if province else "")
-    name = words.name(result.study.place_ids[row])
-    return pd.DataFrame(
-        lines,
-        columns=[words.t("table.term"), name + " ", mean, words.t("table.range"), words.t("table.rank")],
-    )
-
-
 def history(result: Result, place: str) -> pd.Series:
     """The place's row in each period that it has, in order."""
     rows = {period: result.study.row_of(place, period) for period in result.study.periods}
     return pd.Series({period: row for period, row in rows.items() if row is not None})
-
-
-def trend(result: Result, place: str) -> pd.DataFrame:
-    """The outcome by period: the place's `own`, and the `mean` of its peers."""
-    rows, values = history(result, place), result.outcome_values()
-    means = [values[peers(result, row)[1]].mean() for row in rows]
-    return pd.DataFrame({"own": values[rows.to_numpy()].to_numpy(), "mean": means}, rows.index)

@@ -1,4 +1,4 @@
-"""The results in plain words, by fixed rules. They speak of association and never of cause."""
+"""The classical tests in plain words, as published studies report them. They never speak of cause."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gwcore.analysis.result import Result, remembered
+from gwcore.analysis.lens import remembered
+from gwcore.analysis.result import Result
+from gwcore.analysis.words import sentence
 from gwcore.fitting.remarks import CLEAR_GAIN
 from gwcore.messages import Message
 
@@ -28,7 +30,7 @@ class Finding:
     rows: pd.Index
 
 
-def _span(result: Result, values: pd.Series) -> str:
+def span(result: Result, values: pd.Series) -> str:
     """Two digits of the smaller end, and the same decimals for the larger."""
     ends = [float(values.min()), float(values.max())]
     decimals = max(0, 1 - math.floor(math.log10(max(ends[0], 1e-300))))
@@ -37,15 +39,14 @@ def _span(result: Result, values: pd.Series) -> str:
     return low if low == high else result.words.t("map.range", low=low, high=high)
 
 
-def _target(result: Result, category: str) -> Message:
+def target(result: Result, category: str) -> Message:
     """What rises or falls: the outcome, its rate, or a category's odds."""
-    if result.family.categorical:
+    if result.kind == "category":
         return Message("finding.target_odds", **result.contrast(category))
-    outcome = result.words.inline(result.settings.outcome)
-    return Message("finding.target_rate" if result.settings.exposure else "finding.target", outcome=outcome)
+    return Message("finding.target", outcome=result.subject)
 
 
-def _subject(result: Result, term: str, sized: bool) -> Message:
+def subject_of(result: Result, term: str, sized: bool) -> Message:
     words = result.words
     column, level = words.split(term)
     if level:
@@ -61,21 +62,23 @@ def _subject(result: Result, term: str, sized: bool) -> Message:
 
 def _size(result: Result, term: str, category: str, rows: pd.Index, direction: str) -> str:
     words = result.words
-    values = {"subject": _subject(result, term, sized=True), "target": _target(result, category)}
+    values = {"subject": subject_of(result, term, sized=True), "target": target(result, category)}
     if not result.family.ratio:
         sizes = result.pick(result.fit.coef, term, category)[rows].abs() * result.step(term)
-        amount = words.amount(_span(result, sizes), result.settings.outcome)
+        amount = words.amount(span(result, sizes), result.settings.outcome)
         return words.t(f"finding.size_{direction}", amount=amount, **values)
     ratios = result.ratio(term, category)[rows]
-    if result.family.categorical and not ratios.between(0.1, 3).all():
-        return words.t("finding.size_times", ratio=_span(result, ratios), **values)
+    if result.kind == "proportion":
+        values["target"] = Message("finding.odds_of", outcome=words.inline(result.outcome))
+    if result.family.ratio == "odds" and not ratios.between(0.1, 3).all():
+        return words.t("finding.size_times", ratio=span(result, ratios), **values)
     # A ratio near 1 needs its own digits: 1.004 is not 1.
     digits = min(6, max(2, 1 - math.floor(math.log10(max((ratios - 1).abs().max(), 1e-9)))))
     ends = dict.fromkeys(words.number(float(end), f",.{digits}f") for end in (ratios.min(), ratios.max()))
     return words.t(
         f"finding.size_ratio_{direction}",
-        percent=_span(result, 100 * (ratios - 1).abs()),
-        name=Message(f"finding.ratio_{result.kind}"),
+        percent=span(result, 100 * (ratios - 1).abs()),
+        name=Message(f"finding.ratio_{result.family.ratio}"),
         ratio="–".join(ends),
         **values,
     )
@@ -101,11 +104,11 @@ def finding(result: Result, term: str, category: str = "", period: str = "") -> 
     # The strongest first, so that a list that is cut short keeps them.
     ranked = coef[marks].abs().sort_values(ascending=False, kind="stable").index
     sides = {"up": ranked[coef[ranked] > 0], "down": ranked[coef[ranked] < 0]}
-    sides = {direction: own for direction, own in sides.items() if len(own)}
+    sides = {way: own for way, own in sorted(sides.items(), key=lambda side: -len(side[1])) if len(own)}
     count, total = len(ranked), len(rows)
     scope = "nowhere" if not count else "everywhere" if count == total else "somewhere"
-    values = {"target": _target(result, category), "places": words.places, "total": total}
-    subject = _subject(result, term, sized=False)
+    values = {"target": target(result, category), "places": words.places, "total": total}
+    subject = subject_of(result, term, sized=False)
     if not sides:
         headline = words.t("finding.nowhere", term=words.inline(term), **values)
     elif len(sides) == 2:
@@ -114,7 +117,7 @@ def finding(result: Result, term: str, category: str = "", period: str = "") -> 
     else:
         headline = words.t(f"finding.{scope}_{next(iter(sides))}", subject=subject, count=count, **values)
     label = result.with_category(words.label(term), category)
-    return Finding(term, category, label, scope, count, total, _sentence(headline), sides, rows)
+    return Finding(term, category, label, scope, count, total, sentence(headline), sides, rows)
 
 
 def surviving(result: Result, one: Finding) -> int:
@@ -145,15 +148,11 @@ def details(result: Result, one: Finding) -> list[str]:
         if (before := int(result.pick(result.significant, one.term, one.category)[first].sum())) != one.count:
             then = {"period": study.periods[0], "count": before, "total": len(first)}
             lines.append(words.t("finding.before", places=words.places, **then))
-    return [_sentence(line) for line in lines]
+    return [sentence(line) for line in lines]
 
 
 def paragraph(result: Result, one: Finding) -> str:
     return " ".join([one.headline, *details(result, one)])
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def findings(result: Result, period: str = "") -> list[Finding]:

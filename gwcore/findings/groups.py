@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gwcore import colours
-from gwcore.analysis.result import Result, remembered
+from gwcore.analysis.lens import remembered
+from gwcore.analysis.result import Result
 
 # A legend cannot hold more; rarer combinations share one colour and keep their own numbers.
 MOST_COLOURS = 16
@@ -75,7 +76,7 @@ def in_common(result: Result, group: Group, rows: pd.Index, category: str = "") 
                 words.inline(term)
             )
     parts = [words.t(f"finding.common_{sign}", terms=terms) for sign, terms in by_sign.items() if terms]
-    if result.family.categorical:
+    if result.kind == "category":
         counts = study.frame.loc[rows, outcome].value_counts()
         commonest = result.category_name(counts.index[0])
         level = words.t("finding.common_category", category=commonest, count=counts.iloc[0], total=len(rows))
@@ -83,7 +84,8 @@ def in_common(result: Result, group: Group, rows: pd.Index, category: str = "") 
         values, peers = result.outcome_values(), study.rows_in(study.row_periods[rows[0]])
         means = {"own": words.figure(values[rows].mean()), "all": words.figure(values[peers].mean())}
         level = words.t("finding.common_level", outcome=result.outcome_label, places=words.places, **means)
-    return " ".join([*parts, level])
+        level = level if len(rows) < len(peers) else ""
+    return " ".join([*parts, level]).strip() or "–"
 
 
 @remembered

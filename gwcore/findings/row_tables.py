@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import pandas as pd
 
+from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.lens import Lens
 from gwcore.analysis.result import Result
-from gwcore.findings import district
+from gwcore.findings import district, priorities, situation, trend, verdicts
 from gwcore.findings.groups import find_groups
 
 Columns = list[tuple[str, pd.Series]]
 
 
-def identity(result: Result) -> Columns:
-    study, words = result.study, result.words
+def identity(lens: Lens) -> Columns:
+    study, words = lens.study, lens.words
     columns = [(words.t("table.place"), study.dataset.place_names[study.frame.index])]
-    if study.dataset.geometry_kind == "districts":
+    if study.dataset.geometry_kind in ("districts", "provinces", "subdistricts"):
         columns.insert(0, (words.t("table.code"), study.place_ids))
     return columns + [(words.t("table.period"), study.row_periods)] * bool(study.dataset.period)
 
@@ -25,6 +27,39 @@ def by_term(result: Result, table: pd.DataFrame) -> Columns:
         for logit in result.logits
         for term in result.terms
     ]
+
+
+def evidence(result: Result) -> Columns:
+    """For each factor: 2 where it is firm, 1 where it is a lead, else 0."""
+    columns = []
+    for logit in result.logits:
+        for term in result.terms[1:]:
+            _, firm, leads, _ = verdicts.marks(result, term, logit)
+            columns.append(
+                (result.with_category(result.words.label(term), logit), 2 * firm + leads.astype(int))
+            )
+    return columns
+
+
+def standing(briefing: Briefing) -> dict[str, pd.Series]:
+    """What needs no model, by keys of `table.`. Rows of earlier periods have no change or priority."""
+    indicator = briefing.indicator
+    study = indicator.study
+    if not indicator.is_numeric:
+        return {"figure": study.frame[indicator.outcome].astype(object).map(indicator.category_name)}
+    levels, scores = situation.levels(indicator), priorities.scores(briefing)
+    found = {"figure": levels["value"]}
+    if indicator.counted:
+        found["cases"] = indicator.counted[0]
+    if situation.is_smoothed(indicator):
+        found |= {"smoothed": levels["shown"], "from": levels["low"], "to": levels["high"]}
+    found["rank_worst"] = pd.concat([situation.ranks(indicator, period) for period in study.periods])
+    if trend.has_trend(indicator):
+        found["change"] = trend.changes(indicator)["change"]
+    if (spots := situation.spots(briefing)) is not None:
+        found |= {"gi": spots["z"], "p_gi": spots["p"]}
+    found["priority"] = pd.Series(range(1, len(scores) + 1), scores.index)
+    return {name: values.reindex(study.frame.index).astype(float) for name, values in found.items()}
 
 
 def group_numbers(result: Result, category: str = "") -> tuple[pd.Series, pd.Series]:
@@ -62,7 +97,7 @@ def measures(result: Result) -> dict[str, pd.Series]:
     """By keys of `table.`."""
     fit, frame, outcome = result.fit, result.study.frame, result.settings.outcome
     observed, fitted = frame[outcome], fit.predicted
-    if result.family.categorical:
+    if result.kind == "category":
         observed, fitted = (
             v.astype(object).map(result.category_name, na_action="ignore") for v in (observed, fitted)
         )
@@ -79,5 +114,5 @@ def measures(result: Result) -> dict[str, pd.Series]:
 
 
 def probabilities(result: Result) -> Columns:
-    shares = result.fit.probabilities.items() if result.family.categorical else ()
+    shares = result.fit.probabilities.items() if result.kind == "category" else ()
     return [(f"P({result.category_name(level)})", values) for level, values in shares]

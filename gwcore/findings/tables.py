@@ -15,7 +15,8 @@ from typing import Any
 
 import pandas as pd
 
-from gwcore.analysis.result import Result, bandwidth_name, model_name, remembered
+from gwcore.analysis.lens import remembered
+from gwcore.analysis.result import Result, bandwidth_name, model_name
 from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import Comparison, Row
 from gwcore.diagnostics.discrete import classification_table
@@ -32,6 +33,7 @@ _DECIMALS = {
     **dict.fromkeys(("rate_ratio", "odds_ratio"), ",.4g"),
     "accuracy": ".0%",
 }
+_FIGURES = ("figure", "smoothed", "cases", "before", "after", "change", "factor_now", "factor_then")
 _NUMBER = re.compile(r"[<−]? ?[\d.,]+(?:e[−+]\d+)?%?|–|∞")
 
 
@@ -58,6 +60,8 @@ def worded(table: pd.DataFrame, words: Words, outcome: str = "", numbers: bool =
             return value
         if column == "p" or str(column).startswith("p_"):
             return words.p(float(value))
+        if column in _FIGURES:
+            return words.brief(float(value))
         spec = "" if isinstance(value, Integral) else _DECIMALS.get(column, "")
         if not spec and 1e-4 <= abs(float(value)) < 99.9 and value != int(float(value)):
             # Three digits with their trailing zeros, so that a column lines up.
@@ -93,7 +97,7 @@ def fit_measures(result: Result) -> pd.DataFrame:
         "mad",
         "r2",
         "adj_r2",
-        *["accuracy"] * (result.family.categorical),
+        *["accuracy"] * (result.kind == "category"),
         "trace_s",
     ]
     return _side_by_side(fits, names)
@@ -135,7 +139,9 @@ def coefficient_summary(result: Result) -> pd.DataFrame:
                     "term": term,
                     "scope": Message("model.local" if result.is_local(term) else "model.global"),
                     "min": values.min(),
+                    "q1": values.quantile(0.25),
                     "median": values.median(),
+                    "q3": values.quantile(0.75),
                     "max": values.max(),
                     "global_estimate": result.pick(pooled.coef, term, category).iloc[0],
                     "significant_in": Message("finding.rank", rank=count, total=len(values)),
@@ -228,7 +234,7 @@ def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFram
         "outcome": words.with_unit(settings.outcome),
         "predictors": "; ".join(words.with_unit(name) for name in settings.predictors),
         "exposure": settings.exposure and words.label(settings.exposure),
-        "reference": result.family.categorical and result.contrast("")["reference"],
+        "reference": result.kind == "category" and result.contrast("")["reference"],
         "rows": words.number(len(study.frame)),
         "periods": study.is_panel and ", ".join(study.periods),
     }
@@ -267,7 +273,7 @@ def model_sections(result: Result, variation: bool) -> Iterator[tuple[str, pd.Da
         yield "report.coefficients", coefficient_summary(result)
     if result.settings.global_terms:
         yield "model.global_terms", global_terms(result)
-    if result.family.categorical:
+    if result.kind == "category":
         yield "check.title_classification", classification(result)
     if result.settings.robust:
         yield "model.beside_plain", robust_beside_plain(result)

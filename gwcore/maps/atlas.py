@@ -12,12 +12,15 @@ import pandas as pd
 
 from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
-from gwcore.analysis.result import Result, remembered
-from gwcore.findings.cautions import caution_line
+from gwcore.analysis.lens import remembered
+from gwcore.analysis.result import Result
+from gwcore.analysis.study import Study
+from gwcore.findings import verdicts
+from gwcore.findings.cautions import caution_line, years
 from gwcore.findings.factors import finding, findings
 from gwcore.findings.groups import find_groups, groups_in
 from gwcore.fitting.remarks import WEIGHED_DOWN
-from gwcore.maps.classes import classify, fixed_classes
+from gwcore.maps.classes import Classes, classify, fixed_classes
 from gwcore.maps.picture import (
     Entry,
     Paint,
@@ -25,11 +28,14 @@ from gwcore.maps.picture import (
     compose,
     paint_categories,
     paint_entries,
+    paint_evidence,
     paint_numbers,
 )
 from gwcore.models.settings import INTERCEPT
 
-TERM_KINDS = ("coefficient", "t", "p", "se")
+TERM_KINDS = ("evidence", "coefficient", "t", "p", "se")
+# These rest on the classical tests, and are named "as in published studies".
+PUBLISHED = ("groups", "coefficient", "t", "p")
 # These have classes of their own.
 FIXED_KINDS = ("groups", "predicted", "probability", "p", "weights", "robust", "vif")
 MOST_PANELS = 12
@@ -40,12 +46,15 @@ class Content(NamedTuple):
     paint: Paint
     title: str
     headline: str
+    # The places to label; None for those in the headline.
+    named: tuple[str, ...] | None = None
 
 
 def kinds(result: Result) -> list[str]:
     """The maps that this fit has."""
-    local, category = not result.settings.is_global, result.family.categorical
+    local, category = not result.settings.is_global, result.kind == "category"
     offered = {
+        "evidence": True,
         "groups": True,
         "coefficient": True,
         "observed": True,
@@ -57,7 +66,7 @@ def kinds(result: Result) -> list[str]:
         "se": True,
         "local_r2": local,
         "residual": True,
-        "weights": local,
+        "weights": result.has_one_kernel,
         "robust": result.settings.robust,
         "dispersion": local and result.fit.dispersion is not None,
         "vif": local,
@@ -76,8 +85,9 @@ def categories(result: Result, kind: str) -> list[str]:
 def settled(result: Result, choice: MapChoice) -> MapChoice:
     """The nearest choice that this fit can show."""
     study = result.study
-    kind = choice.kind if choice.kind in kinds(result) else "groups"
-    term = choice.term if choice.term in result.terms else result.terms[1]
+    kind = choice.kind if choice.kind in kinds(result) else "evidence"
+    terms = result.terms[kind == "evidence" :]
+    term = choice.term if choice.term in terms else result.terms[1]
     options = categories(result, kind)
     every = choice.period == ALL_PERIODS and study.is_panel and kind != "weights"
     period = ALL_PERIODS if every else study.period_or_last(choice.period)
@@ -98,11 +108,8 @@ def settled(result: Result, choice: MapChoice) -> MapChoice:
     )
 
 
-def slides(result: Result, chosen: tuple[MapChoice, ...] | None) -> list[MapChoice]:
-    """The user's maps that this fit has; or the outcome, each factor that matters, and the groups."""
-    if chosen is not None:
-        usable = (c for c in chosen if c.kind in kinds(result) and c.term in ("", *result.terms))
-        return [settled(result, choice) for choice in usable]
+def published(result: Result) -> list[MapChoice]:
+    """The maps that published studies show: the outcome, the groups, and each significant factor."""
     local = (one for one in findings(result) if one.count and result.is_local(one.term))
     found = list(local)[:_MOST_SLIDES]
     # A global model's coefficients and groups would be maps of one colour.
@@ -110,30 +117,37 @@ def slides(result: Result, chosen: tuple[MapChoice, ...] | None) -> list[MapChoi
     maps += [MapChoice("coefficient", one.term, one.category) for one in found]
     if result.settings.time is not None and found:
         maps.append(MapChoice("coefficient", found[0].term, found[0].category, ALL_PERIODS))
-    maps += [MapChoice("predicted")] * (result.family.categorical)
+    maps += [MapChoice("predicted")] * (result.kind == "category")
     maps += [MapChoice("robust", period=ALL_PERIODS)] * result.settings.robust
     return [settled(result, choice) for choice in maps]
 
 
+def panels(study: Study, period: str, every: bool = False) -> tuple[list[str], str]:
+    """The periods that a map shows, and the end of its title that names them."""
+    if not study.is_panel or (period != ALL_PERIODS and not every):
+        when = period or study.span
+        return [period], f", {when}" if when else ""
+    periods = study.periods
+    if not every and len(periods) > MOST_PANELS:
+        periods = [periods[round(i)] for i in np.linspace(0, len(periods) - 1, MOST_PANELS)]
+    return periods, f", {periods[0]}–{periods[-1]}"
+
+
 @remembered
 def draw(result: Result, choice: MapChoice, all_periods: bool = False) -> Picture:
-    """Classes always come from all periods, so that every period shares one scale."""
+    """The classical maps take their classes from all periods, so that every period shares one scale."""
     choice, study, words = settled(result, choice), result.study, result.words
+    if all_periods and choice.kind == "evidence" and study.is_panel:
+        choice = replace(choice, period=ALL_PERIODS)
     content = _MAPS[choice.kind](result, choice)
-    title, periods = content.title, [choice.period]
-    if choice.period == ALL_PERIODS or (all_periods and study.is_panel):
-        periods = study.periods
-        if not all_periods and len(periods) > MOST_PANELS:
-            periods = [periods[round(i)] for i in np.linspace(0, len(periods) - 1, MOST_PANELS)]
-        title += f", {periods[0]}–{periods[-1]}"
-    elif study.is_panel:
-        title += f", {choice.period}"
-    headline = content.headline
+    periods, when = panels(study, choice.period, all_periods)
+    title, headline = content.title + when, content.headline
     if len(periods) > 1 and choice.kind != "robust":
         headline = words.t("finding.in_period", period=study.period_or_last(choice.period), sentence=headline)
-    tested = choice.kind in ("groups", "coefficient", "t", "p")
-    method = f"{result.summary}. {result.significance if tested else ''}".strip()
-    notes = [caution_line(result), method if choice.kind != "observed" else ""]
+    if choice.kind in PUBLISHED:
+        title = words.t("map.as_published", title=title)
+    method = f"{result.summary}. {result.significance if choice.kind in PUBLISHED else ''}".strip()
+    notes = [caution_line(result), *years(result), method * (choice.kind not in ("observed", "evidence"))]
     failed = study.frame.index[~result.fit.converged] if choice.kind not in ("observed", "weights") else None
     return compose(
         words,
@@ -171,8 +185,8 @@ def _numbers(
 
 def _observed(result: Result, choice: MapChoice) -> Content:
     words, outcome = result.words, result.settings.outcome
-    if not result.family.categorical:
-        title = result.outcome_label if result.settings.exposure else words.label(outcome)
+    if result.kind != "category":
+        title = result.outcome_label if result.study.question.exposure else words.label(outcome)
         return _numbers(result, choice, result.outcome_values(), title, result.outcome_label)
     values = result.study.frame[outcome]
     counts = values[_rows(result, choice)].astype(str).value_counts()
@@ -214,7 +228,7 @@ def _term(result: Result, choice: MapChoice) -> Content:
         ratios = result.view.ratios and result.family.ratio
         if ratios:
             values, centre = result.ratio(term, choice.category), 1.0
-            legend = words.t(f"map.legend_ratio_{result.kind}")
+            legend = words.t(f"map.legend_ratio_{result.family.ratio}")
         # Per rupiah of a district's product, a coefficient would be all zeros.
         size = result.step(term) if ratios or not 0.01 <= result.step(term) <= 100 else 1.0
         values = values if ratios else values * size
@@ -227,7 +241,7 @@ def _term(result: Result, choice: MapChoice) -> Content:
         classes = classify(values.to_numpy(float), choice, result.lang, centre)
     marks = result.pick(result.significant, term, choice.category) if kind in ("coefficient", "t") else None
     title = words.t("map.title_term", term=words.label(term), outcome=words.inline(result.settings.outcome))
-    if result.family.categorical:
+    if result.kind == "category":
         title = words.t("map.title_logit", term=words.label(term), **result.contrast(choice.category))
     if term == INTERCEPT or kind == "se":
         headline = _extremes(result, choice, values)
@@ -235,6 +249,35 @@ def _term(result: Result, choice: MapChoice) -> Content:
         headline = finding(result, term, choice.category, choice.period).headline
     title += "" if kind == "coefficient" else f": {words.t(f'map.legend_{kind}')}"
     return Content(paint_numbers(words, legend, values, classes, marks), title, headline)
+
+
+def _evidence(result: Result, choice: MapChoice) -> Content:
+    words, term = result.words, choice.term
+    one = verdicts.verdict(result, term, choice.category, choice.period)
+    coef, firm, leads, single = verdicts.marks(result, term, choice.category)
+    values, centre = verdicts.sized(result, term, coef), float(verdicts.form(result) == "ratio")
+    shown = firm | leads
+    shown = (
+        shown
+        if choice.period == ALL_PERIODS or single
+        else shown & (result.study.row_periods == choice.period)
+    )
+    if single:
+        colour = (colours.POSITIVE if one.effect > 0 else colours.NEGATIVE)[2]
+        classes = Classes([], [verdicts.interval_text(result, one)], [colour])
+    else:
+        seen = values[shown] if shown.any() else values
+        classes = classify(
+            seen.to_numpy(float), replace(choice, classes=min(choice.classes, 3)), result.lang, centre
+        )
+        classes = replace(classes, colours=colours.deepened(classes.colours))
+    legend = verdicts.legend(result, one)
+    paint = paint_evidence(words, legend, values, classes, firm & shown, leads & shown)
+    if len(one.sides) == 2:
+        # Grey print cannot tell orange from blue.
+        paint.marks["tag"] = np.where(firm, np.where(coef > 0, "+", "−"), "")
+    title = words.t("map.title_term", term=one.label, outcome=result.subject)
+    return Content(paint, title, verdicts.headline(result, one))
 
 
 def _groups(result: Result, choice: MapChoice) -> Content:
@@ -267,7 +310,7 @@ def _residual(result: Result, choice: MapChoice) -> Content:
     words, multinomial = result.words, result.family.by_category
     legend = words.t("map.legend_miss" if multinomial else "map.legend_residual")
     values = result.outcome_values(result.fit.residuals)
-    legend += f": {result.outcome_label}" if not result.family.categorical else ""
+    legend += f": {result.outcome_label}" if result.kind != "category" else ""
     return _numbers(
         result, choice, values, words.t("map.kind_residual"), legend, None if multinomial else 0.0
     )
@@ -318,5 +361,6 @@ _MAPS: dict[str, Callable[[Result, MapChoice], Content]] = {
     "weights": _weights,
     "robust": _robust,
     **dict.fromkeys(TERM_KINDS, _term),
+    "evidence": _evidence,
     **dict.fromkeys(("local_r2", "dispersion", "vif"), _measure_of_fit),
 }

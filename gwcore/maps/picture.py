@@ -134,6 +134,13 @@ def places_in(dataset: Dataset, sentence: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(found))[:_MOST_NAMED]
 
 
+def footer(words: Words, notes: Sequence[str]) -> list[str]:
+    """What stands under any map or chart of the dataset."""
+    simulated = [words.t("common.simulated")] * words.dataset.simulated
+    sources = " ".join(render(credit, words.lang) for credit in words.dataset.credits)
+    return [*filter(None, [*simulated, *notes, sources])]
+
+
 def compose(
     words: Words,
     paint: Paint,
@@ -162,9 +169,6 @@ def compose(
         panels[period] = panel.fillna(absent).astype({"striped": bool, "dotted": bool})
     if any((panel["colour"] == colours.NO_DATA).any() for panel in panels.values()):
         legend.append(Entry(words.t("map.no_data"), colours.NO_DATA))
-    footer = [*notes, " ".join(render(credit, words.lang) for credit in dataset.credits)]
-    if dataset.simulated:
-        footer.insert(0, words.t("common.simulated"))
     return Picture(
         dataset,
         words.lang,
@@ -173,7 +177,7 @@ def compose(
         paint.legend_title,
         legend,
         panels,
-        [*filter(None, footer)],
+        footer(words, notes),
         focus,
         places_in(dataset, headline) if named is None else tuple(named),
     )

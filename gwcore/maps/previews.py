@@ -12,7 +12,7 @@ from gwcore.analysis.words import Words
 from gwcore.arrays import Array
 from gwcore.diagnostics.moran import CLUSTERS
 from gwcore.maps.classes import classify
-from gwcore.maps.picture import Entry, Picture, compose, paint_categories, paint_entries, paint_numbers
+from gwcore.maps.picture import Entry, Paint, Picture, compose, paint_categories, paint_entries, paint_numbers
 from gwcore.models.inputs import levels
 
 _CLUSTER_COLOURS = {
@@ -34,11 +34,15 @@ def column_map(words: Words, column: str, period: str) -> Picture:
     return compose(words, paint, [period], title=words.label(column))
 
 
-def cluster_map(words: Words, study: Study, clusters: Array, period: str) -> Picture:
+def paint_clusters(words: Words, clusters: pd.Series) -> Paint:
     entries = [Entry(words.t(f"map.cluster_{name}"), _CLUSTER_COLOURS[name]) for name in CLUSTERS]
-    which = pd.Series(clusters, study.frame.index).map({name: i for i, name in enumerate(CLUSTERS)})
-    title = words.t("check.title_clusters")
-    return compose(words, paint_entries(title, entries, which), [period], title=title)
+    which = clusters.map({name: i for i, name in enumerate(CLUSTERS)})
+    return paint_entries(words.t("check.title_clusters"), entries, which)
+
+
+def cluster_map(words: Words, study: Study, clusters: Array, period: str) -> Picture:
+    paint = paint_clusters(words, pd.Series(clusters, study.frame.index))
+    return compose(words, paint, [period], title=paint.legend_title)
 
 
 def score_map(words: Words, study: Study, scores: Array, period: str) -> Picture:

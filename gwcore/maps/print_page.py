@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import io
 import struct
+import threading
 import warnings
 import zlib
 from dataclasses import dataclass, field
@@ -25,6 +26,8 @@ from gwcore.arrays import Array
 from gwcore.colours import INK
 from gwcore.maps import print_type
 
+# matplotlib's settings and fonts are shared by all threads.
+LOCK = threading.RLock()
 _STYLE: Any = {"text.hinting": "none", "svg.fonttype": "none", "pdf.fonttype": 42, "path.simplify": False}
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -13,7 +12,7 @@ from gwcore.colours import SOFT_INK, is_dark
 from gwcore.maps import print_panel
 from gwcore.maps.borders import is_approximate
 from gwcore.maps.picture import Picture
-from gwcore.maps.print_page import Page, rectangle
+from gwcore.maps.print_page import LOCK, Page, rectangle
 from gwcore.maps.print_panel import Panel
 from gwcore.maps.print_type import text_width, wrap
 from gwcore.maps.textures import OUTLINE
@@ -21,8 +20,6 @@ from gwcore.messages import translate
 
 PICTURE_TYPES = ("png", "svg", "pdf")
 DPI = 300
-# matplotlib's settings and fonts are shared by all threads.
-_lock = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ _files: WeakKeyDictionary[Picture, dict[tuple[str, Sheet, int], bytes]] = WeakKe
 def render(picture: Picture, kind: str = "png", sheet: Sheet | None = None, dpi: int = DPI) -> bytes:
     """A layout and its files are kept for as long as the picture lives."""
     sheet = sheet or full_page(picture)
-    with _lock:
+    with LOCK:
         pages, files = _pages.setdefault(picture, {}), _files.setdefault(picture, {})
         if sheet not in pages:
             pages[sheet] = lay_out(picture, sheet)

@@ -7,11 +7,13 @@ from functools import partial
 
 import streamlit as st
 
-from gwcore.analysis.choices import ALL_PERIODS, ALPHAS, RATE_BASES, SCHEMES, MapChoice
-from gwcore.analysis.result import Result
+from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.choices import ALL_PERIODS, ALPHAS, RATE_BASES, SCHEMES, MapChoice, View
+from gwcore.analysis.words import sentence
 from gwcore.dataset.derived import parse_cuts
 from gwcore.exports.story import slug
-from gwcore.maps import atlas
+from gwcore.findings import scenarios
+from gwcore.maps import atlas, catalogue
 from gwcore.maps.picture import Picture
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS
@@ -28,20 +30,26 @@ def _set_subject(field: str, value: str) -> None:
     work.shown = replace(work.shown, scheme=scheme, cuts=(), **{field: value})  # type: ignore[arg-type]
 
 
-def subject(result: Result, choice: MapChoice) -> None:
+def subject(briefing: Briefing, choice: MapChoice, kinds: list[str]) -> None:
+    result = briefing.result
     controls.select(
         "map.which",
-        atlas.kinds(result),
+        kinds,
         choice.kind,
         partial(_set_subject, "kind"),
         lambda k: t(f"map.kind_{k}"),
         width=250,
     )
+    if result is None:
+        return
+
+    def set_term(term: str) -> None:
+        _shown("kind")(choice.kind)
+        _set_subject("term", term)
+
     if choice.term:
-        terms = [*result.terms[1:], result.terms[0]]
-        controls.select(
-            "map.term", terms, choice.term, partial(_set_subject, "term"), result.words.label, width=250
-        )
+        terms = [*result.terms[1:], *result.terms[: choice.kind != "evidence"]]
+        controls.select("map.term", terms, choice.term, set_term, result.words.label, width=250)
     if len(categories := atlas.categories(result, choice.kind)) > 1:
         controls.select(
             "map.category",
@@ -51,10 +59,19 @@ def subject(result: Result, choice: MapChoice) -> None:
             lambda c: result.category_name(c) or t("map.any_category"),
             width=170,
         )
+    if choice.kind == "scenario" and len(saved := scenarios.scenarios(briefing)) > 1:
+        names = [sentence(scenarios.action(briefing, result, scenario)) for scenario in saved]
+        controls.select(
+            "map.kind_scenario", range(len(saved)), choice.scenario, _shown("scenario"), names.__getitem__
+        )
 
 
-def period(result: Result, choice: MapChoice) -> None:
-    study, every = result.study, choice.period == ALL_PERIODS
+def period(briefing: Briefing, choice: MapChoice) -> None:
+    of_fit = briefing.result and choice.kind in atlas.kinds(briefing.result)
+    study = (briefing.result if briefing.result and of_fit else briefing.indicator).study
+    if not study.is_panel or choice.kind in catalogue.LAST_ONLY:
+        return
+    every = choice.period == ALL_PERIODS
     with st.container(horizontal=True, vertical_alignment="center", gap="large"):
         chosen = controls.bound(
             f"period-{hash(tuple(study.periods))}", study.period_or_last(choice.period), _shown("period")
@@ -66,28 +83,31 @@ def period(result: Result, choice: MapChoice) -> None:
             "map.all_periods",
             every,
             lambda on: _shown("period")(ALL_PERIODS if on else ""),
-            disabled=choice.kind == "weights",
+            disabled=choice.kind in ("weights", "hot_spots", "clusters"),
         )
 
 
-def options(result: Result, choice: MapChoice) -> None:
-    view = result.view
+def alpha(view: View) -> None:
+    controls.radio("map.alpha", ALPHAS, view.alpha, _view("alpha"), lambda a: num(a, ".0%"), horizontal=True)
+
+
+def options(briefing: Briefing, choice: MapChoice) -> None:
+    indicator, result, published = briefing.indicator, briefing.result, choice.kind in atlas.PUBLISHED
+    view, of_outcome = indicator.view, choice.kind in ("level", "observed", "fitted")
     with st.popover(tm("map.options")):
-        controls.radio(
-            "map.alpha", ALPHAS, view.alpha, _view("alpha"), lambda alpha: num(alpha, ".0%"), horizontal=True
-        )
-        controls.radio(
-            "map.correction",
-            CORRECTIONS,
-            view.correction,
-            _view("correction"),
-            lambda c: t(f"map.correction_{c}"),
-            help=tm("map.correction_help"),
-        )
-        if choice.kind not in atlas.FIXED_KINDS and not (
-            choice.kind == "observed" and result.family.categorical
-        ):
-            schemes = [s for s in SCHEMES if s != "hdi" or choice.kind in ("observed", "fitted")]
+        alpha(view)
+        if published:
+            controls.radio(
+                "map.correction",
+                CORRECTIONS,
+                view.correction,
+                _view("correction"),
+                lambda c: t(f"map.correction_{c}"),
+                help=tm("map.correction_help"),
+            )
+        lens = result if result and choice.kind != "level" else indicator
+        if choice.kind not in catalogue.FIXED_KINDS and not (of_outcome and lens.kind == "category"):
+            schemes = [s for s in SCHEMES if s != "hdi" or of_outcome]
             controls.select(
                 "map.scheme", schemes, choice.scheme, _shown("scheme"), lambda s: t(f"map.scheme_{s}")
             )
@@ -98,32 +118,32 @@ def options(result: Result, choice: MapChoice) -> None:
                     **controls.bound(
                         "cuts",
                         typed,
-                        lambda text: _shown("cuts")(parse_cuts(text, result.lang) if text else ()),
+                        lambda text: _shown("cuts")(parse_cuts(text, indicator.lang) if text else ()),
                     ),
                 )
             elif choice.scheme != "hdi":
                 st.slider(
                     tm("map.classes"), 2, 8, **controls.bound("classes", choice.classes, _shown("classes"))
                 )
-        if result.family.ratio:
+        if result and result.family.ratio and published:
             controls.check("map.ratios", view.ratios, _view("ratios"))
-        if result.settings.exposure:
+        if indicator.kind == "count" and indicator.counted:
             controls.radio(
                 "map.per", RATE_BASES, view.per, _view("per"), lambda size: num(size, ","), horizontal=True
             )
         controls.check("map.base_map", st.session_state.get("base_map", False), controls.remember("base_map"))
 
 
-def _add_slide(result: Result, choice: MapChoice) -> None:
+def _add_slide(briefing: Briefing, choice: MapChoice) -> None:
     work = state.analysis()
-    work.slides = tuple(dict.fromkeys([*atlas.slides(result, work.slides), choice]))
+    work.slides = tuple(dict.fromkeys([*catalogue.slides(briefing, work.slides), choice]))
     state.tell("toast", Message("map.slide_added"))
 
 
-def keep(result: Result, choice: MapChoice, picture: Picture) -> None:
+def keep(briefing: Briefing, choice: MapChoice, picture: Picture) -> None:
     from gwcore.maps.print_sheet import PICTURE_TYPES, render
 
-    controls.button("map.add_slide", _add_slide, result, choice)
+    controls.button("map.add_slide", _add_slide, briefing, choice)
     with st.popover(tm("map.save_picture")):
         for kind in PICTURE_TYPES:
             name = f"{slug(picture.title)}.{kind}"

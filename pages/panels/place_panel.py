@@ -7,22 +7,26 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.result import Result
-from gwcore.findings import district
+from gwcore.exports.story import Story, slug
+from gwcore.findings import district, plots, trend
+from gwcore.findings import profile as profiles
+from pages.panels import downloads
 from pages.widgets import charts, controls
 from pages.widgets.text import md, t, tm
 
 _LISTED = 3000
 
 
-def chosen(result: Result) -> str:
+def chosen(briefing: Briefing) -> str:
     place = st.session_state.get("place", "")
-    return place if place in result.study.dataset.places.index else ""
+    return place if place in briefing.words.dataset.places.index else ""
 
 
-def chooser(result: Result, place: str, **more: Any) -> None:
-    ids = list(dict.fromkeys([*result.study.place_ids.unique()[:_LISTED], *filter(None, [place])]))
-    names = result.study.dataset.places.loc[ids, "name"].to_dict()
+def chooser(briefing: Briefing, place: str, **more: Any) -> None:
+    ids = list(dict.fromkeys([*profiles.places(briefing)[:_LISTED], *filter(None, [place])]))
+    names = briefing.words.dataset.places.loc[ids, "name"].to_dict()
     controls.select(
         "map.place",
         names,
@@ -55,7 +59,7 @@ def equations(result: Result, place: str, period: str) -> None:
 
 
 def over_time(result: Result, place: str) -> None:
-    if result.settings.time is None or district.history(result, place).empty:
+    if result.settings.time is None or result.has_fixed_effects or district.history(result, place).empty:
         return
     st.markdown(f"**{tm('map.over_time')}: {md(result.words.name(place))}**")
     columns = st.columns(3)
@@ -65,13 +69,25 @@ def over_time(result: Result, place: str) -> None:
             charts.coefficient_history(result, place, term, logit)
 
 
-def profile(result: Result, place: str) -> None:
-    rows = district.history(result, place)
-    row = _row(result, place, rows.index[-1] if len(rows) else "")
-    if row is not None:
-        when = f", {rows.index[-1]}" if result.study.is_panel else ""
-        st.markdown(f"**{tm('map.standing')}{md(when)}**")
-        controls.table(district.standing(result, row))
-    if len(rows) > 1 and not result.family.categorical:
-        st.markdown(f"**{tm('map.trend')}**")
-        charts.trend(result, place)
+def standing(briefing: Briefing, place: str, period: str = "") -> None:
+    told = profiles.standing(briefing, place, period)
+    st.markdown(f"**{md(told.headline)}** {md(' '.join(told.lines))}")
+
+
+def profile(briefing: Briefing, place: str) -> None:
+    indicator = briefing.indicator
+    standing(briefing, place)
+    controls.raw_table(profiles.factors(briefing, place), briefing.words)
+    if lines := profiles.what_if(briefing, place):
+        st.caption(md(" ".join(lines)))
+    if trend.has_trend(indicator) and (indicator.study.place_ids == place).any():
+        charts.plot("own-trend", plots.course(indicator, place), 240)
+
+
+def download(briefing: Briefing, place: str) -> None:
+    def make(story: Story) -> bytes:
+        from gwcore.exports.profiles import profiles as pages
+
+        return pages(story, [place])
+
+    downloads.offer("profile", make, f"{slug(briefing.words.name(place))}.docx")

@@ -14,6 +14,7 @@ import streamlit as st
 from gwcore.analysis import project_file, shelf
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.archive import SUFFIX
+from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.result import Result
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
@@ -100,14 +101,30 @@ def heading(step: str) -> None:
         if dataset is not None:
             simulated = f" &nbsp; :orange-badge[{tm('common.simulated')}]" if dataset.simulated else ""
             st.markdown(f":gray[{md(dataset.heading(lang()))}]{simulated}")
+            _provinces()
+
+
+def _provinces() -> None:
+    work = state.analysis()
+    if len(found := work.assembly.provinces) > 1:
+        controls.select_many(
+            "app.provinces",
+            found,
+            work.recipe.provinces,
+            state.change("recipe", "provinces"),
+            placeholder=t("app.all_provinces", count=len(found)),
+            label_visibility="collapsed",
+            width=340,
+        )
 
 
 def go(step: str) -> NoReturn:
     st.switch_page(_page(step), query_params=st.query_params.to_dict())
 
 
-def go_button(step: str, label_key: str = "app.next", name: str = "") -> None:
-    if st.button(tm(label_key, step=t(f"app.step_{step}")), type="primary", key=f"go-{step}{name}"):
+def go_button(step: str, label_key: str = "app.next", name: str = "", primary: bool = True) -> None:
+    label = tm(label_key, step=t(f"app.step_{step}"))
+    if st.button(label, type="primary" if primary else "secondary", key=f"go-{step}{name}"):
         go(step)
 
 
@@ -120,6 +137,10 @@ def _send_back(step: str) -> NoReturn:
 def need_words() -> Words:
     dataset = state.analysis().dataset
     return Words(dataset, lang()) if dataset is not None else _send_back("data")
+
+
+def need_briefing() -> Briefing:
+    return state.analysis().briefing(lang()) or _send_back("data")
 
 
 def need_study() -> Study:

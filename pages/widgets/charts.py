@@ -18,6 +18,7 @@ from gwcore.analysis.words import Words
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import Check
 from gwcore.findings import district
+from gwcore.findings.plots import Plot, Trace
 from pages.widgets.text import lang, md, t
 
 _WARM, _MOST_POINTS = colours.POSITIVE[3], 3000
@@ -188,14 +189,72 @@ def bandwidth_curve(result: Result) -> None:
     )
 
 
-def trend(result: Result, place: str) -> None:
-    table, words = district.trend(result, place), result.words
-    own = {"y": table["own"], "name": _plain(words.name(place)), "line": {"color": _WARM, "width": 3}}
-    rest = {"y": table["mean"], "name": t("table.mean"), "line": {"color": colours.SOFT_INK, "dash": "dot"}}
-    traces = [{"x": list(table.index), "mode": "lines+markers", **trace} for trace in (own, rest)]
-    legend = {"orientation": "h", "y": 1.15}
-    st.caption(md(result.outcome_label))
-    _show("trend", traces, xaxis={"type": "category"}, showlegend=True, legend=legend)
+def _trace(trace: Trace) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "x": trace.x,
+        "y": trace.y,
+        "name": _plain(trace.name),
+        "showlegend": bool(trace.name),
+    }
+    written, hints = [*map(_plain, trace.written)], [*map(_plain, trace.hints)]
+    found |= {
+        "text": written,
+        "hovertext": hints,
+        "hoverinfo": "text" if hints else "skip",
+        "cliponaxis": False,
+    }
+    if trace.span:
+        reach = {"array": trace.span[1] - trace.x, "arrayminus": trace.x - trace.span[0]}
+        found["error_x"] = {
+            **reach,
+            "width": 0,
+            "color": colours.INK if trace.kind == "bars" else trace.colour,
+        }
+    if trace.kind == "bars":
+        inside = {"textposition": "inside", "insidetextanchor": "start"}
+        return {**found, **inside, "type": "bar", "orientation": "h", "marker": {"color": trace.colour}}
+    dots = trace.kind == "points" or bool(written)
+    parts = {"lines": trace.kind != "points", "markers": dots, "text": any(written)}
+    return {
+        **found,
+        "mode": "+".join(part for part, drawn in parts.items() if drawn),
+        "textposition": "top center",
+        "line": {"color": trace.colour, "width": 3 if trace.kind == "line" else 1},
+        "marker": {
+            "color": trace.colour,
+            "size": 9 if len(trace.x) <= 100 else 5,
+            "symbol": "circle" + "-open" * trace.hollow,
+        },
+    }
+
+
+def plot(name: str, found: Plot, height: int = 330) -> None:
+    def axis(names: Sequence[str]) -> dict[str, Any]:
+        texts = [_plain(text).replace("\n", "<br>") for text in names]
+        every = 1 + len(names) // 17
+        ticks = {"tickvals": list(range(len(names)))[::-every], "ticktext": texts[::-every]}
+        return {**ticks, "showgrid": False, "zeroline": False} if names else {"exponentformat": "none"}
+
+    xaxis, yaxis = axis(found.x_names), axis(found.y_names)
+    if found.log_x:
+        xaxis["type"] = "log"
+    if found.y_names:
+        yaxis["range"] = [len(found.y_names) - 0.4, -0.6]
+    elif found.from_zero:
+        yaxis["rangemode"] = "tozero"
+    st.caption(md(found.title))
+    traces = [_trace(trace) for trace in found.traces]
+    legend = {"orientation": "h", "y": 1.02, "yanchor": "bottom"}
+    layout = {"xaxis": xaxis, "yaxis": yaxis, "showlegend": True, "legend": legend}
+    _show(
+        name,
+        traces,
+        found.x_title,
+        found.y_title,
+        height,
+        margin={"l": 8, "r": 24, "t": 24, "b": 8},
+        **layout,
+    )
 
 
 def coefficient_history(result: Result, place: str, term: str, category: str) -> None:

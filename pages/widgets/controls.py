@@ -125,3 +125,11 @@ def tabs(prefix: str, sections: Mapping[str, Callable[[], object]]) -> None:
         if tab.open:
             with tab:
                 draw()
+
+
+def folded(key: str, draw: Callable[[], object]) -> None:
+    """An expander that is only drawn when it is open."""
+    box = st.expander(tm(key), key=f"{key}-{lang()}", on_change="rerun")
+    if box.open:
+        with box:
+            draw()

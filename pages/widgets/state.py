@@ -26,7 +26,7 @@ def open_work(other: Analysis) -> None:
     if analysis().recipe.sources:
         st.session_state["earlier"] = analysis()
     st.session_state["analysis"] = other
-    for name in ("place", "slide", "wants_mixed", "stopped"):
+    for name in ("place", "slide", "wants_mixed", "stopped", "section", "made", "trying"):
         st.session_state.pop(name, None)
 
 

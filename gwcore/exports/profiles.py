@@ -1,0 +1,56 @@
+"""A page in Word for one place, or for each."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gwcore.analysis.choices import MapChoice
+from gwcore.exports import print_plot
+from gwcore.exports.story import Story
+from gwcore.exports.word import INNER, WordFile
+from gwcore.findings import plots, profile, tables, trend
+from gwcore.maps import catalogue, print_sheet
+from gwcore.maps.picture import Picture
+from gwcore.progress import steps
+
+# On a map of more places than this, a profile shows only the place's own district or province.
+_WHOLE_MAP = 120
+_MOST_FACTORS, _MOST_SCENARIOS = 8, 2
+
+
+def _surroundings(picture: Picture, parent: str) -> Picture:
+    dataset = picture.dataset
+    own = dataset.parents == parent
+    if len(own) <= _WHOLE_MAP or own.sum() < 2:
+        return picture
+    panels = {period: marks[own] for period, marks in picture.panels.items()}
+    return replace(picture, dataset=replace(dataset, places=dataset.places[own]), panels=panels)
+
+
+def profiles(story: Story, places: Sequence[str] | None = None) -> bytes:
+    report, briefing, words, indicator = WordFile(story), story.briefing, story.words, story.indicator
+    whole = catalogue.draw(briefing, MapChoice("level"))
+    around: dict[str, Picture] = {}
+    for done, place in enumerate(steps(profile.places(briefing) if places is None else places)):
+        told, parent = profile.standing(briefing, place), words.dataset.parents[place]
+        report.heading(
+            ", ".join(dict.fromkeys(filter(None, [words.name(place), parent]))), 1, new_page=done > 0
+        )
+        report.text(" ".join(told.lines), lead=told.headline)
+        if parent not in around:
+            around[parent] = _surroundings(whole, parent)
+        picture = replace(around[parent], focus=place, named=(place,))
+        image = print_sheet.render(
+            picture, "png", print_sheet.Sheet(INNER, 175, 8, bare=True, brief=True), 130
+        )
+        report.picture(image, INNER, picture.title)
+        if trend.has_trend(indicator) and (indicator.study.place_ids == place).any():
+            plot = plots.course(indicator, place)
+            report.picture(print_plot.render(plot, words.lang, INNER, 115, 8, 130), INNER, plot.title)
+        if len(found := profile.factors(briefing, place)):
+            report.table(tables.worded(found.head(_MOST_FACTORS), words))
+        if lines := profile.what_if(briefing, place):
+            report.text(" ".join([*lines[:-1][:_MOST_SCENARIOS], lines[-1]]), lead=words.t("answer.q6"))
+        report.text(" ".join(dict.fromkeys([*whole.footer[:-1], *story.years, *story.sources])), small=True)
+    return report.saved()

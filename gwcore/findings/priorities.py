@@ -1,0 +1,162 @@
+"""Which places first: by a rule that is shown, with each place's reason."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from gwcore.analysis.briefing import Briefing, Indicator, polarity
+from gwcore.analysis.lens import remembered
+from gwcore.analysis.result import Result
+from gwcore.analysis.words import sentence
+from gwcore.findings import scenarios, situation, trend, verdicts
+from gwcore.findings.situation import Told
+
+
+def people(indicator: Indicator) -> tuple[str, pd.Series] | None:
+    """Who is affected: the "cases", those "missed", the "affected" share, or else the "residents"."""
+    counts, population = situation.cases(indicator), indicator.population
+    if counts is not None and indicator.sign > 0:
+        return "cases", counts
+    if indicator.counted and indicator.counted[2] == 100:
+        return "missed", (indicator.counted[1] - indicator.counted[0]).clip(lower=0).astype(float)
+    if population is None:
+        return None
+    if indicator.is_share_of_people:
+        return "affected", population * indicator.outcome_values() / 100
+    return "residents", population
+
+
+@remembered
+def criteria(briefing: Briefing) -> pd.DataFrame:
+    """By row of the last period, each criterion that the data allow; more is more urgent."""
+    indicator = briefing.indicator
+    found = indicator.sign * situation.levels(indicator).loc[situation.ranked(indicator), ["shown"]]
+    found = found.rename(columns={"shown": "level"})
+    if (affected := people(indicator)) and not situation.is_raw_count(indicator):
+        found["people"] = affected[1]
+    if trend.has_trend(indicator):
+        found["trend"] = indicator.sign * trend.changes(indicator)["change"]
+    return found
+
+
+def shares(briefing: Briefing) -> pd.Series:
+    """The weights in use, which add up to 1. If all are zero, the level decides."""
+    weights = pd.Series(
+        {name: max(getattr(briefing.rule, name), 0) for name in criteria(briefing)}, dtype=float
+    )
+    return (weights / weights.sum())[weights > 0] if weights.sum() else pd.Series({"level": 1.0})
+
+
+@remembered
+def scores(briefing: Briefing) -> pd.Series:
+    """From 0 to 100, the most urgent first: the weighted mean of the percentile ranks."""
+    table, weights = criteria(briefing), shares(briefing)
+    percentiles = ((table.rank() - 1) / (table.count() - 1).clip(lower=1)).fillna(0.5)
+    return (100 * percentiles[weights.index] @ weights).round(9).sort_values(ascending=False, kind="stable")
+
+
+def length(briefing: Briefing) -> int:
+    total = len(scores(briefing))
+    return min(total, briefing.rule.count or (3 if total < 12 else 5 if total <= 60 else 10))
+
+
+def chosen(briefing: Briefing) -> pd.Index:
+    return scores(briefing).index[: length(briefing)]
+
+
+def criterion(briefing: Briefing, name: str) -> str:
+    indicator = briefing.indicator
+    name = (people(indicator) or ("residents",))[0] if name == "people" else name
+    return briefing.words.t(f"answer.by_{name}", since=indicator.since)
+
+
+def rule_text(briefing: Briefing) -> str:
+    words = briefing.words
+    parts = [
+        f"{criterion(briefing, name)} ({words.number(share, '.0%')})"
+        for name, share in shares(briefing).items()
+    ]
+    return words.t("answer.rule", places=words.places, parts=parts)
+
+
+def reason(briefing: Briefing, row: int) -> str:
+    words, indicator, used = briefing.words, briefing.indicator, criteria(briefing)
+    value = words.valued(situation.levels(indicator)["shown"][row], indicator.outcome_unit)
+    rank = {"rank": situation.ranks(indicator)[row], "total": len(used)}
+    parts = [words.t("answer.reason_level", value=value, **rank)]
+    if "people" in used and (affected := people(indicator)):
+        kind, counts = affected[0], affected[1][row]
+        count = words.brief(counts if kind in ("cases", "missed") else float(f"{counts:.2g}"))
+        parts.append(words.t(f"answer.reason_{kind}", count=count))
+    if "trend" in used and np.isfinite(used["trend"][row]):
+        move = trend.changes(indicator).loc[row]
+        way = "up" if move["change"] > 0 else "down" if move["change"] < 0 else "same"
+        before = trend.pair(words, move["before"], move["after"], indicator.outcome_unit)["before"]
+        parts.append(words.t(f"answer.reason_{way}", before=before, since=indicator.since))
+    return "; ".join(parts) + "."
+
+
+def medians(result: Result, term: str) -> pd.Series:
+    """By row of the last period, the factor's median in its province; if alone there, among all."""
+    values, study = scenarios.present(result, term), result.study
+    groups = values.groupby(study.place_ids[values.index].map(study.dataset.places["province"]).fillna(""))
+    return groups.transform("median").where(groups.transform("size") > 1, values.median())
+
+
+@remembered
+def _lags(briefing: Briefing) -> dict[str, list[str]]:
+    """By place: the factors with firm evidence there, on which it does worse than its province's median."""
+    result, words = briefing.result, briefing.words
+    found: dict[str, list[str]] = {}
+    if result is None or result.kind == "category":
+        return found
+    study = result.study
+    for one in verdicts.verdicts(result):
+        if not one.is_firm or one.term not in study.frame:
+            continue
+        scale, ids = result.scale(one.term), study.place_ids[one.coef.index]
+        values = scenarios.present(result, one.term)[ids.index]
+        usual = medians(result, one.term)[ids.index]
+        harm = np.sign(one.coef) * briefing.indicator.sign
+        # A place does not lag by having a high HDI, whatever that goes with.
+        sensible = harm * polarity(study.dataset, scale.column) >= 0
+        for row in ids.index[one.firm & sensible & (harm * (values - usual) > 0)]:
+            ends = trend.pair(words, values[row], usual[row], result.unit(one.term))
+            found.setdefault(ids[row], []).append(words.t("answer.lag", term=scale.inline, **ends))
+    return found
+
+
+def lags(briefing: Briefing, place: str) -> list[str]:
+    return _lags(briefing).get(place, [])
+
+
+def first(briefing: Briefing) -> Told:
+    words, indicator = briefing.words, briefing.indicator
+    if not indicator.is_numeric:
+        return Told(words.t("answer.needs_numbers"), [])
+    ids = indicator.study.place_ids[chosen(briefing)]
+    lines = []
+    for position, (row, place) in enumerate(ids.items(), 1):
+        behind = [words.t("answer.lags_on", lags=own) for own in [lags(briefing, place)] if own]
+        lines.append(" ".join([f"{position}. {words.located(place)}: {reason(briefing, row)}", *behind]))
+    names = words.names(ids)
+    listed = (
+        names if len(", ".join(names)) <= 70 else [*names[:3], words.t("common.others", count=len(names) - 3)]
+    )
+    return Told(words.t("answer.first", names=listed), lines)
+
+
+def table(briefing: Briefing, most: int | None = None) -> pd.DataFrame:
+    """A raw table, the most urgent first."""
+    words, found = briefing.words, scores(briefing)[:most]
+    ids = briefing.indicator.study.place_ids[found.index]
+    columns = {
+        "position": range(1, len(found) + 1),
+        "place": ids.map(words.located),
+        "score": found.round().astype(int),
+        "reason": [sentence(reason(briefing, row)) for row in found.index],
+    }
+    if _lags(briefing):
+        columns["lags"] = [sentence("; ".join(lags(briefing, place))) or None for place in ids]
+    return pd.DataFrame(columns, found.index)

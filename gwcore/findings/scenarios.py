@@ -1,0 +1,301 @@
+"""What would change if a factor were moved, going by the associations that the fit found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from gwcore.analysis.briefing import Briefing, polarity
+from gwcore.analysis.choices import Scenario
+from gwcore.analysis.lens import remembered, round_step
+from gwcore.analysis.result import Result
+from gwcore.analysis.words import sentence
+from gwcore.findings import verdicts
+from gwcore.findings.situation import Told
+from gwcore.messages import InputError
+
+_ENDS = ["change", "low", "high"]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    scenario: Scenario
+    # By row of the last period: the factor `before` and `after`; the outcome's `change`, `low` and `high`.
+    rows: pd.DataFrame
+    # The same three: a sum of cases, or else a mean.
+    total: pd.Series
+    # The total as a number of cases or people, where a mean can be turned into one.
+    people: pd.Series | None
+    # Whether the changes are told as "cases", in "percent", or in "units" of the outcome.
+    form: str
+
+    @cached_property
+    def moved(self) -> pd.DataFrame:
+        """The rows that the scenario touches, the largest change first."""
+        own = self.rows[(self.rows["after"] != self.rows["before"]) & self.rows["change"].notna()]
+        return own.sort_values("change", key=np.abs, ascending=False, kind="stable")
+
+
+def movable(result: Result) -> list[str]:
+    """The factors that are numbers, the surest first."""
+    return list(
+        dict.fromkeys(one.term for one in verdicts.verdicts(result) if one.term in result.study.frame)
+    )
+
+
+def _verdict(result: Result, term: str) -> verdicts.Verdict:
+    """Of several categories, scenarios follow the last."""
+    return verdicts.verdict(result, term, result.logits[-1])
+
+
+def present(result: Result, term: str) -> pd.Series:
+    """The factor in the last period, in its natural unit."""
+    study = result.study
+    return result.scale(term).natural(study.frame.loc[study.rows_in(study.periods[-1]), term].astype(float))
+
+
+def _helpful(briefing: Briefing, result: Result, term: str) -> int:
+    """1 if a rise in the factor goes with a better outcome, else −1."""
+    return -briefing.indicator.sign * (1 if _verdict(result, term).way == "up" else -1)
+
+
+def improving(briefing: Briefing, result: Result, term: str) -> int:
+    """1 if raising the factor is the improvement: by its name, or else by what it goes with."""
+    return -polarity(result.study.dataset, result.scale(term).column) or _helpful(briefing, result, term)
+
+
+def usual(briefing: Briefing, result: Result, term: str, move: str = "target") -> Scenario:
+    """The lagging half to the median; or all by one round step."""
+    values = present(result, term)
+    if move == "target":
+        digits = 1 - round(np.log10(round_step(values)))
+        return Scenario(term, move, round(float(values.median()), digits))
+    size = 10.0 if result.scale(term).logged else round_step(values)
+    return Scenario(term, move, improving(briefing, result, term) * size)
+
+
+@remembered
+def scenarios(briefing: Briefing) -> list[Scenario]:
+    """Hers that can be run; or one for the surest factor whose improvement goes with a better outcome."""
+    result = briefing.result
+    if result is None or not (terms := movable(result)):
+        return []
+    if briefing.scenarios is not None:
+        return [scenario for scenario in briefing.scenarios if scenario.term in terms]
+
+    def doubt(term: str) -> tuple[bool, bool]:
+        assert result is not None
+        backwards = improving(briefing, result, term) != _helpful(briefing, result, term)
+        return backwards and result.kind != "category", not _verdict(result, term).is_firm
+
+    return [usual(briefing, result, min(terms, key=doubt))]
+
+
+def _after(briefing: Briefing, result: Result, scenario: Scenario, before: pd.Series) -> pd.Series:
+    scale, amount = result.scale(scenario.term), scenario.amount
+    if scenario.move == "shift":
+        after = before * (1 + amount / 100) if scale.logged else before + amount
+    elif improving(briefing, result, scenario.term) > 0:
+        after = before.clip(lower=amount)
+    else:
+        after = before.clip(upper=amount)
+    if not np.isfinite(amount) or (scale.logged and (after <= 0).any()):
+        raise InputError("answer.bad_amount", column=scale.column)
+    is_share = result.words.unit(scale.column) == "%" and before.between(0, 100).all()
+    return after.clip(0, 100) if is_share else after
+
+
+def _one_effect(result: Result, one: verdicts.Verdict, delta: pd.Series) -> pd.DataFrame:
+    """By row, the change under the common effect and under each end of its interval."""
+    shifts = pd.DataFrame(np.outer(delta, [one.effect, one.low, one.high]), delta.index, _ENDS)
+    if result.kind == "measure":
+        return shifts
+    mean = result.fit.fitted[delta.index]
+    if result.kind == "count":
+        return np.expm1(shifts.clip(upper=50)).mul(mean, axis=0)
+    trials = result.study.frame.loc[delta.index, result.study.question.exposure]
+    return expit(shifts.add(logit(mean), axis=0)).sub(mean, axis=0).mul(trials, axis=0)
+
+
+def _ordered(table: pd.DataFrame) -> pd.DataFrame:
+    ends = table[["low", "high"]]
+    return table.assign(low=ends.min(axis=1), high=ends.max(axis=1))
+
+
+@remembered
+def run(briefing: Briefing, scenario: Scenario) -> Outcome:
+    result, indicator = briefing.result, briefing.indicator
+    assert result is not None
+    scale, one, before = (
+        result.scale(scenario.term),
+        _verdict(result, scenario.term),
+        present(result, scenario.term),
+    )
+    after = _after(briefing, result, scenario, before)
+    delta, summed = scale.modelled(after) - scale.modelled(before), result.kind in ("count", "proportion")
+    weights = None if summed or indicator.weights is None else indicator.weights.reindex(delta.index)
+    weighted = weights is not None and weights.notna().all()
+    weights = weights if weights is not None and weighted else pd.Series(1.0, delta.index)
+    weights = weights * result.fit.converged[delta.index]
+    if one.verdict == "everywhere" and result.kind != "category":
+        # No evidence says that the effect differs, so no place is given one of its own.
+        rows = _one_effect(result, one, delta).where(result.fit.converged)
+        total = rows.mul(weights, axis=0).sum() / (1 if summed else weights.sum())
+    else:
+        index = result.study.frame.index
+        spread = None if summed else weights.reindex(index, fill_value=0.0)
+        category = result.fit.categories[-1] if result.family.by_category else None
+        found = result.fit.what_if(
+            {scenario.term: delta.reindex(index, fill_value=0.0)}, alpha=result.view.alpha, weights=spread, category=category
+        )
+        rows, total = found.rows, pd.Series(dict(found.total))
+    table = _ordered(pd.concat([rows.loc[delta.index, _ENDS], total[_ENDS].to_frame(-1).T]))
+    form = "cases" if summed else "percent" if result.scale(result.outcome).logged else "units"
+    if not summed:
+        table = 100 * table if result.kind == "category" else verdicts.natural(result, table)
+    per = indicator.counted[2] if indicator.counted else 100 if indicator.is_share_of_people else None
+    countable = result.kind == "measure" and form == "units" and weighted and per
+    people = table.loc[-1] * weights.sum() / per if countable else None
+    return Outcome(scenario, table.drop(-1).assign(before=before, after=after), table.loc[-1], people, form)
+
+
+def is_mappable(briefing: Briefing, scenario: Scenario) -> bool:
+    """Not if the map would be of one colour, or would paint gains that rest on nothing firm."""
+    assert briefing.result is not None
+    differs = run(briefing, scenario).rows["change"].round(9).nunique() > 1
+    return bool(differs) and _verdict(briefing.result, scenario.term).is_firm
+
+
+@remembered
+def action(briefing: Briefing, result: Result, scenario: Scenario) -> str:
+    """The move in words, as the subject of a sentence."""
+    words, scale = result.words, result.scale(scenario.term)
+    if scenario.move == "target":
+        way = "up" if improving(briefing, result, scenario.term) > 0 else "down"
+        goal = words.valued(scenario.amount, result.unit(scenario.term))
+        count = len(run(briefing, scenario).moved)
+        return words.t(f"answer.target_{way}", term=scale.inline, goal=goal, count=count, places=words.places)
+    size = words.brief(abs(scenario.amount))
+    step = size + "%" if scale.logged else words.amount(size, scale.column)
+    return words.t(
+        "answer.shift_up" if scenario.amount >= 0 else "answer.shift_down", term=scale.inline, step=step
+    )
+
+
+def subject(result: Result) -> str:
+    if result.kind == "category":
+        return result.words.t("answer.chance_of", category=result.category_name(result.fit.categories[-1]))
+    return result.scale(result.outcome).inline
+
+
+def amount(result: Result, outcome: Outcome, size: str) -> str:
+    if outcome.form != "units":
+        return size + "%" * (outcome.form == "percent")
+    return result.words.amount(
+        size, result.scale(result.outcome).column, "%" if result.kind == "category" else None
+    )
+
+
+def legend(result: Result, outcome: Outcome) -> str:
+    unit = amount(result, outcome, "").strip()
+    return result.words.t("map.legend_scenario", subject=subject(result)) + (f" ({unit})" if unit else "")
+
+
+def _rounded(values: pd.Series) -> list[float]:
+    """Numbers of people to two digits: the intervals allow no more."""
+    return [float(f"{value:.2g}") for value in values[_ENDS]]
+
+
+def _effect(result: Result, outcome: Outcome, ends: list[float], what: str, sized: bool) -> tuple[str, str]:
+    """The change in words, and the sentence with its interval."""
+    words, (change, low, high) = result.words, ends
+
+    def unit(size: str) -> str:
+        return amount(result, outcome, size) if sized else size
+
+    if low * high > 0:
+        size, near, far = words.together(*map(abs, (change, *sorted((low, high), key=abs))))
+        effect = words.t(
+            "answer.fall_of" if change < 0 else "answer.rise_of", amount=unit(size), subject=what
+        )
+        return effect, words.t("answer.expected", effect=effect, low=near, high=far)
+    low_text, high_text = words.together(-low, high)
+    span = words.t("answer.could_be", fall=unit(low_text), rise=unit(high_text), subject=what)
+    return words.t("answer.no_clear_change", subject=what), span
+
+
+def warnings(briefing: Briefing, result: Result, outcome: Outcome) -> list[str]:
+    words, term, found = result.words, outcome.scenario.term, []
+    one, scale = _verdict(result, term), result.scale(term)
+    seen, after = scale.natural(result.study.frame[term].astype(float)), outcome.moved["after"]
+    if (beyond := int((~after.between(seen.min() - 1e-9, seen.max() + 1e-9)).sum())) > 0:
+        ends = {"low": words.brief(seen.min()), "high": words.brief(seen.max())}
+        found.append(
+            words.t("answer.beyond_data", count=beyond, places=words.places, term=scale.inline, **ends)
+        )
+    if not one.is_firm:
+        found.append(words.t("answer.on_unclear", term=scale.inline))
+    elif verdicts.is_surprising(result, one):
+        found.append(words.t("verdict.surprising"))
+    return found
+
+
+def told(briefing: Briefing, scenario: Scenario) -> Told:
+    """The warnings are among the lines; that these are associations is for the caller to say once."""
+    result, outcome = briefing.result, run(briefing, scenario)
+    assert result is not None
+    words, indicator, moved = result.words, briefing.indicator, outcome.moved
+    if moved.empty:
+        return Told(
+            words.t("answer.nothing_moves", places=words.places, term=result.scale(scenario.term).inline), []
+        )
+    ends = _rounded(outcome.total) if outcome.form == "cases" else outcome.total[_ENDS].tolist()
+    effect, line = _effect(result, outcome, ends, subject(result), sized=True)
+    lines = [words.t("answer.over_all", line=line, total=len(outcome.rows), places=words.places)]
+    if outcome.people is not None:
+        what = (
+            words.inline(indicator.cases_column) if indicator.counted else words.t("answer.people_affected")
+        )
+        effect, line = _effect(result, outcome, _rounded(outcome.people), what, sized=False)
+        lines.insert(0, line + ".")
+    if not _verdict(result, scenario.term).is_firm:
+        effect = words.t("answer.no_clear_change", subject=subject(result))
+    elif moved["change"].round(9).nunique() > 1:
+        largest = moved["change"][:3]
+        sizes = words.together(*largest)
+        names = words.names(result.study.place_ids[largest.index])
+        parts = [
+            f"{name} ({'+' * (value > 0)}{size})"
+            for name, value, size in zip(names, largest, sizes, strict=True)
+        ]
+        lines.append(words.t("answer.largest_changes", names=parts))
+    headline = words.t("answer.what_if", action=action(briefing, result, scenario), effect=effect)
+    return Told(sentence(headline), [*map(sentence, lines), *warnings(briefing, result, outcome)])
+
+
+def place_line(briefing: Briefing, scenario: Scenario, place: str) -> str:
+    """The scenario as one place sees it."""
+    result, outcome = briefing.result, run(briefing, scenario)
+    assert result is not None
+    words, row = result.words, result.study.row_of(place, result.study.periods[-1])
+    start = sentence(action(briefing, result, scenario))
+    if row is None or row not in outcome.moved.index:
+        return words.t("answer.place_unmoved", action=start)
+    own, unit = outcome.moved.loc[row], result.unit(scenario.term)
+    line = _effect(result, outcome, own[_ENDS].tolist(), subject(result), sized=True)[1]
+    ends = {name: words.valued(own[name], unit) for name in ("before", "after")}
+    return " ".join(
+        [words.t("answer.place_moved", action=start, line=line, **ends), *warnings(briefing, result, outcome)]
+    )
+
+
+def table(briefing: Briefing, scenario: Scenario) -> pd.DataFrame:
+    """A raw table of the places that move."""
+    moved, words = run(briefing, scenario).moved, briefing.words
+    names = words.dataset.place_ids[moved.index].map(words.located)
+    found = moved.assign(place=names)[["place", "before", "after", *_ENDS]]
+    return found.set_axis(["place", "factor_now", "factor_then", "outcome_change", "from", "to"], axis=1)

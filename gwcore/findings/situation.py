@@ -1,0 +1,287 @@
+"""Where it is worst: levels, their ranking, small numbers and hot spots. None of it needs a model."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrik, pdtrik
+
+from gwcore.analysis.briefing import Briefing, Indicator
+from gwcore.analysis.lens import remembered
+from gwcore.analysis.words import sentence
+from gwcore.arrays import Array
+from gwcore.diagnostics import hotspots
+from gwcore.diagnostics.spatial import Graph
+from gwcore.inference.rates import smooth_rates
+
+# Health statistics commonly call a rate unsteady when it rests on fewer cases than this.
+SMALL_COUNT = 20
+
+
+class Told(NamedTuple):
+    """A finding that can stand as a title, and the sentences that support it."""
+
+    headline: str
+    lines: list[str]
+
+
+@remembered
+def is_smoothed(indicator: Indicator) -> bool:
+    if indicator.counted is None:
+        return False
+    cases, base, _ = indicator.counted
+    rows = indicator.study.rows_in(indicator.study.periods[-1])
+    whole = bool(((cases >= 0) & np.isclose(cases, cases.round(), rtol=0) & (base > 0)).all())
+    return whole and len(rows) > 2 and bool(cases[rows].min() < SMALL_COUNT)
+
+
+def _smoothed(cases: pd.Series, base: pd.Series, is_share: bool) -> pd.DataFrame:
+    """A common event is smoothed through its absence, which is the rare one that the method suits."""
+    if is_share and cases.sum() > base.sum() / 2 and (cases <= base).all() and (base == base.round()).all():
+        rest = smooth_rates(base - cases, base)
+        return 1 - rest[["smoothed", "high", "low"]].clip(upper=1).set_axis(["shown", "low", "high"], axis=1)
+    found = smooth_rates(cases, base)[["smoothed", "low", "high"]].rename(columns={"smoothed": "shown"})
+    return found.clip(upper=1) if is_share and (cases <= base).all() else found
+
+
+@remembered
+def levels(indicator: Indicator) -> pd.DataFrame:
+    """By row: the `value`, and the one `shown` and ranked, which for small numbers is smoothed."""
+    values = indicator.outcome_values().astype(float)
+    table = pd.DataFrame({"value": values, "shown": values, "low": np.nan, "high": np.nan})
+    if indicator.counted and is_smoothed(indicator):
+        cases, base, per = indicator.counted
+        for rows in map(indicator.study.rows_in, indicator.study.periods):
+            if len(rows) > 2:
+                table.loc[rows, ["shown", "low", "high"]] = per * _smoothed(
+                    cases[rows], base[rows], per == 100
+                )
+    return table
+
+
+def cases(indicator: Indicator) -> pd.Series | None:
+    column = indicator.cases_column
+    return indicator.study.frame[column].astype(float) if column else None
+
+
+def is_raw_count(indicator: Indicator) -> bool:
+    return indicator.kind == "count" and indicator.counted is None
+
+
+def overall(indicator: Indicator, rows: pd.Index) -> float:
+    """The figure of these places together."""
+    weights = indicator.weights
+    return float(
+        np.average(levels(indicator)["value"][rows], weights=None if weights is None else weights[rows])
+    )
+
+
+def overall_name(indicator: Indicator) -> str:
+    words = indicator.words
+    kind = "pooled" if indicator.counted else "plain" if indicator.weights is None else "weighted"
+    return words.t(f"answer.overall_{kind}", region=words.region, places=words.places)
+
+
+@remembered
+def ranked(indicator: Indicator, period: str = "") -> pd.Index:
+    """A period's rows, the worst first."""
+    rows = indicator.study.rows_in(indicator.study.period_or_last(period))
+    return (
+        (indicator.sign * levels(indicator)["shown"][rows]).sort_values(ascending=False, kind="stable").index
+    )
+
+
+@remembered
+def ranks(indicator: Indicator, period: str = "") -> pd.Series:
+    """1 is the worst, and equal values share a rank."""
+    shown = levels(indicator)["shown"][ranked(indicator, period)]
+    return (indicator.sign * shown).rank(method="min", ascending=False).astype(int)
+
+
+def _classes(indicator: Indicator, period: str) -> Told:
+    words, study = indicator.words, indicator.study
+    values = study.frame.loc[study.rows_in(period), indicator.outcome].astype(str)
+    counts = values.value_counts()
+    commonest = {"category": indicator.category_name(counts.index[0]), "count": counts.iloc[0]}
+    lines = [
+        f"{indicator.category_name(level)} ({counts[level]}): "
+        f"{words.listed(study.place_ids[values.index[values == level]])}."
+        for level in study.categories[::-1][:6]
+        if level in counts
+    ]
+    headline = words.t(
+        "answer.classes", subject=indicator.subject, total=len(values), places=words.places, **commonest
+    )
+    return Told(sentence(headline), lines)
+
+
+@remembered
+def worst(indicator: Indicator, period: str = "") -> Told:
+    words, study = indicator.words, indicator.study
+    period = study.period_or_last(period)
+    if not indicator.is_numeric:
+        return _classes(indicator, period)
+    rows, table, unit = ranked(indicator, period), levels(indicator), indicator.outcome_unit
+    shown, ids, counts = table["shown"], study.place_ids, cases(indicator)
+    if shown[rows].nunique() == 1:
+        return Told(words.t("map.same_value", top=words.valued(shown[rows[0]], unit)), [])
+    end = "most" if is_raw_count(indicator) else "highest"
+    end = end if indicator.sign > 0 else "lowest"
+    top = rows[: 3 if len(rows) > 5 else 2]
+    headline = words.t(f"answer.worst_{end}", names=words.names(ids[top]), subject=indicator.subject)
+
+    def with_value(row: int, values: pd.Series = shown, unit: str = unit) -> str:
+        return f"{words.located(ids[row])}: {words.valued(values[row], unit)}"
+
+    lines = ["; ".join(map(with_value, top)) + "."]
+    whole = {"name": overall_name(indicator), "value": words.valued(overall(indicator, rows), unit)}
+    lines.append(words.t("answer.against", best=with_value(rows[-1]), **whole))
+    if study.dataset.parents.nunique() > 1 and len(rows) >= 60:
+        tenth = rows[: len(rows) // 10]
+        lines.append(
+            words.t(
+                "answer.worst_tenth", count=len(tenth), places=words.places, where=words.listed(ids[tenth])
+            )
+        )
+    if counts is not None and indicator.counted and indicator.sign > 0 and counts[rows].sum() > 0:
+        most = with_value(counts[rows].idxmax(), counts, "")
+        lines.append(words.t("answer.most_cases", most=most, total=words.brief(counts[rows].sum())))
+    if is_smoothed(indicator):
+        lines.append(words.t("answer.smoothed", places=words.places))
+    elif is_raw_count(indicator):
+        lines.append(words.t("answer.raw_counts", places=words.places))
+    return Told(sentence(headline), [*map(sentence, lines)])
+
+
+def chance_limits(indicator: Indicator, rows: pd.Index, base: Array, level: float) -> tuple[Array, Array]:
+    """The rates between which chance alone puts this share of places, if all have the common rate."""
+    assert indicator.counted
+    per = indicator.counted[2]
+    rate, tails = overall(indicator, rows) / per, np.array([[(1 - level) / 2], [(1 + level) / 2]])
+    is_share = per == 100 and rate < 1
+    low, high = np.nan_to_num(bdtrik(tails, base, rate) if is_share else pdtrik(tails, base * rate))
+    return per * low / base, per * (np.minimum(high + 1, base) if is_share else high + 1) / base
+
+
+@remembered
+def beyond_chance(indicator: Indicator) -> pd.Index:
+    """The last period's rows that lie outside the funnel's outer limit, on the bad side."""
+    assert indicator.counted
+    rows = ranked(indicator)
+    low, high = chance_limits(indicator, rows, indicator.counted[1][rows].to_numpy(float), 0.998)
+    values = levels(indicator)["value"][rows].to_numpy()
+    return rows[values > high if indicator.sign > 0 else values < low]
+
+
+def funnel(indicator: Indicator) -> Told:
+    words, outside, ids = indicator.words, beyond_chance(indicator), indicator.study.place_ids
+    rows, table = ranked(indicator), levels(indicator)
+    key = "answer.funnel_some" if len(outside) else "answer.funnel_none"
+    headline = words.t(key, count=len(outside), total=len(rows), places=words.places, region=words.region)
+    lines = [f"{words.listed(ids[outside])}."] * bool(len(outside))
+    lines.append(words.t("answer.funnel_how", places=words.places))
+    if (raw := (indicator.sign * table["value"][rows]).idxmax()) != rows[0] and indicator.counted:
+        values = {"count": int(indicator.counted[0][raw]), "rank": ranks(indicator)[raw]}
+        value = words.valued(table["value"][raw], indicator.outcome_unit)
+        lines.append(words.t("answer.funnel_dethroned", name=words.located(ids[raw]), value=value, **values))
+    return Told(sentence(headline), lines)
+
+
+@remembered
+def _graph(briefing: Briefing) -> Graph:
+    return Graph(briefing.indicator.study.sample, briefing.neighbours)
+
+
+@remembered
+def spots(briefing: Briefing, period: str = "") -> pd.DataFrame | None:
+    """By row of the period: `z`, `p`, `firm` and `clusters`. None if there is too little to test."""
+    indicator, study = briefing.indicator, briefing.indicator.study
+    values = levels(indicator)["shown"].to_numpy()
+    part = _graph(briefing).varying(values).get(study.period_or_last(period) if study.is_panel else "")
+    if part is None:
+        return None
+    found = hotspots.spots(values[part[0]], part[1], indicator.view.alpha)
+    return pd.DataFrame(found._asdict(), study.frame.index[part[0]])
+
+
+def hot_rows(briefing: Briefing, period: str = "") -> tuple[pd.Index, pd.Index]:
+    """The firm hot spots and the leads, on the bad side, the strongest first."""
+    if (table := spots(briefing, period)) is None:
+        return pd.Index([]), pd.Index([])
+    table = table.assign(z=table["z"] * briefing.indicator.sign).sort_values("z", ascending=False)
+    bad = table[(table["z"] > 0) & (table["p"] < briefing.indicator.view.alpha)]
+    return bad.index[bad["firm"]], bad.index[~bad["firm"]]
+
+
+def hot(briefing: Briefing, period: str = "") -> Told:
+    words, indicator = briefing.words, briefing.indicator
+    (firm, leads), ids = hot_rows(briefing, period), indicator.study.place_ids
+    values = {"subject": indicator.subject, "places": words.places, "count": len(firm)}
+    end = "high" if indicator.sign > 0 else "low"
+    headline = words.t(f"answer.hot_{end}" if len(firm) else f"answer.hot_no_{end}", **values)
+    lines = [f"{words.listed(ids[firm])}."] * bool(len(firm))
+    lines += [words.t("answer.hot_leads", where=words.listed(ids[leads]))] * bool(len(leads))
+    return Told(sentence(headline), [*lines, words.t("answer.hot_how")])
+
+
+def can_predict(briefing: Briefing) -> bool:
+    result = briefing.result
+    return (
+        result is not None
+        and result.outcome == briefing.indicator.outcome
+        and len(result.study.predictable) > 0
+    )
+
+
+@remembered
+def predictions(briefing: Briefing) -> pd.Series:
+    """On the indicator's scale, by row of the dataset; empty unless she asked for them."""
+    result = briefing.result
+    if result is None or not (result.view.predict and can_predict(briefing)):
+        return pd.Series(dtype=float)
+    found = result.predictions
+    return (found if result.kind == "category" else result.outcome_values(found)).dropna()
+
+
+def predicted_in(briefing: Briefing, period: str = "") -> pd.Series:
+    found, study = predictions(briefing), briefing.indicator.study
+    column = study.dataset.period
+    return (
+        found[study.dataset.frame.loc[found.index, column] == study.period_or_last(period)]
+        if column
+        else found
+    )
+
+
+def predicted_text(briefing: Briefing, value: object) -> str:
+    indicator = briefing.indicator
+    if indicator.is_numeric:
+        return briefing.words.valued(float(value), indicator.outcome_unit)  # type: ignore[arg-type]
+    return indicator.category_name(value)
+
+
+def prediction_lines(briefing: Briefing, period: str = "") -> list[str]:
+    words, ids = briefing.words, briefing.words.dataset.place_ids
+    found = predicted_in(briefing, period).items()
+    parts = [f"{words.located(ids[row])} ({predicted_text(briefing, value)})" for row, value in found]
+    return [words.t("answer.predicted", names=parts)] * bool(parts)
+
+
+def ranking_table(briefing: Briefing, period: str = "") -> pd.DataFrame:
+    """A raw table, the worst first. Predictions follow, and have no rank."""
+    indicator, words = briefing.indicator, briefing.words
+    rows, table, ids = ranked(indicator, period), levels(indicator), words.dataset.place_ids
+    found = pd.DataFrame(
+        {"position": ranks(indicator, period).astype(object), "place": ids[rows].map(words.located)}
+    )
+    if indicator.counted:
+        found["cases"] = indicator.counted[0][rows]
+    found["figure"] = table["value"][rows]
+    if is_smoothed(indicator):
+        found[["smoothed", "from", "to"]] = table.loc[rows, ["shown", "low", "high"]]
+    if len(guessed := predicted_in(briefing, period)):
+        names = [words.t("answer.predicted_name", name=words.located(ids[row])) for row in guessed.index]
+        found = pd.concat([found, pd.DataFrame({"place": names, "figure": guessed})])
+    return found

@@ -1,0 +1,131 @@
+"""The maps that answer where it is worst, how it is changing, which places come first, and what if."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gwcore import colours
+from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.words import sentence
+from gwcore.findings import priorities, scenarios, situation, trend
+from gwcore.maps.atlas import Content
+from gwcore.maps.classes import classify
+from gwcore.maps.picture import Entry, mark_predicted, paint_categories, paint_entries, paint_numbers
+from gwcore.maps.previews import paint_clusters
+
+
+def _level(briefing: Briefing, choice: MapChoice) -> Content:
+    indicator, words, study = briefing.indicator, briefing.words, briefing.indicator.study
+    guessed, title = situation.predictions(briefing), indicator.outcome_label
+    headline = situation.worst(indicator, choice.period).headline
+    if indicator.is_numeric:
+        values = pd.concat([situation.levels(indicator)["shown"], guessed.astype(float)])
+        # One period is classed by itself, or a bad year would be all one colour.
+        seen = (
+            values
+            if choice.period == ALL_PERIODS
+            else pd.concat(
+                [
+                    values[study.rows_in(choice.period)],
+                    situation.predicted_in(briefing, choice.period).astype(float),
+                ]
+            )
+        )
+        classes = classify(seen.to_numpy(float), choice, words.lang)
+        legend = words.t("map.legend_smoothed", legend=title) if situation.is_smoothed(indicator) else title
+        paint = paint_numbers(words, legend, values, classes)
+    else:
+        values = pd.concat([study.frame[indicator.outcome].astype(object), guessed.astype(object)])
+        paint = paint_categories(words, indicator.outcome, values, study.categories)
+    if choice.period == ALL_PERIODS and trend.has_trend(indicator):
+        table = trend.course(indicator)
+        order = table["period"][(indicator.sign * table["figure"]).sort_values(kind="stable").index]
+        headline = words.t("answer.worst_period", worst=order.iloc[-1], best=order.iloc[0])
+    return Content(mark_predicted(words, paint, guessed.index), title, headline)
+
+
+def _change(briefing: Briefing, choice: MapChoice) -> Content:
+    indicator, words = briefing.indicator, briefing.words
+    values = trend.changes(indicator)["change"]
+    classes = classify(values.to_numpy(float), choice, words.lang, 0.0)
+    unit = words.t("map.points") if indicator.outcome_unit == "%" else indicator.outcome_unit
+    legend = words.t("map.legend_change", since=indicator.since) + (f" ({unit})" if unit else "")
+    title = words.t("map.title_change", subject=indicator.subject, first=indicator.since, last=choice.period)
+    return Content(paint_numbers(words, legend, values, classes), title, trend.movers(indicator).headline)
+
+
+def _hot_spots(briefing: Briefing, choice: MapChoice) -> Content:
+    words, table = briefing.words, situation.spots(briefing, choice.period)
+    title = words.t("map.title_hot_spots", subject=briefing.indicator.subject)
+    if table is None:
+        table = pd.DataFrame({"z": [], "p": [], "firm": [], "clusters": []})
+    if choice.kind == "clusters":
+        counts = {end: int((table["clusters"] == f"{end}_{end}").sum()) for end in ("high", "low")}
+        headline = words.t("map.clusters", places=words.places, **counts)
+        return Content(paint_clusters(words, table["clusters"]), words.t("map.kind_clusters"), headline)
+    entries = [
+        Entry(words.t("map.spot_high_firm"), colours.POSITIVE[3]),
+        Entry(words.t("map.spot_high_lead"), colours.POSITIVE[3], striped=True),
+        Entry(words.t("map.spot_low_firm"), colours.NEGATIVE[2]),
+        Entry(words.t("map.spot_low_lead"), colours.NEGATIVE[2], striped=True),
+        Entry(words.t("map.cluster_none"), colours.NOTHING),
+    ]
+    which = 2 * (table["z"] < 0) + ~table["firm"].astype(bool)
+    which = which.where(table["p"] < briefing.indicator.view.alpha, 4)
+    texts = [
+        f"{entries[i].label} (Gi* {words.number(z, '.1f')})" for i, z in zip(which, table["z"], strict=True)
+    ]
+    paint = paint_entries(words.t("map.kind_hot_spots"), entries, which, texts)
+    paint = replace(paint, legend=[entry for i, entry in enumerate(entries) if (which == i).any()])
+    return Content(paint, title, situation.hot(briefing, choice.period).headline)
+
+
+def _priority(briefing: Briefing, choice: MapChoice) -> Content:
+    words, scores, count = briefing.words, priorities.scores(briefing), priorities.length(briefing)
+    entries = [
+        Entry(words.t("map.priority_first", count=count), colours.POSITIVE[3]),
+        Entry(words.t("map.priority_next", count=min(count, len(scores) - count)), colours.POSITIVE[1]),
+        Entry(words.t("map.priority_rest"), colours.NOTHING),
+    ]
+    position = pd.Series(np.arange(len(scores)), scores.index)
+    which = (position // count).clip(upper=2)
+    texts = [words.t("finding.rank", rank=i + 1, total=len(scores)) for i in position]
+    paint = paint_entries(words.t("map.kind_priority"), entries[: which.max() + 1], which, texts)
+    paint.marks["tag"] = (position + 1).astype(str).where(which == 0, "")
+    title = words.t("map.title_priority", subject=briefing.indicator.subject)
+    named = briefing.indicator.study.place_ids[priorities.chosen(briefing)][:10]
+    return Content(paint, title, priorities.first(briefing).headline, tuple(named))
+
+
+def _scenario(briefing: Briefing, choice: MapChoice) -> Content:
+    words, result, scenario = briefing.words, briefing.result, scenarios.scenarios(briefing)[choice.scenario]
+    assert result is not None
+    outcome = scenarios.run(briefing, scenario)
+    values = outcome.moved["change"]
+    classes = classify(
+        values.to_numpy(float), replace(choice, classes=min(choice.classes, 4)), words.lang, 0.0
+    )
+    legend = scenarios.legend(result, outcome)
+    paint = paint_numbers(words, legend, values, classes)
+    if len(rest := outcome.rows.index.difference(values.index)):
+        still = paint_entries("", [Entry(words.t("map.unmoved"), colours.NOTHING)], pd.Series(0, rest))
+        paint = replace(
+            paint, legend=[*paint.legend, *still.legend], marks=pd.concat([paint.marks, still.marks])
+        )
+    title = words.t("map.title_scenario", action=scenarios.action(briefing, result, scenario))
+    return Content(paint, sentence(title), scenarios.told(briefing, scenario).headline)
+
+
+MAPS: dict[str, Callable[[Briefing, MapChoice], Content]] = {
+    "level": _level,
+    "change": _change,
+    "hot_spots": _hot_spots,
+    "clusters": _hot_spots,
+    "priority": _priority,
+    "scenario": _scenario,
+}

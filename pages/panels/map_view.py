@@ -1,0 +1,64 @@
+"""A map with its finding above it, and beside it the sentences, or the place that was clicked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.exports.answers import map_lines
+from gwcore.maps import atlas, catalogue, plain_maps
+from pages.panels import map_controls, place_panel
+from pages.widgets import controls, folium_map
+from pages.widgets.progress_bar import working
+from pages.widgets.text import md, tm
+
+
+def show(
+    briefing: Briefing,
+    choice: MapChoice,
+    choices: Callable[[], object],
+    beside: Callable[[], object] | None = None,
+) -> None:
+    """`choices` draws the controls that lead the bar over the map; `beside` replaces the map's sentences."""
+    place, result = place_panel.chosen(briefing), briefing.result
+    bar = st.container(horizontal=True, vertical_alignment="bottom")
+    with bar:
+        choices()
+        map_controls.options(briefing, choice)
+    with working("map.working"):
+        picture, lines = catalogue.draw(briefing, choice), map_lines(briefing, choice)
+    with bar:
+        map_controls.keep(briefing, choice, picture)
+    left, right = st.columns([2, 1], gap="medium")
+    with left:
+        st.markdown(f"**{md(picture.headline.removesuffix('.'))}.** :gray[{md(picture.title)}]")
+        with st.container():
+            map_controls.period(briefing, choice)
+        if choice.period == ALL_PERIODS:
+            folium_map.show_panels(picture)
+        else:
+            folium_map.show(picture, "main", 470, controls.remember("place"), place)
+        st.caption(md(" ".join(picture.footer[:-1] if picture.dataset.credits else picture.footer)))
+    technical = choice.kind not in (*plain_maps.MAPS, "evidence")
+    with right:
+        place_panel.chooser(briefing, place, label_visibility="collapsed")
+        if not place:
+            st.caption(tm("map.click_hint" if technical else "map.click_only"))
+        elif result and technical:
+            place_panel.equations(result, place, choice.period)
+        else:
+            with st.container(border=True):
+                place_panel.standing(briefing, place, choice.period)
+                place_panel.download(briefing, place)
+        if beside is not None:
+            beside()
+        elif not (place and technical):
+            for line in lines:
+                st.markdown(md(line))
+        if result and result.settings.is_global and choice.kind in atlas.PUBLISHED:
+            st.info(tm("map.global_model"))
+    if place and result and technical:
+        place_panel.over_time(result, place)
