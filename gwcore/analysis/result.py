@@ -18,8 +18,10 @@ from gwcore.models.settings import Settings
 def plain_name(settings: Settings) -> Message:
     """A model in words that need no acronym."""
     scope = "global" if settings.is_global else "mixed" if settings.global_terms else "local"
-    name = Message(f"model.name_{scope}", family=Message(f"model.inline_{settings.family}"))
-    if settings.time is not None and not settings.is_global:
+    scope = "multiscale" if settings.multiscale and not settings.is_global else scope
+    family = "proportion" if settings.trials else settings.family
+    name = Message(f"model.name_{scope}", family=Message(f"model.inline_{family}"))
+    if settings.panel or (settings.time is not None and not settings.is_global):
         name = Message(f"model.name_{type(settings.time).__name__}", name=name)
     return Message("model.name_robust", name=name) if settings.robust else name
 
@@ -31,7 +33,7 @@ def model_name(settings: Settings) -> Message:
 def bandwidth_name(settings: Settings, size: float) -> Message:
     if settings.adaptive:
         return Message("model.neighbours", count=int(size))
-    return Message("model.kilometres" if settings.time is None else "model.distance", size=size)
+    return Message("model.kilometres" if settings.time is None or settings.panel else "model.distance", size=size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,10 @@ class Result(Lens):
     @property
     def has_fixed_effects(self) -> bool:
         return self.settings.panel is not None
+
+    @property
+    def varies_in_time(self) -> bool:
+        return self.settings.time is not None and not self.has_fixed_effects
 
     @property
     def has_one_kernel(self) -> bool:
@@ -132,6 +138,8 @@ class Result(Lens):
         if settings.is_global:
             return name.text(self.lang)
         kernel = Message(f"model.kernel_{settings.kernel}")
+        if settings.multiscale:
+            return self.words.t("map.summary_multiscale", name=name, kernel=kernel)
         return self.words.t("model.summary", name=name, kernel=kernel, bandwidth=self.bandwidth)
 
     @property

@@ -143,7 +143,7 @@ def details(result: Result, one: Finding) -> list[str]:
         left = surviving(result, one)
         share = "none" if not left else "all" if left == one.count else "some"
         lines.append(words.t(f"finding.survives_{share}", surviving=left, count=one.count))
-    if result.settings.time is not None and local:
+    if result.varies_in_time and local:
         first = study.rows_in(study.periods[0])
         if (before := int(result.pick(result.significant, one.term, one.category)[first].sum())) != one.count:
             then = {"period": study.periods[0], "count": before, "total": len(first)}

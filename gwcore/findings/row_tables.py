@@ -101,13 +101,13 @@ def measures(result: Result) -> dict[str, pd.Series]:
         observed, fitted = (
             v.astype(object).map(result.category_name, na_action="ignore") for v in (observed, fitted)
         )
+    elif result.kind == "proportion":
+        observed = observed / frame[result.study.question.exposure]
     found = {"observed": observed, "fitted": fitted, "residual": fit.residuals, "converged": fit.converged}
     if not result.settings.is_global:
-        found |= {
-            "local_r2": fit.local_r2,
-            "bandwidth": pd.Series(fit.bandwidth, frame.index),
-            "reach": fit.reach,
-        }
+        found["local_r2"] = fit.local_r2
+        if result.has_one_kernel:
+            found |= {"bandwidth": pd.Series(fit.bandwidth, frame.index), "reach": fit.reach}
         found["condition_number"] = fit.collinearity.iloc[:, -1]
     extras = {"dispersion": fit.dispersion, "robust_weight": fit.robust_weights}
     return found | {name: values for name, values in extras.items() if values is not None}

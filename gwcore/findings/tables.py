@@ -22,6 +22,7 @@ from gwcore.diagnostics.comparison import Comparison, Row
 from gwcore.diagnostics.discrete import classification_table
 from gwcore.diagnostics.sample import ALPHA
 from gwcore.diagnostics.variables import coefficient_table
+from gwcore.findings.verdicts import reach
 from gwcore.fitting.remarks import CLEAR_GAIN, WEIGHED_DOWN
 from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message, join_words
@@ -138,6 +139,7 @@ def coefficient_summary(result: Result) -> pd.DataFrame:
                     **({"category": category} if category else {}),
                     "term": term,
                     "scope": Message("model.local" if result.is_local(term) else "model.global"),
+                    **({"how_far": reach(result, term)} if result.settings.multiscale else {}),
                     "min": values.min(),
                     "q1": values.quantile(0.25),
                     "median": values.median(),
@@ -186,9 +188,11 @@ def _comparison_line(row: Row) -> dict[str, Any]:
     settings = row.settings
     line: dict[str, Any] = {"model": settings.name, "kernel": None, "bandwidth": None}
     if settings.is_global:
-        line["model"] = Message("model.global_row", name=Message(f"model.family_{settings.family}"))
+        name = Message(f"model.family_{settings.family}")
+        line["model"] = settings.name if settings.panel else Message("model.global_row", name=name)
     else:
-        line |= {"kernel": _kernel_name(settings), "bandwidth": bandwidth_name(settings, row.bandwidth)}
+        size = Message("map.by_term") if settings.multiscale else bandwidth_name(settings, row.bandwidth)
+        line |= {"kernel": _kernel_name(settings), "bandwidth": size}
     return {**line, **row.stats}
 
 
@@ -226,6 +230,11 @@ def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
     return notes
 
 
+def _bandwidths(result: Result) -> str:
+    words, own = result.words, result.fit.bandwidths.items()
+    return "; ".join(f"{words.label(term)}: {words.say(bandwidth_name(result.settings, size))}" for term, size in own)
+
+
 def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFrame:
     """Every setting, worded, for a methods appendix."""
     words, settings, study = result.words, result.settings, result.study
@@ -233,10 +242,10 @@ def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFram
         "model": model_name(settings),
         "outcome": words.with_unit(settings.outcome),
         "predictors": "; ".join(words.with_unit(name) for name in settings.predictors),
-        "exposure": settings.exposure and words.label(settings.exposure),
+        "exposure": study.question.exposure and words.label(study.question.exposure),
         "reference": result.kind == "category" and result.contrast("")["reference"],
         "rows": words.number(len(study.frame)),
-        "periods": study.is_panel and ", ".join(study.periods),
+        "periods": study.span,
     }
     if not settings.is_global:
         search = Message("model.searched", criterion=Message(f"criterion.{settings.criterion}"))
@@ -244,7 +253,7 @@ def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFram
             "global_terms": "; ".join(map(words.label, settings.global_terms)) or "–",
             "distance": Message("model.great_circle" if study.dataset.lonlat else "model.planar"),
             "kernel": _kernel_name(settings),
-            "bandwidth": result.bandwidth,
+            "bandwidth": _bandwidths(result) if settings.multiscale else result.bandwidth,
             "search": search if asked_bandwidth is None else Message("model.typed"),
             "time": time_parameters(result),
         }

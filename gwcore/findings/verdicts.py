@@ -261,6 +261,8 @@ def lines(result: Result, one: Verdict) -> list[str]:
         rows = one.coef[one.leads].abs().sort_values(ascending=False, kind="stable").index
         key = "verdict.lead_all" if len(rows) == len(one.coef) else "verdict.leads"
         found.append(words.t(key, count=len(rows), places=words.places, where=words.listed(ids[rows], 3)))
+    if result.has_fixed_effects and one.is_firm:
+        found.append(words.t("verdict.within", place=words.place))
     if is_surprising(result, one):
         found.append(words.t("verdict.surprising"))
     if far := reach(result, one.term):

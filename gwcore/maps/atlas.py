@@ -115,7 +115,7 @@ def published(result: Result) -> list[MapChoice]:
     # A global model's coefficients and groups would be maps of one colour.
     maps = [MapChoice("observed"), MapChoice("residual" if result.settings.is_global else "groups")]
     maps += [MapChoice("coefficient", one.term, one.category) for one in found]
-    if result.settings.time is not None and found:
+    if result.varies_in_time and found:
         maps.append(MapChoice("coefficient", found[0].term, found[0].category, ALL_PERIODS))
     maps += [MapChoice("predicted")] * (result.kind == "category")
     maps += [MapChoice("robust", period=ALL_PERIODS)] * result.settings.robust

@@ -59,7 +59,7 @@ def equations(result: Result, place: str, period: str) -> None:
 
 
 def over_time(result: Result, place: str) -> None:
-    if result.settings.time is None or result.has_fixed_effects or district.history(result, place).empty:
+    if not result.varies_in_time or district.history(result, place).empty:
         return
     st.markdown(f"**{tm('map.over_time')}: {md(result.words.name(place))}**")
     columns = st.columns(3)

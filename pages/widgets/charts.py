@@ -174,7 +174,7 @@ def bandwidth_curve(result: Result) -> None:
         {**_guide(curve["bandwidth"].iloc[[0, -1]], (pooled, pooled)), "name": t("table.global_estimate")},
         {**chosen, "marker": {"color": _WARM, "size": 12}},
     ]
-    unit = "neighbours" if fit.adaptive else "km" if fit.time is None else "distance"
+    unit = "neighbours" if fit.adaptive else "km" if not result.varies_in_time else "distance"
     wide = curve["bandwidth"].max() > 50 * curve["bandwidth"].min()
     _show(
         "curve",
