@@ -94,6 +94,8 @@ class Words:
     def amount(self, size: str, term: str, unit: str | None = None) -> str:
         """A difference in a column's own unit."""
         unit, one = self.unit(term) if unit is None else unit, size == "1"
+        if one and unit == "points":
+            return "1 point"
         if unit == "%":
             return self.t("finding.point" if one else "finding.points", size=size)
         return f"{size} {unit}" if unit else self.t("finding.unit" if one else "finding.units", size=size)
@@ -107,6 +109,9 @@ class Words:
     def place(self) -> str:
         kind = self.dataset.geometry_kind
         return self.t(f"finding.one_of_{kind if kind in _NAMED_LEVELS else 'own'}")
+
+    def counted(self, count: int) -> str:
+        return f"{self.number(count)} {self.place if count == 1 else self.places}"
 
     def name(self, place: str) -> str:
         return str(self.dataset.places.at[place, "name"])

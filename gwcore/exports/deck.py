@@ -42,7 +42,8 @@ def _answer(slides: Slides, answer: Answer, kicker: str) -> None:
         side = next((own for own in (250, 300) if fitting(lines, own, ROOM, 16) >= 15), 340)
         width -= side + _GAP
         slides.text(slide, lines, (MARGIN + INNER - side, TOP, side, ROOM), 16)
-    slides.text(slide, [figure.title], (MARGIN, TOP, width, _CAPTION - 4), 13, colours.SOFT_INK)
+    if figure.title != answer.title:
+        slides.text(slide, [figure.title], (MARGIN, TOP, width, _CAPTION - 4), 13, colours.SOFT_INK)
     if isinstance(figure, Picture):
         image = print_sheet.render(figure, "png", print_sheet.Sheet(width, height, 12, bare=True), _DPI)
     else:

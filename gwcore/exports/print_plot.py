@@ -72,7 +72,7 @@ class _Chart:
         titles = wrap(plot.x_title, width - left, size) if plot.x_title else []
         bottom, top = (2 + 1.3 * len(titles)) * size, self._heading(height)
         # A few rows are not spread over the whole height.
-        spare = max(0.0, top - bottom - 5.5 * size * len(plot.y_names)) if plot.y_names else 0
+        spare = max(0.0, top - bottom - 8 * size * len(plot.y_names)) if plot.y_names else 0
         self.box = np.array([left, bottom + spare, width - 1.5 * size, top])
         for i, line in enumerate(titles):
             at = self.box[1] - (2.9 + 1.3 * i) * size
@@ -158,7 +158,9 @@ class _Chart:
         points, size = self.at(trace.x, trace.y), self.size
         ends = self.at(trace.span[1], trace.y)[:, 0] if trace.span else points[:, 0]
         zero = self.at(np.zeros(1), np.zeros(1))[0, 0]
-        for text, (x, y), end in zip(trace.written, points, ends, strict=False):
+        # In a dip of a line, the label goes below it.
+        dips = (np.diff(np.r_[points[:1, 1], points[:, 1], points[-1:, 1]], 2) > 0) & (trace.kind == "line")
+        for text, (x, y), end, dip in zip(trace.written, points, ends, dips, strict=False):
             half = np.array([text_width(text, size) / 2 + 0.2 * size, 0.55 * size])
             x = float(np.clip(x, self.box[0] + half[0], self.page.width - half[0])) if text else x
             spots = (
@@ -166,7 +168,7 @@ class _Chart:
                 if trace.kind == "bars"
                 else [(x, y + size), (x, y - 1.1 * size)]
             )
-            for spot in map(np.array, spots if text else ()):
+            for spot in map(np.array, spots[:: -1 if dip else 1] if text else ()):
                 if not any(
                     (spot - half < box[1]).all() and (spot + half > box[0]).all() for box in self.taken
                 ):

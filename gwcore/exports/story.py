@@ -41,7 +41,10 @@ class Story:
             raise InputError("app.needs_data")
         self.analysis, self.briefing = analysis.copy(), briefing
         self.indicator, self.result, self.words = briefing.indicator, briefing.result, briefing.words
-        self.title = self.words.dataset.heading(lang, self.indicator.study.periods)
+        dataset = self.words.dataset
+        self.title = dataset.heading(lang, self.indicator.study.periods)
+        if dataset.region:
+            self.title = f"{self.words.label(self.indicator.outcome)}, {self.title}"
         self.made_with = self.words.t("report.made_with", version=__version__)
 
     @property

@@ -185,6 +185,7 @@ def one_line(result: Result, one: verdicts.Verdict) -> Plot | None:
         return level * np.exp(shift) if result.kind == "count" else level + shift
 
     y = line(x) * observed / fitted if result.kind == "count" else line(x) + observed - fitted
+    y = y.clip(min=0) if observed.min() >= 0 else y
     names = words.names(result.study.place_ids[rows])
     written = [name if i in (x.argmin(), x.argmax()) else "" for i, name in enumerate(names)]
     traces = [

@@ -12,6 +12,9 @@ from gwcore.analysis.words import sentence
 from gwcore.findings import scenarios, situation, trend, verdicts
 from gwcore.findings.situation import Told
 
+# A gap from the median under this many standard deviations is no lag.
+_LAG = 0.2
+
 
 def people(indicator: Indicator) -> tuple[str, pd.Series] | None:
     """Who is affected: the "cases", those "missed", the "affected" share, or else the "residents"."""
@@ -121,7 +124,7 @@ def _lags(briefing: Briefing) -> dict[str, list[str]]:
         harm = np.sign(one.coef) * briefing.indicator.sign
         # A place does not lag by having a high HDI, whatever that goes with.
         sensible = harm * polarity(study.dataset, scale.column) >= 0
-        for row in ids.index[one.firm & sensible & (harm * (values - usual) > 0)]:
+        for row in ids.index[one.firm & sensible & (harm * (values - usual) > _LAG * values.std())]:
             ends = trend.pair(words, values[row], usual[row], result.unit(one.term))
             found.setdefault(ids[row], []).append(words.t("answer.lag", term=scale.inline, **ends))
     return found

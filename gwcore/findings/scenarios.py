@@ -178,7 +178,7 @@ def action(briefing: Briefing, result: Result, scenario: Scenario) -> str:
         way = "up" if improving(briefing, result, scenario.term) > 0 else "down"
         goal = words.valued(scenario.amount, result.unit(scenario.term))
         count = len(run(briefing, scenario).moved)
-        return words.t(f"answer.target_{way}", term=scale.inline, goal=goal, count=count, places=words.places)
+        return words.t(f"answer.target_{way}", term=scale.inline, goal=goal, count=words.counted(count))
     size = words.brief(abs(scenario.amount))
     step = size + "%" if scale.logged else words.amount(size, scale.column)
     return words.t(
@@ -235,7 +235,7 @@ def warnings(briefing: Briefing, result: Result, outcome: Outcome) -> list[str]:
     if (beyond := int((~after.between(seen.min() - 1e-9, seen.max() + 1e-9)).sum())) > 0:
         ends = {"low": words.brief(seen.min()), "high": words.brief(seen.max())}
         found.append(
-            words.t("answer.beyond_data", count=beyond, places=words.places, term=scale.inline, **ends)
+            words.t("answer.beyond_data", count=words.counted(beyond), term=scale.inline, **ends)
         )
     if not one.is_firm:
         found.append(words.t("answer.on_unclear", term=scale.inline))

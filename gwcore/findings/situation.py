@@ -132,12 +132,14 @@ def worst(indicator: Indicator, period: str = "") -> Told:
     top = rows[: 3 if len(rows) > 5 else 2]
     headline = words.t(f"answer.worst_{end}", names=words.names(ids[top]), subject=indicator.subject)
 
+    short = "%" * (unit == "%")
+
     def with_value(row: int, values: pd.Series = shown, unit: str = unit) -> str:
         return f"{words.located(ids[row])}: {words.valued(values[row], unit)}"
 
-    lines = ["; ".join(map(with_value, top)) + "."]
-    whole = {"name": overall_name(indicator), "value": words.valued(overall(indicator, rows), unit)}
-    lines.append(words.t("answer.against", best=with_value(rows[-1]), **whole))
+    lines = ["; ".join(with_value(row, unit=unit if row == top[0] else short) for row in top) + "."]
+    whole = {"name": overall_name(indicator), "value": words.valued(overall(indicator, rows), short)}
+    lines.append(words.t("answer.against", best=with_value(rows[-1], unit=short), **whole))
     if study.dataset.parents.nunique() > 1 and len(rows) >= 60:
         tenth = rows[: len(rows) // 10]
         lines.append(
@@ -218,7 +220,7 @@ def hot_rows(briefing: Briefing, period: str = "") -> tuple[pd.Index, pd.Index]:
 def hot(briefing: Briefing, period: str = "") -> Told:
     words, indicator = briefing.words, briefing.indicator
     (firm, leads), ids = hot_rows(briefing, period), indicator.study.place_ids
-    values = {"subject": indicator.subject, "places": words.places, "count": len(firm)}
+    values = {"subject": indicator.subject, "count": words.counted(len(firm))}
     end = "high" if indicator.sign > 0 else "low"
     headline = words.t(f"answer.hot_{end}" if len(firm) else f"answer.hot_no_{end}", **values)
     lines = [f"{words.listed(ids[firm])}."] * bool(len(firm))

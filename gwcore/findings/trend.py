@@ -149,8 +149,10 @@ def movers(indicator: Indicator) -> Told:
         f"answer.moved_{way}_{share}", count=len(main), name=words.names(ids[main.index])[0], **values
     )
 
+    unit = indicator.outcome_unit
+
     def move(row: int) -> str:
-        ends = pair(words, table["before"][row], table["after"][row], indicator.outcome_unit)
+        ends = pair(words, table["before"][row], table["after"][row], unit if row == main.index[0] else "%" * (unit == "%"))
         return words.t("answer.place_move", name=words.located(ids[row]), **ends)
 
     lines = [

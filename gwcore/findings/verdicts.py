@@ -189,7 +189,7 @@ def headline(result: Result, one: Verdict) -> str:
         key = f"varies_all_{one.way}" if count == len(one.coef) else f"varies_{one.way}"
     else:
         key = f"both_{one.way}" if sides else "varies_nowhere"
-    counts = {way: len(rows) for way, rows in sides.items()}
+    counts = {way: result.words.counted(len(rows)) for way, rows in sides.items()}
     return sentence(result.words.t(f"verdict.{key}", count=count, **counts, **_names(result, one)))
 
 
@@ -206,8 +206,13 @@ def size(result: Result, one: Verdict) -> str:
     if one.is_firm and one.low * one.high > 0:
         ends = sorted((low, high), key=abs)
         effect, low, high = numbers(result, effect, *ends)
-        change = _change(result, one, "up" if one.effect > 0 else "down", effect)
-        key = "verdict.size" if one.verdict == "everywhere" else "verdict.size_average"
+        way = "up" if one.effect > 0 else "down"
+        change, key = _change(result, one, way, effect), "verdict.size"
+        if one.verdict == "varies":
+            key = "verdict.size_average"
+            if one.sides and not one.is_single:
+                way = "ratio" if form(result) == "ratio" else way
+                change = words.t(f"verdict.just_{way}", amount=amount(result, effect))
         unit = "%" * (form(result) == "percent")
         return sentence(words.t(key, change=change, low=low + unit, high=high + unit, places=words.places))
     low, high = numbers(result, low, high, signed=True)
@@ -255,12 +260,14 @@ def lines(result: Result, one: Verdict) -> list[str]:
         strongest = words.names(ids[rows[:3]])
         found.append(words.t(key, change=_change(result, one, way, span), where=where, strongest=strongest))
     found.append(size(result, one))
-    if one.verdict == "varies" and one.is_single:
+    if one.verdict == "everywhere":
+        found.append(words.t("verdict.one_figure", places=words.places))
+    elif one.verdict == "varies" and one.is_single:
         found.append(words.t("verdict.held_but_varies", places=words.places))
     if one.leads.any():
         rows = one.coef[one.leads].abs().sort_values(ascending=False, kind="stable").index
         key = "verdict.lead_all" if len(rows) == len(one.coef) else "verdict.leads"
-        found.append(words.t(key, count=len(rows), places=words.places, where=words.listed(ids[rows], 3)))
+        found.append(words.t(key, count=words.counted(len(rows)), where=words.listed(ids[rows], 3)))
     if result.has_fixed_effects and one.is_firm:
         found.append(words.t("verdict.within", place=words.place))
     if is_surprising(result, one):
@@ -287,7 +294,11 @@ def summary(result: Result) -> list[str]:
     words, found = result.words, verdicts(result)
     firm = {one.term for one in found if one.is_firm}
     leads = {one.term for one in found if one.leads.any() or one.firm.any()} - firm
-    told = [headline(result, one) for one in found if one.is_firm]
+    told = [
+        words.t("verdict.but_surprising" if is_surprising(result, one) else "verdict.plainly", line=headline(result, one))
+        for one in found
+        if one.is_firm
+    ]
     if not firm:
         told.append(words.t("verdict.nothing_firm", subject=result.subject))
     for key, terms in (("leads_are", leads), ("no_evidence_for", {*result.terms[1:]} - firm - leads)):
