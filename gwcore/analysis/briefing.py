@@ -28,8 +28,8 @@ _BAD = re.compile(
     r"|kematian|death|mortal|kasus|cases|inciden|miskin|poverty|poor|pengangguran|unemploy|stunt|wasting"
     r"|buruk|komplikasi|complication|kriminal|crime|lantai tanah|(dirt|earth) floor|gini"
 )
-# Percentages that are of the whole population, and so give a number of people.
-_OF_EVERYONE = re.compile(r"penduduk miskin|kemiskinan|poverty|\bp0\b")
+# A poverty rate is of the whole population, and so gives a number of people.
+_OF_EVERYONE = re.compile(r"^(?!.*(kedalaman|keparahan|gap|sever|anak|child|rumah)).*(penduduk miskin|kemiskinan|poverty|\bp0\b)")
 
 
 def _names(dataset: Dataset, column: str) -> str:

@@ -146,11 +146,9 @@ def intervals(result: Result) -> Plot:
     is_ratio, y = verdicts.form(result) == "ratio", np.arange(len(found))
     ends = ends.clip(1e-3, 1e3) if is_ratio else ends
     traces = [Trace("guide", np.full(2, float(is_ratio)), np.array([-0.6, len(found) - 0.4]), colours.INK)]
-    for firm, colour, key in (
-        (True, colours.ACCENT, "verdict.is_firm"),
-        (False, PALE, "verdict.is_not_firm"),
-    ):
-        if (own := np.array([one.is_firm == firm for one in found])).any():
+    for name, colour in (("everywhere", colours.ACCENT), ("varies", WARM), ("unclear", PALE)):
+        if (own := np.array([one.verdict == name for one in found])).any():
+            key, firm = f"verdict.badge_{name}", name != "unclear"
             written = [verdicts.numbers(result, value, signed=True)[0] for value in ends[own, 0]]
             span = (ends[own, 1], ends[own, 2])
             traces.append(

@@ -182,7 +182,7 @@ def funnel(indicator: Indicator) -> Told:
     rows, table = ranked(indicator), levels(indicator)
     key = "answer.funnel_some" if len(outside) else "answer.funnel_none"
     headline = words.t(key, count=len(outside), total=len(rows), places=words.places, region=words.region)
-    lines = [f"{words.listed(ids[outside])}."] * bool(len(outside))
+    lines = [words.t("answer.lie_in", where=words.listed(ids[outside]))] * bool(len(outside))
     lines.append(words.t("answer.funnel_how", places=words.places))
     if (raw := (indicator.sign * table["value"][rows]).idxmax()) != rows[0] and indicator.counted:
         values = {"count": int(indicator.counted[0][raw]), "rank": ranks(indicator)[raw]}
@@ -223,7 +223,7 @@ def hot(briefing: Briefing, period: str = "") -> Told:
     values = {"subject": indicator.subject, "count": words.counted(len(firm))}
     end = "high" if indicator.sign > 0 else "low"
     headline = words.t(f"answer.hot_{end}" if len(firm) else f"answer.hot_no_{end}", **values)
-    lines = [f"{words.listed(ids[firm])}."] * bool(len(firm))
+    lines = [words.t("answer.lie_in", where=words.listed(ids[firm]))] * bool(len(firm))
     lines += [words.t("answer.hot_leads", where=words.listed(ids[leads]))] * bool(len(leads))
     return Told(sentence(headline), [*lines, words.t("answer.hot_how")])
 

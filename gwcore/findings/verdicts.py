@@ -215,6 +215,8 @@ def size(result: Result, one: Verdict) -> str:
                 change = words.t(f"verdict.just_{way}", amount=amount(result, effect))
         unit = "%" * (form(result) == "percent")
         return sentence(words.t(key, change=change, low=low + unit, high=high + unit, places=words.places))
+    if one.verdict == "varies" and one.sides:
+        return words.t("verdict.no_average", places=words.places, interval=interval_text(result, one))
     low, high = numbers(result, low, high, signed=True)
     span = amount(result, words.t("map.range", low=low + "%" * (form(result) == "percent"), high=high))
     values = {**_names(result, one), "subject": step(result, one.term)[1]}
