@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -46,3 +47,26 @@ def odd():
     work.set_recipe(replace(work.recipe, labels=dict(zip("abc", ODD, strict=True)), title=ODD[1]))
     work.fit(work.study.base)
     return work
+
+
+def from_table(table, *question, name="table.csv"):
+    work = Analysis(question=Question(*question))
+    work.add_file(name, table.to_csv(index=False).encode())
+    return work
+
+
+def dengue_table():
+    """Simulated: East Java's districts over three years, with cases that triple in the last."""
+    rng, table = np.random.default_rng(1), pd.read_csv(EAST_JAVA)[["district", "literacy", "dirt_floor"]]
+    table["population"] = rng.integers(200_000, 2_000_000, len(table))
+    risk = 4e-4 * np.exp(0.04 * table.dirt_floor + rng.normal(0, 0.1, len(table)))
+    years = [
+        table.assign(year=year, dengue_cases=rng.poisson(table.population * risk * times))
+        for year, times in ((2022, 1.5), (2023, 1), (2024, 3.1))
+    ]
+    return pd.concat(years, ignore_index=True)
+
+
+@pytest.fixture
+def dengue():
+    return from_table(dengue_table(), "dengue_cases", "count", (), "population")

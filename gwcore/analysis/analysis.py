@@ -5,7 +5,7 @@ from __future__ import annotations
 from copy import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pandas.api.types import is_numeric_dtype
 
@@ -64,6 +64,7 @@ class Analysis:
         self._diagnosed: Kept[Diagnosis] | None = None
         self._result: Result | None = None
         self._briefing: Briefing | None = None
+        self._set_aside: dict[str, tuple[Question, str, Any, Any]] = {}
 
     @classmethod
     def example(cls, name: str) -> Analysis:
@@ -183,15 +184,17 @@ class Analysis:
         return found if len(found) <= min(8, len(rows) // 5) else ()
 
     def ask_about(self, column: str) -> None:
-        """Take another outcome, and forget the choices that only suited the old one."""
+        """Take another outcome. The choices that only suited the old one wait for her to come back to it."""
         assert self.dataset is not None
-        dataset, before = self.dataset, self.subject.outcome
-        rest = tuple(name for name in self.question.predictors if name != column)
+        dataset, before = self.dataset, self.subject
+        self._set_aside = {**self._set_aside, before.outcome: (before, self.view.worse, self.slides, self.scenarios)}
+        rest = tuple(name for name in before.predictors if name != column)
         kind = "measure" if column in dataset.rates else possible_kinds(dataset.frame[column])[0]
-        self.question = Question(column, kind, rest)
-        if column != before:
-            self.view, self.scenarios = replace(self.view, worse=""), None
-            self.slides, self.shown = None, MapChoice()
+        fresh = (Question(column, kind, rest), "", None, None)
+        self.question, worse, self.slides, self.scenarios = self._set_aside.get(column, fresh)
+        self.question = replace(self.question, predictors=self.question.predictors or rest)
+        self.view, self.shown = replace(self.view, worse=worse), MapChoice(self.shown.kind)
+        self.slides_for = self.question.columns if self.slides else ()
 
     @property
     def study(self) -> Study | None:

@@ -158,9 +158,7 @@ class _Chart:
         points, size = self.at(trace.x, trace.y), self.size
         ends = self.at(trace.span[1], trace.y)[:, 0] if trace.span else points[:, 0]
         zero = self.at(np.zeros(1), np.zeros(1))[0, 0]
-        # In a dip of a line, the label goes below it.
-        dips = (np.diff(np.r_[points[:1, 1], points[:, 1], points[-1:, 1]], 2) > 0) & (trace.kind == "line")
-        for text, (x, y), end, dip in zip(trace.written, points, ends, dips, strict=False):
+        for text, (x, y), end, dip in zip(trace.written, points, ends, trace.dips, strict=False):
             half = np.array([text_width(text, size) / 2 + 0.2 * size, 0.55 * size])
             x = float(np.clip(x, self.box[0] + half[0], self.page.width - half[0])) if text else x
             spots = (

@@ -170,26 +170,3 @@ def against_global(result: Result) -> str:
         return words.t("finding.not_judged")
     key = "finding.local_better" if pooled - local > CLEAR_GAIN else "finding.local_no_better"
     return words.t(key, local=local, pooled=pooled, places=words.places)
-
-
-def overview(result: Result) -> list[str]:
-    """The whole analysis in a few sentences, for the last period."""
-    words, study, found = result.words, result.study, findings(result)
-    lines = [one.headline for one in found if one.count]
-    if idle := [term for term in result.terms[1:] if not any(one.count for one in found if one.term == term)]:
-        outcome = words.inline(result.settings.outcome)
-        lines.append(words.t("finding.list_nowhere", terms=[*map(words.inline, idle)], outcome=outcome))
-    if study.is_panel:
-        lines = [words.t("finding.in_period", period=study.periods[-1], sentence=line) for line in lines]
-    local = [one for one in found if result.is_local(one.term)]
-    if not found[0].count:
-        lines.append(words.t("finding.empty", places=words.places))
-    elif (count := sum(one.count for one in local)) and result.view.correction != "mapwide":
-        lines.append(
-            words.t(
-                "finding.survives_overall",
-                surviving=sum(surviving(result, one) for one in local),
-                count=count,
-            )
-        )
-    return [*lines, against_global(result)]

@@ -37,6 +37,11 @@ class Trace:
     span: tuple[Array, Array] | None = None
     hollow: bool = False
 
+    @property
+    def dips(self) -> Array:
+        """Where a line bends upwards, and so leaves room for a label below it."""
+        return (np.diff(np.r_[self.y[:1], self.y, self.y[-1:]], 2) > 0) & (self.kind == "line")
+
 
 @dataclass(frozen=True, eq=False)
 class Plot:

@@ -72,7 +72,7 @@ def period(briefing: Briefing, choice: MapChoice) -> None:
     if not study.is_panel or choice.kind in catalogue.LAST_ONLY:
         return
     every = choice.period == ALL_PERIODS
-    with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+    with st.container(gap=None):
         chosen = controls.bound(
             f"period-{hash(tuple(study.periods))}", study.period_or_last(choice.period), _shown("period")
         )

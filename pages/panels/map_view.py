@@ -20,9 +20,8 @@ def show(
     briefing: Briefing,
     choice: MapChoice,
     choices: Callable[[], object],
-    beside: Callable[[], object] | None = None,
 ) -> None:
-    """`choices` draws the controls that lead the bar over the map; `beside` replaces the map's sentences."""
+    """`choices` draws the controls that lead the bar over the map."""
     place, result = place_panel.chosen(briefing), briefing.result
     bar = st.container(horizontal=True, vertical_alignment="bottom")
     with bar:
@@ -35,8 +34,6 @@ def show(
     left, right = st.columns([2, 1], gap="medium")
     with left:
         st.markdown(f"**{md(picture.headline.removesuffix('.'))}.** :gray[{md(picture.title)}]")
-        with st.container():
-            map_controls.period(briefing, choice)
         if choice.period == ALL_PERIODS:
             folium_map.show_panels(picture)
         else:
@@ -44,6 +41,8 @@ def show(
         st.caption(md(" ".join(picture.footer[:-1] if picture.dataset.credits else picture.footer)))
     technical = choice.kind not in (*plain_maps.MAPS, "evidence")
     with right:
+        with st.container():
+            map_controls.period(briefing, choice)
         place_panel.chooser(briefing, place, label_visibility="collapsed")
         if not place:
             st.caption(tm("map.click_hint" if technical else "map.click_only"))
@@ -53,9 +52,7 @@ def show(
             with st.container(border=True):
                 place_panel.standing(briefing, place, choice.period)
                 place_panel.download(briefing, place)
-        if beside is not None:
-            beside()
-        elif not (place and technical):
+        if not (place and technical):
             for line in lines:
                 st.markdown(md(line))
         if result and result.settings.is_global and choice.kind in atlas.PUBLISHED:

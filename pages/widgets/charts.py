@@ -218,7 +218,7 @@ def _trace(trace: Trace) -> dict[str, Any]:
     return {
         **found,
         "mode": "+".join(part for part, drawn in parts.items() if drawn),
-        "textposition": "top center",
+        "textposition": ["bottom center" if dip else "top center" for dip in trace.dips],
         "line": {"color": trace.colour, "width": 3 if trace.kind == "line" else 1},
         "marker": {
             "color": trace.colour,

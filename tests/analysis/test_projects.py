@@ -16,7 +16,7 @@ from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.choices import MapChoice, View
 from gwcore.analysis.study import Question
 from gwcore.dataset.recipe import Derived
-from gwcore.findings import factors
+from gwcore.exports.answers import in_short
 from gwcore.maps import atlas
 from gwcore.messages import Message
 from tests.office import as_csv, rows_of
@@ -48,7 +48,7 @@ def test_a_project_opens_with_the_same_numbers_and_choices(example):
     for table in ("coef", "se", "pvalues"):
         pd.testing.assert_frame_equal(getattr(after.fit, table), getattr(before.fit, table), check_exact=True)
     assert (dict(after.fit.stats), after.fit.notes) == (dict(before.fit.stats), before.fit.notes)
-    assert factors.overview(after) == factors.overview(before)
+    assert in_short(opened.briefing("id")) == in_short(example.briefing("id"))
     assert opened.dataset.places.geometry.equals(example.dataset.places.geometry)
 
 
@@ -71,7 +71,7 @@ def test_the_version_1_file_opens_whole():
         [12.35286833, -4.021033703, 0.04171153629], rel=1e-8
     )
     assert result.fit.pvalues.iloc[0, 2] == pytest.approx(0.36988392, rel=1e-6)
-    assert [atlas.draw(result, slide).title for slide in work.slides] == ["Peta utama", "Miskin"]
+    assert [atlas.draw(result, slide).title for slide in work.slides] == ["Peta utama", "Miskin, 2015"]
     assert len(work.comparison.ranked) == 16
     assert "Kota Batu" in work.dataset.warnings[0].text("id")
     pd.testing.assert_frame_equal(work.assembly.dataset.frame, work.dataset.frame, check_dtype=False)

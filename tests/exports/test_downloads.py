@@ -1,4 +1,6 @@
 import base64
+import datetime as dt
+import zipfile
 import io
 import json
 import re
@@ -16,8 +18,11 @@ import pytest
 from gwcore.cli import main
 from gwcore.exports.downloads import DOCUMENTS
 from gwcore.exports.story import Story
-from gwcore.findings.factors import overview
-from tests.analyses import ODD, fitted
+from gwcore.analysis.choices import MapChoice
+from gwcore.exports.profiles import profiles
+from gwcore.maps.picture import Picture
+from gwcore.progress import watching
+from tests.analyses import ODD, dengue_table, fitted, from_table
 
 
 def made(work, kind, lang="en"):
@@ -58,28 +63,101 @@ def test_gis_files_hold_the_fit(example, kind, tmp_path):
     assert layer.crs.to_epsg() == 4326 and layer.is_valid.all()
 
 
-def test_the_deck_tells_the_findings_in_editable_text(example):
-    story = Story(example, "id")
-    slides = list(slide_texts(made(example, "pptx", "id")))
-    assert all(line in "\n".join(slides) for line in [*overview(story.result), *story.cautions])
-    assert all(any(picture.headline in slide for slide in slides) for _, picture in story.maps)
-    assert all("Data simulasi" in slide for slide in slides) == example.dataset.simulated
+@pytest.mark.parametrize("lang", ["en", "id"])
+def test_the_deck_follows_the_six_questions_in_editable_text(example, lang):
+    story, file = Story(example, lang), made(example, "pptx", lang)
+    slides, text = list(slide_texts(file)), "\n".join(slide_texts(file))
+    assert all(line in text for _, lines in story.in_short for line in lines[:4])
+    assert all(line in text for line in story.cautions)
+    assert all(any(slide.startswith(answer.title) for slide in slides) for answer in story.answers)
+    main = [slide for slide in slides if not re.search(r"\n(Appendix|Lampiran)", slide)]
+    numbers = [int(re.search(r"\n(\d)\. ", slide)[1]) for slide in main[2:]]
+    assert len(main) <= 12 and numbers == sorted(numbers) and {1, 3, 4, 6} <= set(numbers)
+    assert not re.search(r"AICc|bandwidth|kernel|_[a-z]|\bln\b|\b(step|langkah|page|halaman)\b", " ".join(main))
+    assert all("imula" in slide for slide in slides) == example.dataset.simulated
 
 
-def test_the_report_holds_the_fit(example):
+def test_no_slide_has_a_map_of_one_colour_or_a_map_twice(example):
+    maps = [answer.figure for answer in Story(example, "en").answers if isinstance(answer.figure, Picture)]
+    looks = [tuple(pd.concat(m.panels.values())[["colour", "striped"]].itertuples(index=False)) for m in maps]
+    assert len(set(looks)) == len(looks) and all(len(set(look)) > 1 for look in looks)
+
+
+def test_slides_beyond_twelve_move_to_the_appendix_and_every_question_stays(dengue):
+    dengue.question = replace(dengue.question, predictors=("literacy", "dirt_floor"))
+    dengue.fit(dengue.study.base)
+    extra = [MapChoice(kind, term) for kind in ("coefficient", "t", "p") for term in ("literacy", "dirt_floor")]
+    dengue.slides = (*(choice for choice, _ in Story(dengue, "en").maps), *extra)
+    kickers = [text.split("\n")[1] for text in slide_texts(made(dengue, "pptx"))]
+    assert {kicker[0] for kicker in kickers[2:12]} == set("123456")
+    assert all(kicker.startswith("Appendix") for kicker in kickers[12:])
+    assert any("What goes with it" in kicker for kicker in kickers[12:])
+
+
+@pytest.mark.parametrize("kind", DOCUMENTS)
+def test_one_indicator_is_enough_for_every_download(dengue, kind):
+    table, file = dengue_table(), made(dengue, kind)
+    totals = table.groupby("year").dengue_cases.sum()
+    if kind == "pptx":
+        text = " ".join(slide_texts(file))
+    elif kind == "docx":
+        text = " ".join(p.text for p in docx.Document(file).paragraphs)
+    elif kind == "xlsx":
+        text = pd.read_excel(file, engine="openpyxl").to_csv()
+    else:
+        text = file.getvalue().decode(errors="ignore")
+    assert f"tripled, from {totals[2023]:,} in 2023 to {totals[2024]:,} in 2024" in text
+
+
+def test_the_report_has_what_a_paper_needs(example):
     story, document = Story(example, "en"), docx.Document(made(example, "docx"))
-    headings = {p.text.split(",")[0] for p in document.paragraphs if p.style.name == "Heading 1"}
-    assert {
-        "Summary",
-        "Maps",
-        "Groups of places",
-        "Diagnostics",
-        "Appendix: methods and settings",
-    } <= headings
-    assert len(document.inline_shapes) == len(story.maps)
+    headings = {p.text for p in document.paragraphs if p.style.name == "Heading 1"}
+    assert {"Summary", "4. How sure are we?", "As in published studies", "Diagnostics"} <= headings
+    captions = ["".join(p._p.xpath(".//w:t/text()")) for p in document.paragraphs if p.style.name == "Caption"]
+    for name, count in (("Table", len(document.tables)), ("Figure", len(document.inline_shapes))):
+        assert [c.split(".")[0] for c in captions if c.startswith(name)] == [f"{name} {i + 1}" for i in range(count)]
     fit, rows = story.result.fit, word_rows(document)
     assert any(row[0].endswith(f"({fit.name})") and row[1] == f"{fit.stats['aicc']:,.2f}" for row in rows)
     assert ["Bandwidth", f"{fit.bandwidth} neighbours"] in rows
+    heading = next(i for i, row in enumerate(rows) if "Lower quartile" in row)
+    quartile = rows[heading + 2][rows[heading].index("Lower quartile")]
+    assert float(quartile.replace("−", "-")) == pytest.approx(np.percentile(fit.coef.iloc[:, 1], 25), rel=5e-3)
+    assert any(caption.endswith("Moran's I of the residuals") for caption in captions)
+    text = " ".join(p.text for p in document.paragraphs)
+    assert "Charlton 1996" in text and "Charlton, M. E. (1996)" in text
+
+
+def test_office_files_carry_their_language_and_date(dengue):
+    deck, report = made(dengue, "pptx", "id"), made(dengue, "docx", "id")
+    for file, properties in ((deck, pptx.Presentation(deck)), (report, docx.Document(report))):
+        assert properties.core_properties.created.year == dt.datetime.now(dt.UTC).year
+        with zipfile.ZipFile(file) as archive:
+            xml = "".join(archive.read(name).decode() for name in archive.namelist() if name.endswith(".xml"))
+        assert set(re.findall(r'(?: lang|w:lang w:val)="([\w-]+)"', xml)) == {"id-ID"}
+    assert re.search(r'"compatibilityMode"[^>]*w:val="15"', xml)
+
+
+def test_each_place_gets_a_page(dengue):
+    shares = []
+    with watching(shares.append):
+        document = docx.Document(io.BytesIO(profiles(Story(dengue, "en"))))
+    names = [p.text.split(",")[0] for p in document.paragraphs if p.style.name == "Heading 1"]
+    assert sorted(names) == sorted(dengue.dataset.places.name) and len(document.inline_shapes) == 2 * 38
+    assert len(set(shares)) > 30
+
+
+def test_a_borrowed_year_is_stated_in_every_download(east_java):
+    work = from_table(dengue_table()[["district", "year", "dengue_cases"]], "dengue_cases", "measure", ("literacy",))
+    work.add_file("literacy.csv", east_java[["district", "literacy"]].assign(year=2021).to_csv(index=False).encode())
+    work.fit(work.study.base)
+    (note,) = (line for line in Story(work, "en").years if "2021" in line)
+    texts = [
+        next(slide_texts(made(work, "pptx"))),
+        " ".join(p.text for p in docx.Document(made(work, "docx")).paragraphs),
+        pd.read_excel(made(work, "xlsx"), engine="openpyxl").to_csv(),
+        *(made(work, kind).getvalue().decode(errors="ignore") for kind in ("html", "geojson", "gpkg")),
+    ]
+    assert all(note in text for text in texts)
 
 
 def test_users_words_stay_text_and_warnings_travel(odd, tmp_path):
@@ -120,10 +198,12 @@ def test_the_web_page_escapes_words_and_holds_the_fit(odd):
 
 def test_her_choice_of_maps_and_titles_reaches_the_deck():
     work = fitted("east-java")
-    first, second = (choice for choice, _ in Story(work, "en").maps[:2])
-    work.slides = (replace(second, title="Judul saya"), first)
-    titles = [text.split("\n")[0] for text in slide_texts(made(work, "pptx"))]
-    assert titles[2:5] == ["Judul saya", "Poverty rate", "Groups of places"]
+    work.slides = (MapChoice("coefficient", "dirt_floor", title="Judul saya"), MapChoice("groups"))
+    slides = list(slide_texts(made(work, "pptx")))
+    assert slides[3].startswith("Judul saya") and "Which factors matter where" in slides[4]
+    assert all("(as in published studies)" in slide for slide in slides[3:5])
+    # The questions whose maps she removed are still answered.
+    assert all(any(slide.startswith(start) for slide in slides) for start in ("Sampang, ", "Start with Sampang"))
 
 
 def test_the_report_command(tmp_path, capsys):

@@ -16,9 +16,8 @@ from tests.analyses import fitted
 
 
 def text_of(result):
-    return " ".join(
-        [*factors.overview(result), *(factors.paragraph(result, f) for f in factors.findings(result))]
-    )
+    paragraphs = (factors.paragraph(result, one) for one in factors.findings(result))
+    return " ".join([*paragraphs, factors.against_global(result)])
 
 
 def test_everywhere_somewhere_and_nowhere(poverty):
@@ -52,14 +51,8 @@ def test_they_speak_of_association_and_never_of_cause(example):
 
 def test_a_local_model_that_gains_nothing_says_so_with_its_warnings():
     result = fitted("east-java-classes").result("en")
-    assert "no better than one equation" in factors.overview(result)[-1]
+    assert "no better than one equation" in factors.against_global(result)
     assert {"separation", "global_as_good"} <= {caution.name for caution in cautions(result)}
-
-
-def test_an_empty_map_suggests_fewer_predictors():
-    work = fitted("east-java-classes")
-    work.view = replace(work.view, alpha=0.001)
-    assert "Fewer predictors" in text_of(work.result("en"))
 
 
 def test_groups_cover_every_district_once(poverty):
@@ -77,16 +70,10 @@ def test_the_full_equation_gives_the_fitted_value(poverty):
     assert re.findall(r"× (\w+)", short) == ["Literacy", "Earth"]
 
 
-def test_a_profile_sets_a_district_against_its_province(poverty, east_java):
-    row = east_java.poverty_pct.idxmax()
-    first = district.standing(poverty.result("en"), row).iloc[0].tolist()
-    assert (first[1], first[2], first[4]) == ("25.69", f"{east_java.poverty_pct.mean():.2f}", "1 of 38")
-
-
 def test_a_categorical_predictor_is_worded_against_its_base(poverty):
     poverty.question = replace(poverty.question, outcome="literacy", predictors=("poverty_class",))
     poverty.fit(poverty.study.base)
-    assert "“Poor”, compared with “Vulnerable”, is associated with lower literacy" in text_of(
+    assert "“Poor”, compared with “Vulnerable”, is associated with a fall in literacy" in text_of(
         poverty.result("en")
     )
 

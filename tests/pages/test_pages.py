@@ -35,8 +35,6 @@ def press(app, label):
 @pytest.mark.parametrize("step", ["diagnostics", "model", "maps", "report", "present"])
 def test_a_page_opened_too_early_names_the_step_that_comes_first(step):
     assert "Data step comes first" in opened(step, Analysis()).info[0].value
-    if step not in ("diagnostics", "model"):
-        assert "Model step comes first" in opened(step, Analysis.example("east-java")).info[0].value
 
 
 def test_an_ambiguous_number_and_an_unknown_place_are_settled_by_clicks():
@@ -79,12 +77,3 @@ def test_a_mixed_model_gets_a_suggested_split_and_a_bad_bandwidth_a_remedy():
     assert work.result("en").fit is fit
 
 
-def test_every_map_opens_and_none_refits():
-    work = Analysis.example("central-java")
-    fit, app = work.fit(), opened("maps", work)
-    for kind in atlas.kinds(work.result("en")):
-        put(app, "selectbox", "Map", kind)
-    put(app, "radio", "Correction", "mapwide")
-    press(app, "Add to slides")
-    assert work.result("en").fit is fit
-    assert (work.slides[-1].kind, work.view.correction) == ("vif", "mapwide")

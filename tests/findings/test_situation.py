@@ -1,0 +1,127 @@
+"""The answers that need no model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice, Rule
+from gwcore.findings import priorities, profile, situation, trend
+from gwcore.maps import catalogue
+from tests.analyses import dengue_table, fitted, from_table
+
+
+def last_year():
+    return dengue_table().query("year == 2024").assign(rate=lambda t: 1e5 * t.dengue_cases / t.population)
+
+
+def names(work, rows):
+    return work.dataset.frame.district[rows].tolist()
+
+
+def test_the_ranking_is_by_rate_and_the_whole_is_pooled(dengue):
+    indicator, table = dengue.briefing("en").indicator, last_year()
+    rows = situation.ranked(indicator)
+    assert names(dengue, rows) == table.sort_values("rate", ascending=False).district.tolist()
+    assert situation.overall(indicator, rows) == pytest.approx(1e5 * table.dengue_cases.sum() / table.population.sum())
+
+
+def test_the_bad_end_follows_the_name_unless_she_says(east_java):
+    work = from_table(east_java[["district", "literacy"]])
+    assert situation.worst(work.briefing("en").indicator).headline.startswith("Sampang, ")
+    work.view = replace(work.view, worse="high")
+    assert situation.ranked(work.briefing("en").indicator)[0] == east_java.literacy.idxmax()
+
+
+def test_three_deaths_in_a_small_city_do_not_top_the_list(east_java):
+    rng, table = np.random.default_rng(2), east_java[["district"]].assign(births=20_000)
+    table["deaths"] = rng.poisson(24, 38)
+    table.loc[0, "deaths"], table.loc[37, ["births", "deaths"]] = 52, (900, 3)
+    indicator = from_table(table, "deaths", "count", (), "births").briefing("en").indicator
+    assert situation.levels(indicator).value.idxmax() == 37
+    assert situation.ranked(indicator)[0] == 0 and list(situation.beyond_chance(indicator)) == [0]
+    assert "rests on a count of 3" in situation.funnel(indicator).lines[-1]
+
+
+@pytest.mark.parametrize("kind", ["count", "proportion"])
+def test_the_funnel_s_limits_are_the_exact_tails(east_java, kind):
+    rng = np.random.default_rng(3)
+    table = east_java[["district"]].assign(measured=rng.integers(30, 900, 38))
+    table["stunted"] = rng.binomial(table.measured, rng.uniform(0.1, 0.35, 38))
+    indicator = from_table(table, "stunted", kind, (), "measured").briefing("en").indicator
+    share, rows = table.stunted.sum() / table.measured.sum(), situation.ranked(indicator)
+    law = stats.poisson(table.measured * share) if kind == "count" else stats.binom(table.measured, share)
+    low, high = situation.chance_limits(indicator, rows, table.measured.to_numpy(float), 0.95)
+    values = situation.levels(indicator).value
+    assert (values > high).sum() > 3 and (values > high).tolist() == (law.sf(table.stunted - 1) < 0.025).tolist()
+    assert (values < low).tolist() == (law.cdf(table.stunted) < 0.025).tolist()
+
+
+def test_smoothed_coverage_stays_a_share(east_java):
+    table = east_java[["district"]].assign(target=np.arange(10, 48))
+    table["immunised"] = table.target - np.arange(38) % 3
+    found = situation.levels(from_table(table, "immunised", "proportion", (), "target").briefing("en").indicator)
+    assert ((found.low > 70) & (found.low < found.shown) & (found.shown < found.high) & (found.high <= 100)).all()
+
+
+def test_the_trend_is_told_in_both_languages(dengue):
+    totals = dengue_table().groupby("year").dengue_cases.sum()
+    english, indonesian = (trend.direction(dengue.briefing(lang).indicator).headline for lang in ("en", "id"))
+    assert english.startswith("Getting worse") and f"tripled, from {totals[2023]:,} in 2023" in english
+    assert indonesian.startswith("Memburuk") and f"{totals[2024]:,}".replace(",", ".") in indonesian
+    dengue.view = replace(dengue.view, since="2022")
+    assert "doubled" in trend.direction(dengue.briefing("en").indicator).headline
+
+
+def test_a_district_that_drops_out_makes_no_trend():
+    table = dengue_table().query("year < 2024").assign(dengue_cases=lambda t: t.population // 1000)
+    indicator = from_table(table[:-15], "dengue_cases", "count").briefing("en").indicator
+    told = trend.direction(indicator)
+    assert told.headline.startswith("No clear change") and "the 23 districts that have both" in told.lines[-1]
+
+
+def test_the_movers_and_the_small_maps(dengue):
+    briefing, table = dengue.briefing("en"), dengue_table()
+    rates = (1e5 * table.dengue_cases / table.population).set_axis(pd.MultiIndex.from_frame(table[["year", "district"]]))
+    change, found = rates[2024] - rates[2023], trend.changes(briefing.indicator)
+    assert names(dengue, found.index[:1]) == [change.idxmax()] and found.change.iloc[0] == pytest.approx(change.max())
+    assert trend.movers(briefing.indicator).headline.startswith("All 38 districts got worse since 2023")
+    panels = catalogue.draw(briefing, MapChoice("level", period=ALL_PERIODS)).panels
+    assert list(panels) == ["2022", "2023", "2024"] and set(panels["2023"].colour) != set(panels["2024"].colour)
+
+
+@pytest.mark.parametrize(("rule", "column"), [(Rule(1, 0, 0), "rate"), (Rule(0, 5, 0), "dengue_cases"), (Rule(0, 0, 0), "rate")])
+def test_a_rule_with_one_criterion_is_that_criterion_s_order(dengue, rule, column):
+    dengue.rule = rule
+    assert names(dengue, priorities.chosen(dengue.briefing("en"))) == last_year().nlargest(5, column).district.tolist()
+
+
+def test_the_score_is_the_weighted_percentile_and_the_rule_is_shown(dengue):
+    dengue.rule, table = Rule(60, 40, 0, count=7), last_year()
+    briefing = dengue.briefing("en")
+    wanted = (60 * (stats.rankdata(table.rate) - 1) + 40 * (stats.rankdata(table.dengue_cases) - 1)) / 37
+    assert priorities.scores(briefing).to_numpy() == pytest.approx(np.sort(wanted)[::-1])
+    picture = catalogue.draw(briefing, MapChoice("priority"))
+    assert "level (60%) and number of cases (40%)" in picture.footer[0]
+    assert sorted(filter(None, picture.panels["2024"].tag)) == list("1234567")
+
+
+def test_a_place_lags_only_on_factors_that_are_firm_there(east_java):
+    briefing = fitted("east-java").briefing("en")
+    assert priorities.lags(briefing, "3527") == [
+        f"literacy ({east_java.literacy.min():.1f}% against {east_java.literacy.median():.1f}%)"
+    ]
+    assert priorities.lags(briefing, "3578") == []
+    assert "25.7%, rank 1 of 38" in profile.standing(briefing, "3527").headline
+
+
+def test_many_places_are_told_by_where_they_lie():
+    from gwcore.places import gazetteer
+
+    table = gazetteer.districts().query("province in ['Bali', 'Jawa Timur']").rename_axis("code").reset_index()
+    words = from_table(table[["code", "name"]].assign(value=range(47))).briefing("en").words
+    ids = words.dataset.place_ids
+    assert words.listed(ids) == "Jawa Timur (38) and Bali (9)"
+    assert (words.listed(ids[:9]), words.located("5171")) == ("9 districts in Jawa Timur", "Kota Denpasar (Bali)")
