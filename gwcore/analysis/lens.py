@@ -39,10 +39,9 @@ def remembered(function: Callable[Concatenate[R, P], T]) -> Callable[Concatenate
     @wraps(function)
     def asking(subject: R, /, *arguments: P.args, **options: P.kwargs) -> T:
         memory, key = subject._memory, (function, *arguments, *options.items())
-        try:
-            return memory[key]
-        except KeyError:
-            found = function(subject, *arguments, **options)
+        if (found := memory.get(key, memory)) is not memory:
+            return found
+        found = function(subject, *arguments, **options)
         if len(memory) >= _REMEMBERED:
             memory.clear()
         memory[key] = found

@@ -37,7 +37,8 @@ def getis_ord(values: Array, weights: sparse.csr_array) -> Array:
 
 def spots(values: Array, weights: sparse.csr_array, alpha: float) -> Spots:
     """With a place's own value held fixed, Gi* and the local Moran statistic have the same p-value."""
-    z, lag, folded = moran.local_moran(values, weights)
+    # Enough draws that a lone spot in a province can pass the correction.
+    z, lag, folded = moran.local_moran(values, weights, 4999 if len(values) <= 120 else 999)
     score, p = getis_ord(values, weights), np.minimum(2 * folded, 1)
     # The test is of the neighbours. A very high place among low ones is an outlier and no cold spot.
     firm = benjamini_hochberg(p[:, None], alpha)[:, 0] & (score * lag > 0)

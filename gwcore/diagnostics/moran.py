@@ -73,10 +73,10 @@ def residual_moran(y: Array, x: Array, weights: sparse.csr_array) -> Moran:
     return Moran(_i(y - basis @ (basis.T @ y), weights), trace / spare, variance)
 
 
-def local_moran(values: Array, weights: sparse.csr_array) -> tuple[Array, Array, Array]:
+def local_moran(values: Array, weights: sparse.csr_array, draws: int = 0) -> tuple[Array, Array, Array]:
     """Standardised values, their neighbours' mean, and the folded p-value of conditional permutation."""
     z, n, rng = (values - values.mean()) / values.std(), len(values), np.random.default_rng(SEED)
-    lag, counts, draws = weights @ z, np.diff(weights.indptr), shuffles(len(values))
+    lag, counts, draws = weights @ z, np.diff(weights.indptr), draws or shuffles(len(values))
     # One set of draws from the n − 1 other rows serves every row.
     picks = np.array([rng.choice(n - 1, counts.max(), replace=False) for _ in range(draws)])
     p = np.empty(n)

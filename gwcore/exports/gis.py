@@ -50,7 +50,7 @@ def _fit_fields(story: Story, result: Result) -> Iterator[Field]:
             yield f"{prefix}_{name}", f"{words.t(f'table.{key}')}: {label}", values
 
 
-def _fields(story: Story) -> Iterator[Field]:
+def _all_fields(story: Story) -> Iterator[Field]:
     words, dataset, indicator = story.words, story.words.dataset, story.indicator
     yield "id", words.t("table.code"), dataset.place_ids
     if dataset.period:
@@ -69,7 +69,7 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     columns, meanings, dataset = {}, {}, story.words.dataset
     rows = story.indicator.study.frame.index.union(situation.predictions(story.briefing).index)
     rows = rows.union(story.result.study.frame.index) if story.result else rows
-    for name, meaning, values in _fields(story):
+    for name, meaning, values in _all_fields(story):
         name = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:50]
         while name in columns:
             name += "_"

@@ -144,11 +144,10 @@ class WordFile:
         if len(table) > most:
             self.text(self.words.t("report.first_rows", count=most, total=len(table)), small=True)
 
-    def picture(self, image: bytes, width: float, description: str, paragraph: Any = None) -> Any:
-        paragraph = paragraph or self.text("", keep=True)
-        shape = paragraph.add_run().add_picture(io.BytesIO(image), width=Pt(width))
-        shape._inline.docPr.set("descr", xml_safe(description))
-        return paragraph
+    def picture(self, image: bytes, width: float, description: str) -> None:
+        paragraph = self.text("", keep=True)
+        paragraph.add_run().add_picture(io.BytesIO(image), width=Pt(width))
+        paragraph._p.xpath(".//wp:docPr")[0].set("descr", xml_safe(description))
 
     def saved(self) -> bytes:
         buffer = io.BytesIO()

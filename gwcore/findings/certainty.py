@@ -9,14 +9,18 @@ from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result, model_name
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import moran
+from gwcore.diagnostics.influence import overturning
 from gwcore.diagnostics.spatial import Graph, Neighbours
 from gwcore.findings import verdicts
 from gwcore.findings.situation import Told
 
+# In a larger table only the places that weigh most on a verdict are left out.
+_ALL_TRIED = 60
+
 
 @remembered
 def _overturning(result: Result) -> dict[object, list[str]] | None:
-    return None
+    return overturning(result.study.sample, result.fit, result.view.alpha)
 
 
 def robustness(result: Result, one: verdicts.Verdict) -> str:
@@ -27,7 +31,10 @@ def robustness(result: Result, one: verdicts.Verdict) -> str:
     if found is None:
         return words.t("verdict.not_tried", place=words.place)
     names = found.get(verdicts.term_evidence(result, one.term, one.category).name, [])
-    return words.t("verdict.hinges" if names else "verdict.survives", names=names, place=words.place)
+    if names:
+        return words.t("verdict.hinges", names=names)
+    every = len(result.study.frame) <= _ALL_TRIED
+    return words.t("verdict.survives" if every else "verdict.survives_weighty", place=words.place)
 
 
 def how_sure(result: Result) -> Told:
@@ -58,6 +65,8 @@ def in_short(result: Result) -> list[str]:
     if not firm:
         return [told.headline, told.lines[-1]]
     alike = {robustness(result, one) for one in firm}
+    if _overturning(result) is None:
+        return [told.headline]
     return [told.headline, *(alike if len(alike) == 1 else told.lines[: min(len(alike), 2)])]
 
 

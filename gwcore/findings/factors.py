@@ -13,6 +13,8 @@ from gwcore.analysis.words import sentence
 from gwcore.fitting.remarks import CLEAR_GAIN
 from gwcore.messages import Message
 
+_LARGE_GAIN = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Finding:
@@ -168,5 +170,8 @@ def against_global(result: Result) -> str:
     local, pooled = fit.stats["aicc"], fit.global_fit.stats["aicc"]
     if math.isnan(local):
         return words.t("finding.not_judged")
-    key = "finding.local_better" if pooled - local > CLEAR_GAIN else "finding.local_no_better"
+    # A search that ends at the widest bandwidth gains a little by chance.
+    least = 3 * CLEAR_GAIN if any(note.key == "fit.at_widest" for note in fit.notes) else CLEAR_GAIN
+    gain = "no_better" if pooled - local <= least else "better" if pooled - local > _LARGE_GAIN else "somewhat_better"
+    key = f"finding.local_{gain}"
     return words.t(key, local=local, pooled=pooled, places=words.places)

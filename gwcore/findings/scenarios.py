@@ -274,6 +274,8 @@ def told(briefing: Briefing, scenario: Scenario) -> Told:
         ]
         lines.append(words.t("answer.largest_changes", names=parts))
     headline = words.t("answer.what_if", action=action(briefing, result, scenario), effect=effect)
+    if verdicts.is_surprising(result, _verdict(result, scenario.term)):
+        headline = words.t("answer.backwards", action=action(briefing, result, scenario), subject=subject(result))
     return Told(sentence(headline), [*map(sentence, lines), *warnings(briefing, result, outcome)])
 
 

@@ -36,6 +36,6 @@ def test_noise_seldom_gets_a_firm_spot_and_a_planted_one_is_found():
     rng = np.random.default_rng(0)
     assert np.mean([hotspots.spots(rng.lognormal(size=38), weights, 0.05).firm.any() for _ in range(60)]) <= 0.1
     centre = int(np.diff(weights.indptr).argmax())
-    values = rng.normal(size=38) + 6 * ((weights @ weights).toarray()[centre] > 0)
+    values = rng.normal(size=38) + 6 * (weights.toarray()[centre] > 0)
     found = hotspots.spots(values, weights, 0.05)
     assert found.firm[centre] and found.z[centre] > 2

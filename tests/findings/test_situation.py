@@ -7,18 +7,25 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from gwcore import match_districts
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, Rule
 from gwcore.findings import priorities, profile, situation, trend
 from gwcore.maps import catalogue
 from tests.analyses import dengue_table, fitted, from_table
 
 
+def coded():
+    table = dengue_table()
+    codes = match_districts(table.district).bps_code
+    return table.assign(district=codes, rate=1e5 * table.dengue_cases / table.population)
+
+
 def last_year():
-    return dengue_table().query("year == 2024").assign(rate=lambda t: 1e5 * t.dengue_cases / t.population)
+    return coded().query("year == 2024")
 
 
 def names(work, rows):
-    return work.dataset.frame.district[rows].tolist()
+    return work.dataset.place_ids[rows].tolist()
 
 
 def test_the_ranking_is_by_rate_and_the_whole_is_pooled(dengue):
@@ -83,8 +90,8 @@ def test_a_district_that_drops_out_makes_no_trend():
 
 
 def test_the_movers_and_the_small_maps(dengue):
-    briefing, table = dengue.briefing("en"), dengue_table()
-    rates = (1e5 * table.dengue_cases / table.population).set_axis(pd.MultiIndex.from_frame(table[["year", "district"]]))
+    briefing, table = dengue.briefing("en"), coded()
+    rates = table.rate.set_axis(pd.MultiIndex.from_frame(table[["year", "district"]]))
     change, found = rates[2024] - rates[2023], trend.changes(briefing.indicator)
     assert names(dengue, found.index[:1]) == [change.idxmax()] and found.change.iloc[0] == pytest.approx(change.max())
     assert trend.movers(briefing.indicator).headline.startswith("All 38 districts got worse since 2023")

@@ -72,6 +72,16 @@ def test_with_nothing_firm_it_says_what_is_ruled_out_and_what_would_help(poverty
     assert "do not plan on" in scenarios.told(poverty.briefing("en"), scenarios.scenarios(poverty.briefing("en"))[0]).lines[-1]
 
 
+def test_a_verdict_that_hangs_on_one_district_names_it(east_java):
+    rng = np.random.default_rng(0)
+    table = east_java[["district"]].assign(x=rng.normal(size=38), y=rng.normal(size=38))
+    table.loc[0, ["x", "y"]] = 9, 9
+    result = globally(from_table(table, "y", "measure", ("x",))).result("en")
+    assert "Pacitan" in certainty.robustness(result, verdicts.verdict(result, "x"))
+    result = globally(from_table(table.assign(y=table.x + table.y / 9), "y", "measure", ("x",))).result("en")
+    assert "survives leaving out any one district" in certainty.robustness(result, verdicts.verdict(result, "x"))
+
+
 def test_answers_speak_of_association_and_never_of_cause(example):
     text = " ".join(line for lang in ("en", "id") for _, lines in in_short(example.briefing(lang)) for line in lines)
     assert "goes with" in text and not re.search(r"caus|leads to|effect|menyebabkan|pengaruh|AIC", text)
@@ -98,7 +108,8 @@ def test_a_link_against_expectation_is_flagged_and_never_advised(east_java):
     briefing = work.briefing("en")
     assert "against expectation" in said(work, "literacy")
     assert not any(priorities.lags(briefing, place) for place in work.dataset.place_ids)
-    assert scenarios.told(briefing, scenarios.scenarios(briefing)[0]).headline.startswith("Raising literacy")
+    headline = scenarios.told(briefing, scenarios.scenarios(briefing)[0]).headline
+    assert headline.startswith("Raising") and "cannot tell" in headline
 
 
 def test_a_target_moves_only_the_lagging_and_counts_people(poverty, east_java):
@@ -140,7 +151,7 @@ def test_a_predicted_value_is_marked_wherever_it_appears(east_java):
     assert last.place == "Pacitan (predicted)" and pd.isna(last.position)
     assert "the model predicts" in profile.standing(briefing, "3501").headline
     files = {kind: make(Story(work, "en")) for kind, make in DOCUMENTS.items()}
-    assert pd.read_excel(io.BytesIO(files["xlsx"]), "Predicted", header=1).iloc[0, 1] == pytest.approx(wanted)
+    assert pd.read_excel(io.BytesIO(files["xlsx"]), "Predicted", header=1, engine="openpyxl").iloc[0, 1] == pytest.approx(wanted)
     assert b"Predicted by the model" in files["html"] and b'"predicted"' in files["geojson"]
 
 
