@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
@@ -13,14 +15,19 @@ from gwcore.diagnostics.influence import overturning
 from gwcore.diagnostics.spatial import Graph, Neighbours
 from gwcore.findings import verdicts
 from gwcore.findings.situation import Told
+from gwcore.fitting.result import Fit
 
 # In a larger table only the places that weigh most on a verdict are left out.
 _ALL_TRIED = 60
+# It takes seconds, and so is kept for as long as the fit, whatever the view or the language.
+_tried: WeakKeyDictionary[Fit, dict[float, dict[object, list[str]] | None]] = WeakKeyDictionary()
 
 
-@remembered
 def _overturning(result: Result) -> dict[object, list[str]] | None:
-    return overturning(result.study.sample, result.fit, result.view.alpha)
+    known, alpha = _tried.setdefault(result.fit, {}), result.view.alpha
+    if alpha not in known:
+        known[alpha] = overturning(result.study.sample, result.fit, alpha)
+    return known[alpha]
 
 
 def robustness(result: Result, one: verdicts.Verdict) -> str:

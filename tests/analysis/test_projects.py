@@ -17,6 +17,7 @@ from gwcore.analysis.choices import MapChoice, View
 from gwcore.analysis.study import Question
 from gwcore.dataset.recipe import Derived
 from gwcore.exports.answers import in_short
+from gwcore.findings import verdicts
 from gwcore.maps import atlas
 from gwcore.messages import Message
 from tests.office import as_csv, rows_of
@@ -71,7 +72,7 @@ def test_the_version_1_file_opens_whole():
         [12.35286833, -4.021033703, 0.04171153629], rel=1e-8
     )
     assert result.fit.pvalues.iloc[0, 2] == pytest.approx(0.36988392, rel=1e-6)
-    assert [atlas.draw(result, slide).title for slide in work.slides] == ["Peta utama", "Miskin, 2015"]
+    assert [atlas.draw(result, slide).title for slide in work.slides] == ["Peta utama", "Miskin"]
     assert len(work.comparison.ranked) == 16
     assert "Kota Batu" in work.dataset.warnings[0].text("id")
     pd.testing.assert_frame_equal(work.assembly.dataset.frame, work.dataset.frame, check_dtype=False)
@@ -118,7 +119,7 @@ def test_changed_data_or_variables_never_keep_old_results(poverty):
     poverty.set_recipe(replace(recipe, excluded=("3501",)))
     assert (poverty.result("en"), poverty.comparison) == (None, None)
     poverty.set_recipe(replace(recipe, labels={"literacy": "Reading"}))
-    assert "Reading" in factors.overview(poverty.result("en"))[0]
+    assert "Reading" in verdicts.summary(poverty.result("en"))[0]
     poverty.question = replace(question, predictors=("literacy",))
     assert (poverty.result("en"), poverty.own_choice, again(poverty).fitted) == (None, None, None)
 

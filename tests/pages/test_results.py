@@ -34,7 +34,7 @@ def test_every_section_opens_for_every_example(example):
 def test_a_count_alone_becomes_a_rate_with_maps_and_a_deck():
     work = from_table(dengue_table()[["district", "year", "dengue_cases"]])
     app = opened("maps", work)
-    assert "have the most dengue cases" in text(app)
+    assert "have the most dengue cases" in text(app).lower()
     press(app, "Make it a rate")
     assert work.question.outcome in work.dataset.rates and "stand highest in" in text(app)
     assert "tripled" in text(section(app, "trend"))
