@@ -57,7 +57,9 @@ def need_fit(briefing: Briefing) -> Result | None:
 
 def worst(briefing: Briefing) -> None:
     indicator, words = briefing.indicator, briefing.words
-    kinds: list[str] = [kind for kind in ("level", "hot_spots", "clusters") if kind in catalogue.kinds(briefing)]
+    kinds: list[str] = [
+        kind for kind in ("level", "hot_spots", "clusters") if kind in catalogue.kinds(briefing)
+    ]
     choice = among(briefing, kinds)
 
     def choices() -> None:

@@ -187,7 +187,10 @@ class Analysis:
         """Take another outcome. The choices that only suited the old one wait for her to come back to it."""
         assert self.dataset is not None
         dataset, before = self.dataset, self.subject
-        self._set_aside = {**self._set_aside, before.outcome: (before, self.view.worse, self.slides, self.scenarios)}
+        self._set_aside = {
+            **self._set_aside,
+            before.outcome: (before, self.view.worse, self.slides, self.scenarios),
+        }
         rest = tuple(name for name in before.predictors if name != column)
         kind = "measure" if column in dataset.rates else possible_kinds(dataset.frame[column])[0]
         fresh = (Question(column, kind, rest), "", None, None)

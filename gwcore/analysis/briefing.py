@@ -29,7 +29,9 @@ _BAD = re.compile(
     r"|buruk|komplikasi|complication|kriminal|crime|lantai tanah|(dirt|earth) floor|gini"
 )
 # A poverty rate is of the whole population, and so gives a number of people.
-_OF_EVERYONE = re.compile(r"^(?!.*(kedalaman|keparahan|gap|sever|anak|child|rumah)).*(penduduk miskin|kemiskinan|poverty|\bp0\b)")
+_OF_EVERYONE = re.compile(
+    r"^(?!.*(kedalaman|keparahan|gap|sever|anak|child|rumah)).*(penduduk miskin|kemiskinan|poverty|\bp0\b)"
+)
 
 
 def _names(dataset: Dataset, column: str) -> str:

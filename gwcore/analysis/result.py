@@ -33,7 +33,9 @@ def model_name(settings: Settings) -> Message:
 def bandwidth_name(settings: Settings, size: float) -> Message:
     if settings.adaptive:
         return Message("model.neighbours", count=int(size))
-    return Message("model.kilometres" if settings.time is None or settings.panel else "model.distance", size=size)
+    return Message(
+        "model.kilometres" if settings.time is None or settings.panel else "model.distance", size=size
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,7 +66,9 @@ def _table(slides: Slides, title: str, raw: pd.DataFrame, footer: Sequence[str] 
     words, table = slides.words, tables.worded(raw.head(30), slides.words)
     rows = [[str(cell) for cell in line] for line in (table.columns, *table.itertuples(index=False))]
     wishes = [min(max(len(cell) for cell in column), 60) for column in zip(*rows, strict=True)]
-    least = [9 * max(len(word) for word in " ".join(column).split()) + 16 for column in zip(*rows, strict=True)]
+    least = [
+        9 * max(len(word) for word in " ".join(column).split()) + 16 for column in zip(*rows, strict=True)
+    ]
     spare, squeeze = max(INNER - sum(least), 0), min(1, INNER / sum(least))
     widths = [low * squeeze + spare * wish / sum(wishes) for low, wish in zip(least, wishes, strict=True)]
     size = next((own for own in (16, 14) if sum(row_height(row, widths, own) for row in rows) <= ROOM), 12)
@@ -110,7 +112,10 @@ def deck(story: Story) -> bytes:
     with stage(0, 0.5):
         found = story.answers
     kept = sorted(found, key=lambda answer: answer.spare)[: MOST_SLIDES - 2]
-    under = [words.t("report.subtitle" if story.result else "report.subtitle_plain"), *[words.t("common.simulated")] * words.dataset.simulated]
+    under = [
+        words.t("report.subtitle" if story.result else "report.subtitle_plain"),
+        *[words.t("common.simulated")] * words.dataset.simulated,
+    ]
     slides.cover(story.title, under, story.years)
     _summary(slides, story)
     with stage(0.5, 0.9):

@@ -50,7 +50,7 @@ def _parts(briefing: Briefing) -> list[list[str]]:
     if result is not None:
         settings = result.settings
         local = not settings.is_global
-        model = {
+        model: dict[str, object] = {
             "local" if local else "global": True,
             result.kind: True,
             "local_count": local and result.kind == "count",

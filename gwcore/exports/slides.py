@@ -79,7 +79,7 @@ class Slides:
         self.file.element.sldSz.attrib.pop("type", None)
         theme = master.part.part_related_by(RELATIONSHIP_TYPE.THEME)
         vars(theme)["_blob"] = re.sub(rb'(<a:latin typeface=")Calibri', rb"\1" + _FONT.encode(), theme.blob)
-        story.stamp(self.file.core_properties)
+        story.stamp(self.file)
 
     def fill(
         self, frame: Any, texts: Sequence[str], size: float, colour: str, bold: bool = False, gap: float = 0.6

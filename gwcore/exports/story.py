@@ -21,6 +21,7 @@ from gwcore.messages import InputError
 
 # Tests that refit the model are left out of documents on larger tables, unless she has run them.
 QUICK_ROWS = 200
+_LEFTOVERS = ("/thumbnail", "/stylesWithEffects", "/printerSettings")
 LOCALES = {"id": "id-ID", "en": "en-GB"}
 
 
@@ -51,8 +52,15 @@ class Story:
     def file_stem(self) -> str:
         return slug(self.title)
 
-    def stamp(self, properties: Any) -> None:
-        """The templates of the Office libraries carry their own author, and the year 2013."""
+    def stamp(self, file: Any) -> None:
+        """The Office libraries' templates carry their own author and thumbnail, and are from 2013."""
+        properties = file.core_properties
+        for links in (
+            file.part.rels,
+            getattr(file.part.package, "rels", None) or vars(file.part.package)["_rels"],
+        ):
+            for key in [key for key, link in links.items() if link.reltype.endswith(_LEFTOVERS)]:
+                links.pop(key)
         properties.title, properties.comments = xml_safe(self.title)[:250], self.made_with
         properties.author = properties.last_modified_by = ""
         properties.created = properties.modified = dt.datetime.now(dt.UTC).replace(microsecond=0)

@@ -96,7 +96,7 @@ class WordFile:
         footer.text = xml_safe("  ·  ".join([story.title, *simulated, ""]))
         footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
         footer._p.append(_field("PAGE", "1"))
-        story.stamp(self.file.core_properties)
+        story.stamp(self.file)
 
     def text(
         self, text: str, style: str = "", small: bool = False, keep: bool = False, lead: str = ""

@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result, model_name
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import moran

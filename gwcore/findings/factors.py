@@ -172,6 +172,12 @@ def against_global(result: Result) -> str:
         return words.t("finding.not_judged")
     # A search that ends at the widest bandwidth gains a little by chance.
     least = 3 * CLEAR_GAIN if any(note.key == "fit.at_widest" for note in fit.notes) else CLEAR_GAIN
-    gain = "no_better" if pooled - local <= least else "better" if pooled - local > _LARGE_GAIN else "somewhat_better"
+    gain = (
+        "no_better"
+        if pooled - local <= least
+        else "better"
+        if pooled - local > _LARGE_GAIN
+        else "somewhat_better"
+    )
     key = f"finding.local_{gain}"
     return words.t(key, local=local, pooled=pooled, places=words.places)

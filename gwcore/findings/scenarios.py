@@ -150,7 +150,10 @@ def run(briefing: Briefing, scenario: Scenario) -> Outcome:
         spread = None if summed else weights.reindex(index, fill_value=0.0)
         category = result.fit.categories[-1] if result.family.by_category else None
         found = result.fit.what_if(
-            {scenario.term: delta.reindex(index, fill_value=0.0)}, alpha=result.view.alpha, weights=spread, category=category
+            {scenario.term: delta.reindex(index, fill_value=0.0)},
+            alpha=result.view.alpha,
+            weights=spread,
+            category=category,
         )
         rows, total = found.rows, pd.Series(dict(found.total))
     table = _ordered(pd.concat([rows.loc[delta.index, _ENDS], total[_ENDS].to_frame(-1).T]))
@@ -234,9 +237,7 @@ def warnings(briefing: Briefing, result: Result, outcome: Outcome) -> list[str]:
     seen, after = scale.natural(result.study.frame[term].astype(float)), outcome.moved["after"]
     if (beyond := int((~after.between(seen.min() - 1e-9, seen.max() + 1e-9)).sum())) > 0:
         ends = {"low": words.brief(seen.min()), "high": words.brief(seen.max())}
-        found.append(
-            words.t("answer.beyond_data", count=words.counted(beyond), term=scale.inline, **ends)
-        )
+        found.append(words.t("answer.beyond_data", count=words.counted(beyond), term=scale.inline, **ends))
     if not one.is_firm:
         found.append(words.t("answer.on_unclear", term=scale.inline))
     elif verdicts.is_surprising(result, one):
@@ -275,7 +276,9 @@ def told(briefing: Briefing, scenario: Scenario) -> Told:
         lines.append(words.t("answer.largest_changes", names=parts))
     headline = words.t("answer.what_if", action=action(briefing, result, scenario), effect=effect)
     if verdicts.is_surprising(result, _verdict(result, scenario.term)):
-        headline = words.t("answer.backwards", action=action(briefing, result, scenario), subject=subject(result))
+        headline = words.t(
+            "answer.backwards", action=action(briefing, result, scenario), subject=subject(result)
+        )
     return Told(sentence(headline), [*map(sentence, lines), *warnings(briefing, result, outcome)])
 
 

@@ -232,7 +232,9 @@ def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
 
 def _bandwidths(result: Result) -> str:
     words, own = result.words, result.fit.bandwidths.items()
-    return "; ".join(f"{words.label(term)}: {words.say(bandwidth_name(result.settings, size))}" for term, size in own)
+    return "; ".join(
+        f"{words.label(term)}: {words.say(bandwidth_name(result.settings, size))}" for term, size in own
+    )
 
 
 def settings_table(result: Result, asked_bandwidth: float | None) -> pd.DataFrame:

@@ -152,7 +152,12 @@ def movers(indicator: Indicator) -> Told:
     unit = indicator.outcome_unit
 
     def move(row: int) -> str:
-        ends = pair(words, table["before"][row], table["after"][row], unit if row == main.index[0] else "%" * (unit == "%"))
+        ends = pair(
+            words,
+            table["before"][row],
+            table["after"][row],
+            unit if row == main.index[0] else "%" * (unit == "%"),
+        )
         return words.t("answer.place_move", name=words.located(ids[row]), **ends)
 
     lines = [

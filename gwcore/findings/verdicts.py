@@ -297,7 +297,10 @@ def summary(result: Result) -> list[str]:
     firm = {one.term for one in found if one.is_firm}
     leads = {one.term for one in found if one.leads.any() or one.firm.any()} - firm
     told = [
-        words.t("verdict.but_surprising" if is_surprising(result, one) else "verdict.plainly", line=headline(result, one))
+        words.t(
+            "verdict.but_surprising" if is_surprising(result, one) else "verdict.plainly",
+            line=headline(result, one),
+        )
         for one in found
         if one.is_firm
     ]

@@ -65,7 +65,9 @@ def _hot_spots(briefing: Briefing, choice: MapChoice) -> Content:
     if table is None:
         table = pd.DataFrame({"z": [], "p": [], "firm": [], "clusters": []})
     if choice.kind == "clusters":
-        counts = {end: words.counted(int((table["clusters"] == f"{end}_{end}").sum())) for end in ("high", "low")}
+        counts = {
+            end: words.counted(int((table["clusters"] == f"{end}_{end}").sum())) for end in ("high", "low")
+        }
         headline = words.t("map.clusters", **counts)
         return Content(paint_clusters(words, table["clusters"]), words.t("map.kind_clusters"), headline)
     entries = [

@@ -11,7 +11,9 @@ from tests.analyses import fitted
 def neighbours(kind="queen"):
     study = fitted("east-java").study
     weights = Graph(study.sample, Neighbours(kind)).whole()
-    peer = W({i: np.flatnonzero(row).tolist() for i, row in enumerate(weights.toarray())}, silence_warnings=True)
+    peer = W(
+        {i: np.flatnonzero(row).tolist() for i, row in enumerate(weights.toarray())}, silence_warnings=True
+    )
     return study.frame.poverty_pct.to_numpy(), weights, peer
 
 
@@ -34,7 +36,9 @@ def test_the_permutation_test_and_the_quadrants_are_those_of_esda():
 def test_noise_seldom_gets_a_firm_spot_and_a_planted_one_is_found():
     _, weights, _ = neighbours()
     rng = np.random.default_rng(0)
-    assert np.mean([hotspots.spots(rng.lognormal(size=38), weights, 0.05).firm.any() for _ in range(60)]) <= 0.1
+    assert (
+        np.mean([hotspots.spots(rng.lognormal(size=38), weights, 0.05).firm.any() for _ in range(60)]) <= 0.1
+    )
     centre = int(np.diff(weights.indptr).argmax())
     values = rng.normal(size=38) + 6 * (weights.toarray()[centre] > 0)
     found = hotspots.spots(values, weights, 0.05)

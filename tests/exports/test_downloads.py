@@ -1,9 +1,9 @@
 import base64
 import datetime as dt
-import zipfile
 import io
 import json
 import re
+import zipfile
 from dataclasses import replace
 
 import docx
@@ -15,11 +15,11 @@ import pptx
 import pyogrio
 import pytest
 
+from gwcore.analysis.choices import MapChoice
 from gwcore.cli import main
 from gwcore.exports.downloads import DOCUMENTS
-from gwcore.exports.story import Story
-from gwcore.analysis.choices import MapChoice
 from gwcore.exports.profiles import profiles
+from gwcore.exports.story import Story
 from gwcore.maps.picture import Picture
 from gwcore.progress import watching
 from tests.analyses import ODD, dengue_table, fitted, from_table
@@ -73,7 +73,9 @@ def test_the_deck_follows_the_six_questions_in_editable_text(example, lang):
     main = [slide for slide in slides if not re.search(r"\n(Appendix|Lampiran)", slide)]
     numbers = [int(re.search(r"\n(\d)\. ", slide)[1]) for slide in main[2:]]
     assert len(main) <= 12 and numbers == sorted(numbers) and {1, 3, 4, 6} <= set(numbers)
-    assert not re.search(r"AICc|bandwidth|kernel|_[a-z]|\bln\b|\b(step|langkah|page|halaman)\b", " ".join(main))
+    assert not re.search(
+        r"AICc|bandwidth|kernel|_[a-z]|\bln\b|\b(step|langkah|page|halaman)\b", " ".join(main)
+    )
     assert all("imula" in slide for slide in slides) == example.dataset.simulated
 
 
@@ -86,7 +88,9 @@ def test_no_slide_has_a_map_of_one_colour_or_a_map_twice(example):
 def test_slides_beyond_twelve_move_to_the_appendix_and_every_question_stays(dengue):
     dengue.question = replace(dengue.question, predictors=("literacy", "dirt_floor"))
     dengue.fit(dengue.study.base)
-    extra = [MapChoice(kind, term) for kind in ("coefficient", "t", "p") for term in ("literacy", "dirt_floor")]
+    extra = [
+        MapChoice(kind, term) for kind in ("coefficient", "t", "p") for term in ("literacy", "dirt_floor")
+    ]
     dengue.slides = (*(choice for choice, _ in Story(dengue, "en").maps), *extra)
     kickers = [text.split("\n")[1] for text in slide_texts(made(dengue, "pptx"))]
     assert {kicker[0] for kicker in kickers[2:12]} == set("123456")
@@ -113,15 +117,21 @@ def test_the_report_has_what_a_paper_needs(example):
     story, document = Story(example, "en"), docx.Document(made(example, "docx"))
     headings = {p.text for p in document.paragraphs if p.style.name == "Heading 1"}
     assert {"Summary", "4. How sure are we?", "As in published studies", "Diagnostics"} <= headings
-    captions = ["".join(p._p.xpath(".//w:t/text()")) for p in document.paragraphs if p.style.name == "Caption"]
+    captions = [
+        "".join(p._p.xpath(".//w:t/text()")) for p in document.paragraphs if p.style.name == "Caption"
+    ]
     for name, count in (("Table", len(document.tables)), ("Figure", len(document.inline_shapes))):
-        assert [c.split(".")[0] for c in captions if c.startswith(name)] == [f"{name} {i + 1}" for i in range(count)]
+        assert [c.split(".")[0] for c in captions if c.startswith(name)] == [
+            f"{name} {i + 1}" for i in range(count)
+        ]
     fit, rows = story.result.fit, word_rows(document)
     assert any(row[0].endswith(f"({fit.name})") and row[1] == f"{fit.stats['aicc']:,.2f}" for row in rows)
     assert ["Bandwidth", f"{fit.bandwidth} neighbours"] in rows
     heading = next(i for i, row in enumerate(rows) if "Lower quartile" in row)
     quartile = rows[heading + 2][rows[heading].index("Lower quartile")]
-    assert float(quartile.replace("−", "-")) == pytest.approx(np.percentile(fit.coef.iloc[:, 1], 25), rel=5e-3)
+    assert float(quartile.replace("−", "-")) == pytest.approx(
+        np.percentile(fit.coef.iloc[:, 1], 25), rel=5e-3
+    )
     assert any(caption.endswith("Moran's I of the residuals") for caption in captions)
     text = " ".join(p.text for p in document.paragraphs)
     assert "Charlton 1996" in text and "Charlton, M. E. (1996)" in text
@@ -147,8 +157,12 @@ def test_each_place_gets_a_page(dengue):
 
 
 def test_a_borrowed_year_is_stated_in_every_download(east_java):
-    work = from_table(dengue_table()[["district", "year", "dengue_cases"]], "dengue_cases", "measure", ("literacy",))
-    work.add_file("literacy.csv", east_java[["district", "literacy"]].assign(year=2021).to_csv(index=False).encode())
+    work = from_table(
+        dengue_table()[["district", "year", "dengue_cases"]], "dengue_cases", "measure", ("literacy",)
+    )
+    work.add_file(
+        "literacy.csv", east_java[["district", "literacy"]].assign(year=2021).to_csv(index=False).encode()
+    )
     work.fit(work.study.base)
     (note,) = (line for line in Story(work, "en").years if "2021" in line)
     texts = [
@@ -203,7 +217,9 @@ def test_her_choice_of_maps_and_titles_reaches_the_deck():
     assert slides[3].startswith("Judul saya") and "Which factors matter where" in slides[4]
     assert all("(as in published studies)" in slide for slide in slides[3:5])
     # The questions whose maps she removed are still answered.
-    assert all(any(slide.startswith(start) for slide in slides) for start in ("Sampang, ", "Start with Sampang"))
+    assert all(
+        any(slide.startswith(start) for slide in slides) for start in ("Sampang, ", "Start with Sampang")
+    )
 
 
 def test_the_report_command(tmp_path, capsys):

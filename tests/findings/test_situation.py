@@ -32,7 +32,9 @@ def test_the_ranking_is_by_rate_and_the_whole_is_pooled(dengue):
     indicator, table = dengue.briefing("en").indicator, last_year()
     rows = situation.ranked(indicator)
     assert names(dengue, rows) == table.sort_values("rate", ascending=False).district.tolist()
-    assert situation.overall(indicator, rows) == pytest.approx(1e5 * table.dengue_cases.sum() / table.population.sum())
+    assert situation.overall(indicator, rows) == pytest.approx(
+        1e5 * table.dengue_cases.sum() / table.population.sum()
+    )
 
 
 def test_the_bad_end_follows_the_name_unless_she_says(east_java):
@@ -62,15 +64,21 @@ def test_the_funnel_s_limits_are_the_exact_tails(east_java, kind):
     law = stats.poisson(table.measured * share) if kind == "count" else stats.binom(table.measured, share)
     low, high = situation.chance_limits(indicator, rows, table.measured.to_numpy(float), 0.95)
     values = situation.levels(indicator).value
-    assert (values > high).sum() > 3 and (values > high).tolist() == (law.sf(table.stunted - 1) < 0.025).tolist()
+    assert (values > high).sum() > 3 and (values > high).tolist() == (
+        law.sf(table.stunted - 1) < 0.025
+    ).tolist()
     assert (values < low).tolist() == (law.cdf(table.stunted) < 0.025).tolist()
 
 
 def test_smoothed_coverage_stays_a_share(east_java):
     table = east_java[["district"]].assign(target=np.arange(10, 48))
     table["immunised"] = table.target - np.arange(38) % 3
-    found = situation.levels(from_table(table, "immunised", "proportion", (), "target").briefing("en").indicator)
-    assert ((found.low > 70) & (found.low < found.shown) & (found.shown < found.high) & (found.high <= 100)).all()
+    found = situation.levels(
+        from_table(table, "immunised", "proportion", (), "target").briefing("en").indicator
+    )
+    assert (
+        (found.low > 70) & (found.low < found.shown) & (found.shown < found.high) & (found.high <= 100)
+    ).all()
 
 
 def test_the_trend_is_told_in_both_languages(dengue):
@@ -93,16 +101,25 @@ def test_the_movers_and_the_small_maps(dengue):
     briefing, table = dengue.briefing("en"), coded()
     rates = table.rate.set_axis(pd.MultiIndex.from_frame(table[["year", "district"]]))
     change, found = rates[2024] - rates[2023], trend.changes(briefing.indicator)
-    assert names(dengue, found.index[:1]) == [change.idxmax()] and found.change.iloc[0] == pytest.approx(change.max())
+    assert names(dengue, found.index[:1]) == [change.idxmax()] and found.change.iloc[0] == pytest.approx(
+        change.max()
+    )
     assert trend.movers(briefing.indicator).headline.startswith("All 38 districts got worse since 2023")
     panels = catalogue.draw(briefing, MapChoice("level", period=ALL_PERIODS)).panels
-    assert list(panels) == ["2022", "2023", "2024"] and set(panels["2023"].colour) != set(panels["2024"].colour)
+    assert list(panels) == ["2022", "2023", "2024"] and set(panels["2023"].colour) != set(
+        panels["2024"].colour
+    )
 
 
-@pytest.mark.parametrize(("rule", "column"), [(Rule(1, 0, 0), "rate"), (Rule(0, 5, 0), "dengue_cases"), (Rule(0, 0, 0), "rate")])
+@pytest.mark.parametrize(
+    ("rule", "column"), [(Rule(1, 0, 0), "rate"), (Rule(0, 5, 0), "dengue_cases"), (Rule(0, 0, 0), "rate")]
+)
 def test_a_rule_with_one_criterion_is_that_criterion_s_order(dengue, rule, column):
     dengue.rule = rule
-    assert names(dengue, priorities.chosen(dengue.briefing("en"))) == last_year().nlargest(5, column).district.tolist()
+    assert (
+        names(dengue, priorities.chosen(dengue.briefing("en")))
+        == last_year().nlargest(5, column).district.tolist()
+    )
 
 
 def test_the_score_is_the_weighted_percentile_and_the_rule_is_shown(dengue):
@@ -127,8 +144,13 @@ def test_a_place_lags_only_on_factors_that_are_firm_there(east_java):
 def test_many_places_are_told_by_where_they_lie():
     from gwcore.places import gazetteer
 
-    table = gazetteer.districts().query("province in ['Bali', 'Jawa Timur']").rename_axis("code").reset_index()
+    table = (
+        gazetteer.districts().query("province in ['Bali', 'Jawa Timur']").rename_axis("code").reset_index()
+    )
     words = from_table(table[["code", "name"]].assign(value=range(47))).briefing("en").words
     ids = words.dataset.place_ids
     assert words.listed(ids) == "Jawa Timur (38) and Bali (9)"
-    assert (words.listed(ids[:9]), words.located("5171")) == ("9 districts in Jawa Timur", "Kota Denpasar (Bali)")
+    assert (words.listed(ids[:9]), words.located("5171")) == (
+        "9 districts in Jawa Timur",
+        "Kota Denpasar (Bali)",
+    )

@@ -42,9 +42,12 @@ def test_poverty_matters_alike_everywhere_in_central_java():
     assert "alike in all 35 districts" in said(work, "poor_households")
     assert "sama di seluruh 35 kabupaten/kota" in said(work, "poor_households", "id")
     assert len(panel(work, "poor_households")[["colour", "striped", "dotted"]].drop_duplicates()) == 1
-    effect, low, high = 100 * np.expm1(work.result("en").fit.evidence().loc["poor_households"][:3].astype(float))
-    assert f"a rise of {effect:.1f}% in the rate of maternal deaths, between {low:.1f}% and {high:.1f}%" in said(
-        work, "poor_households"
+    effect, low, high = 100 * np.expm1(
+        work.result("en").fit.evidence().loc["poor_households"][:3].astype(float)
+    )
+    assert (
+        f"a rise of {effect:.1f}% in the rate of maternal deaths, between {low:.1f}% and {high:.1f}%"
+        in said(work, "poor_households")
     )
 
 
@@ -69,7 +72,10 @@ def test_with_nothing_firm_it_says_what_is_ruled_out_and_what_would_help(poverty
     poverty.fit(poverty.study.base)
     text = " ".join(certainty.how_sure(poverty.result("en")).lines)
     assert all(part in text for part in ("rule out more", "more years", "kecamatan", "fewer factors"))
-    assert "do not plan on" in scenarios.told(poverty.briefing("en"), scenarios.scenarios(poverty.briefing("en"))[0]).lines[-1]
+    assert (
+        "do not plan on"
+        in scenarios.told(poverty.briefing("en"), scenarios.scenarios(poverty.briefing("en"))[0]).lines[-1]
+    )
 
 
 def test_a_verdict_that_hangs_on_one_district_names_it(east_java):
@@ -79,16 +85,24 @@ def test_a_verdict_that_hangs_on_one_district_names_it(east_java):
     result = globally(from_table(table, "y", "measure", ("x",))).result("en")
     assert "Pacitan" in certainty.robustness(result, verdicts.verdict(result, "x"))
     result = globally(from_table(table.assign(y=table.x + table.y / 9), "y", "measure", ("x",))).result("en")
-    assert "survives leaving out any one district" in certainty.robustness(result, verdicts.verdict(result, "x"))
+    assert "survives leaving out any one district" in certainty.robustness(
+        result, verdicts.verdict(result, "x")
+    )
 
 
 def test_answers_speak_of_association_and_never_of_cause(example):
-    text = " ".join(line for lang in ("en", "id") for _, lines in in_short(example.briefing(lang)) for line in lines)
+    text = " ".join(
+        line for lang in ("en", "id") for _, lines in in_short(example.briefing(lang)) for line in lines
+    )
     assert "goes with" in text and not re.search(r"caus|leads to|effect|menyebabkan|pengaruh|AIC", text)
 
 
 def test_logarithms_and_standardised_columns_are_told_in_natural_units(poverty):
-    rules = (Derived("ln y", "log", "poverty_pct"), Derived("ln x", "log", "literacy"), Derived("z", "standard", "literacy"))
+    rules = (
+        Derived("ln y", "log", "poverty_pct"),
+        Derived("ln x", "log", "literacy"),
+        Derived("z", "standard", "literacy"),
+    )
     poverty.set_recipe(replace(poverty.recipe, derived=rules))
 
     def asked(outcome, term):
@@ -98,7 +112,9 @@ def test_logarithms_and_standardised_columns_are_told_in_natural_units(poverty):
     assert asked("poverty_pct", "z") == asked("poverty_pct", "literacy")
     text, frame = asked("ln y", "ln x"), poverty.dataset.frame
     slope = np.polyfit(np.log(frame.literacy), np.log(frame.poverty_pct), 1)[0]
-    assert f"rise of 10% in literacy goes with a fall of {100 * (1 - 1.1**slope):.0f}% in poverty rate" in text
+    assert (
+        f"rise of 10% in literacy goes with a fall of {100 * (1 - 1.1**slope):.0f}% in poverty rate" in text
+    )
     assert "ln" not in text.split() and poverty.briefing("en").indicator.outcome == "poverty_pct"
 
 
@@ -114,7 +130,10 @@ def test_a_link_against_expectation_is_flagged_and_never_advised(east_java):
 
 def test_a_target_moves_only_the_lagging_and_counts_people(poverty, east_java):
     briefing, effect = poverty.briefing("en"), poverty.result("en").evidence.effect["literacy"]
-    found, gap = scenarios.run(briefing, Scenario("literacy", "target", 90)), (90 - east_java.literacy).clip(lower=0)
+    found, gap = (
+        scenarios.run(briefing, Scenario("literacy", "target", 90)),
+        (90 - east_java.literacy).clip(lower=0),
+    )
     assert found.rows.change.to_numpy() == pytest.approx(effect * gap)
     assert found.people.change == pytest.approx((effect * gap * poverty.dataset.population).sum() / 100)
     assert found.total.low < found.total.change < found.total.high < 0
@@ -146,17 +165,24 @@ def test_a_predicted_value_is_marked_wherever_it_appears(east_java):
     briefing, rest = work.briefing("en"), east_java[1:]
     wanted = np.polyval(np.polyfit(rest.literacy, rest.poverty_pct, 1), east_java.literacy[0])
     assert situation.predictions(briefing).tolist() == pytest.approx([wanted])
-    assert catalogue.draw(briefing, MapChoice("level")).panels[""].dotted.loc[lambda on: on].index.tolist() == ["3501"]
+    assert catalogue.draw(briefing, MapChoice("level")).panels[""].dotted.loc[
+        lambda on: on
+    ].index.tolist() == ["3501"]
     last = situation.ranking_table(briefing).iloc[-1]
     assert last.place == "Pacitan (predicted)" and pd.isna(last.position)
     assert "the model predicts" in profile.standing(briefing, "3501").headline
     files = {kind: make(Story(work, "en")) for kind, make in DOCUMENTS.items()}
-    assert pd.read_excel(io.BytesIO(files["xlsx"]), "Predicted", header=1, engine="openpyxl").iloc[0, 1] == pytest.approx(wanted)
+    assert pd.read_excel(io.BytesIO(files["xlsx"]), "Predicted", header=1, engine="openpyxl").iloc[
+        0, 1
+    ] == pytest.approx(wanted)
     assert b"Predicted by the model" in files["html"] and b'"predicted"' in files["geojson"]
 
 
 def proportion_work(east_java):
-    rng, table = np.random.default_rng(4), east_java[["district", "dirt_floor", "literacy"]].assign(measured=4000)
+    rng, table = (
+        np.random.default_rng(4),
+        east_java[["district", "dirt_floor", "literacy"]].assign(measured=4000),
+    )
     table["stunted"] = rng.binomial(4000, 1 / (1 + np.exp(1.8 - 0.02 * table.dirt_floor)))
     work = from_table(table, "stunted", "proportion", ("dirt_floor", "literacy"), "measured")
     work.fit(work.study.base)

@@ -4,7 +4,6 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from gwcore.analysis.analysis import Analysis
-from gwcore.maps import atlas
 from gwcore.paths import APP_DIR
 from tests.office import BALI, as_csv
 
@@ -75,5 +74,3 @@ def test_a_mixed_model_gets_a_suggested_split_and_a_bad_bandwidth_a_remedy():
     put(app, "text_input", "Bandwidth", "300")
     assert "Use 38 or fewer" in widget(app, "button", "Fit the model").click().run().error[0].value
     assert work.result("en").fit is fit
-
-
