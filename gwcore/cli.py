@@ -134,7 +134,7 @@ def _report(options: argparse.Namespace) -> int:
         raise InputError(analysis.assembly.problems[0].key, **analysis.assembly.problems[0].values)
     if analysis.absent_columns:
         raise InputError("check.columns_gone", columns=analysis.absent_columns)
-    if analysis.fitted_settings is None:
+    if analysis.fitted_settings is None and analysis.study is not None:
         analysis.fit()
     story = Story(analysis, options.lang)
 

@@ -1,19 +1,27 @@
 """The page for the projector: one map at a time, or one place's profile."""
 
+from dataclasses import replace
 from html import escape
 
 import streamlit as st
 
 from gwcore.analysis.briefing import Briefing
-from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.choices import MapChoice
 from gwcore.findings.cautions import caution_line
 from gwcore.maps import catalogue
+from gwcore.maps.picture import Picture
 from pages.panels import place_panel
 from pages.shell import chrome
 from pages.widgets import controls, folium_map, state
 from pages.widgets.controls import remember
 from pages.widgets.progress_bar import working
-from pages.widgets.text import md, t, tm
+from pages.widgets.text import t, tm
+
+# A browser grants the full screen only to a click in the page itself.
+_FULL_SCREEN = """<script>window.petaFull ??= !document.addEventListener("click", ({ target }) => {
+    if (document.fullscreenElement && target.closest(".peta-full, .st-key-leave")) document.exitFullscreen();
+    else if (target.closest(".peta-full")) document.documentElement.requestFullscreen();
+});</script>"""
 
 
 def banner(title: str, line: str) -> None:
@@ -24,61 +32,75 @@ def open_profile(place: str) -> None:
     st.session_state.update(place=place, profile=True)
 
 
+def footnotes(picture: Picture, credits: bool = False) -> None:
+    """Cautions are part of the finding, so they take their room before the map does."""
+    lines = picture.footer if credits or not picture.dataset.credits else picture.footer[:-1]
+    st.html(f'<p class="peta-footnotes">{escape(" ".join(lines))}</p>')
+
+
 def slide(briefing: Briefing, choice: MapChoice) -> None:
     with working("map.working"):
         picture = catalogue.draw(briefing, choice)
-    banner(picture.title, picture.headline)
-    if choice.period == ALL_PERIODS:
-        with st.container(key="panels"):
-            folium_map.show_panels(picture, text=16)
-    else:
-        folium_map.show(picture, "slide", 500, open_profile, large=True)
+    # As on the slides: the finding leads, unless she has given the map a title of her own.
+    own_title = choice.title or not picture.headline
+    banner(*((picture.title, picture.headline) if own_title else (picture.headline, picture.title)))
+    printed = len(picture.panels) > 1
+    with st.container(key="screen"):
+        if printed:
+            folium_map.show_panels(picture, text=14)
+        else:
+            folium_map.show(picture, "slide", 500, open_profile, large=True)
+    footnotes(picture, credits=printed)
 
 
 def profile(briefing: Briefing) -> None:
     place = place_panel.chosen(briefing) or briefing.indicator.study.place_ids.iloc[0]
     with working("map.working"):
-        picture = catalogue.draw(briefing, MapChoice("level"))
+        picture = replace(catalogue.draw(briefing, MapChoice("level")), named=())
     banner(briefing.words.name(place), t("report.profile"))
-    left, right = st.columns([3, 2], gap="large")
+    with st.container(key="dossier"):
+        left, right = st.columns([3, 2], gap="large")
     with right:
         place_panel.chooser(briefing, place, label_visibility="collapsed")
         folium_map.show(picture, "profile", 430, remember("place"), place)
     with left, st.container(key="profile"):
         place_panel.profile(briefing, place)
+    cautions = [caution_line(briefing.result)] if briefing.result else []
+    footnotes(replace(picture, footer=[*cautions, *picture.footer]))
+
+
+def remote(position: int, count: int, profiled: bool) -> None:
+    if not profiled:
+        turn = remember("slide")
+        controls.button("report.previous", turn, position - 1, disabled=position <= 0, shortcut="Left")
+        st.markdown(f"{position + 1} / {count}", width="content")
+        last = position >= count - 1
+        controls.button("report.next", turn, position + 1, disabled=last, type="primary", shortcut="Right")
+    label = "report.back_to_maps" if profiled else "report.profile"
+    controls.button(label, remember("profile"), not profiled)
+    st.space("stretch")
+    button = f'<button class="peta-full">{escape(t("present.full_screen"))}</button>'
+    st.html(button + _FULL_SCREEN, width="content", unsafe_allow_javascript=True)
+    if st.button(tm("present.leave"), key="leave"):
+        chrome.go("report")
 
 
 def draw() -> None:
     briefing, session = chrome.need_briefing(), st.session_state
     slides = catalogue.slides(briefing, state.analysis().slides)
     position, profiled = min(session.get("slide", 0), len(slides) - 1), session.get("profile", False)
-    with st.container():
-        if profiled:
-            profile(briefing)
-        elif slides:
-            slide(briefing, slides[position])
-        else:
-            st.info(tm("report.no_slides"))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if not profiled:
-            controls.button(
-                "report.previous", remember("slide"), position - 1, disabled=position <= 0, shortcut="Left"
-            )
-            st.markdown(f"{position + 1} / {len(slides)}", width="content")
-            last = position >= len(slides) - 1
-            controls.button(
-                "report.next",
-                remember("slide"),
-                position + 1,
-                disabled=last,
-                type="primary",
-                shortcut="Right",
-            )
-        controls.button(
-            "report.back_to_maps" if profiled else "report.profile", remember("profile"), not profiled
-        )
-        simulated = t("common.simulated") if briefing.words.dataset.simulated else ""
-        st.caption(md(f"{simulated} {caution_line(briefing.result) if briefing.result else ''}"))
+    with st.container(key="stage", gap="xsmall"):
+        shown = st.container(key="slide", gap="xsmall")
+        # First, for the stage hides the menu: whatever befalls the slide, there is a way out.
+        with st.container(key="remote", horizontal=True, vertical_alignment="center"):
+            remote(position, len(slides), profiled)
+        with shown:
+            if profiled:
+                profile(briefing)
+            elif slides:
+                slide(briefing, slides[position])
+            else:
+                st.info(tm("report.no_slides"))
 
 
 chrome.show(draw)
