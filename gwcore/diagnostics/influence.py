@@ -41,8 +41,8 @@ def _support(fit: Fit, places: Array, column: int, varies: bool) -> Array:
 def overturning(sample: Sample, fit: Fit, alpha: float = 0.05) -> dict[object, list[str]] | None:
     """For each predictor with a verdict, the places without which that verdict, or its sign, is another.
 
-    Places are left out in turn, and the model is fitted again at the same bandwidth: first those that add most
-    to a verdict, and in one province all the rest if a verdict comes near its limit. None for large tables.
+    Places are left out in turn, and the model is fitted again at the same bandwidth: first those that add
+    most to a verdict, and in one province all the rest if one comes near its limit. None for large tables.
     """
     rows, evidence = len(sample.frame), fit.evidence(alpha)
     if rows > MOST_ROWS:

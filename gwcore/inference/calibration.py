@@ -17,6 +17,11 @@ from gwcore.inference.error_parts import OWN, Layout
 from gwcore.inference.model_tests import SEED
 from gwcore.progress import steps
 
+_SIGNS = 128
+# A few residuals say little of their own variance, so only this share of their excess, or of their
+# shortfall, is believed. The margin pays for that noise, and for the search of the bandwidth.
+_EXCESS, _SHORTFALL, _MARGIN = 0.7, 0.5, 1.09
+
 
 @dataclass(frozen=True, eq=False)
 class Chance:
@@ -83,7 +88,7 @@ class Calibration:
         # Everything is fitted on a scale where the errors are about 1.
         self.unit = float(max(z.std(), 1e-150 if known is None else np.sqrt(np.median(known))))
         self.z = z / self.unit
-        own = np.zeros(design.n) if known is None else known[order] / self.unit**2
+        own = self._own = np.zeros(design.n) if known is None else known[order] / self.unit**2
         self._known = None if known is None else layout.within(lambda rows: np.diag(own[rows]))
         # Fixed effects of place are errors so large that nothing can be learnt from them.
         fixed = layout.within(
@@ -146,6 +151,33 @@ class Calibration:
             )
             self._errors[without] = Errors(precision, theta, again, (left > 0).mean(axis=1))
         return self._errors[without]
+
+    def errors_beside(self, term: str) -> Errors:
+        """Once the term's slope is known to vary, so that its variation is not taken for noise."""
+        whole = self.errors()
+        kept = np.array([name != term for name in self.names] + [True] * bool(self._known))
+        return whole._replace(theta=whole.theta * kept, again=whole.again * kept[:, None])
+
+    @cached_property
+    def _unevenness(self) -> list[Array]:
+        """The coefficients' response to random signs: on the residuals, and on their expected sizes."""
+        whole, n = self._whole, len(self.z)
+        theta = whole.theta * [name not in self.layout.design.terms for name in self.names]
+        residuals = theta @ self.covariance.times(whole.solved) + self._own * whole.solved
+        # A row that pulls the fit towards itself hides its own error.
+        residuals /= np.maximum(1 - (self.covariance.x**2).sum(axis=1), 0.3)
+        sizes = np.sqrt(theta.sum() + self._own)
+        signs = np.eye(n) if n <= _SIGNS else np.random.default_rng(SEED).choice([-1.0, 1.0], (n, _SIGNS))
+        residuals /= np.sqrt(np.mean((residuals / sizes) ** 2)) + 1e-300
+        return [
+            self._mapped((own[:, None] * signs)[np.argsort(self.layout.order)]) for own in (residuals, sizes)
+        ]
+
+    def widening(self, reduce: Callable[[Array], Array]) -> Array:
+        """A factor for standard errors, by whether the rows that they rest on have large residuals."""
+        seen, expected = ((reduce(response) ** 2).sum(axis=1) for response in self._unevenness)
+        excess = seen / expected - 1
+        return _MARGIN * np.sqrt(1 + np.where(excess > 0, _EXCESS, _SHORTFALL) * excess)
 
     @cached_property
     def _strayings(self) -> list[Response]:

@@ -16,6 +16,7 @@ from gwcore.solver.linear_map import LinearMap
 
 # α is shared between the two ways to a verdict that need no other test's support.
 _OVERALL_SHARE, _VARIES_SHARE = 0.7, 0.2
+_SURELY_VARIES = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,12 @@ class Evidence:
             return np.vstack([own, own.mean(axis=0)])
 
         # If the term has no effect, its slope cannot vary; the others' may.
-        errors, draws = calibration.scatter(calibration.errors(name), with_mean)
+        p_varies = calibration.p_varies(name if k else LEFT_OUT)
+        model = (
+            calibration.errors_beside(name) if k and p_varies < _SURELY_VARIES else calibration.errors(name)
+        )
+        errors, draws = calibration.scatter(model, with_mean)
+        errors *= calibration.widening(with_mean)
         estimates, se = self.coef[:, logit, k], np.full(len(usable), np.nan)
         se[usable] = errors[:-1]
         return TermEvidence(
@@ -120,5 +126,5 @@ class Evidence:
             z=np.abs(estimates) / se,
             overall=Chance(draws[-1]),
             largest=Chance(draws[:-1].max(axis=0)),
-            p_varies=calibration.p_varies(name if k else LEFT_OUT),
+            p_varies=p_varies,
         )

@@ -1,15 +1,16 @@
 """Many small symmetric systems at once."""
 
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
 from gwcore.arrays import Array
 
 
-def _pivot_floor(diagonal: Array) -> Array:
+def _pivot_floor(diagonal: Array, share: float = 1e-10) -> Array:
     """A column is aliased when no more than this is left of it after the earlier columns."""
-    return 1e-10 * np.abs(diagonal) + 1e-280
+    return share * np.abs(diagonal) + 1e-280
 
 
 def invert(matrices: Array) -> tuple[Array, Array]:
@@ -35,22 +36,29 @@ def invert(matrices: Array) -> tuple[Array, Array]:
     return -work.transpose(2, 0, 1), aliased
 
 
-def own_fits(sums: Array, x: Array) -> tuple[Array, Array, Array]:
+def own_fits(sums: Array, x: Array, share: float = 1e-10) -> tuple[Array, Array, Array]:
     """x'A⁻¹b, x'A⁻¹x and whether A is singular, for each line of `x` and of `sums` (A packed, then b).
+    `sums` may be a stack, for the same `x`. A column counts as aliased below this `share` of itself.
 
     Reweighting needs no more than these, and elimination gives them for half the work of an inverse.
     """
-    size, lines = x.shape[1], np.ascontiguousarray(sums.T)
-    work = np.empty((size, size + 2, len(x)))
-    work[:, :size], work[:, -2], work[:, -1] = lines[_triangle(size)[2]], lines[-size:], x.T
-    # A view, which the elimination turns from A's diagonal into the pivots.
-    pivots = work.diagonal().T
-    floor = _pivot_floor(pivots)
+    size, lines = x.shape[1], np.array(np.moveaxis(sums, -1, 0), float, order="C")
+    # A packed triangle's lines are consecutive, so each is eliminated in one piece, in place.
+    starts = list(accumulate(range(size, 0, -1), initial=0))
+    right, own = lines[-size:], np.empty((size, *lines.shape[1:]))
+    np.moveaxis(own, 0, -1)[...] = x
+    floor = _pivot_floor(lines[starts[:-1]], share)
     with np.errstate(all="ignore"):
-        for k in range(1, size):
-            line = work[k - 1, k:]
-            work[k:, k:] -= (line[:-2] / pivots[k - 1])[:, None] * line
-        fitted, form = (work[:, -2:] * (work[:, -1] / pivots)[:, None]).sum(axis=0)
+        for k in range(size - 1):
+            line = lines[starts[k] + 1 : starts[k + 1]]
+            factors = line / lines[starts[k]]
+            for j, factor in enumerate(factors):
+                lines[starts[k + 1 + j] : starts[k + 2 + j]] -= factor * line[j:]
+            right[k + 1 :] -= factors * right[k]
+            own[k + 1 :] -= factors * own[k]
+        pivots = lines[starts[:-1]]
+        scaled = own / pivots
+        fitted, form = (scaled * right).sum(axis=0), (scaled * own).sum(axis=0)
     return fitted, form, np.asarray(~(pivots > floor).all(axis=0))
 
 

@@ -30,6 +30,7 @@ def gaussian_criteria(n: float, rss: float, trace: float, cv: float) -> dict[str
         "gcv": n * rss / (n - trace) ** 2 if trace < n else math.inf,
         "loglik": -(base + n) / 2,
         "parameters": trace + 1,
+        "trace_s": trace,
     }
 
 
@@ -52,34 +53,49 @@ def likelihood_criteria(
         "gcv": n * rss / (n - trace) ** 2 if trace < n else math.inf,
         "loglik": loglik,
         "parameters": count,
+        "trace_s": trace,
     }
+
+
+def _once(design: Design, distinct: bool) -> Array:
+    return 1 / design.copies if distinct and design.copies is not None else np.ones(design.n)
+
+
+def residual_criteria(
+    design: Design, fitted: Array, leverage: Array, trust: Array | None, scale: float | None, distinct: bool
+) -> dict[str, float]:
+    """Of least squares, plain or robust, where a row's leverage tells how it would be predicted."""
+    once = _once(design, distinct)
+    trace, leverage = float(leverage.sum()), leverage / once
+    squares, rss = left_out_residuals(design, fitted, leverage) ** 2, once @ (design.y[:, 0] - fitted) ** 2
+    if scale is not None:
+        # Each squared residual gives way to a bounded loss, so that outliers cannot pick the bandwidth.
+        limit = scale * prediction_spread(leverage, trust)
+        squares = 2 * limit**2 * rho(np.sqrt(squares) / limit, M_TUNING)
+        rss = once @ (squares * (1 - leverage) ** 2)
+    cv = float(once @ squares) if (leverage[design.predictable] < 1 - 1e-9).all() else math.inf
+    return gaussian_criteria(float(once.sum()), max(float(rss), least_rss(design)), trace, cv)
 
 
 def criteria(estimate: Estimate, with_cv: bool = True, distinct: bool = False) -> dict[str, float]:
     """With `distinct`, a row that was entered several times counts once."""
     design, smoother = estimate.design, estimate.smoother
-    once = 1 / design.copies if distinct and design.copies is not None else np.ones(design.n)
-    n, leverage = float(once.sum()), smoother.leverage / once
-    trace = float(smoother.leverage.sum())
-    rss, cv = float(once @ squared_errors(design, estimate.mean)), math.nan
     if design.family.least_squares and not design.effects:
-        squares = left_out_residuals(design, estimate.mean[:, 0], leverage) ** 2
-        if estimate.scale is not None:
-            # Each squared residual gives way to a bounded loss, so that outliers cannot pick the bandwidth.
-            limit = estimate.scale * prediction_spread(leverage, smoother.trust)
-            squares = 2 * limit**2 * rho(np.sqrt(squares) / limit, M_TUNING)
-            rss = float(once @ (squares * (1 - leverage) ** 2))
-        cv = float(once @ squares) if (leverage[design.predictable] < 1 - 1e-9).all() else math.inf
-    elif with_cv:
+        return residual_criteria(
+            design, estimate.mean[:, 0], smoother.leverage, smoother.trust, estimate.scale, distinct
+        )
+    once = _once(design, distinct)
+    n, trace = float(once.sum()), float(smoother.leverage.sum())
+    rss, cv = float(once @ squared_errors(design, estimate.mean)), math.nan
+    if with_cv:
         cv = float((once * squared_errors(design, left_out_means(estimate)))[design.predictable].sum())
     if design.family.least_squares:
-        return {**gaussian_criteria(n, max(rss, least_rss(design)), trace, cv), "trace_s": trace}
+        return gaussian_criteria(n, max(rss, least_rss(design)), trace, cv)
     count = trace
     if design.family.dispersed:
         # A local dispersion spends as many parameters as a local mean does.
         count += float((1 / smoother.weights.sums(np.ones((design.n, 1)))).sum())
-    loglik = float(once @ smoother.terms.loglik)
-    return {**likelihood_criteria(n, loglik, rss, trace, count, cv), "trace_s": trace}
+    return likelihood_criteria(n, float(once @ smoother.terms.loglik), rss, trace, count, cv)
 
 
 def closeness(design: Design, mean: Array, dispersion: Array) -> dict[str, float]:

@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.cores import spread
 from gwcore.models.design import Design
-from gwcore.models.linalg import apply
-from gwcore.progress import stage
+from gwcore.progress import stage, steps
 from gwcore.solver import estimates
-from gwcore.solver.criteria import criteria, gaussian_criteria, least_rss
+from gwcore.solver.criteria import criteria, residual_criteria
 from gwcore.solver.estimates import Estimate
-from gwcore.solver.robust import mm_estimate
+from gwcore.solver.robust import SETTLED, mm_estimate, reweigh
+from gwcore.solver.scan import Scan
 from gwcore.solver.semiparametric import penalised, semiparametric
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
@@ -42,6 +41,7 @@ class Model:
     robust: bool = False
     firth: bool = False
     _recent: list[tuple[float, Array, Array]] = field(default_factory=list, init=False)
+    _scan: Scan | None = field(default=None, init=False)
 
     @property
     def direct(self) -> bool:
@@ -69,7 +69,7 @@ class Model:
     def estimate(self, space: Space, bandwidth: float, searching: bool = False) -> Estimate:
         design, weights = self.design, Weights(space, self.kernel, bandwidth)
         if self.robust:
-            return mm_estimate(design, weights, rough=searching)
+            return mm_estimate(design, weights)
         if design.family.least_squares:
             return estimates.least_squares(design, weights)
         starts = [estimates.start_from(self.pooled, design)]
@@ -106,17 +106,19 @@ class Model:
 
     def trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
         if self.direct:
-            return self._scan(space, bandwidths, criterion)
+            return [self.trial(scores, criterion, space.n) for scores in self.scan(space).scores(bandwidths)]
+        if self.robust:
+            return self._robust_trials(space, bandwidths, criterion)
         found = {}
         # From wide to narrow, so that each fit starts from a sound one.
         for done, bandwidth in enumerate(sorted(bandwidths, reverse=True)):
             with stage(done / len(bandwidths), (done + 1) / len(bandwidths)):
                 estimate = self.estimate(space, bandwidth, searching=True)
                 scores = criteria(estimate, criterion == "cv", distinct=True) if estimate.sound else None
-            found[bandwidth] = self._trial(scores, criterion, estimate.rows_kept)
+            found[bandwidth] = self.trial(scores, criterion, estimate.rows_kept)
         return [found[bandwidth] for bandwidth in bandwidths]
 
-    def _trial(self, scores: dict[str, float] | None, criterion: str, kept: float) -> Trial:
+    def trial(self, scores: dict[str, float] | None, criterion: str, kept: float) -> Trial:
         n = self.design.n if self.design.copies is None else float((1 / self.design.copies).sum())
         if scores is None or not scores["trace_s"] < kept - 2 or not math.isfinite(scores[criterion]):
             return Trial(math.inf)
@@ -125,28 +127,26 @@ class Model:
             return Trial(scores[criterion], rss if criterion == "cv" else rss / n)
         return Trial(scores[criterion], -2 * scores["loglik"])
 
-    def _scan(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
-        """Least squares at many bandwidths in one pass, sharing each patch's distances."""
-        design, size = self.design, self.design.x.shape[1]
-        products, predictable = design.normal_products, design.predictable
-
-        def run(group: int) -> Array:
-            patch = self.kernel.patch(space, group, max(bandwidths))
-            near, rows = products[patch.cols], patch.rows
-            sums = np.empty((len(bandwidths), len(rows), near.shape[1]))
-            for out, bandwidth in zip(sums, bandwidths, strict=True):
-                weights = self.kernel.weigh(patch, bandwidth).weights
-                np.matmul(weights, near[: weights.shape[1]], out=out)
-            beta, inverse, aliased = estimates.solve_normal(sums.reshape(-1, near.shape[1]), size)
-            x = np.tile(design.x[rows].T, len(bandwidths)).T
-            residuals = design.y[rows, 0] - np.einsum("ip,ip->i", beta, x).reshape(-1, len(rows))
-            leverage = np.einsum("ip,ip->i", apply(inverse, x), x).reshape(-1, len(rows))
-            left_out = np.where(leverage < 1 - 1e-9, residuals / (1 - leverage), np.inf)[:, predictable[rows]]
-            parts = (residuals**2, leverage, left_out**2, (aliased >= 0).reshape(-1, len(rows)))
-            return np.column_stack([part.sum(axis=1) for part in parts])
-
-        floor, trials = least_rss(design), []
-        for rss, trace, cv, singular in np.sum(list(spread(run, range(len(space.groups)))), axis=0).tolist():
-            scores = None if singular else gaussian_criteria(design.n, max(rss, floor), trace, cv)
-            trials.append(self._trial(scores and {**scores, "trace_s": trace}, criterion, design.n))
+    def _robust_trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
+        design, trials = self.design, []
+        once, size = 1 if design.copies is None else 1 / design.copies, max(1, 3000 // design.n)
+        for first in steps(range(0, len(bandwidths), size)):
+            weights = [
+                Weights(space, self.kernel, bandwidth) for bandwidth in bandwidths[first : first + size]
+            ]
+            for fitted, leverage, trust, scale, change in zip(
+                *reweigh(design, weights, rough=True), strict=True
+            ):
+                sound = np.isfinite(fitted[0]) and change.max() < SETTLED
+                scores = residual_criteria(design, fitted, leverage, trust, scale[0], True) if sound else None
+                trials.append(self.trial(scores, criterion, float((trust * once).sum())))
         return trials
+
+    def scan(self, space: Space) -> Scan:
+        if self._scan is None or self._scan.space is not space:
+            self._scan = Scan(self.design, space, self.kernel)
+        return self._scan
+
+    def forget_scan(self) -> None:
+        """Frees the distances that it kept."""
+        self._scan = None

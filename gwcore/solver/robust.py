@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from gwcore.spatial.weights import Weights
 S_TUNING, M_TUNING, MEAN_RHO = 1.547, 4.685, 0.199
 # A row keeps a trace of weight, so that a neighbourhood of outliers still has a solvable system.
 LEAST_TRUST = 1e-6
+SETTLED = 1e-3
 
 
 def rho(u: Array, c: float) -> Array:
@@ -44,17 +47,6 @@ def deleted_residuals(estimate: Estimate) -> Array:
     return _deleted(estimate.design, estimate.mean[:, 0], estimate.smoother.leverage, estimate.smoother.trust)
 
 
-def _reweighted(design: Design, weights: Weights, trust: Array) -> Array | None:
-    """The deleted residuals under these robustness weights; None if some system is singular."""
-    if design.held:
-        estimate = least_squares(design, weights, trust)
-        return deleted_residuals(estimate) if estimate.sound else None
-    fitted, form, singular = own_fits(weights.sums(design.normal_products * trust[:, None]), design.x)
-    if singular.any():
-        return None
-    return _deleted(design, fitted, form * trust, trust)
-
-
 def error_variance(estimate: Estimate) -> float:
     """The σ² of the standard errors: Huber's s²·E ψ²/(E ψ')², less what the weights already account for.
 
@@ -68,33 +60,70 @@ def error_variance(estimate: Estimate) -> float:
     return max(float(spread * (weight.mean() / max(slope.mean(), 0.1)) ** 2), (1e-3 * estimate.scale) ** 2)
 
 
-def mm_estimate(design: Design, weights: Weights, rough: bool = False) -> Estimate:
-    """`rough` stops once the weights have settled enough to compare bandwidths."""
-    estimate = least_squares(design, weights)
-    if not estimate.sound:
-        return estimate
-    residuals = deleted_residuals(estimate)
-    floor = 1e-9 * float(design.y.std())
-    scale = max(float(np.median(np.abs(residuals - np.median(residuals)))) / 0.6745, floor)
-    trust, spent = np.ones(design.n), min(float(estimate.smoother.leverage.mean()), 0.3)
-    for tuning, rounds, tolerance in ((S_TUNING, 25, 1e-2), (M_TUNING, 400, 1e-3 if rough else 1e-7)):
+class Fits(NamedTuple):
+    """Several fits under robustness weights, a line each. `fitted` is NaN where some system is singular."""
+
+    fitted: Array
+    leverage: Array
+    trust: Array
+    # The robust scale, as a column.
+    scale: Array
+    # How far each weight was still moving.
+    change: Array
+
+
+def _refit(design: Design, weights: Sequence[Weights], trust: Array) -> tuple[Array, Array]:
+    if design.held:
+        fitted, leverage = np.full((2, *trust.shape), np.nan)
+        for k, own in enumerate(weights):
+            if (found := least_squares(design, own, trust[k])).sound:
+                fitted[k], leverage[k] = found.mean[:, 0], found.leverage
+        return fitted, leverage
+    trusted = design.normal_products * trust[:, :, None]
+    sums = np.array([own.sums(values) for own, values in zip(weights, trusted, strict=True)])
+    fitted, form, singular = own_fits(sums, design.x)
+    fitted[singular.any(axis=1)] = np.nan
+    return fitted, form * trust
+
+
+def reweigh(design: Design, weights: Sequence[Weights], rough: bool) -> Fits:
+    """At each of several bandwidths, side by side. `rough` stops once they can be compared."""
+    trust = np.ones((len(weights), design.n))
+    fitted, leverage = _refit(design, weights, trust)
+    residuals, floor = _deleted(design, fitted, leverage, None), 1e-9 * float(design.y.std())
+    centred = residuals - np.median(residuals, axis=1, keepdims=True)
+    scale = np.maximum(np.median(np.abs(centred), axis=1, keepdims=True) / 0.6745, floor)
+    spent, change = np.minimum(leverage.mean(axis=1, keepdims=True), 0.3), np.zeros(trust.shape)
+    for tuning, rounds, tolerance in ((S_TUNING, 25, 1e-2), (M_TUNING, 400, SETTLED if rough else 1e-7)):
         if tuning == M_TUNING:
             # The S stage fits its best half too closely. Uncorrected, its scale is 30% short in one
             # province, and sound rows look like outliers.
             scale /= 1 - spent
-        pace, last = np.ones(design.n), np.zeros(design.n)
+        live = np.flatnonzero(np.isfinite(fitted[:, 0]))
+        pace, last = np.ones((len(live), design.n)), np.zeros((len(live), design.n))
         for _ in range(rounds):
-            change = (
-                np.maximum(np.maximum(1 - (residuals / (scale * tuning)) ** 2, 0) ** 2, LEAST_TRUST) - trust
-            )
-            if np.abs(change).max() < tolerance:
+            inside = np.maximum(1 - (residuals[live] / (scale[live] * tuning)) ** 2, 0)
+            change[live] = step = np.maximum(inside * inside, LEAST_TRUST) - trust[live]
+            if not (moving := np.abs(step).max(axis=1) >= tolerance).all():
+                live, step, pace, last = live[moving], step[moving], pace[moving], last[moving]
+            if not len(live):
                 break
             # Two neighbours can take turns at being the outlier; a row that turns back moves more slowly.
-            pace = np.where(change * last < 0, pace / 2, np.minimum(pace * 1.2, 1))
-            trust, last = trust + pace * change, change
-            if (found := _reweighted(design, weights, trust)) is None:
-                return replace(least_squares(design, weights, trust), converged=np.zeros(design.n, bool))
-            residuals = found
+            pace, last = np.where(step * last < 0, pace / 2, np.minimum(pace * 1.2, 1)), step
+            trust[live] = own = trust[live] + pace * step
+            fitted[live], leverage[live] = found = _refit(design, [weights[k] for k in live.tolist()], own)
+            residuals[live] = left = _deleted(design, *found, own)
             if tuning == S_TUNING:
-                scale = max(scale * float(np.sqrt(rho(residuals / scale, tuning).mean() / MEAN_RHO)), floor)
-    return replace(least_squares(design, weights, trust), scale=scale, converged=np.abs(change) < 1e-3)
+                loss = rho(left / scale[live], tuning).sum(axis=1, keepdims=True) / design.n
+                scale[live] = np.maximum(scale[live] * np.sqrt(loss / MEAN_RHO), floor)
+    return Fits(fitted, leverage, trust, scale, np.abs(change))
+
+
+def mm_estimate(design: Design, weights: Weights) -> Estimate:
+    if not (plain := least_squares(design, weights)).sound:
+        return plain
+    found = reweigh(design, [weights], rough=False)
+    estimate = least_squares(design, weights, found.trust[0])
+    if np.isnan(found.fitted[0, 0]):
+        return replace(estimate, converged=np.zeros(design.n, bool))
+    return replace(estimate, scale=float(found.scale[0, 0]), converged=found.change[0] < SETTLED)

@@ -10,6 +10,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from gwcore.progress import stage
+from gwcore.solver.criteria import criteria
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.model import Model, Trial
 from gwcore.spatial.space import GTWR, IGTWR, Space, Time
@@ -17,6 +18,8 @@ from gwcore.spatial.space import GTWR, IGTWR, Space, Time
 EXHAUSTIVE_ROWS = 200
 # From this size on, wide candidates cost enough to be skipped when they cannot win.
 _PRUNE_FROM = 1000
+# The most that refining a sketch is likely to gain.
+_CATCH_UP = 8
 # Kernels with a step or a kink give a more jagged curve.
 _ROUGHER = {"boxcar": 8, "inverse_distance": 2}
 
@@ -48,6 +51,11 @@ class Curve:
     def score(self) -> float:
         return self.tried[self.best].score
 
+    @property
+    def _unit(self) -> float:
+        """About what one point of an information criterion is in this one."""
+        return self.score / self.space.n if self.criterion in ("cv", "gcv") else 1.0
+
     def add(self, bandwidths: Iterable[float]) -> None:
         wanted = {float(round(b) if self.adaptive else b) for b in bandwidths if self.low <= b <= self.high}
         if new := sorted(wanted - self.tried.keys()):
@@ -56,21 +64,37 @@ class Curve:
     def settle(self) -> Estimate:
         """The full estimate at the best bandwidth. With nothing admissible that is the widest candidate,
         whose failure tells the cause."""
+        quick = self.model.direct and math.isfinite(self.score) and self._break_ties()
+        self.model.forget_scan()
         while True:
             estimate = self.model.estimate(self.space, self.best)
+            if quick and estimate.sound:
+                self.tried[self.best] = self.model.trial(criteria(estimate), self.criterion, self.space.n)
             if estimate.sound or math.isinf(self.score):
                 return estimate
             # It passed the search's rougher test of convergence, and not the final one.
             self.tried[self.best] = Trial(math.inf)
 
+    def _break_ties(self) -> bool:
+        """Whether the scan was a quick one. Scores too close for its precision are taken again."""
+        scan = self.model.scan(self.space)
+        limit = self.score + 1e-3 * self._unit
+        close = [bandwidth for bandwidth, trial in self.tried.items() if trial.score < limit]
+        if scan.is_quick and len(close) > 1:
+            for bandwidth, scores in zip(close, scan.scores(close, exact=True), strict=True):
+                self.tried[bandwidth] = self.model.trial(scores, self.criterion, self.space.n)
+        return scan.is_quick
+
     def fix(self, bandwidth: float) -> None:
         self.low = self.high = float(bandwidth)
 
-    def sketch(self, points: int, rounds: int) -> None:
-        """A rough look, enough to compare one space with another."""
+    def sketch(self, points: int, rounds: int, rival: float = math.inf) -> None:
+        """A rough look, enough to compare one space with another. Far behind `rival`, it is not refined."""
         low = max(self.low, min(2 * self.model.design.x.shape[1], self.high)) if self.adaptive else self.low
         self.add(np.geomspace(low, self.high, points).clip(self.low, self.high))
-        for _ in range(rounds):
+        for done in range(rounds):
+            if self.score - rival > self._unit * _CATCH_UP / 2**done:
+                break
             self.add(self._midpoints(valleys=1, extra=0))
 
     def search(self) -> None:
@@ -223,7 +247,7 @@ class _TimeSearch:
                 if self.model.direct:
                     curve.sketch(12, 3)
                 elif self.model.robust:
-                    curve.sketch(7, 2)
+                    curve.sketch(7, 2, self.leader.score if self.leader else math.inf)
                 else:
                     curve.sketch(4, 1)
             self.scores[time], self.places[time] = curve.score, (pace, angle)

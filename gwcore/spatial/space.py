@@ -201,15 +201,7 @@ class Space:
         known = self._kept.get(group)
         if known is not None and (known.count >= count if count else known.radius >= (radius or 0)):
             return known
-        rows = self.groups[group]
-        centre = self.points[rows].mean(axis=0)
-        extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
-        if count:
-            most = count if self.places is None else min(count * int(np.bincount(self.places).max()), self.n)
-            reach = self.tree.query(centre, k=[most])[0][0] + 2 * extent
-        else:
-            reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
-        cols = self._around(centre, reach * (1 + 1e-9) + 1e-12)
+        rows, cols = self.groups[group], self.around(group, count, radius)
         if count and self._first is None:
             patch = self._nearest(rows, cols, count)
         else:
@@ -220,7 +212,19 @@ class Space:
             self._kept[group], self._room = patch, self._room - growth
         return patch
 
-    def _around(self, centre: Array, reach: float) -> Array:
+    def around(self, group: int, count: int | None = None, radius: float | None = None) -> Array:
+        """Rows that include that many neighbours of each of a group's rows, or all within that radius."""
+        rows = self.groups[group]
+        centre = self.points[rows].mean(axis=0)
+        extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
+        if count:
+            most = count if self.places is None else min(count * int(np.bincount(self.places).max()), self.n)
+            reach = self.tree.query(centre, k=[most])[0][0] + 2 * extent
+        else:
+            reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
+        return self._within(centre, reach * (1 + 1e-9) + 1e-12)
+
+    def _within(self, centre: Array, reach: float) -> Array:
         """The rows within a straight distance, the nearest first."""
         if self.n <= _ONE_PATCH:
             return np.arange(self.n)

@@ -87,6 +87,9 @@ class Weights:
 
     def sums(self, values: Array) -> Array:
         """The weighted sum of each column of `values` around each row."""
+        if self.kernel is not None and len(self.space.groups) == 1:
+            block = self.block(0)
+            return block.weights @ values[: len(block.cols)]
         return self.collect(lambda block: (block.weights @ values[block.cols],))[0]
 
     def lines(self, rows: Array) -> Array:

@@ -33,10 +33,7 @@ def scores(
     left_out = np.where(spare > 1e-9, residuals / spare, np.inf)
     if family.least_squares:
         rss, cv = np.maximum(residuals**2 @ once, least_rss(design)), left_out**2 @ once
-        return [
-            {**gaussian_criteria(n, *line), "trace_s": line[1]}
-            for line in zip(rss.tolist(), traces, cv.tolist(), strict=True)
-        ]
+        return [gaussian_criteria(n, *line) for line in zip(rss.tolist(), traces, cv.tolist(), strict=True)]
     observed, y = model.working + design.offset, design.y[:, 0]
     size = once * (1 if design.trials is None else design.trials)
     eta = (observed - residuals)[None]
@@ -44,7 +41,7 @@ def scores(
     logliks += np.sum(once * family.constant(design.y, design.trials))
     rss, cv = ((y - family.mean(own)[0]) ** 2 @ once for own in (eta, (observed - left_out)[None]))
     return [
-        {**likelihood_criteria(n, loglik, own, trace, trace + family.dispersed, error), "trace_s": trace}
+        likelihood_criteria(n, loglik, own, trace, trace + family.dispersed, error)
         for loglik, own, trace, error in zip(logliks.tolist(), rss.tolist(), traces, cv.tolist(), strict=True)
     ]
 

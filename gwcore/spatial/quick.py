@@ -1,0 +1,86 @@
+"""Adaptive bisquare sums in single precision: several times quicker, and close enough to rank bandwidths."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gwcore.arrays import Array
+from gwcore.spatial.space import Space
+
+_KEPT_DISTANCES = 40_000_000
+# Up to this many rows, one patch of all columns costs less than a second, wider one.
+_WHOLE = 2500
+
+
+class _Patch(NamedTuple):
+    squared: Array
+    # (k − 1, row): the squared distance to neighbour k.
+    ranked: Array
+    # The least squared distance in each column or any later one.
+    nearest: Array
+    values: Array
+
+
+class QuickPatches:
+    def __init__(self, space: Space, values: Array) -> None:
+        self.space, self.values = space, values.astype(np.float32)
+        self._kept: dict[int, _Patch] = {}
+        self._room = _KEPT_DISTANCES
+        self._unit = 1.0 if space.lonlat else float(np.abs(space.points).max())
+
+    def _patch(self, group: int, count: int) -> _Patch:
+        known, space = self._kept.get(group), self.space
+        if known is not None and len(known.ranked) >= count:
+            return known
+        count = space.n if space.n <= _WHOLE else min(int(1.3 * count), space.n)
+        rows, cols = space.groups[group], space.around(group, count)
+        # About the patch's own centre, near rows' distances lose nothing in the subtraction.
+        centre = space.points[rows].mean(axis=0)
+        own, others = ((space.points[some] - centre) / self._unit for some in (rows, cols))
+        left = np.column_stack([-2 * own, (own**2).sum(axis=1), np.ones(len(own))])
+        squared = (left @ np.vstack([others.T, np.ones(len(cols)), (others**2).sum(axis=1)])).astype(
+            np.float32
+        )
+        np.abs(squared, out=squared)
+        if space.lonlat:
+            _to_arcs(squared)
+        nearest = np.minimum.accumulate(squared.min(axis=0)[::-1])[::-1]
+        ranked = np.sort(squared, axis=1)[:, :count]
+        if (width := int(nearest.searchsorted(ranked[:, -1].max(), side="right"))) < len(cols):
+            squared, ranked = squared[:, :width].copy(), ranked.copy()
+        patch = _Patch(squared, ranked.T, nearest[:width], self.values[cols[:width]])
+        growth = squared.size + ranked.size - (known.squared.size + known.ranked.size if known else 0)
+        if growth <= self._room:
+            self._kept[group], self._room = patch, self._room - growth
+        return patch
+
+    def sums(self, group: int, counts: Sequence[int]) -> Array:
+        """(count, row, column); NaN where the bandwidth is too near zero."""
+        patch = self._patch(group, max(counts))
+        reach = patch.ranked[np.subtract(counts, 1)][:, :, None]
+        widths = patch.nearest.searchsorted(reach.max(axis=(1, 2)), side="right").tolist()
+        sums = np.empty((len(counts), len(patch.squared), self.values.shape[1]), np.float32)
+        room = np.empty(len(patch.squared) * max(widths), np.float32)
+        for out, own, width in zip(sums, reach, widths, strict=True):
+            weights = room[: len(own) * width].reshape(len(own), width)
+            np.subtract(own, np.minimum(patch.squared[:, :width], own, out=weights), out=weights)
+            np.matmul(np.square(weights, out=weights), patch.values[:width], out=out)
+        return sums * np.where(reach > 1e-12, reach.astype(float) ** -2, np.nan)
+
+
+def _to_arcs(squared: Array) -> None:
+    """Squared chords become squared arcs, in place. Within 5,000 km a short series is as exact as arcsin."""
+    if squared.max() > 0.16:
+        np.square(
+            np.arcsin(np.minimum(np.sqrt(squared, out=squared), 1, out=squared), out=squared), out=squared
+        )
+        return
+    series = squared * (512 / 8316)
+    for coefficient in (128 / 1575, 4 / 35, 8 / 45, 1 / 3):
+        series += coefficient
+        series *= squared
+    series += 1
+    squared *= series
