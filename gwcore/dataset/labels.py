@@ -48,7 +48,8 @@ def known(label: Text, what: str) -> Message | None:
 
 
 def _entry(label: str) -> dict[str, Any]:
-    words = plain_words(label)
+    # An annex ends its headings in "L + P" for both sexes, and in JUMLAH for the count.
+    words = re.sub(r"(?: l p| laki laki perempuan)?(?: jumlah)?$", "", plain_words(label), count=1)
     listed = _glossary()["indicators"].items()
     found = (
         e for pattern, e in listed if re.fullmatch(pattern, words) or words == plain_words(e["label"][1])
@@ -113,7 +114,8 @@ def _offered(column: str, origin: Origin | None) -> tuple[Text, Text]:
     worded = _glossary()["units"].get(unit.lower())
     # "Stunted under-fives" would be the wrong name for their share.
     named = entry and not (unit == "%" and ("rate" in entry or "per" in entry))
-    return _both(entry["label"]) if named else _readable(label), _both(worded) if worded else unit
+    pair = entry["label"] if named else entry.get("share")
+    return _both(pair) if pair else _readable(label), _both(worded) if worded else unit
 
 
 def default_labels(

@@ -80,6 +80,7 @@ def _matches(frame: pd.DataFrame, roles: Roles, scopes: list[Scope], level: str)
 def _typed(frame: pd.DataFrame, roles: Roles, told: str, twins: pd.Series) -> pd.Series:
     """The name, with as much beside it as tells it from its namesakes in the file."""
     typed = as_text(frame[told])
+    typed = typed.mask(typed == "", as_text(frame[roles.finest or told]))
     parents = [*reversed(roles.names[: roles.names.index(told)])] if told in roles.names else []
     for parent in (c for c in (*parents, roles.code) if c and c != roles.facility):
         varies = as_text(frame[parent]).groupby(typed).transform("nunique") > 1

@@ -8,7 +8,9 @@ from dataclasses import replace
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.files.roles import Roles, text_columns
+from gwcore.arrays import Array
+from gwcore.files.measures import is_whole
+from gwcore.files.roles import Roles, text_columns, variable_columns
 from gwcore.messages import Message
 from gwcore.places import gazetteer as gaz
 from gwcore.places import small_places
@@ -67,6 +69,24 @@ def apply_kinds(frame: pd.DataFrame, roles: Roles, notes: list[Message]) -> pd.D
     return frame
 
 
+def _district_lines(frame: pd.DataFrame, names: pd.Series) -> pd.Series:
+    """Bare districts among kecamatan, as in a pivot table: no kecamatan's name, or the sum of the next."""
+    register, found = small_places.subdistricts(), pd.Series(False, frame.index)
+    counts = [c for c in variable_columns(frame, Roles()) if is_whole(frame[c])]
+    values, texts = frame[counts].fillna(0).to_numpy(float), names.tolist()
+    for row, text in enumerate(texts):
+        if not (districts := set(gaz.current_names().get(gaz.parse_name(text).key, []))):
+            continue
+        end = row + 1
+        while end < len(texts) and districts & {register.district[c] for c in register.bearers(texts[end])}:
+            end += 1
+        adds_up = (
+            end > row + 2 and values[row].any() and (values[row + 1 : end].sum(axis=0) == values[row]).all()
+        )
+        found.iloc[row] = bool(adds_up) or not register.bearers(text)
+    return found
+
+
 def parents_from_rows(
     frame: pd.DataFrame, roles: Roles, labels: pd.Series, numbered: pd.Series, notes: list[Message]
 ) -> tuple[pd.DataFrame, Roles, pd.Series]:
@@ -79,7 +99,10 @@ def parents_from_rows(
         return frame, roles, marked
     figures = frame[[c for c in frame if is_numeric_dtype(frame[c])]].notna().sum(axis=1) > numbered
     odd = ~figures | (~numbered & (numbered.mean() > 0.6))
-    names = labels.str.replace(_TOTAL_OF, "", regex=True)
+    own = frame[roles.finest].astype(object).fillna(labels)
+    names = own.str.replace(_TOTAL_OF, "", regex=True)
+    if roles.finest == roles.subdistrict and not roles.place:
+        odd |= _district_lines(frame, names)
 
     def is_district(text: str, stands_out: bool) -> bool:
         if gaz.parse_name(text).kind is None:
@@ -114,8 +137,11 @@ def parents_from_rows(
     return frame, roles, marked
 
 
-def fill_down(frame: pd.DataFrame, roles: Roles, notes: list[Message]) -> pd.DataFrame:
-    """A parent place or a period that stands only in the first row of its block."""
+def fill_down(frame: pd.DataFrame, roles: Roles, sections: Array, notes: list[Message]) -> pd.DataFrame:
+    """A parent place or a period that stands only in the first row of its block.
+
+    `sections` numbers the rows between totals: hospitals listed after one are not in the last kecamatan.
+    """
     ladder = [c for c in (roles.province, roles.code, roles.place, roles.subdistrict, roles.facility) if c]
     ladder += [roles.village] * bool(roles.village)
     others = [c for c in text_columns(frame) if c not in ladder] + [roles.period] * bool(roles.period)
@@ -136,8 +162,9 @@ def fill_down(frame: pd.DataFrame, roles: Roles, notes: list[Message]) -> pd.Dat
             trial = frame[keys].assign(**{column: values.ffill()})
             if blank.mean() < 0.4 or trial.duplicated().any():
                 continue
-        if blank.any():
-            frame = frame.assign(**{column: values.mask(blank, values.ffill())})
+        above = values.groupby(sections).ffill() if roles.is_small and len(finer) == 1 else values.ffill()
+        if (blank & above.notna()).any():
+            frame = frame.assign(**{column: values.mask(blank, above)})
             filled.append(column)
     if filled:
         notes.append(Message("read.filled_down", names=filled))

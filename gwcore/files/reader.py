@@ -133,7 +133,8 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
         table = _typed(layout, grid, reading)
     frame = table.frame.assign(**{name: values[keep].to_numpy() for name, values in parents.items()})
     roles = find_roles(frame)
-    frame = blocks.apply_kinds(blocks.fill_down(frame, roles, shaping), roles, shaping).reset_index(drop=True)
+    frame = blocks.fill_down(frame, roles, np.cumsum(~keep)[keep], shaping)
+    frame = blocks.apply_kinds(frame, roles, shaping).reset_index(drop=True)
     for column, values in frame.items():
         if values.dtype == float and (values == values.round()).all() and (values.abs() < 2**53).all():
             frame[column] = values.astype("int64")
@@ -147,7 +148,7 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
         header=layout.header,
         title=captions.title_of(layout.titles),
         source=layout.source,
-        district=captions.stated_district(layout.titles),
+        district=captions.stated_district([*layout.titles, *layout.names]),
         year=captions.stated_year(layout.titles),
     )
 
@@ -160,13 +161,18 @@ def _data_rows(frame: pd.DataFrame, layout: Layout, notes: list[Message]) -> tup
             cells.word & (cells.text.str.len() > 3).to_numpy(bool), cells.text.to_numpy(object)
         )
     serial = serial_column(frame)
-    numbers = layout.columns[layout.names.index(serial)].number if serial else False
+    numbers = np.zeros(len(frame), bool)
+    if serial:
+        cells = layout.columns[layout.names.index(serial)]
+        # Earlier years' totals stand under the table, with the year where the number would.
+        years = cells.text.str.fullmatch(r"(?:19|20)\d\d").to_numpy(bool)
+        numbers = cells.number & ~(years & (years.sum() < min(12, len(frame) / 2)))
     numbered, roles = pd.Series(numbers, frame.index), find_roles(frame)
     wider, roles, heads = blocks.parents_from_rows(frame, roles, labels, numbered, notes)
     named = blocks.apply_kinds(wider, roles, [])
     if roles.place in named:
         wider = wider.assign(**{roles.place: named[roles.place].reindex(wider.index)})
-    aside = rows_aside(wider, roles, labels, numbered, heads, notes)
+    aside = rows_aside(wider, roles, labels, numbered, heads | ~wider.index.isin(named.index), notes)
     aside &= wider.index.isin(named.index)
     return ~aside.to_numpy() | aside.all(), wider.drop(columns=list(frame))
 

@@ -85,15 +85,23 @@ def serial_column(frame: pd.DataFrame) -> str:
     return next((str(name) for name in frame if _SERIAL.fullmatch(name)), "")
 
 
+def _headed_as(name: str) -> str:
+    heading = re.sub(r"\b(?:nama|nm|bps|kemendagri|wilayah|kerja|name)\b", "", plain_words(name)).strip()
+    return next((role for role, words in _SMALL.items() if re.fullmatch(words, heading)), "")
+
+
 def _small_roles(texts: dict[str, pd.Series]) -> dict[str, str]:
     """By the heading; failing that, by what the column's names are as a whole."""
     found: dict[str, str] = {}
     wordy = {name: v for name, v in texts.items() if v.str.contains(r"[^\W\d]{3}").mean() > 0.5}
     for name, values in wordy.items():
-        heading = re.sub(r"\b(?:nama|nm|bps|kemendagri|wilayah|kerja|name)\b", "", plain_words(name)).strip()
-        role = next((role for role, words in _SMALL.items() if re.fullmatch(words, heading)), "")
+        role = _headed_as(name)
         # Some write "distrik" for the English "district".
-        if role == "subdistrict" and heading == "distrik" and values.map(gaz.is_known_place).mean() > 0.8:
+        if (
+            role == "subdistrict"
+            and name.lower() == "distrik"
+            and values.map(gaz.is_known_place).mean() > 0.8
+        ):
             continue
         if role:
             found.setdefault(role, name)
@@ -205,6 +213,9 @@ def unit_column(frame: pd.DataFrame) -> str:
 def variable_columns(frame: pd.DataFrame, roles: Roles) -> list[str]:
     """Columns that hold measurements or categories, as against names, codes, serial numbers and axes."""
     taken = {*vars(roles).values(), unit_column(frame)}
+    if roles.is_small:
+        # Open data portals give each name twice, as BPS and as Kemendagri spell it.
+        taken |= {name for name in text_columns(frame) if _headed_as(name) or _LARGE.search(name.lower())}
     if roles.x:
         taken |= set(_axes([str(name) for name in frame if name not in taken]))
     return [

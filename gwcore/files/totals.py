@@ -18,13 +18,16 @@ from gwcore.places.levels import names_a_district
 from gwcore.spatial.periods import parse_period
 
 _PLAIN_TOTAL = re.compile(
-    r"(?i)\W*(?:(?:grand |sub.?)?total|jumlah|jml|j u m l a h|t o t a l)\W*"
-    r"(?:(?:total|kab|kot|kec|prov|pusk|desa|seluruh|semua|akhir|keseluruhan|\d).*)?"
+    r"(?i)\W*(?:(?:grand |sub.?)?(?:total|jumlah)|jml|j u m l a h|t o t a l)\W*"
+    r"(?:(?:total|kab|kot|kec|prov|pusk|desa|seluruh|semua|akhir|keseluruhan|\d|[ivx]+$).*)?|.{3,40} total"
 )
 _SUMMARY = re.compile(
-    r"(?i)%|\b(?:angka|rasio|ratio|rate|persen\w*|proporsi|cakupan|prevalensi|insiden\w*|incidence|target|per"
-    r"|cfr|cnr|cdr|ir|perkiraan|estimasi|capaian|tahun)\b"
+    r"(?i)%|\b(?:angka|rasio|ratio|rate|persen\w*|proporsi|cakupan|prevalensi|insiden\w*|incidence|target|per(?= \d)"
+    r"|cfr|cnr|cdr|ir$"
+    r"|perkiraan|estimasi|capaian|tahun(?= \w*\d| lalu| sebelum))\b"
 )
+# Totals that are not of the rows at hand.
+_NO_SUM = re.compile(r"(?i)^(?:rata|indonesia|nasional)|(?:19|20)\d\d")
 _MOST_CHECKED = 400
 
 
@@ -55,6 +58,8 @@ def _named(frame: pd.DataFrame, roles: Roles, labels: pd.Series) -> pd.Series:
     nameless = frame[roles.finest].isna() if roles.finest else pd.Series(True, frame.index)
     texts = text_columns(frame)
     found = _each(labels, says_total) & nameless & (placed or labels.nunique() > 0.5 * len(frame))
+    # An annex may call its total just KABUPATEN/KOTA.
+    found |= nameless & placed & _each(labels, re.compile(r"(?i)kab\w*\.? ?/ ?kota|provinsi").fullmatch)
     for column in roles.names:
         found |= _each(frame[column], says_total)
     if not placed and texts:
@@ -148,7 +153,9 @@ def rows_aside(
     """`labels` has each row's first words, `numbered` whether it has a serial number, and `heads` whether
     it is known to head a block."""
     figures = frame[[c for c in variable_columns(frame, roles) if is_numeric_dtype(frame[c])]]
-    nameless = frame[roles.finest].isna() if roles.finest else labels == ""
+    named_by = roles.finest or next(iter(text_columns(frame)), "")
+    nameless = frame[named_by].isna() if named_by else labels == ""
+    shown = frame[named_by].astype(object).fillna(labels) if named_by else labels
     totals = _named(frame, roles, labels) | (heads & figures.notna().any(axis=1))
     if totals.all():
         return pd.Series(False, frame.index)
@@ -158,24 +165,20 @@ def rows_aside(
     def summaries() -> pd.Series:
         """What stands under a total and is no place: rates, ratios, targets, earlier years."""
         after = totals.cumsum() > 0
-        worded = _each(labels[after], lambda text: _SUMMARY.search(text) or parse_period(text))
         foot = after & ~numbered[::-1].cummax()[::-1] & (totals[::-1].cumsum()[::-1] == 0) & ~totals.iloc[0]
-        loose = (nameless & bool(roles.names) & ((labels != "") | foot)) | worded.reindex(
-            frame.index, fill_value=False
-        )
-        if roles.finest:
-            loose |= foot & _each(
-                frame[roles.finest], lambda text: _SUMMARY.search(text) or parse_period(text)
-            )
+        worded = _each(shown.where(after), lambda text: _SUMMARY.search(text) or parse_period(text))
+        if roles.names:
+            loose = worded | (nameless & ((labels != "") | foot))
+        else:
+            loose = worded & foot & ~(frame[roles.x].notna() if roles.x else totals)
         coded = frame[[c for c in (roles.code, roles.small_code) if c]].notna().any(axis=1)
         return after & loose & ~numbered & ~coded & ~totals & ~heads & ~unused
 
     sums = _Sums(frame, roles, totals | heads | unused | summaries())
-    by_sum = _by_arithmetic(frame, roles, numbered, nameless, sums) if roles.names else totals & False
+    by_sum = _by_arithmetic(frame, roles, numbered, nameless & bool(roles.names or numbered.any()), sums)
     totals |= by_sum
     rates = summaries()
     sums.aside |= rates.to_numpy()
-    shown = frame[roles.finest].astype(object).fillna(labels) if roles.finest else labels
     shown = shown.mask(_each(labels, gaz.is_total), labels).replace("", "…").astype(str)
     if totals.any():
         notes.append(Message("read.totals", count=totals.sum(), names=shown[totals].unique()[:50]))
@@ -185,7 +188,7 @@ def rows_aside(
         notes.append(Message("read.after_total", names=[text[:60] for text in shown[rates].unique()[:50]]))
     if unused.any():
         notes.append(Message("read.unused_rows", count=unused.sum()))
-    checked = np.flatnonzero(totals & ~_each(shown, re.compile(r"(?i)rata|indonesia|nasional").match))
+    checked = np.flatnonzero(totals & ~_each(shown, _NO_SUM.search))
     if len(checked) <= _MOST_CHECKED and len(frame) <= 100_000:
         wrong = [(row, found) for row in checked if (found := sums.differences(int(row)))]
         notes += [
@@ -198,7 +201,8 @@ def _by_arithmetic(
     frame: pd.DataFrame, roles: Roles, numbered: pd.Series, nameless: pd.Series, sums: _Sums
 ) -> pd.Series:
     """Totals under no label, or under the name of the place that holds the rows."""
-    found, names = pd.Series(False, frame.index), frame[roles.finest]
+    found = pd.Series(False, frame.index)
+    names = frame[roles.finest] if roles.names else pd.Series(None, frame.index, object)
     data = np.flatnonzero(~sums.aside)
     if not sums.columns or len(data) < 3:
         return found
@@ -206,7 +210,10 @@ def _by_arithmetic(
     suspect = nameless | (~numbered & (numbered.mean() > 0.7))
     if roles.is_small:
         suspect |= is_district & _each(names, names_a_district)
-    candidates = [*np.flatnonzero(suspect & ~sums.aside)[:_MOST_CHECKED], data[0], data[-1]]
+    candidates = [
+        *np.flatnonzero(suspect & ~sums.aside)[:_MOST_CHECKED],
+        *(data[[0, -1]] if roles.names else ()),
+    ]
     # Unproven suspects are kept out of each other's sums, or a grand total would count its subtotals.
     sure_of_none = (nameless & ~sums.aside).to_numpy()
     sums.aside |= sure_of_none

@@ -186,3 +186,29 @@ def test_a_shapefile_that_does_not_state_its_encoding(tmp_path, encoding):
         for end in ("shp", "shx", "dbf", "prj"):
             archive.write(tmp_path / f"a.{end}", f"a.{end}")
     assert read_boundaries("a.zip", buffer.getvalue()).attributes.nama[0] == "Ma’rang"
+
+
+def test_a_pivot_tables_districts_are_told_by_their_sums():
+    names = ["Pacitan", "Pacitan", "Punung", "Tulakan", "Belitung Timur", "Manggar", "Damar", "Grand Total"]
+    frame = read([["Row Labels", "Kasus"], *zip(names, [25, 11, 5, 9, 7, 3, 4, 32], strict=True)]).frame
+    assert frame.Kasus.tolist() == [11, 5, 9, 3, 4]
+    assert frame["Kabupaten/Kota"].tolist() == ["Pacitan"] * 3 + ["Belitung Timur"] * 2
+
+
+def test_hospitals_after_a_subtotal_are_in_no_kecamatan_and_earlier_years_are_no_rows():
+    rows = [
+        ["NO", "KECAMATAN", "PUSKESMAS", "KASUS"],
+        [1, "Manggar", "Manggar", 11],
+        [2, "Damar", "Mengkubang", 5],
+        ["", "", "Sukamandi", 9],
+        ["", "SUB JUMLAH I", "", 25],
+        [1, "", "RSUD", 7],
+        ["KABUPATEN/KOTA", "", "", 32],
+        [2022, "", "", 40],
+    ]
+    assert read(rows).frame.KECAMATAN.fillna("").tolist() == ["Manggar", "Damar", "Damar", ""]
+
+
+def test_rows_of_a_rate_under_the_provinces_line_stay():
+    rows = [["Persentase miskin", name, 4.5] for name in ["Provinsi Bali", *BALI]]
+    assert read([["Indikator", "Wilayah", "Nilai"], *rows]).frame.Wilayah.tolist() == BALI
