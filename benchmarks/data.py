@@ -16,6 +16,7 @@ COUNTS = ("poisson", "negative_binomial", "generalized_poisson")
 MODELS: dict[str, dict[str, Any]] = {
     "gaussian": {},
     "mixed": {"global_terms": ["x2"]},
+    "multiscale": {"multiscale": True},
     "robust": {"robust": True},
     **{name: {"family": name, "exposure": "people"} for name in COUNTS},
     "semiparametric_poisson": {"family": "poisson", "exposure": "people", "global_terms": ["x2"]},

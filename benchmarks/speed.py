@@ -1,6 +1,6 @@
-"""Time the search plus the fit with standard errors, beside mgwr in the same run.
+"""Time the search plus the fit with standard errors, beside the peers that are installed, in the same run.
 
-python -m benchmarks.speed [peers] [large] [families] [--centres FILE.csv]
+python -m benchmarks.speed [peers] [multiscale] [evidence] [large] [families] [--rows 514 2000 7285]
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -19,6 +20,9 @@ import psutil
 
 import gwcore
 from benchmarks.data import MODELS, PREDICTORS, centres, locations, varying_table
+from benchmarks.peers import COORDS, installed
+
+PLANAR: dict[str, Any] = {"coords": COORDS, "lonlat": False}
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -31,61 +35,71 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
-def _ours(frame: pd.DataFrame, options: dict[str, Any]) -> tuple[float, float, float, float]:
+def _ours(frame: pd.DataFrame, options: dict[str, Any], evidence: bool) -> tuple[float, float, Any]:
     process, peak, finished = psutil.Process(), 0, threading.Event()
 
     def watch() -> None:
         nonlocal peak
-        while not finished.wait(0.02):
+        while not finished.wait(0.05):
             peak = max(peak, process.memory_info().rss)
 
     threading.Thread(target=watch, daemon=True).start()
-    seconds, fit = timed(lambda: gwcore.fit(frame, "y", PREDICTORS, **options), 3)
+    work = partial(gwcore.fit, frame, "y", PREDICTORS, **options)
+    seconds, fit = timed(work)
+    if evidence:
+        seconds = timed(fit.evidence)[0]
+    elif seconds < 10:
+        seconds = min(seconds, timed(work, 2)[0])
     finished.set()
-    return seconds, peak / 1e6, fit.bandwidth, fit.stats["aicc"]
+    return seconds, max(peak, process.memory_info().rss) / 1e6, fit
 
 
-def ours(frame: pd.DataFrame, **options: Any) -> tuple[float, float, float, float]:
-    """Seconds, the whole process's peak in MB, bandwidth and AICc, from a process of its own."""
+def ours(frame: pd.DataFrame, evidence: bool = False, **options: Any) -> tuple[float, float, Any]:
+    """Seconds, the whole process's peak in MB, and the fit, from a process of its own."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_ours, frame, options).result()
+        return pool.submit(_ours, frame, options, evidence).result()
 
 
-def theirs(frame: pd.DataFrame, family: str, jobs: int) -> int:
-    from mgwr.gwr import GWR
-    from mgwr.sel_bw import Sel_BW
-    from spglm.family import Gaussian, Poisson
+def beside_peers(model: str, rows: int, only: list[str] | None) -> None:
+    """The gap is our AICc at our bandwidths, less ours at the peer's."""
+    frame = varying_table(locations(rows), "poisson" if model == "poisson" else "gaussian")
+    # fastgwr has only planar distance, and the peers' multiscale models want standardised data.
+    frame[COORDS] = 111.2 * frame[["lon", "lat"]]
+    options = {**PLANAR, **MODELS[model]}
+    if model == "multiscale":
+        columns = frame[["y", *PREDICTORS]]
+        frame[columns.columns] = (columns - columns.mean()) / columns.std(ddof=0)
+    seconds, peak, fit = ours(frame, **options)
+    cells = [f"{model}, {rows} rows", f"{seconds:.3f} s, {peak:.0f} MB"]
+    for name, peer in installed(model).items():
+        if only is None or name in only:
+            slow, sizes = peer(frame, model)
+            bandwidth = dict(zip(fit.terms, sizes, strict=True)) if model == "multiscale" else sizes[0]
+            gap = (
+                fit.stats["aicc"]
+                - gwcore.fit(frame, "y", PREDICTORS, bandwidth=bandwidth, **options).stats["aicc"]
+            )
+            cells.append(f"{name} {slow:.1f} s, {slow / seconds:.0f}×, gap {gap:.2f}")
+    print(f"| {' | '.join(cells)} |", flush=True)
 
-    data = frame[["lon", "lat"]].to_numpy(), frame[["y"]].to_numpy(), frame[PREDICTORS].to_numpy()
-    options: dict[str, Any] = {"spherical": True, "n_jobs": jobs, "family": Gaussian()}
-    if family == "poisson":
-        options |= {"family": Poisson(), "offset": frame[["people"]].to_numpy()}
-    bandwidth = Sel_BW(*data, **options).search()
-    assert GWR(*data, bandwidth, **options).fit().bse.size
-    return int(bandwidth)
 
-
-def peers(own_centres: str | None) -> None:
-    print("| Case | Ours, s | mgwr, s | Times faster | Peak, MB | Neighbours, ours / mgwr | AICc gap |")
-    cases = [("gaussian", 514), ("gaussian", 2000), ("gaussian", 7285), ("poisson", 514), ("poisson", 2000)]
-    for family, n in cases:
-        places = pd.read_csv(own_centres)[["lon", "lat"]] if own_centres and n == 7285 else locations(n)
-        frame = varying_table(places, family)
-        seconds, peak, bandwidth, aicc = ours(frame, **MODELS[family])
-        slow, other = min(
-            timed(partial(theirs, frame, family, jobs), 2 if n < 1000 else 1) for jobs in (1, -1)
-        )
-        gap = aicc - gwcore.fit(frame, "y", PREDICTORS, bandwidth=other, **MODELS[family]).stats["aicc"]
-        times = f"{seconds:.3f} | {slow:.1f} | {slow / seconds:.0f}"
-        print(
-            f"| {family}, {n} rows | {times} | {peak:.0f} | {bandwidth} / {other} | {gap:.2f} |", flush=True
-        )
+def evidence() -> None:
+    panel = centres("Jawa Timur").merge(pd.DataFrame({"year": range(5)}), how="cross")
+    print("| Evidence for five terms | Seconds | Peak, MB |")
+    for places, when in (
+        (locations(38), None),
+        (panel, gwcore.GTWR("year")),
+        (locations(514), None),
+        (locations(7285), None),
+    ):
+        seconds, peak, _ = ours(varying_table(places), evidence=True, time=when)
+        print(f"| {len(places)} rows | {seconds:.2f} | {peak:.0f} |", flush=True)
 
 
 def large() -> None:
     print("| Rows, 200 neighbours | Seconds | Peak, MB |")
     for n in (8000, 80_000):
-        seconds, peak, _, _ = ours(varying_table(locations(n)), bandwidth=200)
+        seconds, peak, _ = ours(varying_table(locations(n)), bandwidth=200)
         print(f"| {n} | {seconds:.2f} | {peak:.0f} |", flush=True)
 
 
@@ -100,7 +114,7 @@ def families() -> None:
     ]
     for name, options in MODELS.items():
         times = []
-        for places, when in cases:
+        for places, when in cases[: 2 if name == "multiscale" else 4]:
             frame = varying_table(places, options.get("family", "gaussian"))
             times.append(timed(partial(gwcore.fit, frame, "y", PREDICTORS, time=when, **options))[0])
         print(f"| {name} | " + " | ".join(f"{seconds:.2f}" for seconds in times) + " |", flush=True)
@@ -108,14 +122,21 @@ def families() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["peers", "large", "families"])
-    parser.add_argument("--centres", help="a CSV with lon and lat, to use for the 7,285-row case")
+    parser.add_argument("parts", nargs="*", default=["peers", "multiscale", "evidence", "large", "families"])
+    parser.add_argument("--rows", type=int, nargs="*", default=[514, 2000, 7285])
+    parser.add_argument("--peers", nargs="*", help="only these")
     arguments = parser.parse_args()
-    parts: dict[str, Callable[[], None]] = {
-        "peers": partial(peers, arguments.centres),
-        "large": large,
-        "families": families,
-    }
+
+    def peers() -> None:
+        for model, rows in product(("gaussian", "poisson"), arguments.rows):
+            beside_peers(model, rows, arguments.peers)
+
+    def multiscale() -> None:
+        # The peers would take hours on the larger tables.
+        for rows in arguments.rows:
+            beside_peers("multiscale", rows, arguments.peers if rows < 1000 else [])
+
+    parts = {part.__name__: part for part in (peers, multiscale, evidence, large, families)}
     for part in arguments.parts:
         parts[part]()
 
