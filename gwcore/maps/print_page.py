@@ -158,7 +158,9 @@ class Page:
                 pen = renderer.new_gc()
                 pen.set_foreground(item.colour)
                 y = self.height - item.y if renderer.flipy() else item.y
-                renderer.draw_text(pen, item.x, y, item.text, print_type.font(item.size, item.bold), 0)
+                renderer.draw_text(
+                    pen, item.x, y, item.text, print_type.font(item.size, item.bold, item.text), 0
+                )
                 pen.restore()
             else:
                 letters = print_type.outline(item.text, item.bold)

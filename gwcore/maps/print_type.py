@@ -12,15 +12,24 @@ from matplotlib.ft2font import FT2Font, Kerning, LoadFlags
 from matplotlib.path import Path
 
 from gwcore.arrays import Array
+from gwcore.paths import ASSETS
 
 # Letters are loaded at this size, and scaled from it.
 _EM = 1000
 # The height of a capital, as a share of the text's size.
 CAPITAL = 0.73
+# By boldness, the font cut down to these letters by tools/subset_fonts.py.
+SMALL_FONTS = {False: ASSETS / "fonts" / "DejaVuSans.ttf", True: ASSETS / "fonts" / "DejaVuSans-Bold.ttf"}
+COMMON_LETTERS = frozenset([*map(chr, [*range(32, 127), *range(160, 256)]), *"–—‘’“”…−≈≤≥→‰αβλξτ"])
 
 
-def font(size: float, bold: bool) -> FontProperties:
-    return FontProperties(family="DejaVu Sans", size=size, weight="bold" if bold else "normal")
+def font(size: float, bold: bool, text: str | None = None) -> FontProperties:
+    """The small font if it has all the letters of `text`."""
+    path = SMALL_FONTS[bold] if text is not None and COMMON_LETTERS.issuperset(text) else None
+    # The second family is for whoever opens an SVG without the first.
+    return FontProperties(
+        ["DejaVu Sans", "sans-serif"], size=size, weight="bold" if bold else "normal", fname=path
+    )
 
 
 @cache

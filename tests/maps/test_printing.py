@@ -10,6 +10,7 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 from PIL import Image
 
@@ -167,3 +168,9 @@ def test_wrapped_text_is_whole_and_fits_as_matplotlib_measures_it(text, width):
         assert (
             text_to_path.get_text_width_height_descent(line, print_type.font(10, False), False)[0] < width + 3
         )
+
+
+@pytest.mark.parametrize("bold", [False, True])
+def test_the_small_fonts_have_the_letters_that_they_are_trusted_with(bold):
+    assert set(map(chr, FT2Font(print_type.SMALL_FONTS[bold]).get_charmap())) >= print_type.COMMON_LETTERS
+    assert print_type.font(9, bold, "Ma’rang ≥ 1").get_file() and not print_type.font(9, bold, "Ж").get_file()

@@ -1,0 +1,32 @@
+"""Rebuild assets/fonts: the Latin letters of matplotlib's DejaVu Sans.
+
+python -m tools.subset_fonts
+
+A PDF embeds the letters that it uses, and picking them from the whole font takes longer than drawing the map.
+"""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+import matplotlib
+from fontTools import subset
+
+from gwcore.maps.print_type import COMMON_LETTERS, SMALL_FONTS
+
+
+def main() -> None:
+    source = Path(matplotlib.get_data_path(), "fonts", "ttf")
+    options = subset.Options(layout_features=[], legacy_kern=True, hinting=False, notdef_outline=True)
+    options.drop_tables += ["GPOS", "GSUB", "GDEF", "MATH", "FFTM"]
+    for path in SMALL_FONTS.values():
+        font, cutter = subset.load_font(source / path.name, options), subset.Subsetter(options)
+        cutter.populate(text="".join(COMMON_LETTERS))
+        cutter.subset(font)
+        subset.save_font(font, path, options)
+    shutil.copy(source / "LICENSE_DEJAVU", SMALL_FONTS[False].with_name("LICENSE.txt"))
+
+
+if __name__ == "__main__":
+    main()
