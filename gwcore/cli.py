@@ -77,7 +77,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _app(options: argparse.Namespace) -> int:
-    command = [sys.executable, "-m", "streamlit", "run", str(APP_DIR / "app.py")]
+    command = [
+        sys.executable,
+        "-P",
+        str(APP_DIR / "pages" / "shell" / "serve.py"),
+        "run",
+        str(APP_DIR / "app.py"),
+    ]
     # As flags, the address and the privacy settings outrank any Streamlit settings in the user's folders.
     settings = tomllib.loads((APP_DIR / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
     flags = {

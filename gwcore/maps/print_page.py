@@ -28,7 +28,7 @@ from gwcore.maps import print_type
 
 # matplotlib's settings and fonts are shared by all threads.
 LOCK = threading.RLock()
-_STYLE: Any = {"text.hinting": "none", "svg.fonttype": "none", "pdf.fonttype": 42, "path.simplify": False}
+_STYLE: Any = {"text.hinting": "none", "svg.fonttype": "none", "pdf.fonttype": 42, "pdf.compression": 2}
 
 
 class Shape(NamedTuple):

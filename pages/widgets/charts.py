@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
@@ -276,5 +277,9 @@ def coefficient_history(result: Result, place: str, term: str, category: str) ->
 
 def load_ahead() -> None:
     """An unseen chart: the browser needs seconds to start plotly, best spent while the user picks a file."""
+    if "charts_ahead" not in st.session_state:
+        st.session_state["charts_ahead"] = True
+        # Not before the first screen's own parts have arrived: the browser does nothing else meanwhile.
+        time.sleep(0.8)
     with st.container(key="ahead"):
         _show("ahead", [_points(np.zeros(1), np.zeros(1)), {"type": "heatmap", "z": [[0]]}], "x", "y")
