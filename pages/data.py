@@ -7,7 +7,7 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.analysis.words import Words
 from gwcore.dataset.assembly import Assembly
 from gwcore.maps import previews
-from pages.panels import columns, data_questions, file_settings, rate_offer, uploads, year_choice
+from pages.panels import columns, data_questions, file_settings, levels, rate_offer, uploads, year_choice
 from pages.shell import chrome
 from pages.widgets import charts, controls, folium_map, state
 from pages.widgets.controls import remember
@@ -33,7 +33,7 @@ def welcome() -> None:
 
 
 def summary(words: Words) -> None:
-    dataset, periods = words.dataset, state.analysis().assembly.periods
+    dataset = words.dataset
     counts = {
         "count": dataset.place_ids.nunique(),
         "places": words.places,
@@ -45,16 +45,6 @@ def summary(words: Words) -> None:
         else:
             st.success(tm("data.ready", **counts))
         chrome.go_button("diagnostics")
-    if len(periods) > 1:
-        kept = state.analysis().recipe.periods
-        apply = state.change("recipe", "periods")
-        controls.select_many(
-            "data.periods",
-            periods,
-            kept,
-            apply,
-            placeholder=t("data.all_periods", first=periods[0], last=periods[-1]),
-        )
 
 
 def preview(words: Words) -> None:
@@ -75,13 +65,20 @@ def preview(words: Words) -> None:
 def notes(assembly: Assembly, words: Words) -> None:
     st.markdown(f"**{tm('data.what_was_done')}**")
     with st.container(height=440, border=False):
-        controls.warnings([words.say(warning) for warning in words.dataset.warnings])
+        sums = [
+            f"{part.name}: {note.text(lang())}"
+            for part in assembly.parts
+            for note in (part.table.notes if part.table else ())
+            if note.key == "read.total_differs"
+        ]
+        controls.warnings([*map(words.say, words.dataset.warnings), *sums])
         lines = [words.say(note) for note in words.dataset.notes]
         for part in assembly.parts:
             prefix = f"{part.name}: " if len(assembly.parts) > 1 else ""
             lines += [
                 prefix + note.text(lang())
                 for note in (*(part.table.notes if part.table else ()), *part.notes)
+                if note.key != "read.total_differs"
             ]
         corrected = pd.concat([data_questions.corrections(part) for part in assembly.parts]).drop_duplicates()
         st.markdown(controls.bullets(lines) or tm("data.nothing_changed"))
@@ -133,6 +130,7 @@ def files(assembly: Assembly) -> None:
         box = st.expander(md(part.name), key=key, on_change="rerun")
         if box.open:
             with box:
+                levels.details(position, part)
                 file_settings.show(position, part)
 
 
@@ -150,6 +148,7 @@ def draw() -> None:
     doubts = assembly.location.doubts if assembly.location else []
     lost = assembly.problem is not None and assembly.problem.key.startswith("place.points")
     with st.container():
+        levels.show(assembly.parts)
         for position, part in enumerate(assembly.parts):
             data_questions.show(position, part)
         if assembly.problem is not None:

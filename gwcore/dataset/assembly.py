@@ -22,6 +22,7 @@ from gwcore.dataset.labels import data_credits, default_labels
 from gwcore.dataset.links import Links, is_finer_than_districts, link_built_in, link_points
 from gwcore.dataset.locations import Location, locate
 from gwcore.dataset.parts import Part, X, Y, shape, variables_of
+from gwcore.dataset.rates import with_stated_rates
 from gwcore.dataset.recipe import PLAIN, Recipe, Source
 from gwcore.dataset.small_links import finer_columns, levels_of, link_small
 from gwcore.dataset.years import Years, borrow, coverage, plan_years
@@ -219,7 +220,7 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
         raise InputError("place.mixed_levels", files=levels)
     names = {place: name for link in links for place, name in link.names.items()}
     notes: list[Message] = []
-    warnings = [warning for part in parts for warning in part.warnings]
+    warnings = list(dict.fromkeys(warning for part in parts for warning in part.warnings))
     tables = [part for part in parts if not part.source.is_boundaries]
     frame, origins = join([*tables, *(part for part in parts if part.source.is_boundaries)], notes)
     if tables and assembly.boundaries is not None:
@@ -300,6 +301,7 @@ def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
         coverage=covered,
         borrowed={column: own for column, own in borrowed.items() if own},
     )
+    dataset = with_stated_rates(dataset, origins)
     return extended(dataset, recipe, lambda bad: audit.row_labels(checked[bad], names), assembly.failures)
 
 

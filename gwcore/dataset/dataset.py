@@ -143,10 +143,10 @@ class Dataset:
         return next((name for name, rate in reversed(list(self.rates.items())) if rate.count == count), None)
 
     def related(self, column: str) -> set[str]:
-        """Columns that are the same figures in another form, and so cannot explain this one."""
+        """What is no factor of a column: its own figures in another form, and the counts behind rates."""
         count = self.rates[column].count if column in self.rates else column
         kin = {own for name, r in self.rates.items() if r.count == count for own in (name, r.count, r.base)}
-        return kin - {column}
+        return (kin | {own for rate in self.rates.values() for own in (rate.count, rate.base)}) - {column}
 
     @property
     def headline(self) -> str:

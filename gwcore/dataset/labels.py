@@ -66,12 +66,12 @@ def short_label(heading: str) -> tuple[str, str]:
         unit, heading = found[1], heading[: found.start()] or found[1]
         if heading == unit:
             break
-    if not unit and (found := re.search(r"(?i)(?<=\w)[ _](?:%|pct|persen)$", heading)):
-        unit, heading = "%", heading if found[0].endswith("%") else heading[: found.start()]
+    if not unit and (found := re.search(r"(?i)(?<=\S)[ _](?:%|pct|persen)$", heading)):
+        unit, heading = "%", heading[: found.start()]
     return re.sub(_BY_PLACE, "", heading), unit
 
 
-def _readable(label: str) -> str:
+def _readable(label: str) -> Text:
     """Sentence case for `jumlah_kasus` and KASUS BARU; other headings, and short codes, stay as typed."""
     if not (label.islower() or (label.isupper() and len(label) > 5)) and "_" not in label:
         return label
@@ -80,7 +80,9 @@ def _readable(label: str) -> str:
     acronyms = _glossary()["words"]["acronyms"].split()
     text = label.replace("_", " ").strip()
     text = re.sub(r"[^\W\d]+", lambda w: w[0].upper() if w[0].lower() in acronyms else w[0].lower(), text)
-    return text[:1].upper() + text[1:] or label
+    text = re.sub(r"^(.+) jumlah$", r"jumlah \1", text)
+    # As a message, it is known to be no proper name, and loses its capital inside a sentence.
+    return in_both(*[text[:1].upper() + text[1:] or label] * 2)
 
 
 def _subject(part: Part) -> str:
@@ -111,11 +113,21 @@ def _offered(column: str, origin: Origin | None) -> tuple[Text, Text]:
     unit = "%" if unit.lower() in ("persen", "percent") else unit or entry.get("unit", "")
     if not unit and re.match(r"(?i)(?:persen(?:tase)?|prosentase|pct|%)(?:[\W_]|$)", label):
         unit = "%"
-    worded = _glossary()["units"].get(unit.lower())
-    # "Stunted under-fives" would be the wrong name for their share.
-    named = entry and not (unit == "%" and ("rate" in entry or "per" in entry))
-    pair = entry["label"] if named else entry.get("share")
-    return _both(pair) if pair else _readable(label), _both(worded) if worded else unit
+    # "Stunted under-fives" would be the wrong name for their share, and "Adequate sanitation" for a count.
+    if "rate" in entry or "per" in entry:
+        pair = entry.get("share" if unit == "%" else "label")
+    else:
+        pair = None if plain_words(label).endswith("jumlah") else entry.get("label")
+    return _both(pair) if pair else _readable(label), _unit(unit)
+
+
+def _unit(unit: str) -> Text:
+    """Such as "Ribu Rupiah/Orang/Tahun" in both languages, if all its parts are known."""
+    first, *rest = (part.strip() for part in unit.lower().split("/"))
+    listed, single = _glossary()["units"], _glossary()["per"]
+    if first not in listed or not set(rest) <= set(single):
+        return unit
+    return in_both("/".join([listed[first][0], *map(single.get, rest)]), "/".join([listed[first][1], *rest]))
 
 
 def default_labels(

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.dataset.dataset import POPULATION, Dataset, Rate, in_both
+from gwcore.dataset.joining import Origin
 from gwcore.dataset.labels import Text, known
-from gwcore.dataset.recipe import Derived, Recipe
+from gwcore.dataset.recipe import PLAIN, Derived, Recipe
+from gwcore.dataset.rollup import find_ratio
 from gwcore.files.measures import is_at_risk, is_counted, is_event, is_relative, is_whole, plain_words
 from gwcore.messages import LANGUAGES, Message, format_number, render, translate
 
 _AMOUNT = re.compile(
     r"\b(?:rp|rupiah|pdrb|pengeluaran|upah|garis|luas|jarak|km2?|ha|mm|hujan|waktu|umur|tahun)\b"
 )
+_MOST_STATED = 40
 # Events among the newborn and the young, for which the whole population is a poor denominator.
 _OF_BIRTHS = re.compile(r"\b(?:ibu|maternal|bayi|infant|neonatal|bblr)\b")
 _OF_CHILDREN = re.compile(r"\b(?:balita|stunting|pendek|gizi|wasting|kurus)\b")
@@ -128,6 +132,33 @@ def with_rate(
     name = f"{count} per {per} {'penduduk' if base == POPULATION else base}"
     rule = Derived(name, "rate", count, base, per, labelled=True)
     return replace(recipe, derived=(*(r for r in recipe.derived if r.name != name), rule)), name
+
+
+def with_stated_rates(dataset: Dataset, origins: Mapping[str, Origin]) -> Dataset:
+    """Recognise rates that come with their counts, as an annex's JUMLAH and % do. The main one goes last."""
+    frame, found, labels = dataset.frame, {}, dict(dataset.labels)
+    numeric = [c for c in dataset.variables if is_numeric_dtype(frame[c]) and c not in dataset.borrowed]
+    shares = [c for c in numeric if is_relative(c) or dataset.unit(c, "id") == "%"]
+    whole = [c for c in numeric if c not in shares and is_whole(frame[c])]
+    for column in shares[:_MOST_STATED]:
+        beside = [c for c in whole if origins[c].parts is origins[column].parts]
+        beside.sort(key=lambda c: abs(numeric.index(c) - numeric.index(column)))
+        rule = find_ratio(frame[column], frame[beside[:_MOST_STATED]])
+        # A sex ratio, or a share of all cases, is no rate among people at risk.
+        if (
+            rule is None
+            or rule.per == 1
+            or is_event(rule.base)
+            or origins[column].parts[0].source.level == PLAIN
+        ):
+            continue
+        sound = (frame[rule.base] > 0) & frame[rule.count].notna()
+        if sound[frame[column].notna()].all() and frame[rule.count].sum() < frame[rule.base].sum():
+            found[column] = Rate(rule.count, rule.base, rule.per)
+            if labels[column] == column and not plain_words(column).replace("persen", ""):
+                labels[column] = rate_words(labels[rule.count], labels[rule.base], rule.per)[0]
+    order = sorted(found, key=lambda c: (not is_event(found[c].count), _sexes(c) in (["l"], ["p"])))
+    return replace(dataset, rates={column: found[column] for column in reversed(order)}, labels=labels)
 
 
 def _in_sentence(label: Text, lang: str) -> str:

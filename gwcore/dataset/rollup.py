@@ -27,7 +27,7 @@ class Rule:
     per: int = 1
 
 
-def _ratio(values: pd.Series, counts: pd.DataFrame) -> Rule | None:
+def find_ratio(values: pd.Series, counts: pd.DataFrame) -> Rule | None:
     """The two columns of which this one is the quotient, to within its rounding."""
     rows = values[values > 0].index[:_SAMPLE]
     rate, table = values[rows].to_numpy(float), counts.loc[rows].to_numpy(float)
@@ -60,7 +60,7 @@ def plan(frame: pd.DataFrame, shares: Collection[str], chosen: Mapping[str, str]
             rules[column] = Rule("weighted", said)
         elif column in counts and is_counted(column):
             rules[column] = Rule("sum")
-        elif (ratio := _ratio(frame[column], frame[others[:_NEARBY]])) and (
+        elif (ratio := find_ratio(frame[column], frame[others[:_NEARBY]])) and (
             column not in counts or ratio.per > 1
         ):
             rules[column] = ratio

@@ -22,8 +22,8 @@ _PLAIN_TOTAL = re.compile(
     r"(?:(?:total|kab|kot|kec|prov|pusk|desa|seluruh|semua|akhir|keseluruhan|\d|[ivx]+$).*)?|.{3,40} total"
 )
 _SUMMARY = re.compile(
-    r"(?i)%|\b(?:angka|rasio|ratio|rate|persen\w*|proporsi|cakupan|prevalensi|insiden\w*|incidence|target|per(?= \d)"
-    r"|cfr|cnr|cdr|ir$"
+    r"(?i)%|\b(?:angka|rasio|ratio|rate|persen\w*|proporsi|cakupan|prevalensi|insiden\w*|incidence|target"
+    r"|per(?= \d)|cfr|cnr|cdr|ir$"
     r"|perkiraan|estimasi|capaian|tahun(?= \w*\d| lalu| sebelum))\b"
 )
 # Totals that are not of the rows at hand.

@@ -22,7 +22,6 @@ _ASKED_AT_ONCE, _LISTED_PLACES = 12, 2000
 
 def show(position: int, part: Part) -> None:
     asked = part.problem is not None and part.problem.key in ("shape.doubles_question", "shape.nothing_left")
-    levels.sheets(position, part)
     with st.container():
         if part.problem is not None and part.problem.key != "shape.rollup_question":
             (st.warning if asked else st.error)(md(part.problem))
@@ -30,9 +29,7 @@ def show(position: int, part: Part) -> None:
     if part.table is not None and (asked or part.source.doubles != "ask" or part.source.spread):
         with st.expander(tm("data.long_file", file=part.source.name), expanded=True):
             file_settings.long_file(position, part, "-question")
-    levels.show(position, part)
-    if not part.levels:
-        levels.rules(position, part)
+    levels.open_rules(position, part)
     if part.table is not None and part.table.doubts:
         _decimal_marks(position, part, part.table.doubts)
     if part.links is not None and part.links.level != "points" and not part.source.is_boundaries:
@@ -62,7 +59,13 @@ def _decimal_marks(position: int, part: Part, doubts: Mapping[str, tuple[str, st
 
 
 def _pick(position: int, picks: Mapping[str, str]) -> None:
-    file_settings.set_source(position, picks={**state.analysis().recipe.sources[position].picks, **picks})
+    """The sheets of one workbook spell their places alike, so a choice serves them all."""
+    work = state.analysis()
+    content = work.recipe.sources[position].content
+    sources = (
+        replace(s, picks={**s.picks, **picks}) if s.content == content else s for s in work.recipe.sources
+    )
+    work.set_recipe(replace(work.recipe, sources=tuple(sources)))
 
 
 def _place_box(
@@ -96,6 +99,9 @@ def _places(position: int, part: Part) -> None:
     assert part.links is not None
     rows, picks = part.links.rows.drop_duplicates("typed"), part.source.picks
     doubtful = rows[~rows["status"].isin(["exact", "corrected"])]
+    for other in state.analysis().assembly.parts[:position]:
+        if other.source.content == part.source.content and other.links is not None:
+            doubtful = doubtful[~doubtful["typed"].isin(other.links.rows["typed"])]
     if doubtful.empty:
         return
     waiting = doubtful[~doubtful["typed"].isin(list(picks))]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -33,23 +34,23 @@ def show(words: Words) -> None:
     """Once there is a rate, further ones are made in the tab of new columns."""
     dataset, session = words.dataset, st.session_state
     offered = {count: found for count in rates.counts(dataset)[:60] if (found := rates.bases(dataset, count))}
-    if not offered or dataset.rates or state.analysis().recipe.example:
+    recipe = state.analysis().recipe
+    if not offered or recipe.example or any(dataset.rate_of(count) for count in offered):
         return
     count = session["rate-count"] if session.get("rate-count") in offered else next(iter(offered))
     base = session["rate-base"] if session.get("rate-base") in offered[count] else offered[count][0]
-    with st.container(border=True):
-        st.markdown(f"**{tm('data.is_a_count', column=words.label(count))}** {tm('data.why_a_rate')}")
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            if len(offered) > 1:
-                controls.select("data.count", offered, count, controls.remember("rate-count"), words.label)
-            if len(offered[count]) > 1:
-                apply = controls.remember("rate-base")
-                controls.select(
-                    "data.new_base", offered[count], base, apply, lambda b: base_label(words, b), "-offer"
-                )
-            label = tm("data.make_rate", per=num(rates.usual_per(dataset, count, base), ","))
-            controls.button("data.make_rate", _make, count, base, label=label, type="primary")
-        if base == POPULATION:
-            st.caption(md(dataset.population_note))
-        else:
-            st.caption(tm("data.divided_by", column=words.label(base)))
+    source = (
+        md(dataset.population_note) if base == POPULATION else tm("data.divided_by", column=words.label(base))
+    )
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        lead = tm("data.is_a_count", column=words.label(count))
+        st.markdown(f"**{lead}** {tm('data.why_a_rate')} :gray[{source}]", width="stretch")
+        if len(offered) > 1:
+            controls.select(
+                "data.count", offered, count, controls.remember("rate-count"), words.label, width=250
+            )
+        if len(offered[count]) > 1:
+            apply, word = controls.remember("rate-base"), partial(base_label, words)
+            controls.select("data.new_base", offered[count], base, apply, word, "-offer", width=250)
+        label = tm("data.make_rate", per=num(rates.usual_per(dataset, count, base), ","))
+        controls.button("data.make_rate", _make, count, base, label=label, type="primary")

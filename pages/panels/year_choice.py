@@ -34,10 +34,19 @@ def _chart(years: Years, periods: list[str]) -> str:
     return f'<div class="peta-table"><table>{rows}</table></div>'
 
 
+def _periods() -> None:
+    work = state.analysis()
+    if len(periods := work.assembly.periods) > 1:
+        whole = t("data.all_periods", first=periods[0], last=periods[-1])
+        apply = state.change("recipe", "periods")
+        controls.select_many("data.periods", periods, work.recipe.periods, apply, placeholder=whole)
+
+
 def show(words: Words) -> None:
     assembly = state.analysis().assembly
     years = assembly.years
     if not years.options:
+        _periods()
         return
 
     def word(option: str) -> str:
@@ -55,9 +64,13 @@ def show(words: Words) -> None:
         st.markdown(f"**{tm('data.years_differ')}** {tm('data.years_legend')}")
         st.html(_chart(years, assembly.periods))
         apply = state.change("recipe", "years")
-        controls.radio("data.years", list(years.options), years.chosen, apply, word)
+        left, right = st.columns([3, 2], gap="large")
+        with left:
+            controls.radio("data.years", list(years.options), years.chosen, apply, word)
+        with right:
+            _periods()
         dataset = words.dataset
         columns = [column for column in dataset.variables if column in dataset.borrowed]
         notes = dataset.year_notes(columns, years.options.get(years.chosen))
         if notes:
-            st.caption(md(" ".join(map(words.say, notes[:6]))))
+            right.caption(md(" ".join(map(words.say, notes[:6]))))

@@ -7,6 +7,7 @@ from gwcore import InputError
 from gwcore.analysis import project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.dataset import rates, rollup
+from gwcore.dataset.dataset import Rate
 from gwcore.dataset.recipe import Recipe, Source
 from gwcore.files import limits
 from gwcore.files.reader import Reading
@@ -29,6 +30,11 @@ def test_puskesmas_roll_up_only_when_asked_and_rates_are_worked_out_again():
     assert np.allclose(dataset.frame[SHARE], 100 * (sums.boys + sums.girls) / sums.measured)
     assert (dataset.geometry_kind, dataset.title) == ("subdistricts", "Kabupaten Belitung Timur, 2023")
     assert any("approximate" in str(credit) for credit in dataset.credits)
+    assert (dataset.headline, dataset.rates[SHARE]) == (SHARE, Rate(STUNTED, MEASURED, 100))
+    assert [dataset.label(c, "en") for c in (STUNTED, SHARE)] == [
+        "Stunted under-fives",
+        "Stunting prevalence",
+    ]
     assert (rates.counts(dataset)[0], rates.bases(dataset, STUNTED)) == (STUNTED, [MEASURED])
 
 
