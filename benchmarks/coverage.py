@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -59,7 +60,7 @@ def changes_held(world: str, seed: int) -> list[float]:
     x, people = at.predictors(alike), rng.integers(20, 200, at.n)
     slope = 0.6 * (at.drift() if "varying" in world or world == "counts" else np.ones(at.n))
     eta, left_out = slope * x[0] + 0.3 * x[1], at.smooth()[0] if alike else np.zeros(at.n)
-    options: dict[str, object] = {}
+    options: dict[str, Any] = {}
     if world.startswith("counts"):
         mean = people * np.exp(0.4 * (eta + left_out))
         y, truth, options = (

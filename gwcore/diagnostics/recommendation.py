@@ -60,7 +60,11 @@ def _best(sample: Sample, options: Sequence[Settings]) -> Fit | None:
     for done, option in enumerate(options):
         with suppress(InputError), stage(done / len(options), (done + 1) / len(options)):
             fits.append(sample.fit(option))
-    return min((fit for fit in fits if fit.converged.all()), key=lambda fit: fit.stats["aicc"], default=None)
+    return min(
+        (fit for fit in fits if fit.converged.all()),
+        key=lambda fit: fit.stats[fit.settings.criterion],
+        default=None,
+    )
 
 
 def _fixed_effects(sample: Sample, settings: Settings) -> tuple[Settings | None, bool, list[Message]]:
@@ -86,6 +90,13 @@ def _fixed_effects(sample: Sample, settings: Settings) -> tuple[Settings | None,
     )
 
 
+def _gain(fit: Fit, other: Fit) -> float:
+    """In AICc, or in cross-validation's errors put on that scale."""
+    if fit.settings.criterion == "aicc":
+        return other.stats["aicc"] - fit.stats["aicc"]
+    return float(fit.stats["n"] * np.log(other.stats["cv"] / fit.stats["cv"]))
+
+
 def _shaped(sample: Sample, settings: Settings, trial: Fit) -> tuple[Settings, bool, list[Message]]:
     """The local model that the verdicts call for, whether the global one is enough, and why."""
     with stage(0, 0.4):
@@ -100,19 +111,25 @@ def _shaped(sample: Sample, settings: Settings, trial: Fit) -> tuple[Settings, b
     if varying and len(sample.frame) <= MULTISCALE_ROWS and not (trial.time or trial.firth):
         with suppress(InputError), stage(0.7, 1):
             scaled = sample.fit(replace(settings, multiscale=True))
-            if scaled.stats["aicc"] < best.stats["aicc"] - _SEARCHED_GAIN:
+            if _gain(scaled, best) > _SEARCHED_GAIN:
                 best, settings = scaled, replace(settings, multiscale=True)
-    local, whole = best.stats["aicc"], best.global_fit.stats["aicc"]
+    gain = _gain(best, best.global_fit)
     widest = any(note.key == "fit.at_widest" for note in best.notes)
-    gains = whole - local > (_SEARCHED_GAIN if widest else CLEAR_GAIN)
-    size = "no_gain" if not gains else "gain" if whole - local > _LARGE_GAIN else "small_gain"
+    gains = gain > (_SEARCHED_GAIN if widest else CLEAR_GAIN)
+    size = "no_gain" if not gains else "gain" if gain > _LARGE_GAIN else "small_gain"
+    name = settings.criterion
+    scores = {"local": best.stats[name], "pooled": best.global_fit.stats[name]}
     if varying:
         reasons = [Message("advice.varies", columns=varying)]
         reasons += [Message("advice.held", columns=held)] * bool(settings.global_terms)
     else:
         reasons = [Message("advice.level_varies" if gains else "advice.nothing_varies")]
     reasons += [Message("advice.multiscale")] * settings.multiscale
-    return settings, not (varying or gains), [*reasons, Message(f"advice.{size}", local=local, pooled=whole)]
+    return (
+        settings,
+        not (varying or gains),
+        [*reasons, Message(f"advice.{size}" if name == "aicc" else "advice.by_cv", **scores)],
+    )
 
 
 def _about_data(sample: Sample, pooled: Fit, checks: Mapping[str, Check], family: str) -> Iterator[Message]:
@@ -135,6 +152,10 @@ def recommend(sample: Sample, pooled: Fit, checks: Mapping[str, Check]) -> Recom
     )
     outliers = _gross_outliers(sample, settings, checks)
     offer, needed, about_panel = _fixed_effects(sample, settings)
+    if "dispersion" in checks and checks["dispersion"].level == "warn":
+        # Where the family cannot absorb overdispersion, AICc would fit it with a tiny bandwidth.
+        offer = offer and replace(offer, criterion="cv")
+        settings = settings if pooled.family.dispersed else replace(settings, criterion="cv")
     options, kept = [settings], sample.without(outliers)
     if offer and needed:
         options, offer, kept, outliers = [offer], None, sample, np.zeros(rows, bool)

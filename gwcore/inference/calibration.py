@@ -19,8 +19,8 @@ from gwcore.progress import steps
 
 _SIGNS = 128
 # A few residuals say little of their own variance, so only this share of their excess, or of their
-# shortfall, is believed. The margin pays for that noise, and for the search of the bandwidth.
-_EXCESS, _SHORTFALL, _MARGIN = 0.7, 0.5, 1.09
+# shortfall, is believed.
+_EXCESS, _SHORTFALL = 0.7, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +84,11 @@ class Calibration:
         self.layout, self._mapped = layout, mapped
         x = design.mean_columns[order]
         z = design.swept(z[:, None])[order, 0]
+        # Residuals below rounding error have no pattern worth fitting.
+        least = 1e-9 * z.std() + 1e-150
         z = z - x @ np.linalg.lstsq(x, z, rcond=None)[0]
         # Everything is fitted on a scale where the errors are about 1.
-        self.unit = float(max(z.std(), 1e-150 if known is None else np.sqrt(np.median(known))))
+        self.unit = float(max(z.std(), least if known is None else np.sqrt(np.median(known))))
         self.z = z / self.unit
         own = self._own = np.zeros(design.n) if known is None else known[order] / self.unit**2
         self._known = None if known is None else layout.within(lambda rows: np.diag(own[rows]))
@@ -177,7 +179,7 @@ class Calibration:
         """A factor for standard errors, by whether the rows that they rest on have large residuals."""
         seen, expected = ((reduce(response) ** 2).sum(axis=1) for response in self._unevenness)
         excess = seen / expected - 1
-        return _MARGIN * np.sqrt(1 + np.where(excess > 0, _EXCESS, _SHORTFALL) * excess)
+        return np.sqrt(1 + np.where(excess > 0, _EXCESS, _SHORTFALL) * excess)
 
     @cached_property
     def _strayings(self) -> list[Response]:

@@ -17,6 +17,7 @@ from gwcore.solver.linear_map import LinearMap
 # α is shared between the two ways to a verdict that need no other test's support.
 _OVERALL_SHARE, _VARIES_SHARE = 0.7, 0.2
 _SURELY_VARIES = 0.01
+_MARGIN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,14 @@ class Evidence:
             misses.append(excess + np.minimum(np.nanmean(self.linear.leverage) * known, 1))
         return np.sqrt(np.mean(misses, axis=0))
 
+    @cached_property
+    def _margin(self) -> float:
+        """A broad map is a few tests, which one odd region can carry; the many of a detailed map already
+        set a high threshold. The size was set on simulations with real, skewed errors."""
+        design = self.linear.design
+        detail = (np.nansum(self.linear.leverage) - design.absorbed) / (len(design.terms) * design.logits)
+        return 1 + _MARGIN / max(detail / 2, 1) ** 2
+
     def _term(self, logit: int, k: int) -> TermEvidence:
         calibration, usable, name = self.calibrations[logit], self.usable, self.linear.design.terms[k]
 
@@ -116,7 +125,7 @@ class Evidence:
             calibration.errors_beside(name) if k and p_varies < _SURELY_VARIES else calibration.errors(name)
         )
         errors, draws = calibration.scatter(model, with_mean)
-        errors *= calibration.widening(with_mean)
+        errors *= self._margin * calibration.widening(with_mean)
         estimates, se = self.coef[:, logit, k], np.full(len(usable), np.nan)
         se[usable] = errors[:-1]
         return TermEvidence(

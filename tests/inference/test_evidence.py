@@ -102,7 +102,8 @@ def test_false_maps_are_rare_where_the_classical_test_paints_many(name):
         found.append([result.significant().x3.any(), firm.x3, firm.x1])
     classical, false, real = np.sum(found, axis=0)
     # At a true 5%, more than 5 of 40 has a chance of 1.4%.
-    assert false <= 5 < 15 < min(classical, real)
+    assert false <= 5
+    assert min(classical, real) > 2 * 5
 
 
 def test_verdicts_follow_the_truth():

@@ -24,7 +24,7 @@ def test_intervals_hold_the_truth(world):
     for seed in range(25):
         counts, people, rates = rate_table(world, seed)
         found = gwcore.smooth_rates(counts, people)
-        held.append((found.low <= rates) & (rates <= found.high))
+        held.extend((found.low <= rates) & (rates <= found.high))
     assert np.mean(held) >= 0.9
 
 
