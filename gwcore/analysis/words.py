@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -120,22 +121,38 @@ class Words:
         """Short names, for lists."""
         return self.dataset.short_names.loc[places].tolist()
 
+    @cached_property
+    def parents(self) -> pd.Series | None:
+        """For each place, the short name of its district or province; None unless the map has several."""
+        found = self.dataset.parents.fillna("").astype(str).str.replace("Kabupaten ", "Kab. ")
+        return found if found.nunique() > 1 and (found != "").all() else None
+
     def listed(self, places: pd.Series, most: int = 6) -> str:
         """A few places by name; many, on a map of several districts or provinces, by where they lie."""
-        parents = self.dataset.parents
-        if len(places) <= most + 1 or parents.nunique() < 2:
+        if len(places) <= most + 1 or self.parents is None:
             return join_words(self.names(places), self.lang, most)
-        counts = parents.loc[places].value_counts()
+        counts = self.parents.loc[places].value_counts()
         if len(counts) == 1:
             return self.t("finding.all_in", count=len(places), places=self.places, parent=counts.index[0])
         parts = [f"{name} ({count})" for name, count in counts.items()]
         return join_words(parts, self.lang, min(most, 4))
 
+    def mostly(self, text: str, places: pd.Series) -> str:
+        """A finding about these places, with the district or province that has the most of them."""
+        if self.parents is None or places.empty:
+            return text
+        counts = self.parents.loc[places].value_counts()
+        key = "finding.all_within" if len(counts) == 1 else "finding.most_within"
+        return self.t(key, text=text, parent=counts.index[0])
+
     def located(self, place: str) -> str:
         """A short name; with its district or province, where the map has several."""
-        parents, name = self.dataset.parents, str(self.dataset.short_names[place])
-        parent = parents[place] if parents.nunique() > 1 else ""
-        return f"{name} ({parent})" if isinstance(parent, str) and parent and parent not in name else name
+        name = str(self.dataset.short_names[place])
+        return name if self.parents is None or name.endswith(")") else f"{name} ({self.parents[place]})"
+
+    def leading(self, places: pd.Series) -> list[str]:
+        """Names for a title. Few people know where a subdistrict lies."""
+        return [*map(self.located, places)] if "district" in self.dataset.places else self.names(places)
 
     @property
     def region(self) -> str:

@@ -160,6 +160,6 @@ def bottom_line(briefing: Briefing) -> str:
     indicator, words = briefing.indicator, briefing.words
     if not indicator.is_numeric:
         return situation.worst(indicator).headline
-    names = words.names(indicator.study.place_ids[priorities.chosen(briefing)[:3]])
+    names = words.leading(indicator.study.place_ids[priorities.chosen(briefing)[:3]])
     way = trend.way(indicator) if trend.has_trend(indicator) else "level"
     return words.t(f"answer.bottom_{way}", label=words.label(indicator.outcome), names=names)

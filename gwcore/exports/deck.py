@@ -54,6 +54,8 @@ def _answer(slides: Slides, answer: Answer, kicker: str) -> None:
 def _summary(slides: Slides, story: Story) -> None:
     widths = (215, INNER - 215)
     rows = [(question, "\n".join(lines[:4])) for question, lines in story.in_short]
+    # With no fit, three of the questions have one answer.
+    rows = rows if story.result else [rows[i] for i in (0, 1, 4, 2)]
     size = next(
         (own for own in range(18, 9, -1) if sum(row_height(r, widths, own, True) for r in rows) <= ROOM), 9
     )
@@ -71,7 +73,7 @@ def _table(slides: Slides, title: str, raw: pd.DataFrame, footer: Sequence[str] 
     ]
     spare, squeeze = max(INNER - sum(least), 0), min(1, INNER / sum(least))
     widths = [low * squeeze + spare * wish / sum(wishes) for low, wish in zip(least, wishes, strict=True)]
-    size = next((own for own in (16, 14) if sum(row_height(row, widths, own) for row in rows) <= ROOM), 12)
+    size = next((own for own in (16, 14, 12) if sum(row_height(row, widths, own) for row in rows) <= ROOM), 11)
     while sum(row_height(row, widths, size) for row in rows) > ROOM and len(rows) > 2:
         rows.pop()
     if len(rows) <= len(raw):

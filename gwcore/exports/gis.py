@@ -53,6 +53,8 @@ def _fit_fields(story: Story, result: Result) -> Iterator[Field]:
 def _all_fields(story: Story) -> Iterator[Field]:
     words, dataset, indicator = story.words, story.words.dataset, story.indicator
     yield "id", words.t("table.code"), dataset.place_ids
+    if words.parents is not None:
+        yield "lies_in", words.t("table.lies_in"), dataset.place_ids.map(dataset.parents)
     if dataset.period:
         yield "period", words.t("table.period"), dataset.frame[dataset.period].astype(str)
     for name, values in row_tables.standing(story.briefing).items():

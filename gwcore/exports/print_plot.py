@@ -166,6 +166,7 @@ class _Chart:
                 if trace.kind == "bars"
                 else [(x, y + size), (x, y - 1.1 * size)]
             )
+            spots = [spot for spot in spots if spot[1] > self.box[1] + 0.3 * size] or spots[:1]
             for spot in map(np.array, spots[:: -1 if dip else 1] if text else ()):
                 if not any(
                     (spot - half < box[1]).all() and (spot + half > box[0]).all() for box in self.taken

@@ -40,16 +40,19 @@ def profiles(story: Story, places: Sequence[str] | None = None) -> bytes:
         report.text(" ".join(told.lines), lead=told.headline)
         if parent not in around:
             around[parent] = _surroundings(whole, parent)
+        found = profile.factors(briefing, place).head(_MOST_FACTORS)
+        # The figures take what the table leaves of the page.
+        room = 500 - 32 * len(found)
         picture = replace(around[parent], focus=place, named=(place,))
         image = print_sheet.render(
-            picture, "png", print_sheet.Sheet(INNER, 175, 8, bare=True, brief=True), 130
+            picture, "png", print_sheet.Sheet(INNER, 0.6 * room, 8, bare=True, brief=True), 130
         )
         report.picture(image, INNER, picture.title)
         if trend.has_trend(indicator) and (indicator.study.place_ids == place).any():
             plot = plots.course(indicator, place)
-            report.picture(print_plot.render(plot, words.lang, INNER, 115, 8, 130), INNER, plot.title)
-        if len(found := profile.factors(briefing, place)):
-            report.table(tables.worded(found.head(_MOST_FACTORS), words))
+            report.picture(print_plot.render(plot, words.lang, INNER, 0.4 * room, 8, 130), INNER, plot.title)
+        if len(found):
+            report.table(tables.worded(found, words))
         if lines := profile.what_if(briefing, place):
             report.text(" ".join([*lines[:-1][:_MOST_SCENARIOS], lines[-1]]), lead=words.t("answer.q6"))
         report.text(" ".join(dict.fromkeys([*whole.footer[:-1], *story.years, *story.sources])), small=True)

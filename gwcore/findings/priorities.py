@@ -143,7 +143,7 @@ def first(briefing: Briefing) -> Told:
     for position, (row, place) in enumerate(ids.items(), 1):
         behind = [words.t("answer.lags_on", lags=own) for own in [lags(briefing, place)] if own]
         lines.append(" ".join([f"{position}. {words.located(place)}: {reason(briefing, row)}", *behind]))
-    names = words.names(ids)
+    names = words.leading(ids)
     listed = (
         names if len(", ".join(names)) <= 70 else [*names[:3], words.t("common.others", count=len(names) - 3)]
     )

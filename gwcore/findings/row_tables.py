@@ -16,8 +16,10 @@ Columns = list[tuple[str, pd.Series]]
 def identity(lens: Lens) -> Columns:
     study, words = lens.study, lens.words
     columns = [(words.t("table.place"), study.dataset.place_names[study.frame.index])]
-    if study.dataset.geometry_kind in ("districts", "provinces", "subdistricts"):
+    if study.dataset.geometry_kind in ("districts", "provinces", "subdistricts", "villages"):
         columns.insert(0, (words.t("table.code"), study.place_ids))
+    if words.parents is not None:
+        columns.append((words.t("table.lies_in"), study.place_ids.map(study.dataset.parents)))
     return columns + [(words.t("table.period"), study.row_periods)] * bool(study.dataset.period)
 
 

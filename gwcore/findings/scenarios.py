@@ -166,11 +166,17 @@ def run(briefing: Briefing, scenario: Scenario) -> Outcome:
     return Outcome(scenario, table.drop(-1).assign(before=before, after=after), table.loc[-1], people, form)
 
 
+def firm_moves(briefing: Briefing, scenario: Scenario) -> pd.DataFrame:
+    """Of the rows that move, those where the factor's link is firm."""
+    assert briefing.result is not None
+    moved, one = run(briefing, scenario).moved, _verdict(briefing.result, scenario.term)
+    return moved[one.firm[moved.index] & one.is_firm]
+
+
 def is_mappable(briefing: Briefing, scenario: Scenario) -> bool:
     """Not if the map would be of one colour, or would paint gains that rest on nothing firm."""
-    assert briefing.result is not None
     differs = run(briefing, scenario).rows["change"].round(9).nunique() > 1
-    return bool(differs) and _verdict(briefing.result, scenario.term).is_firm
+    return bool(differs) and len(firm_moves(briefing, scenario)) > 0
 
 
 @remembered
@@ -265,8 +271,8 @@ def told(briefing: Briefing, scenario: Scenario) -> Told:
         lines.insert(0, line + ".")
     if not _verdict(result, scenario.term).is_firm:
         effect = words.t("answer.no_clear_change", subject=subject(result))
-    elif moved["change"].round(9).nunique() > 1:
-        largest = moved["change"][:3]
+    elif is_mappable(briefing, scenario):
+        largest = firm_moves(briefing, scenario)["change"][:3]
         sizes = words.together(*largest)
         names = words.names(result.study.place_ids[largest.index])
         parts = [

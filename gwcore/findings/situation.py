@@ -130,7 +130,7 @@ def worst(indicator: Indicator, period: str = "") -> Told:
     end = "most" if is_raw_count(indicator) else "highest"
     end = end if indicator.sign > 0 else "lowest"
     top = rows[: 3 if len(rows) > 5 else 2]
-    headline = words.t(f"answer.worst_{end}", names=words.names(ids[top]), subject=indicator.subject)
+    headline = words.t(f"answer.worst_{end}", names=words.leading(ids[top]), subject=indicator.subject)
 
     short = "%" * (unit == "%")
 
@@ -140,7 +140,7 @@ def worst(indicator: Indicator, period: str = "") -> Told:
     lines = ["; ".join(with_value(row, unit=unit if row == top[0] else short) for row in top) + "."]
     whole = {"name": overall_name(indicator), "value": words.valued(overall(indicator, rows), short)}
     lines.append(words.t("answer.against", best=with_value(rows[-1], unit=short), **whole))
-    if study.dataset.parents.nunique() > 1 and len(rows) >= 60:
+    if words.parents is not None and len(rows) >= 60:
         tenth = rows[: len(rows) // 10]
         lines.append(
             words.t(
@@ -223,6 +223,7 @@ def hot(briefing: Briefing, period: str = "") -> Told:
     values = {"subject": indicator.subject, "count": words.counted(len(firm))}
     end = "high" if indicator.sign > 0 else "low"
     headline = words.t(f"answer.hot_{end}" if len(firm) else f"answer.hot_no_{end}", **values)
+    headline = words.mostly(headline, ids[firm])
     lines = [words.t("answer.lie_in", where=words.listed(ids[firm]))] * bool(len(firm))
     lines += [words.t("answer.hot_leads", where=words.listed(ids[leads]))] * bool(len(leads))
     return Told(sentence(headline), [*lines, words.t("answer.hot_how")])

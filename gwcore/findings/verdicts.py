@@ -190,7 +190,9 @@ def headline(result: Result, one: Verdict) -> str:
     else:
         key = f"both_{one.way}" if sides else "varies_nowhere"
     counts = {way: result.words.counted(len(rows)) for way, rows in sides.items()}
-    return sentence(result.words.t(f"verdict.{key}", count=count, **counts, **_names(result, one)))
+    text = sentence(result.words.t(f"verdict.{key}", count=count, **counts, **_names(result, one)))
+    partly = not one.is_single and len(sides) == 1 and count < len(one.coef)
+    return result.words.mostly(text, result.study.place_ids[sides[one.way]]) if partly and one.is_firm else text
 
 
 def _change(result: Result, one: Verdict, way: str, size: str) -> str:

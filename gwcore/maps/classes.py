@@ -97,35 +97,35 @@ def fixed_classes(cuts: tuple[float, ...], lang: str, palette: list[str]) -> Cla
     return Classes(list(cuts), [f"< {texts[0]}", *ranges, f"≥ {texts[-1]}"], palette)
 
 
-def _shades(edges: list[float], centre: float | None) -> list[str]:
+def _shades(edges: list[float], centre: float | None, warm: int) -> list[str]:
     count = len(edges) - 1
     if centre is None:
         return colours.ramp(colours.AMOUNT, count)
     below = sum(high <= centre for high in edges[1:])
     depth = max(below, count - below)
-    negative, positive = colours.ramp(colours.NEGATIVE, depth), colours.ramp(colours.POSITIVE, depth)
+    negative, positive = (colours.ramp(stops, depth) for stops in (colours.NEGATIVE, colours.POSITIVE)[::warm])
     return [*reversed(negative[:below]), *positive[: count - below]]
 
 
-def classify(values: Array, choice: MapChoice, lang: str, centre: float | None = None) -> Classes:
-    """With a `centre`, 0 or for ratios 1, the colours tell the two sides apart."""
+def classify(values: Array, choice: MapChoice, lang: str, centre: float | None = None, warm: int = 1) -> Classes:
+    """With a `centre`, 0 or for ratios 1, the colours tell the two sides apart; `warm` is the orange one."""
     if choice.scheme == "hdi":
         plain = fixed_classes(HDI_CUTS, lang, colours.ramp(colours.AMOUNT, 4))
         named = zip(_HDI_NAMES, plain.labels, strict=True)
         labels = [f"{translate(f'map.hdi_{name}', lang)} ({limits})" for name, limits in named]
         return Classes(plain.cuts, labels, plain.colours)
     if choice.scheme == "custom" and choice.cuts:
-        return fixed_classes(choice.cuts, lang, _shades([-math.inf, *choice.cuts, math.inf], centre))
+        return fixed_classes(choice.cuts, lang, _shades([-math.inf, *choice.cuts, math.inf], centre, warm))
     values = values[np.isfinite(values)]
     if not len(values):
         return Classes([], [], [])
     low, high = float(values.min()), float(values.max())
     if high - low <= 1e-9 * max(abs(low), abs(high)):
-        return Classes([], [format_number(low, lang)], _shades([low, high], centre))
+        return Classes([], [format_number(low, lang)], _shades([low, high], centre, warm))
     if centre is not None and high - low < 0.02 * min(abs(low - centre), abs(high - centre)):
         # From pale to dark over a hair's breadth would show a pattern that is not there.
         return Classes(
-            [], ["≈ " + format_number((low + high) / 2, lang, ".4g")], _shades([low, high], centre)
+            [], ["≈ " + format_number((low + high) / 2, lang, ".4g")], _shades([low, high], centre, warm)
         )
     if centre is not None and low < centre < high:
         # Mirrored limits, so that equal depth of colour means equal size on both sides.
@@ -148,4 +148,4 @@ def classify(values: Array, choice: MapChoice, lang: str, centre: float | None =
     places = [decimals[0], *rounded.values(), decimals[-1]]
     texts = [_label(edge, d, lang) for edge, d in zip(edges, places, strict=True)]
     labels = [a if a == b else translate("map.range", lang, low=a, high=b) for a, b in pairwise(texts)]
-    return Classes(list(rounded), labels, _shades([low, *rounded, high], centre))
+    return Classes(list(rounded), labels, _shades([low, *rounded, high], centre, warm))

@@ -15,7 +15,7 @@ from gwcore.analysis.words import sentence
 from gwcore.findings import priorities, scenarios, situation, trend
 from gwcore.maps.atlas import Content
 from gwcore.maps.classes import classify
-from gwcore.maps.picture import Entry, mark_predicted, paint_categories, paint_entries, paint_numbers
+from gwcore.maps.picture import Entry, mark_predicted, paint_categories, paint_entries, paint_evidence, paint_numbers
 from gwcore.maps.previews import paint_clusters
 
 
@@ -52,7 +52,7 @@ def _level(briefing: Briefing, choice: MapChoice) -> Content:
 def _change(briefing: Briefing, choice: MapChoice) -> Content:
     indicator, words = briefing.indicator, briefing.words
     values = trend.changes(indicator)["change"]
-    classes = classify(values.to_numpy(float), choice, words.lang, 0.0)
+    classes = classify(values.to_numpy(float), choice, words.lang, 0.0, indicator.sign)
     unit = words.t("map.points") if indicator.outcome_unit == "%" else indicator.outcome_unit
     legend = words.t("map.legend_change", since=indicator.since) + (f" ({unit})" if unit else "")
     title = words.t("map.title_change", subject=indicator.subject, first=indicator.since, last=choice.period)
@@ -108,12 +108,14 @@ def _scenario(briefing: Briefing, choice: MapChoice) -> Content:
     words, result, scenario = briefing.words, briefing.result, scenarios.scenarios(briefing)[choice.scenario]
     assert result is not None
     outcome = scenarios.run(briefing, scenario)
-    values = outcome.moved["change"]
-    classes = classify(
-        values.to_numpy(float), replace(choice, classes=min(choice.classes, 4)), words.lang, 0.0
-    )
-    legend = scenarios.legend(result, outcome)
-    paint = paint_numbers(words, legend, values, classes)
+    values, firm = outcome.moved["change"], scenarios.firm_moves(briefing, scenario)["change"]
+    seen, few = firm if len(firm) else values, replace(choice, classes=min(choice.classes, 4))
+    classes = classify(seen.to_numpy(float), few, words.lang, 0.0, briefing.indicator.sign)
+    legend, is_firm = scenarios.legend(result, outcome), values.index.to_series().isin(firm.index)
+    if is_firm.all():
+        paint = paint_numbers(words, legend, values, classes)
+    else:
+        paint = paint_evidence(words, legend, values, classes, is_firm, is_firm)
     if len(rest := outcome.rows.index.difference(values.index)):
         still = paint_entries("", [Entry(words.t("map.unmoved"), colours.NOTHING)], pd.Series(0, rest))
         paint = replace(

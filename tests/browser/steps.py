@@ -52,10 +52,17 @@ def open_example(page, name):
     press(page, f"data.open_example{name}")
 
 
+def section(page, name):
+    page.get_by_role("radio", name=name).click()
+    settle(page)
+
+
 def fit_and_map(page):
+    """Ends on the significance groups."""
     go(page, "Model")
     click(page, re.compile("Fit the model|Jalankan model"))
     click(page, re.compile(r"4\. (Maps|Peta)"))
+    section(page, re.compile("published|publikasi"))
     return the_map(page)
 
 
@@ -72,6 +79,10 @@ def coloured(frame):
 
 
 def download(page, name):
-    with page.expect_download(timeout=180_000) as waiting:
+    """A project is saved at once. Any other file is made first, and its button then offers it."""
+    if not page.get_by_test_id("stDownloadButton").filter(has_text=name).count():
         page.get_by_role("button", name=name).click()
+        name = re.compile(f"(Save|Simpan): {re.escape(name)}")
+    with page.expect_download(timeout=180_000) as waiting:
+        page.get_by_role("button", name=name).click(timeout=180_000)
     return waiting.value

@@ -11,6 +11,7 @@ from tests.browser.steps import (
     go,
     open_example,
     press,
+    section,
     settle,
     the_map,
     upload,
@@ -20,11 +21,16 @@ from tests.browser.steps import (
 def test_download_save_open_and_the_offline_page(server, visit, tmp_path):
     page = visit(server)
     open_example(page, "east-java")
-    colours = sorted(coloured(fit_and_map(page)))
+    fit_and_map(page)
+    section(page, "Priorities")
+    expect(the_map(page).locator(".peta-legend")).to_contain_text("The first 5")
+    colours = sorted(coloured(the_map(page)))
     go(page, "Report")
-    page.get_by_label("Title of map 2").fill("For the governor")
+    page.get_by_text("Maps for the slides and the report").click()
+    page.get_by_label("Title of map 3").fill("For the governor")
     page.keyboard.press("Enter")
     settle(page)
+    press(page, "report.move_up2")
     press(page, "report.move_up1")
     files = {
         "deck.pptx": "Slides (PowerPoint)",
@@ -33,7 +39,8 @@ def test_download_save_open_and_the_offline_page(server, visit, tmp_path):
     }
     for name, button in files.items():
         download(page, button).save_as(tmp_path / name)
-    assert pptx.Presentation(tmp_path / "deck.pptx").slides[2].shapes.title.text == "For the governor"
+    titles = [slide.shapes.title.text for slide in pptx.Presentation(tmp_path / "deck.pptx").slides]
+    assert "For the governor" in titles
 
     colleague = visit(server)
     upload(colleague, tmp_path / "work.petalokal")

@@ -1,15 +1,19 @@
 import re
 
+import pptx
 import pytest
 from playwright.sync_api import expect
 
+from tests.analyses import dengue_table
 from tests.browser.steps import (
     choose,
     click,
     coloured,
+    download,
     fit_and_map,
     go,
     open_example,
+    section,
     settle,
     the_map,
     upload,
@@ -28,23 +32,25 @@ def test_from_an_upload_to_38_coloured_districts(server, visit):
     expect(page.get_by_text("38 districts are on the map")).to_be_visible()
     assert len(coloured(the_map(page))) == 38
     click(page, "Next")
-    choose(page, "Outcome", "poverty_pct")
-    for name in ("primary_only", "birth_attendant", "literacy", "dirt_floor"):
+    for name in ("Primary only", "Birth attendant", "Literacy", "Dirt floor"):
         choose(page, PREDICTORS, name)
-    expect(page.get_by_text("Recommended: Local regression (GWR).").first).to_be_visible()
+    expect(page.get_by_role("button", name="Fit it and show the results")).to_be_in_viewport()
+    click(page, "Choose the model myself")
+    page.get_by_text("Yes, all of them").click()
+    settle(page)
     frame = fit_and_map(page)
     assert (len(coloured(frame)), len(set(coloured(frame)))) == (38, 4)
-    expect(frame.locator(".peta-legend")).to_contain_text("literacy, dirt_floor")
+    expect(frame.locator(".peta-legend")).to_contain_text("Literacy, Dirt floor")
 
     choose(page, "Map", "Coefficient")
-    choose(page, "Factor", "dirt_floor")
+    choose(page, "Factor", "Dirt floor")
     expect(frame.locator('path.peta-area[fill^="url"]')).to_have_count(19)
-    click(page, "Significance and colours")
+    click(page, "Options")
     expect(page.get_by_role("radio", name="5%")).to_be_checked()
     page.keyboard.press("Escape")
     frame.locator("path.peta-dot").first.click()
-    expect(page.get_by_text(re.compile(r"In Kota \w+, poverty_pct is associated"))).to_be_visible()
-    expect(page.get_by_text(re.compile(r"poverty_pct = \d.*× dirt_floor")).first).to_be_visible()
+    expect(page.get_by_text(re.compile(r"In Kota \w+, Poverty is associated", re.IGNORECASE))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Poverty = \d.*× Dirt floor")).first).to_be_visible()
 
     # A rerun would start with a message from the map's frame.
     page.evaluate("() => window.addEventListener('message', e => window.heard = e.data.type)")
@@ -53,14 +59,31 @@ def test_from_an_upload_to_38_coloured_districts(server, visit):
     assert page.evaluate("window.heard") is None
 
     click(page, "Next")
-    expect(page.get_by_text("is associated with lower poverty_pct in all 38 districts").first).to_be_visible()
-    go(page, "Presentation")
-    click(page, "Next")
-    expect(page.get_by_role("heading", name="Which factors matter where")).to_be_visible()
+    expect(page.get_by_text("alike in all 38 districts").first).to_be_visible()
     go(page, "Diagnostics")
-    choose(page, "Outcome", "literacy")
+    choose(page, "Outcome", "Literacy")
     go(page, "Maps")
+    section(page, "Factors")
     expect(page.get_by_text("No model is fitted to the present data")).to_be_visible()
+
+
+def test_three_files_become_a_deck_of_six_answers_in_eight_clicks(server, visit, tmp_path, east_java):
+    files = {
+        "dbd.csv": dengue_table()[["district", "year", "dengue_cases"]].set_axis(["Kabupaten/Kota", "Tahun", "Kasus DBD"], axis=1),
+        "lantai.csv": east_java[["district", "dirt_floor"]].assign(year=2024),
+        "huruf.csv": east_java[["district", "literacy"]].assign(year=2022),
+    }
+    for name, table in files.items():
+        table.to_csv(tmp_path / name, index=False)
+    page = visit(server, "id-ID")
+    upload(page, *(tmp_path / name for name in files))
+    for name in ("Lanjut", "per 100.000", re.compile("^Pakai "), "Jalankan dan lihat hasilnya", "Lanjut"):
+        click(page, name)
+    download(page, "Slide (PowerPoint)").save_as(tmp_path / "deck.pptx")
+    slides = pptx.Presentation(tmp_path / "deck.pptx").slides
+    text = "\n".join(shape.text for slide in slides for shape in slide.shapes if shape.has_text_frame)
+    assert set(re.findall(r"^(\d)\. .*\?$", text, re.MULTILINE)) == set("123456")
+    assert "tiga kali lipat" in text and "angka tahun 2022" in text
 
 
 @pytest.mark.parametrize(
@@ -83,6 +106,7 @@ def test_each_example_in_indonesian(server, visit, example, places, name, extra)
     expect(page.get_by_text("Data simulasi")).to_have_count(
         2 if example in ("central-java", "south-sulawesi") else 0
     )
+    section(page, "Semua peta")
     choose(page, "Peta", extra)
     expect(frame.locator(".peta-legend")).not_to_contain_text("Faktor yang signifikan")
     choose(page, "Wilayah", "Kota")
