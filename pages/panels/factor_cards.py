@@ -46,7 +46,7 @@ def show(result: Result, open_map: Callable[[MapChoice], None]) -> None:
         helps = f"{tm('verdict.still_helps')} {md(verdicts.sharpening(result))}"
         st.info(f"**{md(verdicts.summary(result)[0])}.** {helps}")
     finishes = [_card(result, one, i < _MOST_MAPS, open_map) for i, one in enumerate(found)]
-    with working("map.working"):
+    with working("map.leaving_out"):
         for finish in finishes:
             finish()
         sure = certainty.how_sure(result)

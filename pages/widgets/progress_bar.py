@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from pages.widgets import controls, state
 from pages.widgets.text import tm
 
 _PATIENCE, _PAUSE = 0.25, 0.1
+# One run may show several bars, and each Stop button needs a key of its own.
+_serials = itertools.count()
 
 
 @contextmanager
@@ -39,7 +42,7 @@ def working(label_key: str, asked: bool = False) -> Iterator[None]:
         if bar is None:
             with slot.container(horizontal=True, vertical_alignment="bottom"):
                 bar = st.progress(0.0)
-                controls.button("app.stop", controls.remember("stopped"), ticket, name=label_key)
+                controls.button("app.stop", controls.remember("stopped"), ticket, name=str(next(_serials)))
         bar.progress(fraction, tm(label_key))
         due = time.monotonic() + _PAUSE
 

@@ -114,7 +114,7 @@ def test_each_example_in_indonesian(server, visit, example, places, name, extra)
     for step in ("Laporan", "Presentasi"):
         go(page, step)
     click(page, "Profil wilayah")
-    expect(page.get_by_text("Dibandingkan wilayah lain")).to_be_visible()
+    expect(page.get_by_role("columnheader", name="Median provinsi")).to_be_visible()
 
 
 def test_three_bps_files_reach_a_map(server, visit, tmp_path):
