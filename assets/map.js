@@ -21,12 +21,16 @@ class PetaMap {
     this.canvas = shapes.places.length > 3000;
     this.renderer = this.canvas ? L.canvas() : L.svg({ padding: 0.5 });
     this.box = map.getContainer();
+    // What gives the map its height: in the app, the frame that it fills.
+    this.holder = (this.box.id === "map_div" && window.frameElement) || this.box;
     map.setView(shapes.bounds[0], 4).addLayer(this.renderer);
     this.legend = petaElement("div", this.box, "", "peta-legend");
     this.labels = petaElement("div", map.createPane("labels"), "", "peta-labels");
     L.DomEvent.disableClickPropagation(this.legend).disableScrollPropagation(this.legend);
     this.note = petaElement("div", this.box, "", "peta-note");
     map.attributionControl.setPrefix(false);
+    // On the national map, the upper left corner is Aceh.
+    if (shapes.bounds[1][1] - shapes.bounds[0][1] > 30) map.zoomControl.setPosition("topright");
     // Leaflet gives the map the focus when it is pressed, and the browser then scrolls the whole of it into
     // view, even from inside a frame: the button would come up over another place, and the click be lost.
     this.box.focus = () => HTMLElement.prototype.focus.call(this.box, { preventScroll: true });
@@ -70,8 +74,8 @@ class PetaMap {
     return tip;
   }
 
-  // The legend goes below or beside, whichever leaves the region larger. A long one takes more room, and
-  // then smaller type, until all of it shows.
+  // The legend goes below or beside, whichever leaves the region larger. All of it must show: a long one
+  // makes the map taller or, on a slide, its own type smaller.
   fit() {
     const { box, legend } = this;
     const foot = this.map.attributionControl.getContainer().offsetHeight;
@@ -86,8 +90,11 @@ class PetaMap {
       const scale = Math.min(across, (box.clientHeight - room[1]) / (low.y - high.y));
       return { look: legend.className, room, scale, shown: Math.min(1, (legend.clientHeight + 1) / legend.scrollHeight) };
     };
-    let best;
-    for (const squeeze of ["", "tight", "tight tighter"]) {
+    const long = this.picture?.legend.length > 12 && !this.picture.large;
+    let best = long ? measure("below", "tight long") : null;
+    const region = Math.min(420, (box.clientWidth * (low.y - high.y)) / (high.x - low.x));
+    this.holder.style.minHeight = long ? `${Math.ceil(region + best.room[1] + 12)}px` : "";
+    for (const squeeze of long ? [] : ["", "tight", "tight tighter"]) {
       [best] = ["below", "beside"].map((side) => measure(side, squeeze)).sort((a, b) => b.shown - a.shown || b.scale - a.scale);
       if (best.shown === 1) break;
     }
@@ -232,7 +239,9 @@ class PetaMap {
       const [font, at] = [`600 ${size + 1}px`, points[k]];
       const half = halfOf(nameOf(i), font) + 3;
       const x = Math.max(left + half, Math.min(right - half, at.x));
-      const rise = [1.7, -1.7, 3.2, -3.2, 4.7, -4.7].map((n) => n * size).find((n) => isFree(x, at.y - n, half)) ?? 6.2 * size;
+      const rises = shapes.crowded ? [3, -3, 4.5, -4.5, 1.5, -1.5] : [1.7, -1.7, 3.2, -3.2, 4.7, -4.7];
+      const within = (rise) => map.layerPointToContainerPoint(at).y - rise > size;
+      const rise = rises.map((n) => n * size).find((n) => within(n) && isFree(x, at.y - n, half)) ?? 6.2 * size;
       const line = { left: `${at.x}px`, top: `${Math.min(at.y, at.y - rise)}px`, height: `${Math.abs(rise)}px` };
       Object.assign(petaElement("u", this.labels).style, line);
       write(nameOf(i), x, at.y - rise, half, font, "named");
