@@ -27,7 +27,6 @@ class PetaMap {
     this.legend = petaElement("div", this.box, "", "peta-legend");
     this.labels = petaElement("div", map.createPane("labels"), "", "peta-labels");
     L.DomEvent.disableClickPropagation(this.legend).disableScrollPropagation(this.legend);
-    this.note = petaElement("div", this.box, "", "peta-note");
     map.attributionControl.setPrefix(false);
     // On the national map, the upper left corner is Aceh.
     if (shapes.bounds[1][1] - shapes.bounds[0][1] > 30) map.zoomControl.setPosition("topright");
@@ -142,7 +141,7 @@ class PetaMap {
     return (this.patterns[id] = `url(#${own})`);
   }
 
-  writeLegend({ legendTitle, legend, inks }) {
+  writeLegend({ legendTitle, legend, inks, note }) {
     this.legend.replaceChildren();
     petaElement("b", this.legend, legendTitle);
     for (const { label, colour, striped, dotted, tag } of legend) {
@@ -152,6 +151,7 @@ class PetaMap {
         : `${dotted ? `radial-gradient(${ink.dot} 0.9px, transparent 1.2px) 0 0 / 6px 6px ` : ""}${colour}`;
       petaElement("span", line, label);
     }
+    if (note) petaElement("small", this.legend, note, "peta-note");
   }
 
   isDark(i) {
@@ -163,7 +163,6 @@ class PetaMap {
     Object.assign(this, { picture, marks: picture.panels[period] });
     this.named = new Set([focus, ...picture.named]);
     this.box.classList.toggle("peta-large", Boolean(picture.large));
-    this.note.textContent = picture.note;
     this.writeLegend(picture);
     this.map.attributionControl.removeAttribution(this.credit);
     this.credit = petaElement("span", null, picture.credit).innerHTML;
@@ -178,7 +177,7 @@ class PetaMap {
       const style = {
         fillColor: this.fill(marks.colour[i], marks.striped[i], marks.dotted[i]),
         fillOpacity: picture.tiles ? 0.75 : 1,
-        color: chosen || pointed ? "#000" : this.isDark(i) ? "#b9c4c8" : "#5b6a70",
+        color: chosen || pointed ? (this.isDark(i) && !chosen ? "#fff" : "#000") : this.isDark(i) ? "#b9c4c8" : "#5b6a70",
         weight: chosen ? 3 : pointed ? 1.6 : this.canvas ? 0.1 : shapes.crowded ? 0.3 : 0.7,
       };
       for (const layer of [this.areas[i], this.dots[i]]) layer?.setStyle(style);
@@ -266,7 +265,7 @@ class PetaMap {
     for (const parent of distant ? [...shapes.parents].sort((a, b) => b.size - a.size) : []) {
       const [{ x, y }, font] = [map.latLngToLayerPoint(parent.at), `600 ${size}px`];
       const half = halfOf(parent.name, font);
-      if (half < 0.8 * parent.size * perDegree && isFree(x, y, half)) write(parent.name, x, y, half, font, "parent");
+      if (half < 1.15 * parent.size * perDegree && isFree(x, y, half)) write(parent.name, x, y, half, font, "parent");
     }
   }
 }

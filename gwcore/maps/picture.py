@@ -127,9 +127,11 @@ def places_in(dataset: Dataset, sentence: str) -> tuple[str, ...]:
     """The places that a sentence names. Longer names go first: Bandung Barat does not name Bandung."""
     names = [*dataset.places["name"].astype(str).items(), *dataset.short_names.items()]
     found = []
+    # Many a kecamatan bears its district's name, and "Kab. Cianjur" is not the kecamatan.
+    parent = r"(?<!Kab\. )(?<!Kabupaten )(?<!Kota )" if "district" in dataset.places else ""
     present = ((place, name) for place, name in names if name in sentence and not name.isdecimal())
     for place, name in sorted(present, key=lambda pair: -len(pair[1])):
-        sentence, count = re.subn(rf"(?<![\w-]){re.escape(name)}(?![\w-])", "", sentence)
+        sentence, count = re.subn(rf"{parent}(?<![\w-]){re.escape(name)}(?![\w-])", "", sentence)
         found += [place] * bool(count)
     return tuple(dict.fromkeys(found))[:_MOST_NAMED]
 

@@ -134,8 +134,13 @@ class Panel:
             (pointed, INK, 0.9),
             (self.places.index == self.picture.focus, _FOCUS, 1.8),
         ):
-            self._add(Shape(self._areas(rows & (radii == 0)), edge=colour, line=weight))
-            self._add(Shape(self._circles(rows & (radii > 0), radii), edge=colour, line=weight))
+            for path in (self._areas(rows & (radii == 0)), self._circles(rows & (radii > 0), radii)):
+                self._cased(path, colour, weight)
+
+    def _cased(self, path: Path, colour: str, weight: float) -> None:
+        """A line that shows on the darkest colours too."""
+        self._add(Shape(path, edge="#FFFFFF", line=weight + 1))
+        self._add(Shape(path, edge=colour, line=weight))
 
     def _under(self, boxes: Array, across: int, up: int) -> Array:
         """For each box, the places at a grid of points in it; -1 for the sea."""
@@ -269,6 +274,11 @@ class Panel:
             if (length := np.hypot(*away)) > max(0.3 * rooms[i], 0.5 * size):
                 # The line stops short, so that it does not hide a small place's colour.
                 ends = self.corner + anchors[i] + np.outer([0.25 * size / length, 1], away)
-                self.page.add(Shape(Path(ends), edge=INK, line=0.7 if bold[i] else 0.4))
+                if bold[i]:
+                    self._cased(Path(ends), INK, 0.6)
+                else:
+                    self.page.add(Shape(Path(ends), edge=INK, line=0.4))
                 self.taken.append(np.r_[anchors[i] - 0.4 * size, anchors[i] + 0.4 * size])
-            self.page.label(self.corner + centres[i], texts[i], size, light, bool(bold[i]))
+            if boxed := bold[i] and self.crowded:
+                self.page.add(Shape(rectangle(*(self.corner + box[:2]), *sizes[i]), "#FFFFFF", INK, 0.4))
+            self.page.label(self.corner + centres[i], texts[i], size, light and not boxed, bool(bold[i]))

@@ -131,6 +131,7 @@ def test_kecamatan_show_their_districts_and_that_outlines_are_approximate():
     written = {text.text for text in texts(picture)}
     assert {"Barat", "Kota Timur", "K143", "Batas kecamatan adalah perkiraan"} <= written
     assert "K14" not in written
+    assert shaded(squares(12), "K1 (Kab. K2) dan K3 di Kota K4").named == ("K1", "K3")
     assert webmap.picture_payload(picture)["note"] and webmap.shapes_payload(picture.dataset)["borders"]
 
 
