@@ -98,7 +98,7 @@ def panel(at: Province, counts: bool = False, varies: bool = False) -> pd.DataFr
         return 0.9 * at.smooth() + 0.4 * moves + 0.15 * at.rng.normal(size=(YEARS, 1))
 
     x, people = np.stack([series() for _ in range(3)]), at.rng.uniform(30, 120, at.n)
-    y = 0.35 * (at.drift() if varies else 1) * x[0] + 0.175 * x[1] + series()
+    y = 0.6 * (at.drift() if varies else 1) * x[0] + 0.3 * x[1] + series()
     y = at.rng.poisson(people * np.exp(0.5 * y)) if counts else y
     years = (at.table(x[:, t], y[t], people=people).assign(year=2020 + t) for t in range(YEARS))
     return pd.concat(years).reset_index(names="place")

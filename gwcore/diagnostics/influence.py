@@ -60,7 +60,9 @@ def overturning(sample: Sample, fit: Fit, alpha: float = 0.05) -> dict[object, l
     def leave_out(wanted: list[int]) -> None:
         for done, place in enumerate(wanted):
             with stage(done / len(wanted), (done + 1) / len(wanted)):
-                others[place] = _without(sample, fit, places == place, alpha).reindex(evidence.index)
+                others[place] = _without(
+                    sample, fit, places == place, evidence.iloc[firm], alpha
+                ).reindex_like(evidence)
 
     with stage(0, 0.3):
         leave_out(sorted(suspects))
@@ -83,7 +85,7 @@ def _near_limit(evidence: pd.DataFrame, alpha: float) -> bool:
     return not ((deciding < alpha / 5) & (varies | (evidence["p_varies"] > 2 * alpha))).all()
 
 
-def _without(sample: Sample, fit: Fit, rows: Array, alpha: float) -> pd.DataFrame:
+def _without(sample: Sample, fit: Fit, rows: Array, firm: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """The evidence; none of it if the other rows cannot be fitted."""
     rest, settings = sample.without(rows), fit.settings
     most = rest.frame[PLACE].nunique() if settings.panel and PLACE in rest.frame else len(rest.frame)
@@ -93,6 +95,6 @@ def _without(sample: Sample, fit: Fit, rows: Array, alpha: float) -> pd.DataFram
             settings, bandwidth=settings.bandwidth and min(settings.bandwidth, most), bandwidths=sizes
         )
     try:
-        return rest.fit(replace(settings, firth=settings.firth or None)).evidence(alpha)
+        return rest.fit(replace(settings, firth=settings.firth or None)).evidence_for(firm.index, alpha)
     except InputError:
-        return fit.evidence(alpha).iloc[:0]
+        return firm.iloc[:0]

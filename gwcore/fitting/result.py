@@ -138,6 +138,13 @@ class Fit(Frames):
         index = self.coef.columns if self.family.by_category else self.coef.columns.rename("term")
         return pd.DataFrame([term.summary(alpha) for term in self._term_evidence], index=index)
 
+    def evidence_for(self, labels: pd.Index, alpha: float) -> pd.DataFrame:
+        """Those lines of `evidence` that this fit has."""
+        labels = labels[labels.isin(self.coef.columns)]
+        with quiet_arithmetic():
+            lines = [self._evidence.term(k).summary(alpha) for k in self.coef.columns.get_indexer(labels)]
+        return pd.DataFrame(lines, index=labels)
+
     def significant(self, alpha: float = 0.05, correction: str = "none") -> pd.DataFrame:
         """Where each coefficient differs from zero. A global term is one test, and needs no correction."""
         check_choice("correction", correction, CORRECTIONS)

@@ -18,9 +18,10 @@ from gwcore.inference.model_tests import SEED
 from gwcore.progress import steps
 
 _SIGNS = 128
-# A few residuals say little of their own variance, so only this share of their excess, or of their
-# shortfall, is believed.
-_EXCESS, _SHORTFALL = 0.7, 0.5
+# A few residuals say little of their own variance, so only a share of their excess, or of their shortfall,
+# is believed. A broad map is also a few tests, which one odd region can carry, and so gets a margin. All
+# three were set on simulations with skewed and uneven errors.
+_EXCESS, _SHORTFALL, _MARGIN = 0.7, 0.5, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,11 +176,14 @@ class Calibration:
             self._mapped((own[:, None] * signs)[np.argsort(self.layout.order)]) for own in (residuals, sizes)
         ]
 
-    def widening(self, reduce: Callable[[Array], Array]) -> Array:
-        """A factor for standard errors, by whether the rows that they rest on have large residuals."""
+    def widening(self, reduce: Callable[[Array], Array], breadth: float) -> Array:
+        """A factor for standard errors, by whether the rows that they rest on have large residuals.
+
+        `breadth` is 1 for a broad map, and falls towards 0 as each local fit rests on fewer rows.
+        """
         seen, expected = ((reduce(response) ** 2).sum(axis=1) for response in self._unevenness)
-        excess = seen / expected - 1
-        return np.sqrt(1 + np.where(excess > 0, _EXCESS, _SHORTFALL) * excess)
+        excess = (seen / expected - 1) * (0.4 + 0.6 * breadth)
+        return (1 + _MARGIN * breadth) * np.sqrt(1 + np.where(excess > 0, _EXCESS, _SHORTFALL) * excess)
 
     @cached_property
     def _strayings(self) -> list[Response]:

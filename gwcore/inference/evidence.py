@@ -17,7 +17,6 @@ from gwcore.solver.linear_map import LinearMap
 # α is shared between the two ways to a verdict that need no other test's support.
 _OVERALL_SHARE, _VARIES_SHARE = 0.7, 0.2
 _SURELY_VARIES = 0.01
-_MARGIN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +75,12 @@ class Evidence:
         with stage(0.4, 1):
             return [self._term(*place) for place in steps(list(np.ndindex(self.coef.shape[1:])))]
 
+    def term(self, column: int) -> TermEvidence:
+        """One of `terms`, without the work for the others."""
+        return (
+            self.terms[column] if "terms" in vars(self) else self._term(*divmod(column, self.coef.shape[2]))
+        )
+
     def margins(self, logit: int, moves: Array, weights: Array, alpha: float) -> tuple[Array, float]:
         """Half the interval of Σ_k moves_ik·β_ik about the truth: for each row, and for a weighted sum."""
         calibration, usable = self.calibrations[logit], self.usable
@@ -105,12 +110,10 @@ class Evidence:
         return np.sqrt(np.mean(misses, axis=0))
 
     @cached_property
-    def _margin(self) -> float:
-        """A broad map is a few tests, which one odd region can carry; the many of a detailed map already
-        set a high threshold. The size was set on simulations with real, skewed errors."""
+    def _breadth(self) -> float:
         design = self.linear.design
         detail = (np.nansum(self.linear.leverage) - design.absorbed) / (len(design.terms) * design.logits)
-        return 1 + _MARGIN / max(detail / 2, 1) ** 2
+        return 1 / max(detail / 2, 1) ** 2
 
     def _term(self, logit: int, k: int) -> TermEvidence:
         calibration, usable, name = self.calibrations[logit], self.usable, self.linear.design.terms[k]
@@ -125,7 +128,7 @@ class Evidence:
             calibration.errors_beside(name) if k and p_varies < _SURELY_VARIES else calibration.errors(name)
         )
         errors, draws = calibration.scatter(model, with_mean)
-        errors *= self._margin * calibration.widening(with_mean)
+        errors *= calibration.widening(with_mean, self._breadth)
         estimates, se = self.coef[:, logit, k], np.full(len(usable), np.nan)
         se[usable] = errors[:-1]
         return TermEvidence(
