@@ -65,7 +65,7 @@ def worst(briefing: Briefing) -> None:
     def choices() -> None:
         indicator_choice.outcome(words, "map.indicator", width=240)
         if indicator.is_numeric:
-            end = "high" if indicator.sign > 0 else "low"
+            end = "" if indicator.is_sign_assumed else "high" if indicator.sign > 0 else "low"
             controls.select(
                 "map.worse", ("high", "low"), end, _view("worse"), lambda e: t(f"map.worse_{e}"), width=130
             )

@@ -12,7 +12,7 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.analysis.briefing import Briefing, Indicator
 from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
 from gwcore.analysis.result import Result
-from gwcore.analysis.study import Question, Study, possible_kinds
+from gwcore.analysis.study import Question, Study, likely_kind
 from gwcore.dataset.assembly import Assembler, Assembly
 from gwcore.dataset.dataset import POPULATION, Dataset
 from gwcore.dataset.examples import EXAMPLES
@@ -160,7 +160,7 @@ class Analysis:
         if dataset is None or self.question.outcome in dataset.variables:
             return self.question
         column = dataset.headline
-        kind = "measure" if column in dataset.rates else possible_kinds(dataset.frame[column])[0]
+        kind = likely_kind(dataset, column)
         return Question(column, kind, tuple(name for name in self.question.predictors if name != column))
 
     @property
@@ -192,7 +192,7 @@ class Analysis:
             before.outcome: (before, self.view.worse, self.slides, self.scenarios),
         }
         rest = tuple(name for name in before.predictors if name != column)
-        kind = "measure" if column in dataset.rates else possible_kinds(dataset.frame[column])[0]
+        kind = likely_kind(dataset, column)
         fresh = (Question(column, kind, rest), "", None, None)
         self.question, worse, self.slides, self.scenarios = self._set_aside.get(column, fresh)
         self.question = replace(self.question, predictors=self.question.predictors or rest)

@@ -21,11 +21,12 @@ _GOOD = re.compile(
     r"\b(ipm|hdi|uhh|ahh|rls|hls|ap[mks]|tpak|pdrb|grdp|asi|k[146]|idl|uci)\b|pembangunan manusia|human dev"
     r"|harapan|expectancy|melek|literacy|sanita|layak|water|air minum|cakupan|coverage|imunisasi|immuni"
     r"|vaksin|vaccin|lama sekolah|schooling|pengeluaran|expenditure|pendapatan|income|produk|attend"
+    r"|pertumbuhan ekonomi|economic growth"
     r"|antenatal|larva.free|bebas jentik|partisipasi|participation|kesembuhan|keberhasilan|akses|access"
 )
 _BAD = re.compile(
     r"\b(tidak|tanpa|belum|kurang|no|not|without|lack\w*|tpt|p[012]|bblr|dbd|tbc?|ak[ib])\b|illiter|buta"
-    r"|kematian|death|mortal|kasus|cases|inciden|miskin|poverty|poor|pengangguran|unemploy|stunt|wasting"
+    r"|kematian|death|mortal|kasus|cases|kejahatan|penderita|kesakitan|prevalen|pendek|kurus|inciden|miskin|poverty|poor|pengangguran|unemploy|stunt|wasting"
     r"|buruk|komplikasi|complication|kriminal|crime|lantai tanah|(dirt|earth) floor|gini"
 )
 # A poverty rate is of the whole population, and so gives a number of people.
@@ -52,12 +53,17 @@ class Indicator(Lens):
     def is_numeric(self) -> bool:
         return self.kind != "category"
 
-    @property
+    @cached_property
     def sign(self) -> int:
         """1 if higher is worse, −1 if lower is."""
         if self.view.worse:
             return 1 if self.view.worse == "high" else -1
         return polarity(self.study.dataset, self.outcome) or 1
+
+    @property
+    def is_sign_assumed(self) -> bool:
+        """Neither its name nor she has said which end is worse."""
+        return self.is_numeric and not (self.view.worse or polarity(self.study.dataset, self.outcome))
 
     @cached_property
     def counted(self) -> tuple[pd.Series, pd.Series, float] | None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.dataset import rates
 from gwcore.dataset.dataset import Dataset, period_span
 from gwcore.diagnostics.sample import COORDS, PLACE, Sample
 from gwcore.messages import InputError, Message
@@ -49,12 +50,18 @@ def possible_kinds(values: pd.Series) -> list[str]:
     known = known.astype(float)
     distinct = known.nunique()
     if distinct == 2:
-        return ["category", "measure"]
+        return ["category", "measure"] if (known == known.round()).all() else ["measure", "category"]
     whole = bool((known >= 0).all() and np.allclose(known, known.round(), rtol=0, atol=1e-6))
     few = whole and distinct <= min(MOST_CATEGORIES, len(known) // 2)
     # Amounts in rupiah and populations are whole numbers too, but no one would model them as counts.
     kinds = ["count", "measure"] if whole and known.median() < 2000 else ["measure", *["count"] * whole]
     return kinds + ["proportion"] * whole + ["category"] * few
+
+
+def likely_kind(dataset: Dataset, column: str) -> str:
+    if column in dataset.rates:
+        return "measure"
+    return "count" if column in rates.counts(dataset) else possible_kinds(dataset.frame[column])[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,12 +194,19 @@ class Study:
     def last(self) -> str:
         return self.periods[-1] or self.span
 
+    @cached_property
+    def _rows(self) -> dict[str, dict[str, int]]:
+        """By period and place."""
+        found: dict[str, dict[str, int]] = {}
+        for row, period, place in zip(self.frame.index, self.row_periods, self.place_ids, strict=True):
+            found.setdefault(period, {}).setdefault(place, row)
+        return found
+
     def rows_in(self, period: str) -> pd.Index:
         return self.frame.index[self.row_periods == period]
 
     def row_of(self, place: str, period: str) -> int | None:
-        rows = self.frame.index[(self.place_ids == place) & (self.row_periods == period)]
-        return int(rows[0]) if len(rows) else None
+        return self._rows.get(period, {}).get(place)
 
     def period_or_last(self, period: str) -> str:
         return period if period in self.periods else self.periods[-1]

@@ -154,7 +154,7 @@ class Words:
         """Names for a title. Few people know where a subdistrict lies."""
         return [*map(self.located, places)] if "district" in self.dataset.places else self.names(places)
 
-    @property
+    @cached_property
     def region(self) -> str:
         """The name of the whole."""
         for names in (self.dataset.parents, self.dataset.places["province"]):

@@ -110,7 +110,7 @@ def answers(briefing: Briefing, chosen: tuple[MapChoice, ...] | None) -> list[An
     if result:
         found.append(_plain(briefing, 4, certainty.how_sure(result), plots.intervals(result)))
     found += [_of_map(briefing, choice) for choice in steps(list(dict.fromkeys(maps)))]
-    if indicator.is_numeric:
+    if priorities.can_order(briefing):
         if situation.is_smoothed(indicator):
             found.append(_plain(briefing, 1, situation.funnel(indicator), plots.funnel(indicator), 2))
         found.append(
@@ -158,7 +158,7 @@ def in_short(briefing: Briefing) -> list[tuple[str, list[str]]]:
 def bottom_line(briefing: Briefing) -> str:
     """The summary's own title."""
     indicator, words = briefing.indicator, briefing.words
-    if not indicator.is_numeric:
+    if not priorities.can_order(briefing):
         return situation.worst(indicator).headline
     names = words.leading(indicator.study.place_ids[priorities.chosen(briefing)[:3]])
     way = trend.way(indicator) if trend.has_trend(indicator) else "level"

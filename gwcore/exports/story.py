@@ -13,7 +13,7 @@ from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.result import Result
 from gwcore.diagnostics.comparison import Comparison
 from gwcore.exports import answers
-from gwcore.findings import priorities, tables
+from gwcore.findings import priorities, situation, tables
 from gwcore.findings.cautions import cautions, other_notes, years
 from gwcore.maps import catalogue
 from gwcore.maps.picture import Picture
@@ -97,12 +97,13 @@ class Story:
     @cached_property
     def cautions(self) -> list[str]:
         words, study = self.words, self.indicator.study
+        assumed = situation.assumptions(self.indicator)
         if self.result is None:
             simulated = [words.t("common.simulated")] * study.dataset.simulated
-            return [*simulated, *map(words.say, study.dataset.warnings)]
+            return [*simulated, *map(words.say, study.dataset.warnings), *assumed]
         # The verdicts already say whether anything varies.
         texts = (caution.text for caution in cautions(self.result) if caution.name != "global_as_good")
-        return [*texts, words.t("finding.not_causes")]
+        return [*texts, *assumed, words.t("finding.not_causes")]
 
     @property
     def sources(self) -> list[str]:

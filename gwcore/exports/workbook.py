@@ -36,7 +36,11 @@ class _Book:
 
     def line(self, sheet: Any, row: int, cells: Iterable[Any], look: Any = None) -> None:
         for column, value in enumerate(cells):
-            if isinstance(value, bool | np.bool_):
+            # Nearly all cells are these, and the test for any real number is slow.
+            if type(value) is float:
+                if math.isfinite(value):
+                    sheet.write_number(row, column, value, look)
+            elif isinstance(value, bool | np.bool_):
                 sheet.write_boolean(row, column, bool(value), look)
             elif isinstance(value, Real):
                 if math.isfinite(value):

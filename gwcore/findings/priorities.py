@@ -16,6 +16,7 @@ from gwcore.findings.situation import Told
 _LAG = 0.2
 
 
+@remembered
 def people(indicator: Indicator) -> tuple[str, pd.Series] | None:
     """Who is affected: the "cases", those "missed", the "affected" share, or else the "residents"."""
     counts, population = situation.cases(indicator), indicator.population
@@ -134,10 +135,14 @@ def lags(briefing: Briefing, place: str) -> list[str]:
     return _lags(briefing).get(place, [])
 
 
+def can_order(briefing: Briefing) -> bool:
+    return briefing.indicator.is_numeric and not situation.is_flat(briefing.indicator)
+
+
 def first(briefing: Briefing) -> Told:
     words, indicator = briefing.words, briefing.indicator
-    if not indicator.is_numeric:
-        return Told(words.t("answer.needs_numbers"), [])
+    if not can_order(briefing):
+        return Told(words.t("answer.none_first" if indicator.is_numeric else "answer.needs_numbers"), [])
     ids = indicator.study.place_ids[chosen(briefing)]
     lines = []
     for position, (row, place) in enumerate(ids.items(), 1):
@@ -145,7 +150,7 @@ def first(briefing: Briefing) -> Told:
         lines.append(" ".join([f"{position}. {words.located(place)}: {reason(briefing, row)}", *behind]))
     names = words.leading(ids)
     listed = (
-        names if len(", ".join(names)) <= 70 else [*names[:3], words.t("common.others", count=len(names) - 3)]
+        names if len(", ".join(names)) <= 95 else [*names[:3], words.t("common.others", count=len(names) - 3)]
     )
     return Told(words.t("answer.first", names=listed), lines)
 

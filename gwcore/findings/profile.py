@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.briefing import Briefing, Indicator
 from gwcore.analysis.lens import remembered
 from gwcore.analysis.words import sentence
 from gwcore.findings import priorities, scenarios, situation, trend, verdicts
@@ -17,6 +17,12 @@ def places(briefing: Briefing) -> list[str]:
     dataset = briefing.words.dataset
     known = {*briefing.indicator.study.place_ids, *dataset.place_ids[situation.predictions(briefing).index]}
     return [place for place in dataset.places.index if place in known]
+
+
+@remembered
+def _whole(indicator: Indicator, period: str) -> str:
+    value = situation.overall(indicator, indicator.study.rows_in(period))
+    return sentence(f"{situation.overall_name(indicator)}: {indicator.words.valued(value, indicator.outcome_unit)}.")
 
 
 def standing(briefing: Briefing, place: str, period: str = "") -> Told:
@@ -47,8 +53,7 @@ def standing(briefing: Briefing, place: str, period: str = "") -> Told:
     headline = words.t(
         "answer.profile_level", value=words.valued(level["shown"], unit), when=when, **rank, **values
     )
-    whole = words.valued(situation.overall(indicator, ranks.index), unit)
-    lines = [sentence(f"{situation.overall_name(indicator)}: {whole}.")]
+    lines = [_whole(indicator, period)]
     if indicator.counted:
         counts = {
             "count": words.brief(indicator.counted[0][row]),
@@ -78,7 +83,7 @@ def _factor_values(briefing: Briefing) -> dict[str, tuple[pd.Series, pd.Series]]
     assert result is not None
     return {
         term: (scenarios.present(result, term), priorities.medians(result, term))
-        for term in scenarios.movable(result)
+        for term in scenarios.numeric(result)
     }
 
 

@@ -40,11 +40,15 @@ class Outcome:
         return own.sort_values("change", key=np.abs, ascending=False, kind="stable")
 
 
-def movable(result: Result) -> list[str]:
+def numeric(result: Result) -> list[str]:
     """The factors that are numbers, the surest first."""
-    return list(
-        dict.fromkeys(one.term for one in verdicts.verdicts(result) if one.term in result.study.frame)
-    )
+    found = (one.term for one in verdicts.verdicts(result) if one.term in result.study.frame)
+    return list(dict.fromkeys(found))
+
+
+def movable(result: Result) -> list[str]:
+    """A column of two values is a yes or a no, which no amount moves."""
+    return [term for term in numeric(result) if result.study.frame[term].nunique() > 2]
 
 
 def _verdict(result: Result, term: str) -> verdicts.Verdict:

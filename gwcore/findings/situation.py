@@ -34,7 +34,7 @@ def is_smoothed(indicator: Indicator) -> bool:
     cases, base, _ = indicator.counted
     rows = indicator.study.rows_in(indicator.study.periods[-1])
     whole = bool(((cases >= 0) & np.isclose(cases, cases.round(), rtol=0) & (base > 0)).all())
-    return whole and len(rows) > 2 and bool(cases[rows].min() < SMALL_COUNT)
+    return whole and len(rows) > 2 and bool(cases[rows].min() < SMALL_COUNT and cases[rows].any())
 
 
 def _smoothed(cases: pd.Series, base: pd.Series, is_share: bool) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def levels(indicator: Indicator) -> pd.DataFrame:
     if indicator.counted and is_smoothed(indicator):
         cases, base, per = indicator.counted
         for rows in map(indicator.study.rows_in, indicator.study.periods):
-            if len(rows) > 2:
+            if len(rows) > 2 and cases[rows].any():
                 table.loc[rows, ["shown", "low", "high"]] = per * _smoothed(
                     cases[rows], base[rows], per == 100
                 )
@@ -100,6 +100,20 @@ def ranks(indicator: Indicator, period: str = "") -> pd.Series:
     return (indicator.sign * shown).rank(method="min", ascending=False).astype(int)
 
 
+def is_flat(indicator: Indicator, period: str = "") -> bool:
+    return bool(levels(indicator)["value"][ranked(indicator, period)].nunique() == 1)
+
+
+def assumptions(indicator: Indicator) -> list[str]:
+    """What the ranking takes for granted, where the reader might not."""
+    words, study = indicator.words, indicator.study
+    found = [words.t("answer.assumed_worse", subject=indicator.subject)] * indicator.is_sign_assumed
+    have, total = len(study.rows_in(study.periods[-1])), study.place_ids.nunique()
+    if have < total:
+        found.append(words.t("answer.last_incomplete", count=have, total=total, places=words.places, period=study.last))
+    return found
+
+
 def _classes(indicator: Indicator, period: str) -> Told:
     words, study = indicator.words, indicator.study
     values = study.frame.loc[study.rows_in(period), indicator.outcome].astype(str)
@@ -125,13 +139,15 @@ def worst(indicator: Indicator, period: str = "") -> Told:
         return _classes(indicator, period)
     rows, table, unit = ranked(indicator, period), levels(indicator), indicator.outcome_unit
     shown, ids, counts = table["shown"], study.place_ids, cases(indicator)
-    if shown[rows].nunique() == 1:
-        return Told(words.t("map.same_value", top=words.valued(shown[rows[0]], unit)), [])
+    if is_flat(indicator, period):
+        return Told(words.t("map.same_value", top=words.valued(table["value"][rows[0]], unit)), [])
     end = "most" if is_raw_count(indicator) else "highest"
     end = end if indicator.sign > 0 else "lowest"
     top = rows[: 3 if len(rows) > 5 else 2]
     headline = words.t(f"answer.worst_{end}", names=words.leading(ids[top]), subject=indicator.subject)
 
+    if is_smoothed(indicator) and period == study.periods[-1] and not len(beyond_chance(indicator)):
+        headline = words.t("answer.within_chance", headline=headline)
     short = "%" * (unit == "%")
 
     def with_value(row: int, values: pd.Series = shown, unit: str = unit) -> str:

@@ -108,15 +108,17 @@ def _between(indicator: Indicator, since: str) -> tuple[str, list[str]]:
 
 
 def way(indicator: Indicator) -> str:
-    """One of better, worse and steady."""
-    return _between(indicator, indicator.since or "")[0]
+    """One of better, worse and steady; or just "level", if nobody has said which way is better."""
+    found = _between(indicator, indicator.since or "")[0]
+    return "level" if indicator.is_sign_assumed and found != "steady" else found
 
 
 @remembered
 def direction(indicator: Indicator) -> Told:
     words, periods = indicator.words, indicator.study.periods
     if not has_trend(indicator):
-        return Told(words.t("answer.no_trend" if indicator.is_numeric else "answer.needs_numbers"), [])
+        why = "needs_numbers" if not indicator.is_numeric else "no_common" if indicator.since else "no_trend"
+        return Told(words.t(f"answer.{why}", since=indicator.since, last=periods[-1]), [])
     since, table = indicator.since or "", course(indicator)
     first, *rest = _between(indicator, since)[1]
     lines = [f"{line}." for line in rest]
@@ -131,7 +133,7 @@ def direction(indicator: Indicator) -> Told:
         lines.append(words.t("answer.same_places", count=len(changes(indicator)), places=words.places))
     if not indicator.counted and not situation.is_raw_count(indicator):
         lines.append(words.t("answer.figures_are", name=situation.overall_name(indicator)))
-    return Told(words.t(f"answer.trend_{way(indicator)}", move=first), [*map(sentence, lines)])
+    return Told(sentence(words.t(f"answer.trend_{way(indicator)}", move=first)), [*map(sentence, lines)])
 
 
 @remembered

@@ -228,7 +228,7 @@ def size(result: Result, one: Verdict) -> str:
 def is_surprising(result: Result, one: Verdict) -> bool:
     """Whether the names say that a good thing goes with a bad one, as a higher HDI with more dengue."""
     dataset = result.study.dataset
-    if result.kind == "category" or len(one.sides) != 1 or not one.is_firm:
+    if result.kind == "category" or len(one.sides) != 1 or not one.is_firm or one.term not in dataset.frame:
         return False
     worse = {"high": 1, "low": -1}.get(result.view.worse) or polarity(
         dataset, result.scale(result.outcome).column

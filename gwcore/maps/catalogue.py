@@ -67,7 +67,7 @@ def _usual(briefing: Briefing) -> list[MapChoice]:
             MapChoice("evidence", one.term, one.category)
             for one in [o for o in found if o.is_firm] or leads[:1]
         ]
-    maps += [MapChoice("priority")] * indicator.is_numeric
+    maps += [MapChoice("priority")] * priorities.can_order(briefing)
     for position, scenario in enumerate(scenarios.scenarios(briefing)):
         maps += [MapChoice("scenario", scenario=position)] * scenarios.is_mappable(briefing, scenario)
     return maps
@@ -90,8 +90,9 @@ def notes(briefing: Briefing, kind: str) -> list[str]:
     if kind == "scenario" and briefing.result:
         return [cautions.caution_line(briefing.result), *cautions.years(briefing.result)]
     rule = [priorities.rule_text(briefing)] if kind == "priority" else []
+    assumed = situation.assumptions(briefing.indicator)
     lagging = cautions.years(briefing.result) if briefing.result and rule else []
-    return list(dict.fromkeys([*rule, *cautions.years(briefing.indicator), *lagging]))
+    return list(dict.fromkeys([*rule, *assumed, *cautions.years(briefing.indicator), *lagging]))
 
 
 @remembered

@@ -154,3 +154,23 @@ def test_many_places_are_told_by_where_they_lie():
         "9 districts in Jawa Timur",
         "Kota Denpasar (Bali)",
     )
+
+
+def test_with_no_cases_nobody_is_worst_or_first(east_java):
+    briefing = from_table(east_java[["district"]].assign(deaths=0, births=range(900, 938)), "deaths", "count", (), "births").briefing("en")
+    assert situation.worst(briefing.indicator).headline.startswith("The value is 0")
+    assert priorities.first(briefing).lines == []
+
+
+def test_a_ranking_that_chance_explains_says_so(east_java):
+    table = east_java[["district"]].assign(deaths=np.random.default_rng(0).poisson(3, 38), births=2000)
+    told = situation.worst(from_table(table, "deaths", "count", (), "births").briefing("en").indicator)
+    assert told.headline.endswith("but by no more than chance")
+
+
+def test_an_indicator_with_no_known_bad_end_is_not_said_to_get_worse():
+    work = from_table(dengue_table()[["district", "year"]].assign(zz=np.arange(114) / 2)[:-1])
+    indicator = work.briefing("en").indicator
+    assert trend.direction(indicator).headline.startswith("Zz rose")
+    assumed, incomplete = situation.assumptions(indicator)
+    assert "taken to be worse" in assumed and "37 of 38" in incomplete
