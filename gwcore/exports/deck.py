@@ -73,7 +73,9 @@ def _table(slides: Slides, title: str, raw: pd.DataFrame, footer: Sequence[str] 
     ]
     spare, squeeze = max(INNER - sum(least), 0), min(1, INNER / sum(least))
     widths = [low * squeeze + spare * wish / sum(wishes) for low, wish in zip(least, wishes, strict=True)]
-    size = next((own for own in (16, 14, 12) if sum(row_height(row, widths, own) for row in rows) <= ROOM), 11)
+    size = next(
+        (own for own in (16, 14, 12) if sum(row_height(row, widths, own) for row in rows) <= ROOM), 11
+    )
     while sum(row_height(row, widths, size) for row in rows) > ROOM and len(rows) > 2:
         rows.pop()
     if len(rows) <= len(raw):

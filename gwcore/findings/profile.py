@@ -22,7 +22,9 @@ def places(briefing: Briefing) -> list[str]:
 @remembered
 def _whole(indicator: Indicator, period: str) -> str:
     value = situation.overall(indicator, indicator.study.rows_in(period))
-    return sentence(f"{situation.overall_name(indicator)}: {indicator.words.valued(value, indicator.outcome_unit)}.")
+    return sentence(
+        f"{situation.overall_name(indicator)}: {indicator.words.valued(value, indicator.outcome_unit)}."
+    )
 
 
 def standing(briefing: Briefing, place: str, period: str = "") -> Told:

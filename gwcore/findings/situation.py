@@ -110,7 +110,9 @@ def assumptions(indicator: Indicator) -> list[str]:
     found = [words.t("answer.assumed_worse", subject=indicator.subject)] * indicator.is_sign_assumed
     have, total = len(study.rows_in(study.periods[-1])), study.place_ids.nunique()
     if have < total:
-        found.append(words.t("answer.last_incomplete", count=have, total=total, places=words.places, period=study.last))
+        found.append(
+            words.t("answer.last_incomplete", count=have, total=total, places=words.places, period=study.last)
+        )
     return found
 
 

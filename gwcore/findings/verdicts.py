@@ -192,7 +192,9 @@ def headline(result: Result, one: Verdict) -> str:
     counts = {way: result.words.counted(len(rows)) for way, rows in sides.items()}
     text = sentence(result.words.t(f"verdict.{key}", count=count, **counts, **_names(result, one)))
     partly = not one.is_single and len(sides) == 1 and count < len(one.coef)
-    return result.words.mostly(text, result.study.place_ids[sides[one.way]]) if partly and one.is_firm else text
+    return (
+        result.words.mostly(text, result.study.place_ids[sides[one.way]]) if partly and one.is_firm else text
+    )
 
 
 def _change(result: Result, one: Verdict, way: str, size: str) -> str:

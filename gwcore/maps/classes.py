@@ -103,11 +103,15 @@ def _shades(edges: list[float], centre: float | None, warm: int) -> list[str]:
         return colours.ramp(colours.AMOUNT, count)
     below = sum(high <= centre for high in edges[1:])
     depth = max(below, count - below)
-    negative, positive = (colours.ramp(stops, depth) for stops in (colours.NEGATIVE, colours.POSITIVE)[::warm])
+    negative, positive = (
+        colours.ramp(stops, depth) for stops in (colours.NEGATIVE, colours.POSITIVE)[::warm]
+    )
     return [*reversed(negative[:below]), *positive[: count - below]]
 
 
-def classify(values: Array, choice: MapChoice, lang: str, centre: float | None = None, warm: int = 1) -> Classes:
+def classify(
+    values: Array, choice: MapChoice, lang: str, centre: float | None = None, warm: int = 1
+) -> Classes:
     """With a `centre`, 0 or for ratios 1, the colours tell the two sides apart; `warm` is the orange one."""
     if choice.scheme == "hdi":
         plain = fixed_classes(HDI_CUTS, lang, colours.ramp(colours.AMOUNT, 4))

@@ -15,7 +15,14 @@ from gwcore.analysis.words import sentence
 from gwcore.findings import priorities, scenarios, situation, trend
 from gwcore.maps.atlas import Content
 from gwcore.maps.classes import classify
-from gwcore.maps.picture import Entry, mark_predicted, paint_categories, paint_entries, paint_evidence, paint_numbers
+from gwcore.maps.picture import (
+    Entry,
+    mark_predicted,
+    paint_categories,
+    paint_entries,
+    paint_evidence,
+    paint_numbers,
+)
 from gwcore.maps.previews import paint_clusters
 
 

@@ -69,7 +69,9 @@ def test_from_an_upload_to_38_coloured_districts(server, visit):
 
 def test_three_files_become_a_deck_of_six_answers_in_eight_clicks(server, visit, tmp_path, east_java):
     files = {
-        "dbd.csv": dengue_table()[["district", "year", "dengue_cases"]].set_axis(["Kabupaten/Kota", "Tahun", "Kasus DBD"], axis=1),
+        "dbd.csv": dengue_table()[["district", "year", "dengue_cases"]].set_axis(
+            ["Kabupaten/Kota", "Tahun", "Kasus DBD"], axis=1
+        ),
         "lantai.csv": east_java[["district", "dirt_floor"]].assign(year=2024),
         "huruf.csv": east_java[["district", "literacy"]].assign(year=2022),
     }

@@ -157,13 +157,17 @@ def test_many_places_are_told_by_where_they_lie():
 
 
 def test_with_no_cases_nobody_is_worst_or_first(east_java):
-    briefing = from_table(east_java[["district"]].assign(deaths=0, births=range(900, 938)), "deaths", "count", (), "births").briefing("en")
+    briefing = from_table(
+        east_java[["district"]].assign(deaths=0, births=range(900, 938)), "deaths", "count", (), "births"
+    ).briefing("en")
     assert situation.worst(briefing.indicator).headline.startswith("The value is 0")
     assert priorities.first(briefing).lines == []
 
 
 def test_a_ranking_that_chance_explains_says_so(east_java):
-    table = east_java[["district"]].assign(deaths=np.random.default_rng(0).poisson(3, 38), births=2000)
+    table = east_java[["district"]].assign(
+        deaths=np.random.default_rng(0).poisson(3, 38), births=range(2000, 2038)
+    )
     told = situation.worst(from_table(table, "deaths", "count", (), "births").briefing("en").indicator)
     assert told.headline.endswith("but by no more than chance")
 

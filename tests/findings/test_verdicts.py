@@ -84,7 +84,9 @@ def test_a_verdict_that_hangs_on_one_district_names_it(east_java):
     table.loc[0, ["x", "y"]] = 9, 9
     result = globally(from_table(table, "y", "measure", ("x",))).result("en")
     assert "Pacitan" in certainty.robustness(result, verdicts.verdict(result, "x"))
-    result = globally(from_table(table.assign(y=table.x + table.y / 9), "y", "measure", ("x",))).result("en")
+    result = globally(from_table(table[1:].assign(y=table.x + table.y / 9), "y", "measure", ("x",))).result(
+        "en"
+    )
     assert "survives leaving out any one district" in certainty.robustness(
         result, verdicts.verdict(result, "x")
     )
@@ -125,7 +127,7 @@ def test_a_link_against_expectation_is_flagged_and_never_advised(east_java):
     assert "against expectation" in said(work, "literacy")
     assert not any(priorities.lags(briefing, place) for place in work.dataset.place_ids)
     headline = scenarios.told(briefing, scenarios.scenarios(briefing)[0]).headline
-    assert headline.startswith("Raising") and "cannot tell" in headline
+    assert headline.startswith("The data cannot tell what raising literacy")
 
 
 def test_a_target_moves_only_the_lagging_and_counts_people(poverty, east_java):
