@@ -28,6 +28,8 @@ from gwcore.maps import print_type
 
 # matplotlib's settings and fonts are shared by all threads.
 LOCK = threading.RLock()
+# Rows packed at a time: few enough to stay in the processor's cache.
+_STRIP = 16
 _STYLE: Any = {"text.hinting": "none", "svg.fonttype": "none", "pdf.fonttype": 42, "pdf.compression": 2}
 
 
@@ -173,15 +175,18 @@ class Page:
 def _png(pixels: Array, dpi: int) -> bytes:
     """Pillow tries five filters on every row, which takes longer than drawing the map."""
     height, width = pixels.shape[:2]
-    flat, rows = pixels.reshape(height, -1), np.empty((height, 4 * width + 1), np.uint8)
-    # Filter 2: each row as its difference from the one above.
-    rows[:, 0], rows[0, 1:] = 2, flat[0]
-    np.subtract(flat[1:], flat[:-1], out=rows[1:, 1:])
+    flat, rows = pixels.reshape(height, -1), np.empty((_STRIP, 4 * width + 1), np.uint8)
     packer, per_metre = zlib.compressobj(2), round(dpi / 0.0254)
+    # Filter 0 for the first row, and 2 for the rest: each as its difference from the one above.
+    packed, rows[:, 0] = [packer.compress(b"\0" + flat[0].tobytes())], 2
+    for top in range(1, height, _STRIP):
+        count = min(_STRIP, height - top)
+        np.subtract(flat[top : top + count], flat[top - 1 : top - 1 + count], out=rows[:count, 1:])
+        packed.append(packer.compress(rows[:count].data))
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
         b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
-        b"IDAT" + packer.compress(rows.data) + packer.flush(),
+        b"IDAT" + b"".join(packed) + packer.flush(),
         b"IEND",
     )
     framed = (struct.pack(">I", len(own) - 4) + own + struct.pack(">I", zlib.crc32(own)) for own in chunks)

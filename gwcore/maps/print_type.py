@@ -28,7 +28,7 @@ def font(size: float, bold: bool, text: str | None = None) -> FontProperties:
     path = SMALL_FONTS[bold] if text is not None and COMMON_LETTERS.issuperset(text) else None
     # The second family is for whoever opens an SVG without the first.
     return FontProperties(
-        ["DejaVu Sans", "sans-serif"], size=size, weight="bold" if bold else "normal", fname=path
+        family=["DejaVu Sans", "sans-serif"], size=size, weight="bold" if bold else "normal", fname=path
     )
 
 

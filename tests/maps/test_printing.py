@@ -23,7 +23,7 @@ from gwcore.maps import print_sheet, print_type, webmap
 from gwcore.maps.borders import parents
 from gwcore.maps.classes import classify
 from gwcore.maps.picture import Entry, compose, mark_predicted, paint_entries, paint_evidence, paint_numbers
-from gwcore.maps.print_page import Page, Shape, Text, rectangle
+from gwcore.maps.print_page import Page, Shape, Text, _png, rectangle
 from gwcore.maps.print_panel import Panel, painted
 from gwcore.maps.print_sheet import Sheet
 from gwcore.places.gazetteer import districts
@@ -175,3 +175,9 @@ def test_wrapped_text_is_whole_and_fits_as_matplotlib_measures_it(text, width):
 def test_the_small_fonts_have_the_letters_that_they_are_trusted_with(bold):
     assert set(map(chr, FT2Font(print_type.SMALL_FONTS[bold]).get_charmap())) >= print_type.COMMON_LETTERS
     assert print_type.font(9, bold, "Ma’rang ≥ 1").get_file() and not print_type.font(9, bold, "Ж").get_file()
+
+
+@pytest.mark.parametrize("height", [1, 2, 17, 50])
+def test_a_png_reads_back_pixel_for_pixel(height):
+    pixels = np.random.default_rng(height).integers(0, 256, (height, 7, 4), np.uint8)
+    assert (np.array(Image.open(io.BytesIO(_png(pixels, 72)))) == pixels).all()
