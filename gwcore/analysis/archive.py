@@ -9,12 +9,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-import shapely
 
 from gwcore._version import __version__
 from gwcore.arrays import Array
@@ -94,6 +92,8 @@ def _read_text(saved: Any) -> Message | str:
 
 
 def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
+    import shapely
+
     kept = [column for column in _PLACE_COLUMNS if column in dataset.places]
     places = pd.DataFrame(dataset.places[kept]).rename_axis("id").reset_index()
     tables = {
@@ -118,6 +118,9 @@ def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
 
 
 def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
+    import geopandas as gpd
+    import shapely
+
     frame, rows, places = (
         _read_parquet(members[f"data/{name}.parquet"]) for name in ("frame", "rows", "places")
     )

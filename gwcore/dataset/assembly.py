@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
@@ -20,7 +20,6 @@ from gwcore.dataset.examples import EXAMPLES
 from gwcore.dataset.joining import join
 from gwcore.dataset.labels import data_credits, default_labels
 from gwcore.dataset.links import Links, is_finer_than_districts, link_built_in, link_points
-from gwcore.dataset.locations import Location, locate
 from gwcore.dataset.parts import Part, X, Y, shape, variables_of
 from gwcore.dataset.rates import with_stated_rates
 from gwcore.dataset.recipe import PLAIN, Recipe, Source
@@ -28,11 +27,15 @@ from gwcore.dataset.small_links import finer_columns, levels_of, link_small
 from gwcore.dataset.years import Years, borrow, coverage, plan_years
 from gwcore.files import audit, limits
 from gwcore.files.audit import PERIOD, PLACE
-from gwcore.files.boundaries import Boundaries, read_boundaries
 from gwcore.files.reader import Table, read_content
 from gwcore.files.roles import Roles, find_roles, period_columns
 from gwcore.messages import InputError, Message
 from gwcore.places import gazetteer as gaz
+
+if TYPE_CHECKING:
+    # These load GDAL and PROJ, for which the first screen does not wait.
+    from gwcore.dataset.locations import Location
+    from gwcore.files.boundaries import Boundaries
 
 T = TypeVar("T")
 
@@ -79,6 +82,8 @@ class Assembler:
         )
 
     def boundaries(self, source: Source) -> Boundaries:
+        from gwcore.files.boundaries import read_boundaries
+
         options = (source.layer, source.crs)
         return self._remembered(
             source, options, lambda: read_boundaries(source.name, source.content, *options)
@@ -209,6 +214,8 @@ def _link(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
 
 
 def _dataset(assembly: Assembly, recipe: Recipe) -> Dataset:
+    from gwcore.dataset.locations import locate
+
     parts = assembly.parts
     links = [part.links for part in parts if part.links]
     if len({link.level for link in links}) > 1:

@@ -12,7 +12,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.dataset.dataset import POPULATION, Dataset, Rate
-from gwcore.dataset.rates import doubt, rate_words
+from gwcore.dataset.rates import caution, rate_words
 from gwcore.dataset.recipe import Derived, Recipe
 from gwcore.messages import InputError, Message
 
@@ -59,7 +59,7 @@ def _with_column(dataset: Dataset, name: str, values: pd.Series) -> Dataset:
 
 
 def _with_rate(dataset: Dataset, rule: Derived) -> Dataset:
-    warning = doubt(dataset, rule.column, rule.base)
+    warning = caution(dataset, rule.column, rule.base)
     dataset = replace(
         dataset,
         rates={**dataset.rates, rule.name: Rate(rule.column, rule.base, rule.per)},

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from rapidfuzz import fuzz, process
 
 from gwcore.dataset.links import Links, as_text, distinct_names, label_column
-from gwcore.files.boundaries import Boundaries
 from gwcore.files.roles import CODE_HEADING, Roles
 from gwcore.messages import InputError
+
+if TYPE_CHECKING:
+    from gwcore.files.boundaries import Boundaries
 
 
 def join_keys(values: pd.Series) -> pd.Series:

@@ -81,6 +81,17 @@ def doubt(dataset: Dataset, count: str, base: str) -> Message | None:
     )
 
 
+def _wants_own_base(words: str) -> bool:
+    return bool(_OF_BIRTHS.search(words) or _OF_CHILDREN.search(words))
+
+
+def caution(dataset: Dataset, count: str, base: str) -> Message | None:
+    """A doubt; or that the whole population stands in for the births or children at risk."""
+    if base == POPULATION and _wants_own_base(_words(dataset, count)):
+        return Message("shape.base_everyone", column=count)
+    return doubt(dataset, count, base)
+
+
 def bases(dataset: Dataset, count: str) -> list[str]:
     """What a count may be divided by, the likeliest first."""
     about = _words(dataset, count)
@@ -168,12 +179,16 @@ def _in_sentence(label: Text, lang: str) -> str:
 
 def rate_words(count: Text, base: Text, per: int) -> tuple[Text, Text]:
     """A rate's label and unit, from the labels of its count and its denominator."""
-    label = known(count, "rate") or in_both(
-        *(translate("shape.rate_label", lang, what=_in_sentence(count, lang)) for lang in ("en", "id"))
-    )
+    people = re.fullmatch(r"(?i)(?:jumlah )?penduduk(?: \(.*\))?", render(base, "id"))
+    if people and _wants_own_base(plain_words(render(count, "id"))):
+        # "Maternal mortality" and "prevalence" are terms for rates among births and children.
+        label: Text = Message("shape.per_head", what=count)
+    else:
+        label = known(count, "rate") or in_both(
+            *(translate("shape.rate_label", lang, what=_in_sentence(count, lang)) for lang in ("en", "id"))
+        )
     if per == 100:
         return label, "%"
-    people = re.fullmatch(r"(?i)(?:jumlah )?penduduk(?: \(.*\))?", render(base, "id"))
     among = Message("shape.people") if people else known(base, "per") or base
     units = {lang: f"per {format_number(per, lang, ',')} {_in_sentence(among, lang)}" for lang in LANGUAGES}
     return label, in_both(units["en"], units["id"])

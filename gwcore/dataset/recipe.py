@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from gwcore.files.boundaries import BOUNDARY_TYPES
-from gwcore.files.reader import Reading
+from gwcore.files.reader import BOUNDARY_TYPES, Reading
 from gwcore.files.roles import Roles
 
 DOUBLES = ("ask", "combine", "sum", "mean", "first", "drop")

@@ -27,7 +27,6 @@ from gwcore.files.roles import CODE_HEADING
 from gwcore.messages import InputError, Message
 from gwcore.places.coordinates import are_degrees, parse_crs
 
-BOUNDARY_TYPES = ("geojson", "json", "zip", "gpkg")
 _DISPLAY_VERTICES = 120_000
 
 

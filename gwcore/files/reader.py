@@ -26,6 +26,7 @@ from gwcore.messages import InputError, Message
 from gwcore.places.arguments import wrong_kind
 from gwcore.places.gazetteer import is_known_place
 
+BOUNDARY_TYPES = ("geojson", "json", "zip", "gpkg")
 TABLE_TYPES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")
 
 

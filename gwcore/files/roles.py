@@ -105,8 +105,13 @@ def _small_roles(texts: dict[str, pd.Series]) -> dict[str, str]:
             continue
         if role:
             found.setdefault(role, name)
+    known = {name: values.map(gaz.is_known_place) for name, values in wordy.items()}
+    districts = {name: hits.sum() for name, hits in known.items() if hits.mean() >= 0.8}
     for name, values in wordy.items():
-        if name in found.values() or len(values) < 3 or _LARGE.search(plain_words(name)):
+        if name in found.values() or len(values) < 3:
+            continue
+        # Capitals bear the names of kecamatan, but there is just one for each district.
+        if any(count >= 0.8 * len(values) for other, count in districts.items() if other != name):
             continue
         if values.map(lambda text: says_kind(text, FACILITY_WORD)).mean() > 0.6:
             found.setdefault("facility", name)

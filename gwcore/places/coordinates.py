@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from pandas.api.types import is_numeric_dtype
-from pyproj import CRS, Transformer
-from pyproj.exceptions import CRSError
 
 from gwcore.arrays import Array
 from gwcore.messages import InputError, Message
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 # About 11 km: a district's office may stand in the city next door, and outlines are simplified.
 _TOLERANCE = 0.1
@@ -59,6 +59,9 @@ def _angle(text: Any) -> float:
 
 def parse_crs(text: str) -> CRS:
     """Only EPSG codes and UTM zones, since a PROJ string can name files to open."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
     if zone := re.fullmatch(r"(?i)\s*(?:utm)?\s*(?:zon[ae])?\s*([1-5]?\d|60)\s*([ns])\s*", text):
         text = str((32600 if zone[2].lower() == "n" else 32700) + int(zone[1]))
     found = re.fullmatch(r"(?i)\s*(?:epsg:+)?\s*(\d{4,6})\s*", text)
@@ -69,6 +72,8 @@ def parse_crs(text: str) -> CRS:
 
 
 def to_degrees(points: Array, crs: str, kilometres: bool) -> Array:
+    from pyproj import Transformer
+
     if not crs:
         return points
     scaled = points * (1000 if kilometres else 1)
@@ -83,7 +88,10 @@ def are_degrees(points: Array) -> Array:
 def check_coordinates(typed: Array, degrees: Array, homes: Array, centres: Array) -> Check:
     """`homes` holds each row's district outline, and `degrees` is `typed` under the chosen system."""
 
+    import shapely
+
     def inside(points: Array) -> Array:
+
         return shapely.dwithin(homes, shapely.points(np.nan_to_num(points, nan=999)), _TOLERANCE)
 
     outside = ~inside(degrees)

@@ -95,7 +95,7 @@ def maker(words: Words) -> None:
         sizes = (100, 1000, 10_000, 100_000)
         usual_size = sizes.index(rates.usual_per(dataset, column, base))
         per = fourth.selectbox(tm("data.new_per"), sizes, usual_size, lambda size: num(size, ","))
-        if (doubt := rates.doubt(dataset, column, base)) is not None:
+        if (doubt := rates.caution(dataset, column, base)) is not None:
             controls.warnings([words.say(doubt)])
         elif base == POPULATION:
             st.caption(md(dataset.population_note))

@@ -42,6 +42,8 @@ def show(words: Words) -> None:
     source = (
         md(dataset.population_note) if base == POPULATION else tm("data.divided_by", column=words.label(base))
     )
+    if (caution := rates.caution(dataset, count, base)) is not None:
+        source += " " + md(words.say(caution))
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         lead = tm("data.is_a_count", column=words.label(count))
         st.markdown(f"**{lead}** {tm('data.why_a_rate')} :gray[{source}]", width="stretch")

@@ -173,3 +173,15 @@ def test_whatever_is_saved_opens(monkeypatch):
     limits.check_together("t.xlsx", [content, content])
     with pytest.raises(InputError, match="With “more"):
         limits.check_together("more.csv", [content, b"more"])
+
+
+def test_the_names_decide_the_level_where_the_heading_misleads():
+    mislabelled = [["Kabupaten/Kota", "x"], ["Cimahi", 1], ["Subang", 2], ["Luragung", 4], ["Darma", 9]]
+    assert assemble(mislabelled).dataset.parents.unique().tolist() == ["Kabupaten Kuningan"]
+    capitals = zip(
+        ["Badung", "Jembrana", "Bogor (Kab)", "Belitung Timur"],
+        ["Mengwi", "Negara", "Cibinong", "Manggar"],
+        range(4),
+        strict=True,
+    )
+    assert assemble([["Wilayah", "Ibu Kota", "x"], *capitals]).dataset.geometry_kind == "districts"

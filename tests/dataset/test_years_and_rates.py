@@ -143,3 +143,10 @@ def test_one_province_of_a_national_table():
     assembly = assemble(rows, provinces=("Bali",))
     assert assembly.provinces == ["Bali", "Jawa Timur"]
     assert (len(assembly.dataset.frame), len(assembly.dataset.places)) == (9, 9)
+
+
+def test_maternal_deaths_per_head_are_not_called_maternal_mortality():
+    recipe, name = rates.with_rate(Recipe(), assemble(health_table()).dataset, "kematian_ibu", POPULATION)
+    dataset = assemble(health_table(), derived=recipe.derived).dataset
+    assert dataset.label(name, "id") == "Kematian ibu per jumlah penduduk"
+    assert dataset.warnings[0].key == "shape.base_everyone"
