@@ -106,14 +106,20 @@ def advice(diagnosis: Diagnosis, words: Words) -> None:
     key = "check.advice_global" if recommendation.global_is_enough else "check.advice"
     st.markdown(f"#### {tm(key, name=plain_name(recommendation.settings))}")
     st.markdown(md(words.say(recommendation.reasons[0])))
-    if differs := own is not None and own != recommendation.settings:
-        st.caption(tm("app.own_model", name=plain_name(work.settings())))
+    offered = {"app.fit_and_show": recommendation.settings}
+    if own is not None and own != recommendation.settings:
+        st.caption(tm("app.own_model", name=plain_name(own)))
+        offered = {"app.fit_own": own, "app.fit_advised": recommendation.settings}
     with st.container(horizontal=True):
-        fitting = st.button(tm("app.fit_and_show"), type="primary", key="fit-and-show")
+        asked = [
+            settings
+            for i, (label, settings) in enumerate(offered.items())
+            if st.button(tm(label), type="secondary" if i else "primary", key=label)
+        ]
         chrome.go_button("model", "app.choose_model", primary=False)
-    if fitting:
+    if asked:
         with working("model.fitting", asked=True):
-            work.fit(own if differs else recommendation.settings)
+            work.fit(asked[0])
         chrome.go("maps")
 
 

@@ -82,7 +82,7 @@ def worst(briefing: Briefing) -> None:
         st.markdown(f"**{tm('report.ranking', label=indicator.outcome_label)}**")
         controls.raw_table(situation.ranking_table(briefing, choice.period), words)
     with right:
-        charts.plot("ranking", plots.ranking(indicator), 400)
+        charts.plot("ranking", plots.ranking(indicator), 460)
         if indicator.counted and len(situation.ranked(indicator)) > 2:
             told = situation.funnel(indicator)
             st.markdown(f"**{md(told.headline)}.** {md(' '.join(told.lines))}")

@@ -53,7 +53,7 @@ def _answer(slides: Slides, answer: Answer, kicker: str) -> None:
 
 def _summary(slides: Slides, story: Story) -> None:
     widths = (215, INNER - 215)
-    rows = [(question, "\n".join(lines[:4])) for question, lines in story.in_short]
+    rows = [(question, ("\n" if len(lines) <= 4 else " ").join(lines)) for question, lines in story.in_short]
     # With no fit, three of the questions have one answer.
     rows = rows if story.result else [rows[i] for i in (0, 1, 4, 2)]
     size = next(

@@ -61,7 +61,7 @@ def how_sure(result: Result) -> Told:
         sentence(words.t("verdict.about", terms=own, line=line[:1].lower() + line[1:]))
         for line, own in by_line.items()
     ]
-    rest = verdicts.summary(result)[len(firm) :]
+    rest = verdicts.summary(result)[len(verdicts.firm_lines(result)) :]
     headline = words.t(key, terms=terms, count=len(terms), total=total)
     return Told(headline, [*lines, *rest, words.t("verdict.what_firm_means", **level)])
 

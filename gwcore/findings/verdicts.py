@@ -295,19 +295,29 @@ def sharpening(result: Result) -> str:
     return words.t("verdict.sharpen", ways=useful or [Message("verdict.sharpen_rows")])
 
 
+def firm_lines(result: Result) -> list[str]:
+    """A sentence for each firm finding. Factors that matter alike everywhere, and the same way, share one."""
+    words, groups = result.words, dict[object, list[Verdict]]()
+    for one in verdicts(result):
+        if one.is_firm:
+            shares = one.verdict == "everywhere" and one.term in result.study.frame
+            groups.setdefault((one.way, one.category, is_surprising(result, one)) if shares else one, []).append(one)
+    told = []
+    for first, *rest in groups.values():
+        line = headline(result, first)
+        if rest:
+            terms = [result.scale(one.term).inline for one in (first, *rest)]
+            names = {**_names(result, first), "subject": Message("verdict.subject_each", terms=terms)}
+            line = sentence(words.t(f"verdict.everywhere_{first.way}", **names))
+        told.append(f"{line}." + f" {words.t('verdict.but_surprising')}" * is_surprising(result, first))
+    return told
+
+
 def summary(result: Result) -> list[str]:
     """The firm findings, then in one sentence each the leads and the rest."""
-    words, found = result.words, verdicts(result)
+    words, found, told = result.words, verdicts(result), firm_lines(result)
     firm = {one.term for one in found if one.is_firm}
     leads = {one.term for one in found if one.leads.any() or one.firm.any()} - firm
-    told = [
-        words.t(
-            "verdict.but_surprising" if is_surprising(result, one) else "verdict.plainly",
-            line=headline(result, one),
-        )
-        for one in found
-        if one.is_firm
-    ]
     if not firm:
         told.append(words.t("verdict.nothing_firm", subject=result.subject))
     for key, terms in (("leads_are", leads), ("no_evidence_for", {*result.terms[1:]} - firm - leads)):

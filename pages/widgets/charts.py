@@ -212,7 +212,7 @@ def _trace(trace: Trace) -> dict[str, Any]:
             "color": colours.INK if trace.kind == "bars" else trace.colour,
         }
     if trace.kind == "bars":
-        inside = {"textposition": "inside", "insidetextanchor": "start"}
+        inside = {"textposition": "inside", "insidetextanchor": "start", "constraintext": "none"}
         return {**found, **inside, "type": "bar", "orientation": "h", "marker": {"color": trace.colour}}
     dots = trace.kind == "points" or bool(written)
     parts = {"lines": trace.kind != "points", "markers": dots, "text": any(written)}

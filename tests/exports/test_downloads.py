@@ -67,7 +67,7 @@ def test_gis_files_hold_the_fit(example, kind, tmp_path):
 def test_the_deck_follows_the_six_questions_in_editable_text(example, lang):
     story, file = Story(example, lang), made(example, "pptx", lang)
     slides, text = list(slide_texts(file)), "\n".join(slide_texts(file))
-    assert all(line in text for _, lines in story.in_short for line in lines[:4])
+    assert all(line in text for _, lines in story.in_short for line in lines)
     assert all(line in text for line in story.cautions)
     assert all(any(slide.startswith(answer.title) for slide in slides) for answer in story.answers)
     main = [slide for slide in slides if not re.search(r"\n(Appendix|Lampiran)", slide)]
