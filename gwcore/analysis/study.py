@@ -124,7 +124,7 @@ class Study:
         return self.sample.period is not None
 
     def _names(self, rows: pd.Series) -> pd.Series:
-        names, period = self.dataset.place_names[rows], self.dataset.period
+        names, period = self.dataset.place_names[rows], self._period
         return names + " (" + self.dataset.frame.loc[rows, period].astype(str) + ")" if period else names
 
     @cached_property

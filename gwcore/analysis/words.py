@@ -16,6 +16,7 @@ from gwcore.models.settings import INTERCEPT
 
 # The values of messages that hold column names.
 _COLUMN_VALUES = ("column", "columns", "others")
+_PLURALS = ("points", "years", "months", "days", "hours", "cases")
 _NAMED_LEVELS = ("districts", "provinces", "subdistricts", "villages")
 
 
@@ -95,8 +96,8 @@ class Words:
     def amount(self, size: str, term: str, unit: str | None = None) -> str:
         """A difference in a column's own unit."""
         unit, one = self.unit(term) if unit is None else unit, size == "1"
-        if one and unit == "points":
-            return "1 point"
+        if one and unit in _PLURALS:
+            return f"1 {unit[:-1]}"
         if unit == "%":
             return self.t("finding.point" if one else "finding.points", size=size)
         return f"{size} {unit}" if unit else self.t("finding.unit" if one else "finding.units", size=size)

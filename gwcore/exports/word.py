@@ -33,8 +33,8 @@ def _field(instruction: str, shown: str) -> Any:
     )
 
 
-def _widths(columns: list[tuple[str, ...]]) -> list[float]:
-    """Each column gets its longest word, and what is left goes to the columns of prose."""
+def _widths(columns: list[tuple[str, ...]]) -> tuple[list[float], int]:
+    """Each column gets its longest word, and prose the rest. Also the type's size, in half-points."""
     least = [
         5.2 * max(len(word) for cell in column for word in [*cell.split(), "x"]) + 13 for column in columns
     ]
@@ -43,13 +43,15 @@ def _widths(columns: list[tuple[str, ...]]) -> list[float]:
         for column, low in zip(columns, least, strict=True)
     ]
     spare, squeeze = max(INNER - sum(least), 0), min(1, INNER / sum(least))
-    return [low * squeeze + spare * share / sum(wish) for low, share in zip(least, wish, strict=True)]
+    widths = [low * squeeze + spare * share / sum(wish) for low, share in zip(least, wish, strict=True)]
+    return widths, 18 if squeeze == 1 else 15
 
 
 def _table_xml(rows: list[list[str]]) -> str:
     """Written as text: python-docx searches the whole table for every cell."""
     columns = list(zip(*rows, strict=True))
-    widths = [round(20 * width) for width in _widths(columns)]
+    points, size = _widths(columns)
+    widths = [round(20 * width) for width in points]
     sides = ["right" if tables.is_numbers(column[1:]) else "left" for column in columns]
     rule = f'<w:tcBorders><w:bottom w:val="single" w:sz="4" w:color="{colours.RULE[1:]}"/></w:tcBorders>'
     lines = []
@@ -59,7 +61,7 @@ def _table_xml(rows: list[list[str]]) -> str:
         inside = "".join(
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{rule}{shade}</w:tcPr><w:p><w:pPr>{keep}'
             f'<w:spacing w:before="40" w:after="40"/><w:jc w:val="{side}"/></w:pPr><w:r><w:rPr>'
-            f'{"<w:b/>" * (not i)}<w:sz w:val="18"/></w:rPr>'
+            f'{"<w:b/>" * (not i)}<w:sz w:val="{size}"/></w:rPr>'
             f'<w:t xml:space="preserve">{escape(xml_safe(text))}</w:t></w:r></w:p></w:tc>'
             for text, width, side in zip(cells, widths, sides, strict=True)
         )

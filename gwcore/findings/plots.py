@@ -167,10 +167,25 @@ def intervals(result: Result) -> Plot:
     return Plot(_dated(title, result.study.span), traces, effect_title(result), y_names=names, log_x=is_ratio)
 
 
+def _by_class(result: Result, one: verdicts.Verdict) -> Plot:
+    """The factor in the places of the two classes whose odds it goes with."""
+    words, frame, levels = result.words, result.study.frame.loc[one.coef.index], result.fit.categories
+    pair = {str(one.category or levels[1]): 0.0, str(levels[0]): 1.0}
+    y = frame[result.outcome].astype(str).map(pair).dropna()
+    x, names = scenarios.present(result, one.term)[y.index], words.names(result.study.place_ids[y.index])
+    # Places with the same value are set a little apart.
+    apart = 0.08 * (np.arange(len(y)) % 5 - 2)
+    trace = Trace("points", x.to_numpy(), y.to_numpy() + apart, hints=names)
+    title = words.t("verdict.title_classes", term=result.scale(one.term).label, places=words.places)
+    return Plot(_dated(title, result.study.last), [trace], result.titled(one.term), y_names=[*map(result.category_name, pair)])
+
+
 def one_line(result: Result, one: verdicts.Verdict) -> Plot | None:
     """A factor that matters alike everywhere: its line, and the places with all else held equal."""
-    if result.kind == "category" or one.term not in result.study.frame:
+    if one.term not in result.study.frame:
         return None
+    if result.kind == "category":
+        return _by_class(result, one)
     words, scale, goal, rows = (
         result.words,
         result.scale(one.term),

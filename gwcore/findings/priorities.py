@@ -109,10 +109,10 @@ def medians(result: Result, term: str) -> pd.Series:
 
 
 @remembered
-def _lags(briefing: Briefing) -> dict[str, list[str]]:
+def _lags(briefing: Briefing) -> dict[str, dict[str, str]]:
     """By place: the factors with firm evidence there, on which it does worse than its province's median."""
     result, words = briefing.result, briefing.words
-    found: dict[str, list[str]] = {}
+    found: dict[str, dict[str, str]] = {}
     if result is None or result.kind == "category":
         return found
     study = result.study
@@ -127,12 +127,12 @@ def _lags(briefing: Briefing) -> dict[str, list[str]]:
         sensible = harm * polarity(study.dataset, scale.column) >= 0
         for row in ids.index[one.firm & sensible & (harm * (values - usual) > _LAG * values.std())]:
             ends = trend.pair(words, values[row], usual[row], result.unit(one.term))
-            found.setdefault(ids[row], []).append(words.t("answer.lag", term=scale.inline, **ends))
+            found.setdefault(ids[row], {})[scale.inline] = words.t("answer.lag", term=scale.inline, **ends)
     return found
 
 
 def lags(briefing: Briefing, place: str) -> list[str]:
-    return _lags(briefing).get(place, [])
+    return list(_lags(briefing).get(place, {}).values())
 
 
 def can_order(briefing: Briefing) -> bool:
@@ -146,7 +146,9 @@ def first(briefing: Briefing) -> Told:
     ids = indicator.study.place_ids[chosen(briefing)]
     lines = []
     for position, (row, place) in enumerate(ids.items(), 1):
-        behind = [words.t("answer.lags_on", lags=own) for own in [lags(briefing, place)] if own]
+        # Several lags are only named; the tables have their figures.
+        own = _lags(briefing).get(place, {})
+        behind = [words.t("answer.lags_on", lags=list(own if len(own) > 1 else own.values()))] * bool(own)
         lines.append(" ".join([f"{position}. {words.located(place)}: {reason(briefing, row)}", *behind]))
     names = words.leading(ids)
     listed = (

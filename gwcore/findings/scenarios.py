@@ -179,8 +179,9 @@ def firm_moves(briefing: Briefing, scenario: Scenario) -> pd.DataFrame:
 
 def is_mappable(briefing: Briefing, scenario: Scenario) -> bool:
     """Not if the map would be of one colour, or would paint gains that rest on nothing firm."""
+    firm = firm_moves(briefing, scenario)
     differs = run(briefing, scenario).rows["change"].round(9).nunique() > 1
-    return bool(differs) and len(firm_moves(briefing, scenario)) > 0
+    return bool(differs and (firm["low"] * firm["high"] > 0).any())
 
 
 @remembered

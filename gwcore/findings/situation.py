@@ -120,7 +120,10 @@ def _classes(indicator: Indicator, period: str) -> Told:
     words, study = indicator.words, indicator.study
     values = study.frame.loc[study.rows_in(period), indicator.outcome].astype(str)
     counts = values.value_counts()
-    commonest = {"category": indicator.category_name(counts.index[0]), "count": counts.iloc[0]}
+    # Of classes with an order, the one at the bad end; else the commonest.
+    ordered = isinstance(dtype := study.frame[indicator.outcome].dtype, pd.CategoricalDtype) and dtype.ordered
+    first = next(own for own in study.categories[:: -indicator.sign] if own in counts) if ordered else counts.index[0]
+    commonest = {"category": indicator.category_name(first), "count": counts[first]}
     lines = [
         f"{indicator.category_name(level)} ({counts[level]}): "
         f"{words.listed(study.place_ids[values.index[values == level]])}."
