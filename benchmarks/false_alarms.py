@@ -1,6 +1,6 @@
 """How often a predictor with no effect lights up the map, and how often a real effect is found.
 
-python -m benchmarks.false_alarms [--runs 400] [--worlds alike panel ...] [--jobs 2] [--first 0]
+python -m benchmarks.false_alarms [--runs 400] [--worlds alike panel ...] [--jobs 2] [--first 10000]
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--worlds", nargs="*", default=list(WORLDS))
     parser.add_argument("--jobs", type=int)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--first", type=int, default=10_000, help="the first seed")
     arguments = parser.parse_args()
     print("Per cent of maps with a false alarm (and with the real effect found), at α = 5%.")
     print(f"| World | Runs | {' | '.join((*CORRECTIONS, *_VERDICTS))} |")

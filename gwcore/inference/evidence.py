@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from gwcore.arrays import Array
 from gwcore.inference.calibration import Calibration, Chance
 from gwcore.inference.error_parts import LEFT_OUT, Layout
 from gwcore.progress import stage, steps
+from gwcore.solver.estimates import Estimate
 from gwcore.solver.linear_map import LinearMap
 
 # α is shared between the two ways to a verdict that need no other test's support.
@@ -30,25 +31,34 @@ class TermEvidence:
     overall: Chance
     largest: Chance
     p_varies: float
+    # For the end of the interval that is farther from zero, if that needs a larger one.
+    far_se: float = 0.0
 
     def firm(self, alpha: float) -> Array:
         return self.z > self.largest.limit(alpha)
 
     def summary(self, alpha: float) -> dict[str, Any]:
-        margin = self.effect_se * self.overall.limit(alpha)
+        near, far = (self.overall.limit(alpha) * se for se in (self.effect_se, max(self.effect_se, self.far_se)))
+        below, above = (near, far) if self.effect > 0 else (far, near)
         p_overall = self.overall.p(abs(self.effect) / self.effect_se)
         p_anywhere = self.largest.p(float(np.nanmax(self.z)))
         matters = p_overall < _OVERALL_SHARE * alpha
         varies = self.p_varies < (alpha if matters or p_anywhere < alpha else _VARIES_SHARE * alpha)
         return {
             "effect": self.effect,
-            "low": self.effect - margin,
-            "high": self.effect + margin,
+            "low": self.effect - below,
+            "high": self.effect + above,
             "p_overall": p_overall,
             "p_varies": self.p_varies,
             "p_anywhere": p_anywhere,
             "verdict": "varies" if varies else "everywhere" if matters else "unclear",
         }
+
+
+def _matching(estimates: Array | float, errors: Array | float, z: Array | float) -> Array:
+    """Standard errors that give the estimates this `z`, wherever either is far enough from zero to tell."""
+    implied = np.clip(np.abs(estimates) / np.maximum(np.sign(estimates) * z, 1e-9), errors / 3, errors * 3)
+    return np.where(np.maximum(np.abs(z), np.abs(estimates) / errors) > 1.5, implied, errors)
 
 
 @dataclass(eq=False)
@@ -115,7 +125,25 @@ class Evidence:
         detail = (np.nansum(self.linear.leverage) - design.absorbed) / (len(design.terms) * design.logits)
         return 1 / max(detail / 2, 1) ** 2
 
+    @cached_property
+    def _first_steps(self) -> list[Evidence]:
+        assert isinstance(self.linear, Estimate)
+        fits = map(self.linear.first_step, range(self.coef.shape[1]))
+        tables = ((fit, fit.design.coefficient_table(fit.smoother.beta, fit.gamma)) for fit in fits)
+        return [Evidence(fit, np.where(self.usable[:, None, None], table, np.nan)) for fit, table in tables]
+
     def _term(self, logit: int, k: int) -> TermEvidence:
+        wald = self._wald(logit, k)
+        if not (k and self.linear.design.family.categorical):
+            return wald
+        # Wald's test of a logit loses most of its power in one province, and the score test does not.
+        step, estimates = self._first_steps[logit], self.coef[:, logit, k]
+        score = step._wald(0, k)
+        se = _matching(estimates, wald.se, step.coef[:, 0, k] / score.se)
+        overall = float(_matching(wald.effect, wald.effect_se, score.effect / score.effect_se))
+        return replace(score, effect=wald.effect, effect_se=overall, far_se=wald.effect_se, se=se, z=np.abs(estimates) / se, p_varies=wald.p_varies)
+
+    def _wald(self, logit: int, k: int) -> TermEvidence:
         calibration, usable, name = self.calibrations[logit], self.usable, self.linear.design.terms[k]
 
         def with_mean(coefficients: Array) -> Array:

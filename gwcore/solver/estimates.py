@@ -9,6 +9,7 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
+from gwcore.models.families.categories import with_reference
 from gwcore.models.families.gaussian import GAUSSIAN
 from gwcore.models.linalg import apply, invert, unpack
 from gwcore.models.panel import Runs
@@ -61,6 +62,13 @@ class Estimate:
     @property
     def leverage(self) -> Array:
         return self.smoother.leverage
+
+    def first_step(self, logit: int) -> Estimate:
+        """One Newton step from the categories' overall shares, which is least squares."""
+        design, observed = self.design, with_reference(self.design.y)
+        scaled = observed / observed.mean(axis=0)
+        step = replace(design, family=GAUSSIAN, y=(scaled[:, 1 + logit] - scaled[:, 0])[:, None])
+        return least_squares(step, self.smoother.weights)
 
     def working_model(self, logit: int) -> WorkingModel:
         design, smoother = self.design, self.smoother
