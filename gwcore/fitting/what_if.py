@@ -107,15 +107,10 @@ def what_if(
         margins, overall = evidence.margins(logit, moves, shares * slope, alpha)
         strays = np.array([respond(shift + sign * margins[:, None] * unit) - change for sign in (-1, 1)])
         below, above = below + strays.min(axis=0) ** 2, above + strays.max(axis=0) ** 2
-        # The total bends as its rows do, when all of them stray together.
+        # The total bends as its rows do when all stray together; one wild row must not decide how far.
         together = overall / max(float(np.abs(shares * slope) @ np.nan_to_num(margins)), 1e-300)
-        bend = (
-            sum(
-                shares[usable] @ (respond(shift + sign * together * margins[:, None] * unit) - change)[usable]
-                for sign in (-1, 1)
-            )
-            / 2
-        )
+        stray = np.minimum(together * margins, 2)[:, None] * unit
+        bend = shares[usable] @ ((respond(shift + stray) + respond(shift - stray)) / 2 - change)[usable]
         ends += np.maximum(overall + np.array([-bend, bend]), 0) ** 2
     if not design.family.least_squares:
         # The change is a share of the row's true mean, which the fit knows only roughly.

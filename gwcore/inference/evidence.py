@@ -38,7 +38,9 @@ class TermEvidence:
         return self.z > self.largest.limit(alpha)
 
     def summary(self, alpha: float) -> dict[str, Any]:
-        near, far = (self.overall.limit(alpha) * se for se in (self.effect_se, max(self.effect_se, self.far_se)))
+        near, far = (
+            self.overall.limit(alpha) * se for se in (self.effect_se, max(self.effect_se, self.far_se))
+        )
         below, above = (near, far) if self.effect > 0 else (far, near)
         p_overall = self.overall.p(abs(self.effect) / self.effect_se)
         p_anywhere = self.largest.p(float(np.nanmax(self.z)))
@@ -141,7 +143,15 @@ class Evidence:
         score = step._wald(0, k)
         se = _matching(estimates, wald.se, step.coef[:, 0, k] / score.se)
         overall = float(_matching(wald.effect, wald.effect_se, score.effect / score.effect_se))
-        return replace(score, effect=wald.effect, effect_se=overall, far_se=wald.effect_se, se=se, z=np.abs(estimates) / se, p_varies=wald.p_varies)
+        return replace(
+            score,
+            effect=wald.effect,
+            effect_se=overall,
+            far_se=wald.effect_se,
+            se=se,
+            z=np.abs(estimates) / se,
+            p_varies=wald.p_varies,
+        )
 
     def _wald(self, logit: int, k: int) -> TermEvidence:
         calibration, usable, name = self.calibrations[logit], self.usable, self.linear.design.terms[k]
