@@ -255,7 +255,7 @@ class Fit(Frames):
     def reaches(self) -> dict[str, float]:
         """By term, the usual distance that its bandwidth spans; infinite for about the whole map."""
         space, kernel = self._weights.space, self._model.kernel
-        widest = 0.85 * (space.count if self.adaptive else space.span()[1])
+        widest = 0.95 * (space.count if self.adaptive else space.span()[1])
         found = {
             bandwidth: float(np.median(surroundings.reach(Weights(space, kernel, bandwidth))))
             for bandwidth in set(self.bandwidths.values())
