@@ -69,9 +69,19 @@ class Result(Lens):
         return not (self.settings.is_global or self.settings.multiscale)
 
     @cached_property
+    def _predicted(self) -> tuple[pd.Series | pd.DataFrame, list[Message]]:
+        rows = self.study.predictable
+        return self.fit.predict_with_notes(rows, self.study.dataset.place_names[rows.index].tolist())
+
+    @property
+    def prediction_notes(self) -> list[Message]:
+        """Such as that a place lies outside the data."""
+        return self._predicted[1]
+
+    @cached_property
     def predictions(self) -> pd.Series:
         """For the rows that lack only the outcome: on the fit's scale, or the likeliest category."""
-        found = self.fit.predict_with_notes(self.study.predictable)[0]
+        found = self._predicted[0]
         if self.kind != "category":
             return found
         first, second = self.fit.categories[:2]

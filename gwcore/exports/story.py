@@ -107,11 +107,8 @@ class Story:
 
     @property
     def sources(self) -> list[str]:
-        dataset, indicator = self.words.dataset, self.indicator
-        affected = indicator.is_numeric and priorities.people(indicator)
-        peopled = affected and affected[0] in ("affected", "residents")
-        credits = [*dataset.credits, *([dataset.population_note] if peopled else [])]
-        return list(dict.fromkeys(map(self.words.say, credits)))
+        credits = map(self.words.say, self.words.dataset.credits)
+        return list(dict.fromkeys([*credits, *priorities.population_credit(self.indicator)]))
 
     def settings(self, result: Result) -> list[tuple[str, str]]:
         asked = self.analysis.fitted_settings

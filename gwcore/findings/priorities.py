@@ -84,6 +84,13 @@ def rule_text(briefing: Briefing) -> str:
     return words.t("answer.rule", places=words.places, parts=parts)
 
 
+def population_credit(indicator: Indicator) -> list[str]:
+    """If the built-in population stands behind the people counted, or the region's mean."""
+    affected = indicator.is_numeric and people(indicator)
+    used = (affected and affected[0] in ("affected", "residents")) or (indicator.weights is not None and not indicator.counted)
+    return [indicator.words.say(indicator.study.dataset.population_note)] * bool(used)
+
+
 def reason(briefing: Briefing, row: int) -> str:
     words, indicator, used = briefing.words, briefing.indicator, criteria(briefing)
     value = words.valued(situation.levels(indicator)["shown"][row], indicator.outcome_unit)

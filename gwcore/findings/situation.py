@@ -290,7 +290,9 @@ def prediction_lines(briefing: Briefing, period: str = "") -> list[str]:
     words, ids = briefing.words, briefing.words.dataset.place_ids
     found = predicted_in(briefing, period).items()
     parts = [f"{words.located(ids[row])} ({predicted_text(briefing, value)})" for row, value in found]
-    return [words.t("answer.predicted", names=parts)] * bool(parts)
+    asked = briefing.result and briefing.result.view.predict and can_predict(briefing)
+    notes = map(words.say, briefing.result.prediction_notes if briefing.result and asked else ())
+    return [*[words.t("answer.predicted", names=parts)] * bool(parts), *notes]
 
 
 def ranking_table(briefing: Briefing, period: str = "") -> pd.DataFrame:

@@ -89,7 +89,9 @@ def notes(briefing: Briefing, kind: str) -> list[str]:
     """What stands under a map or chart of this kind, before the sources."""
     if kind == "scenario" and briefing.result:
         return [cautions.caution_line(briefing.result), *cautions.years(briefing.result)]
-    rule = [priorities.rule_text(briefing)] if kind == "priority" else []
+    rule = []
+    if kind == "priority":
+        rule = [priorities.rule_text(briefing), *priorities.population_credit(briefing.indicator)]
     assumed = situation.assumptions(briefing.indicator)
     lagging = cautions.years(briefing.result) if briefing.result and rule else []
     return list(dict.fromkeys([*rule, *assumed, *cautions.years(briefing.indicator), *lagging]))

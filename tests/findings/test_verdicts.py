@@ -180,6 +180,15 @@ def test_a_predicted_value_is_marked_wherever_it_appears(east_java):
     assert b"Predicted by the model" in files["html"] and b'"predicted"' in files["geojson"]
 
 
+def test_a_prediction_outside_the_data_says_so(east_java):
+    table = east_java[["district", "poverty_pct", "literacy"]].astype({"poverty_pct": object})
+    table.loc[table.literacy.idxmin(), "poverty_pct"] = "-"
+    work = globally(from_table(table, "poverty_pct", "measure", ("literacy",)))
+    work.view = replace(work.view, predict=True)
+    listed, warned = situation.prediction_lines(work.briefing("en"))
+    assert "Sampang" in listed and "Sampang" in warned and "iteracy" in warned
+
+
 def proportion_work(east_java):
     rng, table = (
         np.random.default_rng(4),
