@@ -177,7 +177,12 @@ def _by_class(result: Result, one: verdicts.Verdict) -> Plot:
     apart = 0.08 * (np.arange(len(y)) % 5 - 2)
     trace = Trace("points", x.to_numpy(), y.to_numpy() + apart, hints=names)
     title = words.t("verdict.title_classes", term=result.scale(one.term).label, places=words.places)
-    return Plot(_dated(title, result.study.last), [trace], result.titled(one.term), y_names=[*map(result.category_name, pair)])
+    return Plot(
+        _dated(title, result.study.last),
+        [trace],
+        result.titled(one.term),
+        y_names=[*map(result.category_name, pair)],
+    )
 
 
 def one_line(result: Result, one: verdicts.Verdict) -> Plot | None:

@@ -87,7 +87,9 @@ def rule_text(briefing: Briefing) -> str:
 def population_credit(indicator: Indicator) -> list[str]:
     """If the built-in population stands behind the people counted, or the region's mean."""
     affected = indicator.is_numeric and people(indicator)
-    used = (affected and affected[0] in ("affected", "residents")) or (indicator.weights is not None and not indicator.counted)
+    used = (affected and affected[0] in ("affected", "residents")) or (
+        indicator.weights is not None and not indicator.counted
+    )
     return [indicator.words.say(indicator.study.dataset.population_note)] * bool(used)
 
 

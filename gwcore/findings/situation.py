@@ -122,7 +122,11 @@ def _classes(indicator: Indicator, period: str) -> Told:
     counts = values.value_counts()
     # Of classes with an order, the one at the bad end; else the commonest.
     ordered = isinstance(dtype := study.frame[indicator.outcome].dtype, pd.CategoricalDtype) and dtype.ordered
-    first = next(own for own in study.categories[:: -indicator.sign] if own in counts) if ordered else counts.index[0]
+    first = (
+        next(own for own in study.categories[:: -indicator.sign] if own in counts)
+        if ordered
+        else counts.index[0]
+    )
     commonest = {"category": indicator.category_name(first), "count": counts[first]}
     lines = [
         f"{indicator.category_name(level)} ({counts[level]}): "

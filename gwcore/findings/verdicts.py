@@ -301,7 +301,9 @@ def firm_lines(result: Result) -> list[str]:
     for one in verdicts(result):
         if one.is_firm:
             shares = one.verdict == "everywhere" and one.term in result.study.frame
-            groups.setdefault((one.way, one.category, is_surprising(result, one)) if shares else one, []).append(one)
+            groups.setdefault(
+                (one.way, one.category, is_surprising(result, one)) if shares else one, []
+            ).append(one)
     told = []
     for first, *rest in groups.values():
         line = headline(result, first)

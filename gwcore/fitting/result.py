@@ -223,7 +223,9 @@ class Fit(Frames):
         information, mean = self._design.in_frame_order(self._information), self.tables.mean[:, 0]
         if self.family.least_squares:
             return information * self.stats["sigma2"]
-        return (mean if self.family.ratio == "rate" else mean * (1 - mean)) ** 2 / np.maximum(information, 1e-300)
+        return (mean if self.family.ratio == "rate" else mean * (1 - mean)) ** 2 / np.maximum(
+            information, 1e-300
+        )
 
     def replicas(self, draw: Callable[[Array], Array], count: int) -> Iterator[tuple[Array, Array]]:
         """Outcomes that `draw` makes from a global likelihood fit's means, each with its own fitted means."""
