@@ -130,8 +130,8 @@ def test_three_bps_files_reach_a_map(server, visit, tmp_path):
     upload(page, broken)
     expect(page.get_by_text("“broken.xlsx” cannot be opened").first).to_be_visible()
     click(page, "Next")
-    choose(page, "Outcome", "Persentase Penduduk Miskin")
-    for name in ("Melek huruf", "lantai_tanah"):
+    choose(page, "Outcome", "Poverty rate")
+    for name in ("Melek huruf", "Lantai tanah"):
         choose(page, PREDICTORS, name)
     assert len(coloured(fit_and_map(page))) == 38
 
