@@ -48,6 +48,13 @@ class PetaMap {
     });
     const borders = shapes.borders.map((line) => this.ring(line));
     this.borders = L.polyline(borders, { ...options, color: "#1b2a30", interactive: false, className: "peta-border" });
+    // On a slide the keys turn the page, also after a press has given the map the focus.
+    this.box.addEventListener("keydown", (event) => {
+      const key = { ArrowRight: "PageDown", ArrowLeft: "PageUp" }[event.key] ?? event.key;
+      if (!this.picture?.large || !key.startsWith("Page")) return;
+      event.stopPropagation();
+      window.frameElement?.ownerDocument.dispatchEvent(new KeyboardEvent("keydown", { key }));
+    });
     map.on("zoomstart", () => this.labels.replaceChildren());
     map.on("moveend", () => this.annotate());
     map.on("dragstart zoomstart", () => (this.moved ||= !this.fitting));

@@ -17,16 +17,17 @@ from benchmarks.exports import national_project
 
 # For each page, a test in JavaScript of whether all that fills the first screen is drawn.
 _MAP = "!!document.querySelector('.st-key-frame-{} iframe')?.contentDocument?.querySelector('.peta-entry')"
+_TEXT = "document.body.innerText.includes('{}')"
 _DRAWN = {
-    "Data": _MAP.format("data"),
-    "Diagnostics": "!!document.querySelector('.st-key-chart-correlations .heatmaplayer image')",
+    "Diagnostics": "!!document.querySelector('.st-key-go-model button')",
     "Model": "!!document.querySelector('.st-key-chart-curve .scatterlayer path')",
     "Maps": _MAP.format("main"),
-    "Report": "document.body.innerText.includes('Restore the usual maps')",
+    "Report": _TEXT.format("Slides (PowerPoint)"),
     "Presentation": _MAP.format("slide"),
+    "Data": _MAP.format("data"),
 }
 _LEGEND = "document.querySelector('iframe').contentDocument.querySelector('.peta-legend').innerText"
-_MAPS = ("Coefficient", "Residuals", "Local R²", "t values", "Significance groups")
+_MAPS = ("Residuals", "Local R²", "Hot spots", "Level of the indicator")
 
 
 def measure(page: Page) -> dict[str, list[float]]:
@@ -39,12 +40,21 @@ def measure(page: Page) -> dict[str, list[float]]:
         page.wait_for_function(drawn, polling=20)
         times[name].append(time.perf_counter() - start)
 
-    for _ in range(4):
-        for step in [*list(_DRAWN)[1:], "Data"]:
-            timed(f"Open {step}", f'[data-testid="stTopNavLink"]:has-text("{step}")', _DRAWN[step])
+    for lap in range(4):
+        for step, drawn in _DRAWN.items():
+            link = f'[data-testid="stTopNavLink"]:has-text("{step}")'
+            if step == "Maps" and not lap:
+                # A new fit opens on its factors' cards; after that, the page opens where it was left.
+                timed("Open the factors", link, "!!document.querySelector('[data-testid=stImage] img')")
+                link = 'button:has-text("All maps")'
+            timed(f"Open {step}", link, drawn)
+            if step == "Presentation":
+                page.get_by_role("button", name="End presentation").click()
             for name in _MAPS if step == "Maps" else ():
                 page.evaluate(f"window.before = {_LEGEND}")
-                page.get_by_role("combobox", name="Map").click()
+                box = page.get_by_role("combobox", name="Map", exact=True)
+                box.click()
+                box.fill(name[:3])
                 timed("Change the map", f'[role="option"]:has-text("{name}")', f"window.before != {_LEGEND}")
     return times
 
@@ -56,6 +66,7 @@ def main() -> None:
     project: FilePayload = {"name": "simulated.petalokal", "mimeType": "", "buffer": national_project()}
     with serving(port), chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-GB")
+        page.set_default_timeout(90_000)
         page.goto(f"http://localhost:{port}")
         page.wait_for_function(FIRST_SCREEN, polling=20)
         start = time.perf_counter()
@@ -65,7 +76,7 @@ def main() -> None:
         page.wait_for_function(_DRAWN["Data"])
         print("| Action | First time, s | Later, median, s |")
         for name, (first, *later) in measure(page).items():
-            print(f"| {name} | {first:.2f} | {statistics.median(later):.2f} |")
+            print(f"| {name} | {first:.2f} | {f'{statistics.median(later):.2f}' if later else ''} |")
 
 
 if __name__ == "__main__":

@@ -17,11 +17,19 @@ from pages.widgets.controls import remember
 from pages.widgets.progress_bar import working
 from pages.widgets.text import t, tm
 
-# A browser grants the full screen only to a click in the page itself.
-_FULL_SCREEN = """<script>window.petaFull ??= !document.addEventListener("click", ({ target }) => {
-    if (document.fullscreenElement && target.closest(".peta-full, .st-key-leave")) document.exitFullscreen();
-    else if (target.closest(".peta-full")) document.documentElement.requestFullscreen();
-});</script>"""
+# A browser grants the full screen only to a click in the page itself. A presenter's clicker sends Page Down.
+_SCRIPT = """<script>if (!window.petaPresenting) {
+    window.petaPresenting = true;
+    document.addEventListener("click", ({ target }) => {
+        const leaving = document.fullscreenElement && target.closest(".peta-full, .st-key-leave");
+        if (leaving) document.exitFullscreen();
+        else if (target.closest(".peta-full")) document.documentElement.requestFullscreen();
+    });
+    document.addEventListener("keydown", ({ key }) => {
+        const name = { PageDown: "next", PageUp: "previous" }[key];
+        document.querySelector(`.st-key-remote .st-key-report-${name} button`)?.click();
+    });
+}</script>"""
 
 
 def banner(title: str, line: str) -> None:
@@ -80,7 +88,7 @@ def remote(position: int, count: int, profiled: bool) -> None:
     controls.button(label, remember("profile"), not profiled)
     st.space("stretch")
     button = f'<button class="peta-full">{escape(t("present.full_screen"))}</button>'
-    st.html(button + _FULL_SCREEN, width="content", unsafe_allow_javascript=True)
+    st.html(button + _SCRIPT, width="content", unsafe_allow_javascript=True)
     if st.button(tm("present.leave"), key="leave"):
         chrome.go("report")
 

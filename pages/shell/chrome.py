@@ -28,6 +28,7 @@ from pages.widgets.text import lang, md, t, tm
 STEPS = ("data", "diagnostics", "model", "maps", "report", "present")
 _LANGUAGE_NAMES = {"id": "Indonesia", "en": "English"}
 _SLOW_IMPORTS = (
+    "gwcore.dataset.locations",
     "gwcore.diagnostics.regression",
     "gwcore.exports.downloads",
 )

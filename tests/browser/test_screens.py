@@ -49,6 +49,9 @@ def test_the_first_click_the_presentation_and_the_phone(server, visit):
         assert shown["height"] > 0.6 * size[1] and shown["y"] + shown["height"] <= notes.bounding_box()["y"]
         named = the_map(page).locator("span.named").all_inner_texts()
         assert named and all(name in page.locator(".peta-banner h1").inner_text() for name in named)
+    the_map(page).locator("#map_div").click(position={"x": 80, "y": 20})
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".st-key-remote")).to_contain_text("2 / ")
     click(page, "End presentation")
 
     resize(page, 800, 700)
