@@ -279,7 +279,8 @@ def lines(result: Result, one: Verdict) -> list[str]:
     if is_surprising(result, one):
         found.append(words.t("verdict.surprising"))
     if far := reach(result, one.term):
-        found.append(words.t("verdict.reach", reach=far))
+        gradual = one.verdict == "varies" and math.isinf(result.fit.reaches[one.term])
+        found.append(words.t("verdict.reach_gradual" if gradual else "verdict.reach", reach=far))
     return [*map(sentence, found)]
 
 

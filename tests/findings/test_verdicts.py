@@ -96,7 +96,7 @@ def test_answers_speak_of_association_and_never_of_cause(example):
     text = " ".join(
         line for lang in ("en", "id") for _, lines in in_short(example.briefing(lang)) for line in lines
     )
-    assert "goes with" in text and not re.search(r"caus|leads to|effect|menyebabkan|pengaruh|AIC", text)
+    assert re.search("(goes|go) with", text) and not re.search(r"caus|leads to|effect|menyebabkan|pengaruh|AIC", text)
 
 
 def test_logarithms_and_standardised_columns_are_told_in_natural_units(poverty):
