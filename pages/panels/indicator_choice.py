@@ -84,6 +84,8 @@ def as_a_rate(words: Words) -> None:
             own = t("data.divided_by", column=words.label(found[0]))
             source = words.say(words.dataset.population_note) if found[0] == POPULATION else own
             st.caption(md(f"{t('data.why_a_rate')} {source}"))
+        if caution := rates.caution(words.dataset, question.outcome, found[0]):
+            st.warning(md(words.say(caution)))
 
 
 def _make_rate(count: str) -> None:
@@ -116,11 +118,11 @@ def _doubts(words: Words) -> None:
     about, column = st.session_state.get("doubted") or ("", "")
     waiting = about == question.outcome and column in words.dataset.variables
     column = column if waiting else question.exposure
-    if column in words.dataset.variables and (doubt := rates.doubt(words.dataset, question.outcome, column)):
+    if column in words.dataset.variables and (doubt := rates.caution(words.dataset, question.outcome, column)):
         st.warning(md(words.say(doubt)))
         if waiting:
             controls.button("app.use_anyway", _accept_exposure, column)
-    elif column == POPULATION:
+    if column == POPULATION:
         st.caption(md(words.dataset.population_note))
 
 
