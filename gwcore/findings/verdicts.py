@@ -274,6 +274,10 @@ def lines(result: Result, one: Verdict) -> list[str]:
         rows = one.coef[one.leads].abs().sort_values(ascending=False, kind="stable").index
         key = "verdict.lead_all" if len(rows) == len(one.coef) else "verdict.leads"
         found.append(words.t(key, count=words.counted(len(rows)), where=words.listed(ids[rows], 3)))
+    if result.varies_in_time and one.verdict == "varies" and not one.is_single and len(one.coef):
+        first, now = result.study.periods[0], result.study.row_periods[one.coef.index[0]]
+        then = words.counted(int(verdict(result, one.term, one.category, first).firm.sum()))
+        found += [words.t("verdict.as_of", now=now, first=first, count=then)] * (now != first)
     if result.has_fixed_effects and one.is_firm:
         found.append(words.t("verdict.within", place=words.place))
     if is_surprising(result, one):

@@ -118,7 +118,9 @@ def _doubts(words: Words) -> None:
     about, column = st.session_state.get("doubted") or ("", "")
     waiting = about == question.outcome and column in words.dataset.variables
     column = column if waiting else question.exposure
-    if column in words.dataset.variables and (doubt := rates.caution(words.dataset, question.outcome, column)):
+    if column in words.dataset.variables and (
+        doubt := rates.caution(words.dataset, question.outcome, column)
+    ):
         st.warning(md(words.say(doubt)))
         if waiting:
             controls.button("app.use_anyway", _accept_exposure, column)

@@ -60,6 +60,13 @@ def test_a_map_has_three_levels():
     assert f"in {firm.sum()} of 35 districts" in said(work, "obstetric_complications")
 
 
+def test_a_link_that_drifts_names_its_year():
+    work = fitted("south-sulawesi")
+    result = work.result("en")
+    then = result.firm.rainfall[result.study.rows_in("2016")].sum()
+    assert f"That is for 2021; in 2016 it was firm in {then} district" in said(work, "rainfall")
+
+
 def test_what_only_the_classical_test_finds_is_a_lead(poverty):
     summary = verdicts.summary(poverty.result("en"))
     assert "literacy goes with a fall in poverty rate" in summary[0]
@@ -96,7 +103,9 @@ def test_answers_speak_of_association_and_never_of_cause(example):
     text = " ".join(
         line for lang in ("en", "id") for _, lines in in_short(example.briefing(lang)) for line in lines
     )
-    assert re.search("(goes|go) with", text) and not re.search(r"caus|leads to|effect|menyebabkan|pengaruh|AIC", text)
+    assert re.search("(goes|go) with", text) and not re.search(
+        r"caus|leads to|effect|menyebabkan|pengaruh|AIC", text
+    )
 
 
 def test_logarithms_and_standardised_columns_are_told_in_natural_units(poverty):
