@@ -8,21 +8,42 @@ from __future__ import annotations
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import gwcore
 from benchmarks.worlds import WORLDS
+from gwcore.diagnostics.sample import COORDS, Sample
+from gwcore.diagnostics.spatial import Neighbours
+from gwcore.diagnostics.suite import diagnose
+from gwcore.fitting.result import Fit
+from gwcore.models.settings import Settings
 
+_PREDICTORS, _ADVISED = ("x1", "x2", "x3"), "-advised"
 CORRECTIONS = ("none", "mapwide", "calibrated")
 _VERDICTS = ("No effect gets a verdict", "Constant called varying", "x1 gets a verdict", "x1 called varying")
 
 
+def advised(frame: pd.DataFrame, options: dict[str, Any]) -> Fit:
+    """The model that the app would recommend, which has itself been chosen by the data."""
+    table = frame.rename(columns=dict(zip(("lon", "lat"), COORDS, strict=True)))
+    sample = Sample(table, True, list(map(str, frame.index)))
+    found = diagnose(sample, Settings("y", _PREDICTORS, **options), Neighbours())
+    return sample.fit(found.recommendation.settings)
+
+
 def one_map(name: str, seed: int) -> list[float]:
     """In a multinomial model the first logit is counted."""
-    world = WORLDS[name]
+    world = WORLDS[name.removesuffix(_ADVISED)]
+    frame = world.draw(seed)
     try:
-        fit = gwcore.fit(world.draw(seed), "y", ["x1", "x2", "x3"], **world.options)
+        fit = (
+            advised(frame, world.options)
+            if name.endswith(_ADVISED)
+            else gwcore.fit(frame, "y", _PREDICTORS, **world.options)
+        )
     except gwcore.InputError:
         return [np.nan] * 10
     found = [fit.significant(0.05, correction).any().to_numpy() for correction in CORRECTIONS]
@@ -34,7 +55,7 @@ def one_map(name: str, seed: int) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
-    parser.add_argument("--worlds", nargs="*", default=list(WORLDS))
+    parser.add_argument("--worlds", nargs="*", default=[*WORLDS, "alike-advised", "counts-left-out-advised"])
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--first", type=int, default=10_000, help="the first seed")
     arguments = parser.parse_args()

@@ -83,7 +83,7 @@ def _rivals(sample: Sample, base: Settings, first: Fit) -> Iterator[Settings]:
     held = suggested_global(first)
     # Fixed effects with every predictor global are the global model.
     splits = [(), *[held] * (not base.panel or len(held) < len(base.predictors))]
-    yield from (replace(single, global_terms=terms) for terms in splits)
+    yield from (single if terms == single.global_terms else single.holding(terms) for terms in splits)
     with suppress(InputError):
         if len(sample.frame) <= MULTISCALE_ROWS:
             yield replace(base, multiscale=True)

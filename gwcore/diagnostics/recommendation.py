@@ -102,12 +102,12 @@ def _shaped(sample: Sample, settings: Settings, trial: Fit) -> tuple[Settings, b
     with stage(0, 0.4):
         held = suggested_global(trial)
     varying, best = [name for name in settings.predictors if name not in held], trial
-    found = replace(settings, time=trial.time, global_terms=held)
+    found = replace(settings, time=trial.time).holding(held)
     if settings.panel and not varying:
         return settings, True, [Message("advice.nothing_varies")]
     with stage(0.4, 0.7):
         if held and (mixed := _best(sample, [found])) is not None:
-            best, settings = mixed, replace(settings, global_terms=held)
+            best, settings = mixed, settings.holding(held)
     if varying and len(sample.frame) <= MULTISCALE_ROWS and not (trial.time or trial.firth):
         with suppress(InputError), stage(0.7, 1):
             scaled = sample.fit(replace(settings, multiscale=True))

@@ -21,6 +21,8 @@ from gwcore.spatial.weights import Weights
 WEIGHED_DOWN = 0.5
 # A smaller gain in an information criterion is no evidence for the larger model.
 CLEAR_GAIN = 2.0
+# In standard deviations.
+_FAR_FROM_ZERO = 3
 
 
 def singular_values(estimate: Estimate) -> dict[str, Any]:
@@ -61,6 +63,13 @@ def about_fit(
     design, notes = estimate.design, []
     if model.firth:
         notes.append(Message("fit.firth" if design.family.categorical else "fit.firth_counts"))
+    if (
+        design.held
+        and design.is_local[0]
+        and not (design.family.least_squares or design.effects or estimate.smoother.profiled)
+    ):
+        far = ~design.is_local & (np.abs(design.columns.mean(axis=0)) > _FAR_FROM_ZERO * design.scale)
+        notes += [Message("fit.origin_matters", columns=np.array(design.terms)[far])] * bool(far.any())
     if not estimate.converged.all():
         notes.append(Message("fit.not_converged", rows=design.named(~estimate.converged)))
     if (trust := estimate.smoother.trust) is not None and (low := trust < WEIGHED_DOWN).any():

@@ -124,8 +124,12 @@ def what_if(
     if not usable.all():
         notes.append(Message("fit.left_out_of_total", rows=design.named(~usable)[:200]))
     table = np.column_stack([change, change - np.sqrt(below), change + np.sqrt(above)])
+    # A probability cannot move by more than 1.
+    most = np.full(design.n, 1 if design.family.ratio == "odds" else np.inf)
+    most = most if design.trials is None else design.trials
+    table, whole = table.clip(-most[:, None], most[:, None]), most[shares > 0] @ shares[shares > 0]
     rows = pd.DataFrame(design.in_frame_order(table), index=design.index, columns=["change", "low", "high"])
-    low, high = (total + np.sqrt(ends) * [-1, 1]).tolist()
+    low, high = (total + np.sqrt(ends) * [-1, 1]).clip(-whole, whole).tolist()
     return Change(rows, {"change": total, "low": low, "high": high}, notes)
 
 

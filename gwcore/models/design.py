@@ -58,6 +58,7 @@ class Design:
     trials: Array | None = None
     # How many times each row was entered; None if all are distinct.
     copies: Array | None = None
+    profiled: bool = False
 
     @property
     def effects(self) -> str:

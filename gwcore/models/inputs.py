@@ -70,6 +70,7 @@ def build_design(
         names=table.names,
         categories=categories,
         held=frozenset(held),
+        profiled=settings.profiled,
         places=places,
         periods=moments,
         coding=Coding(tuple(coords), coded, labels, place_names),

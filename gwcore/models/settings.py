@@ -50,6 +50,8 @@ class Settings:
     multiscale: bool = False
     # A multiscale model's bandwidths by term; those left out are searched.
     bandwidths: tuple[tuple[str, float], ...] = ()
+    # For global terms of counts and categories: a score that ignores their origin, in place of GWR4's.
+    profiled: bool = False
 
     def __post_init__(self) -> None:
         check_choice("family", self.family, FAMILIES)
@@ -125,11 +127,17 @@ class Settings:
     def is_global(self) -> bool:
         return {INTERCEPT, *self.predictors} <= set(self.global_terms)
 
+    def holding(self, terms: tuple[str, ...]) -> Settings:
+        """The mixed model that the app advises."""
+        return replace(self, global_terms=terms, profiled=bool(terms) and not self.distribution.least_squares)
+
     @property
     def pooled(self) -> Settings:
         """The global counterpart. It keeps a panel's fixed effects."""
         everything = (INTERCEPT, *self.predictors)
-        return replace(self, global_terms=everything, time=self.panel, multiscale=False, bandwidths=())
+        return replace(
+            self, global_terms=everything, time=self.panel, multiscale=False, bandwidths=(), profiled=False
+        )
 
     @property
     def name(self) -> str:
@@ -147,7 +155,7 @@ class Settings:
 
     def to_json(self) -> dict[str, Any]:
         # Options at their defaults are left out, so that the keys of earlier projects' fits still match.
-        later = ("trials", "multiscale", "bandwidths")
+        later = ("trials", "multiscale", "bandwidths", "profiled")
         saved = {name: value for name, value in asdict(self).items() if value or name not in later}
         if self.time is not None:
             saved["time"]["kind"] = type(self.time).__name__

@@ -156,7 +156,7 @@ def local_likelihood(
         return theta, inverse, aliased, converged
 
     theta, inverse, aliased, converged = weights.collect(run)
-    smoother = smoother_of(design)(design, weights, theta, inverse, offset)
+    smoother = smoother_of(design)(design, weights, theta, inverse, offset, profiled=firth or design.profiled)
     return Estimate(smoother, gamma, term_numbers(design, aliased), converged, firth, forms=forms)
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from gwcore.progress import stage
+from gwcore.progress import stage, steps
 from gwcore.solver.criteria import criteria
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.model import Model, Trial
@@ -100,7 +100,7 @@ class Curve:
     def search(self) -> None:
         n, direct = self.space.count, self.model.direct
         if self.adaptive and n <= EXHAUSTIVE_ROWS:
-            self.add(range(2, n + 1))
+            self._try_all(n)
             return
         if self.adaptive:
             self._search_counts()
@@ -119,6 +119,19 @@ class Curve:
                 break
             with stage(0.4 + 0.6 * done / rounds, 0.4 + 0.6 * (done + 1) / rounds):
                 self.add(self._midpoints(valleys, extra))
+
+    def _try_all(self, n: int) -> None:
+        if not (self.model.firth and self.model.design.held):
+            self.add(range(2, n + 1))
+            return
+        # These fits are slow, the narrow ones most, so the descent stops once it is hopeless.
+        for top in steps(range(n, 1, -3)):
+            self.add(range(top - 2, top + 1))
+            if (
+                self.tried.get(max(top - 2, 2), Trial(-math.inf)).score
+                > self.score + 2 * _CATCH_UP * self._unit
+            ):
+                break
 
     def _search_counts(self) -> None:
         start = min((2.0 if self.model.direct else 3.0) * self.model.design.x.shape[1], self.high)

@@ -47,7 +47,8 @@ def semiparametric(design: Design, weights: Weights, start: Array, gamma: Array,
         return latest.smoother
 
     def score(trial: Array) -> Array:
-        return design.z.T @ refit(trial).terms.score.ravel()
+        smoother = refit(trial)
+        return (smoother.leftover if design.profiled else design.z).T @ smoother.terms.score.ravel()
 
     # The Jacobian is exact without a dispersion; with one, Broyden's updates correct it.
     try:
@@ -81,7 +82,7 @@ def penalised(design: Design, weights: Weights, start: Array, gamma: Array, hast
         forms = left @ np.linalg.pinv(information, hermitian=True) @ left.transpose(0, 2, 1)
         whole = (smoother.own_forms + forms).transpose(1, 2, 0)[:, :, None]
         slope = family.penalty(family.mean(smoother.eta.T[:, None]), smoother.dispersion[None], whole)[0]
-        score = design.z.T @ (smoother.terms.score + 0.5 * (slope[:, 0] * trials).T).ravel()
+        score = smoother.leftover.T @ (smoother.terms.score + 0.5 * (slope[:, 0] * trials).T).ravel()
         step = np.linalg.lstsq(information, score, rcond=None)[0]
         return np.r_[gamma + 0.8 * step / max(np.abs(step).max(), 1), unit * forms.ravel()][:, None]
 

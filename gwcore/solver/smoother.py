@@ -30,6 +30,8 @@ class Smoother:
     offset: Array
     # The rows' robustness weights.
     trust: Array | None = None
+    # The global terms' score takes only what the local terms leave of them.
+    profiled: bool = False
 
     @property
     def _least_squares(self) -> bool:
@@ -165,7 +167,7 @@ class Smoother:
 
     @cached_property
     def _instrument(self) -> Array:
-        return self._inform(self.leftover if self._least_squares else self.design.z)
+        return self._inform(self.leftover if self._least_squares or self.profiled else self.design.z)
 
     @cached_property
     def global_information(self) -> Array:
@@ -247,7 +249,7 @@ class Smoother:
     @property
     def noise_width(self) -> int:
         """Standard normal draws needed for each row."""
-        return self.design.logits + self.design.family.categorical
+        return self.design.logits + (self.design.family.ratio == "odds")
 
     def respond(self, noise: Array) -> Array:
         """The local coefficients' errors under standard normal noise: (row, coefficient, draw)."""

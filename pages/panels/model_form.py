@@ -149,7 +149,7 @@ def _global_terms(study: Study, words: Words, settings: Settings) -> None:
     if session.get("wants_mixed") == "suggest":
         with working("model.testing_terms"):
             held = suggested_global(study.sample.fit(replace(settings, global_terms=())))
-        _set(global_terms=held)
+        _set(global_terms=held, profiled=not settings.distribution.least_squares)
         session.update(wants_mixed="suggested", suggested=(study.key, held))
         # The model names drawn above depend on the split.
         st.rerun()
@@ -226,7 +226,7 @@ def _expert(settings: Settings) -> None:
             else "distance"
         )
         _number(f"model.axis_{unit}", settings.bandwidth, _field("bandwidth"))
-    columns = iter(st.columns(4))
+    columns = cycle(st.columns(4))
     for name in ("tau", "lam", "xi"):
         if settings.time is not None and hasattr(settings.time, name):
 
@@ -237,6 +237,10 @@ def _expert(settings: Settings) -> None:
 
             with next(columns):
                 _number(f"model.parameter_{name}", getattr(settings.time, name), apply)
+    if settings.global_terms and not (settings.distribution.least_squares or settings.panel):
+        with next(columns):
+            ways = {True: t("model.profiled_on"), False: t("model.profiled_off")}
+            controls.select("model.profiled", ways, settings.profiled, _field("profiled"), ways.__getitem__)
     if "firth" in settings.distribution.options and not settings.panel:
         with next(columns):
             present = next(name for name, value in _FIRTH.items() if value is settings.firth)

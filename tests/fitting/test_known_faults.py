@@ -10,9 +10,11 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import gwcore
+from gwcore.fitting.steps import fit_settings
+from gwcore.models.settings import Settings
 from gwcore.spatial.periods import period_positions
 from tests.fitting.test_panel import panel
-from tests.helpers import FAMILIES, PLANAR, fit, simulate, with_intercept
+from tests.helpers import FAMILIES, PLANAR, PREDICTORS, fit, simulate, with_intercept
 
 GLOBAL = {"global_terms": ["Intercept", "x1", "x2"]}
 
@@ -229,3 +231,28 @@ def test_firth_with_global_terms(family):
     assert found.converged.all()
     assert found.coef.abs().to_numpy().max() < 10
     assert_allclose(found.predict(frame), found.fitted, atol=1e-5)
+
+
+@pytest.mark.parametrize("held", [PREDICTORS[:1], PREDICTORS])
+def test_firth_with_global_terms_settles_on_real_separated_classes(east_java, held):
+    options = {"family": "multinomial", "global_terms": held, "bandwidth": 22}
+    found = gwcore.fit(east_java, "poverty_class", PREDICTORS, **options)
+    moved = east_java.assign(**{name: east_java[name] - 500 for name in held})
+    assert found.firth and found.converged.all()
+    assert_allclose(gwcore.fit(moved, "poverty_class", PREDICTORS, **options).fitted, found.fitted, atol=1e-4)
+    assert found.what_if({"literacy": 10}).rows.abs().to_numpy().max() <= 1
+
+
+@pytest.mark.parametrize("family", ["poisson", "negative_binomial"])
+def test_the_advised_mixed_model_ignores_the_origin_and_the_other_warns(family):
+    frame = simulate(family, drift=1)
+    settings = Settings("y", ("x1", "x2"), family, "people", bandwidth=50).holding(("x2",))
+    first, moved = (fit_settings(own, settings, **PLANAR) for own in (frame, frame.assign(x2=frame.x2 + 15)))
+    assert_allclose([moved.coef.x2, moved.se.x2], [first.coef.x2, first.se.x2], rtol=1e-4)
+    others = (fit_settings(simulate(family, seed=seed), settings, **PLANAR) for seed in range(16))
+    errors = [(found.coef.x2[0] + 0.4) / found.se.x2[0] for found in others]
+    # Sixteen standard normal values: their mean has a deviation of 0.25, and their spread of about 0.18.
+    assert abs(np.mean(errors)) < 0.75 and 0.46 < np.std(errors, ddof=1) < 1.54
+    assert "fit.origin_matters" in keys(
+        fit(frame.assign(x2=frame.x2 + 4), family, bandwidth=70, global_terms=["x2"])
+    )

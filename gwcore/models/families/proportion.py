@@ -33,7 +33,6 @@ PROPORTION = replace(
     kind="proportion",
     options=frozenset({"trials", "firth", "multiscale"}),
     categorical=False,
-    root=lambda shares, _: np.sqrt(shares * (1 - shares))[None],
     separation=_separation,
     constant=_ways,
     deviance=_deviance,
