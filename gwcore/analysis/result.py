@@ -60,6 +60,12 @@ class Result(Lens):
         return self.settings.panel is not None
 
     @property
+    def is_profiled(self) -> bool:
+        """Whether the global terms of a mixed likelihood model come from the profile score."""
+        mixed = self.settings.global_terms and not (self.settings.is_global or self.settings.multiscale)
+        return bool(mixed and not self.family.least_squares and (self.settings.profiled or self.fit.firth))
+
+    @property
     def varies_in_time(self) -> bool:
         return self.settings.time is not None and not self.has_fixed_effects
 

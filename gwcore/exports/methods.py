@@ -56,6 +56,7 @@ def _parts(briefing: Briefing) -> list[list[str]]:
             "local_count": local and result.kind == "count",
             "multiscale": local and settings.multiscale,
             "mixed": local and settings.global_terms,
+            "profiled": result.is_profiled,
             type(settings.time).__name__: settings.time and (local or result.has_fixed_effects),
             "robust": settings.robust,
         }

@@ -18,6 +18,7 @@ _SHORT = {
     "fit.exact": "exact",
     "fit.global_as_good": "global_as_good",
     "fit.panel_cv": "overfit",
+    "fit.origin_matters": "origin",
     "fit.weighed_down": "weighed_down",
     "place.outside": "coordinates",
     "place.at_sea": "coordinates",
