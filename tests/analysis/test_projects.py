@@ -13,7 +13,7 @@ import pytest
 from gwcore import InputError
 from gwcore.analysis import project_file, shelf
 from gwcore.analysis.analysis import Analysis
-from gwcore.analysis.choices import MapChoice, View
+from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
 from gwcore.analysis.study import Question
 from gwcore.dataset.recipe import Derived
 from gwcore.exports.answers import in_short
@@ -77,6 +77,21 @@ def test_the_version_1_file_opens_whole():
     assert "Kota Batu" in work.dataset.warnings[0].text("id")
     pd.testing.assert_frame_equal(work.assembly.dataset.frame, work.dataset.frame, check_dtype=False)
     assert work.fit().coef.to_numpy() == pytest.approx(result.fit.coef.to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "bandwidths", "slope"),
+    [("panel", "GWR-FE", [38, 38], 0.3081925318), ("multiscale", "Multiscale GWPR", [34, 15, 24, 35], -0.0803063947)],
+)
+def test_the_version_2_files_open_whole(name, model, bandwidths, slope):
+    """These are never made again either."""
+    work = project_file.load(name, VERSION_1.with_name(f"version-2-simulated-{name}.petalokal").read_bytes())
+    fit, term = work.result("en").fit, work.question.predictors[0]
+    assert (fit.name, list(fit.bandwidths.values())) == (model, bandwidths)
+    assert fit.coef[term].iloc[0] == pytest.approx(slope, rel=1e-8)
+    assert (work.rule, work.scenarios) == (Rule(60, 40, 0, 7), (Scenario(term, "shift", 2.0),))
+    assert fit.evidence().verdict[term] != "unclear"
+    assert work.study.sample.fit(fit.settings).coef.to_numpy() == pytest.approx(fit.coef.to_numpy(), abs=1e-6)
 
 
 def test_a_saved_message_outlives_its_template():
