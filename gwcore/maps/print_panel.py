@@ -269,15 +269,20 @@ class Panel:
         self.taken += list(boxes)
         dark = marks["colour"].isin([*filter(is_dark, marks["colour"].unique())]) & ~marks["striped"]
         on_dark = np.r_[dark, False][self._under(boxes, 5, 2)].mean(axis=1) > 0.6
+        spots = np.vstack([anchors, np.nan_to_num(centres)])
+        homes, grounds = self._under(np.hstack([spots, spots]), 1, 1).reshape(2, -1)
+        at_home = (homes == grounds) & (homes >= 0)
         for i, box, light in zip(found, boxes, on_dark, strict=True):
             away = np.clip(anchors[i], box[:2], box[2:]) - anchors[i]
-            if (length := np.hypot(*away)) > max(0.3 * rooms[i], 0.5 * size):
+            length = np.hypot(*away)
+            # Only a label that covers its anchor, or lies on its own place, does without a line.
+            if length > 0 and not (at_home[i] and length < 0.5 * rooms[i]):
                 # The line stops short, so that it does not hide a small place's colour.
-                ends = self.corner + anchors[i] + np.outer([0.25 * size / length, 1], away)
-                if bold[i]:
-                    self._cased(Path(ends), INK, 0.6)
-                else:
-                    self.page.add(Shape(Path(ends), edge=INK, line=0.4))
+                short = min(0.2 * size / length, 0.3) * (rooms[i] < 1.5 * size or self.crowded)
+                ends = self.corner + anchors[i] + np.outer([short, 1], away)
+                self._cased(Path(ends), INK, 0.7 if bold[i] else 0.55)
+                if not short:
+                    self._add(Shape(Path.circle(ends[0], 0.16 * size), INK, "#FFFFFF", 0.3))
                 self.taken.append(np.r_[anchors[i] - 0.4 * size, anchors[i] + 0.4 * size])
             if boxed := bold[i] and self.crowded:
                 self.page.add(Shape(rectangle(*(self.corner + box[:2]), *sizes[i]), "#FFFFFF", INK, 0.4))

@@ -181,3 +181,19 @@ def test_the_small_fonts_have_the_letters_that_they_are_trusted_with(bold):
 def test_a_png_reads_back_pixel_for_pixel(height):
     pixels = np.random.default_rng(height).integers(0, 256, (height, 7, 4), np.uint8)
     assert (np.array(Image.open(io.BytesIO(_png(pixels, 72)))) == pixels).all()
+
+
+def test_a_name_covers_its_own_place_or_has_a_line_to_it(example):
+    picture = shaded(example.dataset)
+    panel = Panel(page := Page(620, 380), picture, 620, 380)
+    panel.labels(picture.panels[next(iter(picture.panels))], 8.6, True, False)
+    starts = np.array([item.path.vertices[0] for item in page.items if isinstance(item, Shape)])
+    boxes = np.array([box for box in panel.taken if box[2] - box[0] > 8.6])
+    shapes = shapely.transform(example.dataset.places.geometry.to_numpy(), panel.to_points)
+    assert len(boxes) >= 0.9 * len(shapes)
+    covering = ((panel.anchors[:, None] >= boxes[:, :2]) & (panel.anchors[:, None] <= boxes[:, 2:])).all(
+        axis=2
+    )
+    within = shapely.contains_xy(shapes[:, None], *((boxes[:, :2] + boxes[:, 2:]) / 2).T)
+    led = np.hypot(*(panel.anchors[:, None] - starts).T).min(axis=0) < 2
+    assert (covering.any(axis=1) | within.any(axis=1) | led).sum() >= len(boxes)
