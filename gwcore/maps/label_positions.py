@@ -36,16 +36,13 @@ def place_labels(
         # A label that leaves its place stands far enough off for a line to show.
         half, clear = sizes[i] / 2, max(0.7 * sizes[:, 1].min(), 1.4 * dot, 0.65 * rooms[i] * cramped[i])
         away = (anchors[i] + edges * half + directions * (clear + gaps * (reach - clear))).reshape(-1, 2)
-        nudges = [anchors[i] + directions * rooms[i] * share for share in (0.12, 0.25)]
-        spots = away if cramped[i] else np.vstack([anchors[i], *nudges, away])
+        # Nudged, it must still cover its anchor, or it might pass for a neighbour's.
+        steps = np.vstack([directions * rooms[i] * share for share in (0.12, 0.25)])
+        nudges = anchors[i] + steps[(np.abs(steps) <= half).all(axis=1)]
+        spots = away if cramped[i] else np.vstack([anchors[i], nudges, away])
         boxes = np.hstack([spots - half, spots + half])
         free = (boxes[:, :2] >= frame[:2]).all(axis=1) & (boxes[:, 2:] <= frame[2:]).all(axis=1)
         free &= ~_overlaps(boxes, taken).any(axis=1)
-        if not cramped[i]:
-            # Nudged, it must still cover its anchor, or it might pass for a neighbour's.
-            free[: 1 + 2 * len(_TURNS)] &= (np.abs(spots[: 1 + 2 * len(_TURNS)] - anchors[i]) <= half).all(
-                axis=1
-            )
         hides = _overlaps(boxes, np.delete(dots, i, axis=0)).any(axis=1)
         usable = np.flatnonzero(free & ~hides)
         if (usable := np.flatnonzero(free) if first[i] and not usable.size else usable).size:
