@@ -126,13 +126,18 @@ def advice(diagnosis: Diagnosis, words: Words) -> None:
 def care(diagnosis: Diagnosis, study: Study, words: Words) -> None:
     """Each check that warns, in words that need no statistics."""
     warned = [check for check in diagnosis.checks.values() if check.level == "warn"]
-    lines = [words.say(warning) for warning in (study.no_exposure, study.left_out) if warning]
+    lines = []
     for check in warned:
         plain = f"app.care_{check.name}"
         lines.append(t(plain) if plain in catalogue() else words.say(check.verdict))
     st.markdown(f"**{tm('app.tally', count=len(warned), total=len(diagnosis.checks))}**")
-    lines += map(words.say, study.dataset.year_notes(study.question.columns, study.periods))
     st.markdown(controls.bullets(lines))
+    notes = [own for own in (study.no_exposure, study.left_out) if own]
+    notes += study.dataset.year_notes(study.question.columns, study.periods)
+    notes += study.dataset.copy_notes(study.question.columns)
+    if notes:
+        st.markdown(f"**{tm('app.about_data')}**")
+        st.markdown(controls.bullets([*map(words.say, notes)]))
 
 
 def draw() -> None:

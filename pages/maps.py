@@ -9,7 +9,7 @@ from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
-from gwcore.findings import plots, priorities, situation, trend
+from gwcore.findings import parents, plots, priorities, situation, trend
 from gwcore.findings.groups import group_table
 from gwcore.maps import atlas, catalogue
 from pages.panels import factor_cards, indicator_choice, map_controls, map_view, place_panel, what_if
@@ -82,6 +82,9 @@ def worst(briefing: Briefing) -> None:
         st.markdown(f"**{tm('report.ranking', label=indicator.outcome_label)}**")
         controls.raw_table(situation.ranking_table(briefing, choice.period), words)
     with right:
+        if parents.can_tell(indicator):
+            st.markdown(f"**{md(parents.told(indicator).headline)}.**")
+            charts.plot("parents", parents.plot(indicator), 460)
         charts.plot("ranking", plots.ranking(indicator), 460)
         if indicator.counted and len(situation.ranked(indicator)) > 2:
             told = situation.funnel(indicator)

@@ -13,6 +13,7 @@ from gwcore.analysis.briefing import Briefing, Indicator
 from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
 from gwcore.analysis.result import Result
 from gwcore.analysis.study import Question, Study, likely_kind
+from gwcore.dataset import rates
 from gwcore.dataset.assembly import Assembler, Assembly
 from gwcore.dataset.dataset import POPULATION, Dataset
 from gwcore.dataset.examples import EXAMPLES
@@ -172,6 +173,8 @@ class Analysis:
         made = {rule.name: rule.column for rule in self.recipe.derived}
         origin = made.get(question.outcome, question.outcome)
         barred = {*question.columns, *dataset.related(question.outcome), *made.values(), POPULATION}
+        # A count of events mostly tells a place's size, or follows from the outcome, as deaths do.
+        barred.update(rates.events(dataset))
         rows = dataset.frame[dataset.model_rows & dataset.frame[question.outcome].notna()]
         found = tuple(
             name

@@ -136,7 +136,9 @@ class Words:
         if len(counts) == 1:
             return self.t("finding.all_in", count=len(places), places=self.places, parent=counts.index[0])
         parts = [f"{name} ({count})" for name, count in counts.items()]
-        return join_words(parts, self.lang, min(most, 4))
+        if len(parts) > (kept := min(most, 4)) + 1:
+            parts[kept:] = [self.t("finding.elsewhere", count=self.counted(int(counts.iloc[kept:].sum())))]
+        return join_words(parts, self.lang, None)
 
     def mostly(self, text: str, places: pd.Series) -> str:
         """A finding about these places, with the district or province that has the most of them."""

@@ -130,6 +130,11 @@ class Dataset:
             notes += [Message("shape.is_for", column=column, period=own) for column, own in dated.items()]
         return notes + [Message("shape.one_population")] * (POPULATION in used)
 
+    def copy_notes(self, columns: Iterable[str]) -> list[Message]:
+        """Periods that look copied from the one before, in these columns or the counts behind them."""
+        used = {own for c in columns for own in (c, *([self.rates[c].count] if c in self.rates else []))}
+        return [note for note in self.notes if note.key == "shape.repeats" and note.values["column"] in used]
+
     @cached_property
     def population(self) -> pd.Series | None:
         """The built-in population of each row's place, if there is one."""

@@ -51,6 +51,11 @@ def counts(dataset: Dataset) -> list[str]:
     return sorted(found, key=found.__getitem__)
 
 
+def events(dataset: Dataset) -> list[str]:
+    """The counts of cases, deaths and the like."""
+    return [column for column in counts(dataset) if is_event(_words(dataset, column))]
+
+
 def _values(dataset: Dataset, base: str) -> pd.Series:
     return dataset.frame.get(base, dataset.population)
 

@@ -6,7 +6,17 @@ from dataclasses import dataclass, field, replace
 
 from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
-from gwcore.findings import certainty, factors, plots, priorities, scenarios, situation, trend, verdicts
+from gwcore.findings import (
+    certainty,
+    factors,
+    parents,
+    plots,
+    priorities,
+    scenarios,
+    situation,
+    trend,
+    verdicts,
+)
 from gwcore.findings.cautions import caution_line, years
 from gwcore.findings.plots import Plot
 from gwcore.findings.situation import Told
@@ -111,6 +121,8 @@ def answers(briefing: Briefing, chosen: tuple[MapChoice, ...] | None) -> list[An
         found.append(_plain(briefing, 4, certainty.how_sure(result), plots.intervals(result)))
     found += [_of_map(briefing, choice) for choice in steps(list(dict.fromkeys(maps)))]
     if priorities.can_order(briefing):
+        if parents.can_tell(indicator):
+            found.append(_plain(briefing, 1, parents.told(indicator), parents.plot(indicator), 2))
         if situation.is_smoothed(indicator):
             found.append(_plain(briefing, 1, situation.funnel(indicator), plots.funnel(indicator), 2))
         found.append(

@@ -20,6 +20,7 @@ from gwcore.progress import stage, steps
 
 MOST_SLIDES = 12
 _CAPTION, _GAP, _DPI = 22, 24, 170
+_WHOLE_TABLE = 45
 
 
 def _answer(slides: Slides, answer: Answer, kicker: str) -> None:
@@ -64,8 +65,8 @@ def _summary(slides: Slides, story: Story) -> None:
 
 
 def _table(slides: Slides, title: str, raw: pd.DataFrame, footer: Sequence[str] = ()) -> None:
-    """As many rows as one slide holds."""
-    words, table = slides.words, tables.worded(raw.head(30), slides.words)
+    """A province's districts go on over further slides, so that each finds itself. A longer table is cut."""
+    words, table = slides.words, tables.worded(raw.head(_WHOLE_TABLE), slides.words)
     rows = [[str(cell) for cell in line] for line in (table.columns, *table.itertuples(index=False))]
     wishes = [min(max(len(cell) for cell in column), 60) for column in zip(*rows, strict=True)]
     least = [
@@ -76,12 +77,19 @@ def _table(slides: Slides, title: str, raw: pd.DataFrame, footer: Sequence[str] 
     size = next(
         (own for own in (16, 14, 12) if sum(row_height(row, widths, own) for row in rows) <= ROOM), 11
     )
-    while sum(row_height(row, widths, size) for row in rows) > ROOM and len(rows) > 2:
-        rows.pop()
-    if len(rows) <= len(raw):
-        footer = [words.t("report.first_rows", count=len(rows) - 1, total=len(raw)), *footer]
-    simulated = [words.t("common.simulated")] * words.dataset.simulated
-    slides.table(slides.slide(words.t("report.appendix"), title, [*simulated, *footer]), rows, widths, size)
+    head, *body = rows
+    pages = [[head]]
+    for row in body:
+        if len(pages[-1]) > 1 and sum(row_height(own, widths, size) for own in (*pages[-1], row)) > ROOM:
+            pages.append([head])
+        pages[-1].append(row)
+    if len(raw) > _WHOLE_TABLE:
+        pages = pages[:1]
+        footer = [words.t("report.first_rows", count=len(pages[0]) - 1, total=len(raw)), *footer]
+    footer = [*[words.t("common.simulated")] * words.dataset.simulated, *footer]
+    for i, page in enumerate(pages):
+        heading = words.t("report.continued", title=title) if i else title
+        slides.table(slides.slide(words.t("report.appendix"), heading, footer), page, widths, size)
 
 
 def _appendix(slides: Slides, story: Story) -> None:
@@ -122,15 +130,13 @@ def deck(story: Story) -> bytes:
     ]
     slides.cover(story.title, under, story.years)
     _summary(slides, story)
+    # A question that the data cannot answer leaves no gap in the numbers.
+    numbers = {own: i for i, own in enumerate(sorted({answer.question for answer in kept}), 1)}
     with stage(0.5, 0.9):
         for answer in steps(sorted(found, key=lambda answer: answer not in kept)):
             question = words.t(f"answer.q{answer.question}")
-            main = answer in kept
-            _answer(
-                slides,
-                answer,
-                f"{answer.question}. {question}" if main else f"{words.t('report.appendix')} · {question}",
-            )
+            lead = f"{numbers[answer.question]}." if answer in kept else f"{words.t('report.appendix')} ·"
+            _answer(slides, answer, f"{lead} {question}")
     _appendix(slides, story)
     buffer = io.BytesIO()
     slides.file.save(buffer)

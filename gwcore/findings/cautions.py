@@ -50,10 +50,16 @@ def cautions(result: Result) -> list[Caution]:
 
 
 def years(lens: Lens) -> list[str]:
-    """Figures that are from another year than the one they stand under."""
+    """Figures that are from another year than the one they stand under, or that look so."""
     study = lens.study
     columns = dict.fromkeys(own for name in study.question.columns for own in (name, lens.scale(name).column))
-    return [lens.words.say(note) for note in study.dataset.year_notes(columns, study.periods)]
+    notes = study.dataset.year_notes(columns, study.periods)
+    notes += [
+        note
+        for note in study.dataset.copy_notes(columns)
+        if any(pair.values["period"] in study.periods for pair in note.values["pairs"])
+    ]
+    return [*map(lens.words.say, notes)]
 
 
 def other_notes(result: Result) -> list[str]:

@@ -65,6 +65,8 @@ def how_sure(result: Result) -> Told:
     headline = words.t(key, terms=terms, count=len(terms), total=total)
     if (tried := _overturning(result)) and all(tried.values()):
         headline = words.t("verdict.but_fragile", headline=headline, place=words.place)
+    elif tried and any(tried.values()):
+        headline = words.t("verdict.but_partly_fragile", headline=headline, place=words.place)
     return Told(headline, [*lines, *rest, words.t("verdict.what_firm_means", **level)])
 
 

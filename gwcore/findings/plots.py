@@ -128,7 +128,13 @@ def course(indicator: Indicator, place: str = "") -> Plot:
         rest = Trace("guide", x, y, colours.SOFT_INK, sentence(situation.overall_name(indicator)))
         traces = [rest, Trace("line", x, own, WARM, words.name(place), marked(own))]
     else:
-        traces = [Trace("line", x, y, written=marked(y))]
+        written = marked(y)
+        if "cases" in table and indicator.outcome_unit != "%" and indicator.since:
+            # The finding is told in cases, so its two ends show them too.
+            for i in (study.periods.index(indicator.since), -1):
+                count = words.t("answer.reason_cases", count=words.brief(table["cases"].iloc[i]))
+                written[i] = f"{words.brief(y[i])} ({count})"
+        traces = [Trace("line", x, y, written=written)]
     title = f"{indicator.outcome_label}, {words.name(place) if place else words.region}, {study.span}"
     counted = bool(indicator.cases_column)
     return Plot(title, traces, y_title=indicator.outcome_unit, x_names=study.periods, from_zero=counted)
@@ -227,6 +233,8 @@ def one_line(result: Result, one: verdicts.Verdict) -> Plot | None:
         if goal.column != result.outcome or goal.logged
         else result.outcome_label
     )
+    if len(result.terms) > 2:
+        y_title = words.t("verdict.adjusted", label=y_title)
     return Plot(
         _dated(title, result.study.last), traces, result.titled(one.term), y_title, log_x=scale.logged
     )

@@ -274,18 +274,17 @@ def told(briefing: Briefing, scenario: Scenario) -> Told:
         )
         effect, line = _effect(result, outcome, _rounded(outcome.people), what, sized=False)
         lines.insert(0, line + ".")
-    if not _verdict(result, scenario.term).is_firm:
-        effect = words.t("answer.no_clear_change", subject=subject(result))
-    elif is_mappable(briefing, scenario):
+    is_firm = _verdict(result, scenario.term).is_firm
+    if is_firm and is_mappable(briefing, scenario):
         largest = firm_moves(briefing, scenario)["change"][:3]
         sizes = words.together(*largest)
-        names = words.names(result.study.place_ids[largest.index])
-        parts = [
-            f"{name} ({'+' * (value > 0)}{size})"
-            for name, value, size in zip(names, largest, sizes, strict=True)
-        ]
+        texts = ["+" * (value > 0) + size for value, size in zip(largest, sizes, strict=True)]
+        texts[0] = amount(result, outcome, texts[0])
+        names = map(words.located, result.study.place_ids[largest.index])
+        parts = "; ".join(f"{name}, {text}" for name, text in zip(names, texts, strict=True))
         lines.append(words.t("answer.largest_changes", names=parts))
-    headline = words.t("answer.what_if", action=action(briefing, result, scenario), effect=effect)
+    key = "answer.what_if" if is_firm and ends[1] * ends[2] > 0 else "answer.what_if_unclear"
+    headline = words.t(key, action=action(briefing, result, scenario), effect=effect, subject=subject(result))
     if verdicts.is_surprising(result, _verdict(result, scenario.term)):
         headline = words.t(
             "answer.backwards", action=action(briefing, result, scenario), subject=subject(result)

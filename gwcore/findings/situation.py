@@ -153,7 +153,10 @@ def worst(indicator: Indicator, period: str = "") -> Told:
     end = "most" if is_raw_count(indicator) else "highest"
     end = end if indicator.sign > 0 else "lowest"
     top = rows[: 3 if len(rows) > 5 else 2]
-    headline = words.t(f"answer.worst_{end}", names=words.leading(ids[top]), subject=indicator.subject)
+    when = words.t("answer.in_period", period=period) if period else ""
+    headline = words.t(
+        f"answer.worst_{end}", names=words.leading(ids[top]), subject=indicator.subject, when=when
+    )
 
     if is_smoothed(indicator) and period == study.periods[-1] and not len(beyond_chance(indicator)):
         headline = words.t("answer.within_chance", headline=headline)
@@ -164,7 +167,8 @@ def worst(indicator: Indicator, period: str = "") -> Told:
 
     lines = ["; ".join(with_value(row, unit=unit if row == top[0] else short) for row in top) + "."]
     whole = {"name": overall_name(indicator), "value": words.valued(overall(indicator, rows), short)}
-    lines.append(words.t("answer.against", best=with_value(rows[-1], unit=short), **whole))
+    key = "answer.against" if indicator.sign > 0 else "answer.against_highest"
+    lines.append(words.t(key, best=with_value(rows[-1], unit=short), **whole))
     if words.parents is not None and len(rows) >= 60:
         tenth = rows[: len(rows) // 10]
         lines.append(
@@ -293,7 +297,7 @@ def predicted_text(briefing: Briefing, value: object) -> str:
 def prediction_lines(briefing: Briefing, period: str = "") -> list[str]:
     words, ids = briefing.words, briefing.words.dataset.place_ids
     found = predicted_in(briefing, period).items()
-    parts = [f"{words.located(ids[row])} ({predicted_text(briefing, value)})" for row, value in found]
+    parts = [f"{words.located(ids[row])} ≈ {predicted_text(briefing, value)}" for row, value in found]
     asked = briefing.result and briefing.result.view.predict and can_predict(briefing)
     notes = map(words.say, briefing.result.prediction_notes if briefing.result and asked else ())
     return [*[words.t("answer.predicted", names=parts)] * bool(parts), *notes]

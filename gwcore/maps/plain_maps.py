@@ -51,8 +51,10 @@ def _level(briefing: Briefing, choice: MapChoice) -> Content:
         paint = paint_categories(words, indicator.outcome, values, study.categories)
     if choice.period == ALL_PERIODS and trend.has_trend(indicator):
         table = trend.course(indicator)
-        order = table["period"][(indicator.sign * table["figure"]).sort_values(kind="stable").index]
-        headline = words.t("answer.worst_period", worst=order.iloc[-1], best=order.iloc[0])
+        bad = indicator.sign * table["figure"]
+        worst, best = (table["period"][np.isclose(bad, end)].tolist() for end in (bad.max(), bad.min()))
+        key = "answer.worst_period" if worst != best else "answer.all_periods_alike"
+        headline = sentence(words.t(key, subject=indicator.subject, worst=worst, best=best))
     return Content(mark_predicted(words, paint, guessed.index), title, headline)
 
 

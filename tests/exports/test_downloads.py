@@ -228,3 +228,11 @@ def test_the_report_command(tmp_path, capsys):
     assert endings == {*DOCUMENTS, "png", "svg", "pdf", "petalokal"}
     assert main(["report", "west-java", "--out", str(tmp_path)]) == 1
     assert "east-java" in capsys.readouterr().err
+
+
+def test_every_district_of_a_province_finds_itself_in_the_deck(east_java):
+    work = from_table(east_java[["district", "literacy"]])
+    texts = list(slide_texts(made(work, "pptx")))
+    cells = {line for text in texts if "from the worst" in text for line in text.split("\n")}
+    assert set(work.dataset.short_names) <= cells
+    assert set(re.findall(r"^(\d)\. .*\?$", "\n".join(texts), re.MULTILINE)) == {"1", "2"}

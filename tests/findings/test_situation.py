@@ -9,8 +9,9 @@ from scipy import stats
 
 from gwcore import match_districts
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, Rule
-from gwcore.findings import priorities, profile, situation, trend
+from gwcore.findings import parents, priorities, profile, situation, trend
 from gwcore.maps import catalogue
+from gwcore.paths import ASSETS
 from tests.analyses import dengue_table, fitted, from_table
 
 
@@ -178,3 +179,32 @@ def test_an_indicator_with_no_known_bad_end_is_not_said_to_get_worse():
     assert trend.direction(indicator).headline.startswith("Zz rose")
     assumed, incomplete = situation.assumptions(indicator)
     assert "taken to be worse" in assumed and "37 of 38" in incomplete
+
+
+def test_a_copied_year_is_flagged_under_the_maps_and_ties_with_its_original(east_java):
+    years = {2021: 100, 2022: 100, 2023: 300}
+    table = pd.concat(
+        east_java[["district"]].assign(year=year, cases=least + np.arange(38))
+        for year, least in years.items()
+    )
+    picture = catalogue.draw(from_table(table).briefing("en"), MapChoice("level", period=ALL_PERIODS))
+    assert picture.headline.removesuffix(".").endswith("worst in 2023, and best in 2021 and 2022")
+    assert "2022 repeats 2021" in " ".join(picture.footer)
+
+
+def test_subdistricts_are_pooled_by_district():
+    known = pd.read_csv(ASSETS / "boundaries" / "subdistricts.csv", dtype=str)
+    table = pd.DataFrame({"kode kecamatan": known.iloc[:, 0]}).query("`kode kecamatan`.str[:2] == '34'")
+    rng = np.random.default_rng(4)
+    table["births"], table["deaths"] = rng.integers(500, 5000, len(table)), rng.integers(20, 90, len(table))
+    indicator = from_table(table, "deaths", "count", (), "births").briefing("en").indicator
+    sums = table.groupby(table["kode kecamatan"].str.replace(".", "").str[:4])[["deaths", "births"]].sum()
+    expected = (indicator.per * sums.deaths / sums.births).sort_values(ascending=False)
+    assert parents.can_tell(indicator)
+    assert parents.table(indicator).figure.tolist() == pytest.approx(expected.tolist())
+    assert parents.told(indicator).headline.startswith("By district, ")
+
+
+def test_deaths_are_not_offered_as_a_factor_of_cases(east_java):
+    table = east_java[["district", "literacy"]].assign(cases=np.arange(38) + 50, deaths=np.arange(38) % 7)
+    assert from_table(table, "cases", "count").likely_predictors == ("literacy",)
