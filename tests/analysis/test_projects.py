@@ -81,7 +81,10 @@ def test_the_version_1_file_opens_whole():
 
 @pytest.mark.parametrize(
     ("name", "model", "bandwidths", "slope"),
-    [("panel", "GWR-FE", [38, 38], 0.3081925318), ("multiscale", "Multiscale GWPR", [34, 15, 24, 35], -0.0803063947)],
+    [
+        ("panel", "GWR-FE", [38, 38], 0.3081925318),
+        ("multiscale", "Multiscale GWPR", [34, 15, 24, 35], -0.0803063947),
+    ],
 )
 def test_the_version_2_files_open_whole(name, model, bandwidths, slope):
     """These are never made again either."""

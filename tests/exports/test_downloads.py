@@ -71,7 +71,10 @@ def test_the_deck_follows_the_six_questions_in_editable_text(example, lang):
     assert all(line in text for line in story.cautions)
     assert all(any(slide.startswith(answer.title) for slide in slides) for answer in story.answers)
     main = [slide for slide in slides if not re.search(r"\n(Appendix|Lampiran)", slide)]
-    numbers = [int(re.search(r"\n(\d)\. ", slide)[1]) for slide in main[2:]]
+    questions = [question for question, _ in story.in_short]
+    kickers = [re.search(r"\n(\d)\. (.*)", slide) for slide in main[2:]]
+    numbers = [questions.index(kicker[2]) + 1 for kicker in kickers]
+    assert {int(kicker[1]) for kicker in kickers} == set(range(1, len(set(numbers)) + 1))
     assert len(main) <= 12 and numbers == sorted(numbers) and {1, 3, 4, 6} <= set(numbers)
     assert not re.search(
         r"AICc|bandwidth|kernel|_[a-z]|\bln\b|\b(step|langkah|page|halaman)\b", " ".join(main)
