@@ -124,6 +124,9 @@ def outliers(sample: Sample, fit: Fit) -> Check:
     scaled = fit.residuals.to_numpy() / np.sqrt(fit.variance * np.maximum(1 - leverage, 1e-12))
     if fit.family.least_squares:
         scaled = scaled * np.sqrt((n - p - 1) / np.maximum(n - p - scaled**2, 1e-12))
+    elif fit.settings.trials:
+        # Shares have no family that absorbs overdispersion, so a row is judged by how the others scatter.
+        scaled = scaled / max(1, np.median(np.abs(scaled)) / 0.6745)
     limit, reach = stats.t.isf(ALPHA / 2, n - p - 1), 2 * p / n
     far, pulling = np.abs(scaled) > limit, leverage > reach
     worst = np.flatnonzero(far | pulling)

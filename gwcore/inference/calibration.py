@@ -22,6 +22,7 @@ _SIGNS = 128
 # is believed. A broad map is also a few tests, which one odd region can carry, and so gets a margin. All
 # three were set on simulations with skewed and uneven errors.
 _EXCESS, _SHORTFALL, _MARGIN = 0.7, 0.5, 0.1
+_UNDATED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,4 +219,6 @@ class Calibration:
             return 1.0
         errors = self.errors(term)
         gain = 2 * (self._whole.loglik - errors.precision.loglik)
-        return float(np.clip(errors.tempting[0], 0.25, 0.5) * chdtrc(1, gain)) if gain > 1e-2 else 1.0
+        p = float(np.clip(errors.tempting[0], 0.25, 0.5) * chdtrc(1, gain)) if gain > 1e-2 else 1.0
+        # What one period's rows share can pass for a varying slope, unless the periods are known.
+        return min(1.0, p * (_UNDATED if self.layout.undated else 1))

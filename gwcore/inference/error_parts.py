@@ -45,6 +45,11 @@ class Layout:
     def exact(self) -> bool:
         return len(self.patches) == 1
 
+    @property
+    def undated(self) -> bool:
+        """Whether places repeat, as in a panel, with no periods to tell their rows apart."""
+        return self.periods is None and 2 * len(self.points) <= len(self.order)
+
     def within(self, square: Callable[[slice], Array]) -> Part:
         return Part([square(rows) for rows in self.patches], np.empty((len(self.order), 0)))
 
