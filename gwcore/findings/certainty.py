@@ -38,7 +38,7 @@ def robustness(result: Result, one: verdicts.Verdict) -> str:
         return words.t("verdict.not_tried", place=words.place)
     names = found.get(verdicts.term_evidence(result, one.term, one.category).name, [])
     if names:
-        return words.t("verdict.hinges", names=names)
+        return words.t("verdict.hinges" if len(names) > 1 else "verdict.hinges_on_one", names=names)
     every = len(result.study.frame) <= _ALL_TRIED
     return words.t("verdict.survives" if every else "verdict.survives_weighty", place=words.place)
 

@@ -283,6 +283,8 @@ def told(briefing: Briefing, scenario: Scenario) -> Told:
         names = map(words.located, result.study.place_ids[largest.index])
         parts = "; ".join(f"{name}, {text}" for name, text in zip(names, texts, strict=True))
         lines.append(words.t("answer.largest_changes", names=parts))
+    if is_firm and (sure := len(firm_moves(briefing, scenario))) < len(moved):
+        lines.append(words.t("answer.partly_firm", total=words.counted(len(moved)), count=sure))
     key = "answer.what_if" if is_firm and ends[1] * ends[2] > 0 else "answer.what_if_unclear"
     headline = words.t(key, action=action(briefing, result, scenario), effect=effect, subject=subject(result))
     if verdicts.is_surprising(result, _verdict(result, scenario.term)):

@@ -187,6 +187,9 @@ def headline(result: Result, one: Verdict) -> str:
         key = f"average_{one.way}"
     elif len(sides) == 1:
         key = f"varies_all_{one.way}" if count == len(one.coef) else f"varies_{one.way}"
+        # "In 22 of 514" alone would read as no link in the rest, though the mean is firm too.
+        if count < len(one.coef) and (one.low > 0 if one.way == "up" else one.high < 0):
+            key = f"overall_{one.way}"
     else:
         key = f"both_{one.way}" if sides else "varies_nowhere"
     counts = {way: result.words.counted(len(rows)) for way, rows in sides.items()}

@@ -87,14 +87,17 @@ def slides(briefing: Briefing, chosen: tuple[MapChoice, ...] | None) -> list[Map
 
 def notes(briefing: Briefing, kind: str) -> list[str]:
     """What stands under a map or chart of this kind, before the sources."""
+    indicator = briefing.indicator
+    is_weighted = indicator.is_numeric and indicator.weights is not None and not indicator.counted
+    weighted = priorities.population_credit(indicator) if is_weighted else []
     if kind == "scenario" and briefing.result:
-        return [cautions.caution_line(briefing.result), *cautions.years(briefing.result)]
+        return [cautions.caution_line(briefing.result), *cautions.years(briefing.result), *weighted]
     rule = []
     if kind == "priority":
         rule = [priorities.rule_text(briefing), *priorities.population_credit(briefing.indicator)]
     assumed = situation.assumptions(briefing.indicator)
     lagging = cautions.years(briefing.result) if briefing.result and rule else []
-    return list(dict.fromkeys([*rule, *assumed, *cautions.years(briefing.indicator), *lagging]))
+    return list(dict.fromkeys([*rule, *assumed, *cautions.years(briefing.indicator), *lagging, *weighted]))
 
 
 @remembered

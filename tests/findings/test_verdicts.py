@@ -240,3 +240,14 @@ def test_each_kind_of_model_is_told_saved_and_exported(east_java, make, term, pa
     briefing = opened.briefing("id")
     assert all(catalogue.draw(briefing, MapChoice(kind)).headline for kind in catalogue.kinds(briefing))
     assert all(len(make(Story(opened, "id"))) > 5000 for make in DOCUMENTS.values())
+
+
+@pytest.mark.parametrize(("high", "on_average"), [(-0.1, True), (0.1, False)])
+def test_a_few_firm_places_do_not_hide_a_firm_mean(poverty, high, on_average):
+    result = poverty.result("en")
+    one = verdicts.verdicts(result)[0]
+    firm = one.firm & False
+    firm.iloc[:4] = True
+    one = replace(one, verdict="varies", is_single=False, coef=-one.coef.abs(), firm=firm, low=-1, high=high)
+    text = verdicts.headline(result, one)
+    assert "in 4 of 38 districts" in text and ("on average" in text) == on_average
