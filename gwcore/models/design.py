@@ -149,15 +149,6 @@ class Design:
         return np.hstack([self.products, self.x * self.y[:, :1]])
 
     @cached_property
-    def _poisson_columns(self) -> dict[type, Array]:
-        table = np.column_stack([self.x * self.y[:, :1], self.products, self.x, np.ones(self.n)])
-        return {np.float64: table, np.float32: table.astype(np.float32)}
-
-    def poisson_columns(self, dtype: type) -> Array:
-        """y·x, x·x', x and 1: their weighted sums are a Newton step of Poisson's likelihood."""
-        return self._poisson_columns[dtype]
-
-    @cached_property
     def to_units(self) -> Array:
         """Turns standardised local coefficients into the data's units."""
         back = np.diag(1 / self.scale[self.is_local])

@@ -13,9 +13,9 @@ from gwcore.models.families.categories import with_reference
 from gwcore.models.families.gaussian import GAUSSIAN
 from gwcore.models.linalg import apply, invert, unpack
 from gwcore.models.panel import Runs
-from gwcore.solver.likelihood import Likelihood, RoughLogLinear, likelihood_of
+from gwcore.solver.likelihood import Likelihood, likelihood_of
 from gwcore.solver.linear_map import WorkingModel
-from gwcore.solver.newton import ROUGH_FROM, maximise
+from gwcore.solver.newton import maximise
 from gwcore.solver.panel import smoother_of
 from gwcore.solver.smoother import Smoother
 from gwcore.spatial.weights import Block, Kernel, Weights
@@ -124,24 +124,10 @@ def local_likelihood(
     """Every row's own maximum, with the global coefficients fixed at `gamma`."""
     offset = design.offset[:, None] + (design.z @ gamma).reshape(design.y.shape)
     size = design.x.shape[1]
-    rough = hasty and design.family.log_linear and design.n > ROUGH_FROM
-    rough, lost = rough and not (firth or design.held or design.effects), False
-
-    def roughly(block: Block) -> tuple[Array, ...] | None:
-        """None unless every fit converges, and is far from singular."""
-        likelihood, near = RoughLogLinear(design, block.cols, offset), block.weights.astype(np.float32)
-        theta, converged = maximise(likelihood, near, start[block.rows], hasty)
-        if not converged.all():
-            return None
-        information = likelihood.information(theta, near)
-        inverse, flat = invert(information)
-        sound = (flat < 0).all() and np.einsum("ipp,ipp->ip", inverse, information).max() < 1e4
-        return (theta, inverse, flat, converged) if sound else None
+    lost = False
 
     def run(block: Block) -> tuple[Array, ...]:
         nonlocal lost
-        if rough and not lost and (found := roughly(block)):
-            return found
         likelihood = likelihood_of(design, block.cols, offset, firth, forms)
         theta = start[block.rows[: len(block.weights)]]
         # A search only needs to know that a fit fails, and a singular one does so by itself.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,6 @@ class Likelihood:
     firth: bool = False
     # What global terms add to each row's part in Firth's penalty: (row, logit, logit).
     forms: Array | None = None
-    # How much of a value may be rounding error.
-    slack: ClassVar[float] = 1e-11
 
     def by_trials(self, weights: Array) -> Array:
         return weights if self.design.trials is None else weights * self.design.trials[self.cols]
@@ -95,15 +93,12 @@ class Likelihood:
 class LogLinear(Likelihood):
     """Poisson's likelihood. Every step works in one buffer, since fresh arrays cost more than the sums."""
 
-    dtype: ClassVar[type] = np.float64
-
     @cached_property
     def _columns(self) -> tuple[Array, Array, Array]:
         """x' with the offset as its last line; y·x; and x·x' beside x and 1, whose sums give all the rest."""
-        size, table = self.design.x.shape[1], self.design.poisson_columns(self.dtype).take(self.cols, axis=0)
-        predictors = np.empty((size + 1, len(table)), self.dtype)
-        predictors[:-1], predictors[-1] = table[:, -1 - size : -1].T, self.offset[self.cols, 0]
-        return predictors, table[:, :size], table[:, size:]
+        design, x = self.design, self.design.x[self.cols]
+        summed = np.column_stack([design.products[self.cols], x, np.ones(len(x))])
+        return np.vstack([x.T, self.offset[self.cols, 0]]), x * design.y[self.cols], summed
 
     @cached_property
     def _buffers(self) -> dict[int, Array]:
@@ -113,13 +108,11 @@ class LogLinear(Likelihood):
         """Of w·μ times the last of `_columns`."""
         room = next((buffer for lines, buffer in self._buffers.items() if lines >= len(theta)), None)
         if room is None:
-            room = self._buffers[len(theta)] = np.empty(weights.shape, self.dtype)
-        parameters = np.ones((len(theta), theta.shape[1] + 1), self.dtype)
-        parameters[:, :-1] = theta
+            room = self._buffers[len(theta)] = np.empty(weights.shape)
+        parameters = np.column_stack([theta, np.ones(len(theta))])
         mu = np.matmul(parameters, self._columns[0], out=room[: len(theta)])
-        if mu.max() > 60:
-            np.minimum(mu, 60, out=mu)
-        return (np.multiply(np.exp(mu, out=mu), weights, out=mu) @ self._columns[2]).astype(float, copy=False)
+        np.exp(np.minimum(mu, 60, out=mu), out=mu)
+        return np.multiply(mu, weights, out=mu) @ self._columns[2]
 
     def information(self, theta: Array, weights: Array) -> Array:
         return unpack(self._sums(theta, weights), theta.shape[1])
@@ -128,14 +121,6 @@ class LogLinear(Likelihood):
         sums, observed, size = self._sums(theta, weights), weights @ self._columns[1], theta.shape[1]
         value = (theta * observed).sum(axis=1) - sums[:, -1]
         return Point(value, observed - sums[:, -1 - size : -1], unpack(sums, size))
-
-
-@dataclass(frozen=True)
-class RoughLogLinear(LogLinear):
-    """In single precision, whose exponential is several times quicker. It takes weights of that precision."""
-
-    dtype: ClassVar[type] = np.float32
-    slack: ClassVar[float] = 3e-6
 
 
 def place_effects(design: Design, runs: Runs, y: Array, eta: Array) -> Array:

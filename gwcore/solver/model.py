@@ -17,7 +17,7 @@ from gwcore.solver import estimates
 from gwcore.solver.criteria import criteria, residual_criteria
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.robust import SETTLED, mm_estimate, reweigh
-from gwcore.solver.scan import Scan
+from gwcore.solver.scan import PoissonScan, Scan, is_quick
 from gwcore.solver.semiparametric import penalised, semiparametric
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
@@ -42,6 +42,7 @@ class Model:
     firth: bool = False
     _recent: list[tuple[float, Array, Array]] = field(default_factory=list, init=False)
     _scan: Scan | None = field(default=None, init=False)
+    _poisson: PoissonScan | None = field(default=None, init=False)
 
     @property
     def direct(self) -> bool:
@@ -88,11 +89,19 @@ class Model:
                     design, weights, theta, gamma, searching
                 )
             else:
-                estimate = estimates.local_likelihood(design, weights, theta, gamma, self.firth, searching)
+                quick = self._quickly(weights, theta) if searching else None
+                estimate = quick or estimates.local_likelihood(design, weights, theta, gamma, self.firth, searching)
             if estimate.sound:
                 self._recent = [(bandwidth, estimate.smoother.theta, estimate.gamma), *self._recent[:11]]
                 break
         return estimate
+
+    def _quickly(self, weights: Weights, start: Array) -> Estimate | None:
+        if self.firth or not (self.design.family.log_linear and is_quick(weights.space, self.kernel)):
+            return None
+        if self._poisson is None or self._poisson.space is not weights.space:
+            self._poisson = PoissonScan(self.design, weights.space)
+        return self._poisson.estimate(weights, start)
 
     def _warm_start(self, bandwidth: float) -> tuple[Array, Array]:
         """Between the nearest recent fits on either side, which often saves a Newton step."""
@@ -149,4 +158,4 @@ class Model:
 
     def forget_scan(self) -> None:
         """Frees the distances that it kept."""
-        self._scan = None
+        self._scan = self._poisson = None

@@ -9,7 +9,7 @@ from gwcore.models.linalg import apply, invert
 from gwcore.solver.likelihood import Likelihood, Point
 
 # From this size on, the candidates of a search are fitted only closely enough to rank them.
-ROUGH_FROM = 200
+_ROUGH_FROM = 200
 
 
 def maximise(
@@ -27,7 +27,7 @@ def maximise(
     if family.least_dispersion is not None:
         unit[-1], least = 1 / (1 + likelihood.design.y.mean()), family.least_dispersion(likelihood.design.y)
     # After a Newton step the error is about its square; secant steps need more care.
-    rough = hasty and likelihood.design.n > ROUGH_FROM and not likelihood.design.held
+    rough = hasty and likelihood.design.n > _ROUGH_FROM and not likelihood.design.held
     enough = 2e-8 if firth else 2e-3 if rough else 1e-6
     active = np.arange(len(theta))
     here = likelihood.at(theta, weights)
@@ -53,7 +53,7 @@ def maximise(
         bound = np.maximum(np.abs(step) / (4 * unit + np.abs(current)), 1).max(axis=1)
         move = step * (length / bound)[:, None]
         there = likelihood.at(current + move, weights)
-        better = there.value >= here.value - likelihood.slack * (1 + np.abs(here.value))
+        better = there.value >= here.value - 1e-11 * (1 + np.abs(here.value))
         if firth:
             there = there._replace(curvature=_secant(here, there, move))
         for old, new in zip(here, there, strict=True):

@@ -57,18 +57,35 @@ class QuickPatches:
             self._kept[group], self._room = patch, self._room - growth
         return patch
 
+    def weights(self, group: int, count: int) -> tuple[Array, Array, Array]:
+        """The weights, each line times a number; those numbers; and the values that they weigh."""
+        patch = self._patch(group, count)
+        reach = patch.ranked[count - 1][:, None].copy()
+        width = int(patch.nearest.searchsorted(reach.max(), side="right"))
+        return _bisquare(patch, reach, np.empty((len(reach), width), np.float32)), _size(reach), patch.values[:width]
+
     def sums(self, group: int, counts: Sequence[int]) -> Array:
-        """(count, row, column); NaN where the bandwidth is too near zero."""
+        """(count, row, column)."""
         patch = self._patch(group, max(counts))
         reach = patch.ranked[np.subtract(counts, 1)][:, :, None]
         widths = patch.nearest.searchsorted(reach.max(axis=(1, 2)), side="right").tolist()
         sums = np.empty((len(counts), len(patch.squared), self.values.shape[1]), np.float32)
         room = np.empty(len(patch.squared) * max(widths), np.float32)
         for out, own, width in zip(sums, reach, widths, strict=True):
-            weights = room[: len(own) * width].reshape(len(own), width)
-            np.subtract(own, np.minimum(patch.squared[:, :width], own, out=weights), out=weights)
-            np.matmul(np.square(weights, out=weights), patch.values[:width], out=out)
-        return sums * np.where(reach > 1e-12, reach.astype(float) ** -2, np.nan)
+            weights = _bisquare(patch, own, room[: len(own) * width].reshape(len(own), width))
+            np.matmul(weights, patch.values[:width], out=out)
+        return sums / _size(reach)
+
+
+def _bisquare(patch: _Patch, reach: Array, out: Array) -> Array:
+    """(h² − d²)², which spares a division for each pair."""
+    np.subtract(reach, patch.squared[:, : out.shape[1]], out=out)
+    return np.square(np.maximum(out, 0, out=out), out=out)
+
+
+def _size(reach: Array) -> Array:
+    """NaN where the bandwidth is too near zero for this precision."""
+    return np.where(reach > 1e-12, reach.astype(float) ** 2, np.nan)
 
 
 def _to_arcs(squared: Array) -> None:
