@@ -72,7 +72,7 @@ def as_numbers(values: pd.Series) -> Array:
 
 def _row_names(frame: pd.DataFrame) -> list[str]:
     """Index labels; beside a numeric one, the text column that best tells the rows apart."""
-    labels = [str(label) for label in frame.index]
+    labels = [str(label) for label in frame.index.tolist()]
     if is_numeric_dtype(frame.index):
         texts = [v for _, v in frame.items() if len(v) and isinstance(v.iloc[0], str)]
         best = max(texts, key=lambda values: values.astype(str).nunique(), default=None)

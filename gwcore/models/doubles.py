@@ -27,7 +27,7 @@ def count_copies(design: Design) -> Array | None:
         return values / (_SAME_VALUE * values.std(axis=0) + 1e-300 + 1e-12 * np.abs(values).max(axis=0))
 
     points = design.space.points / (_SAME_PLACE * design.space.points.std(axis=0).max() or 1)
-    if len(np.unique(design.places)) == design.n and not len(cKDTree(points).query_pairs(1, p=np.inf)):
+    if design.places.max() + 1 == design.n and not len(cKDTree(points).query_pairs(1, p=np.inf)):
         return None
     setting = [points, scaled(design.columns[:, 1:]), scaled(design.offset[:, None])]
     if design.periods is not None:

@@ -106,7 +106,7 @@ def _places(
 ) -> tuple[Array, pd.Index | None]:
     """A number for each row's place, and a panel's labels. A place that moves gets its mean in `points`."""
     if panel is None or panel.place is None:
-        places, labels = np.unique(points, axis=0, return_inverse=True)[1].ravel(), None
+        places, labels = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1], None
     else:
         places, labels = pd.factorize(place_labels(table.complete(panel.place)), sort=True)
     if panel is None:

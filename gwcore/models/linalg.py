@@ -42,11 +42,11 @@ def own_fits(sums: Array, x: Array, share: float = 1e-10) -> tuple[Array, Array,
 
     Reweighting needs no more than these, and elimination gives them for half the work of an inverse.
     """
-    size, lines = x.shape[1], np.array(np.moveaxis(sums, -1, 0), float, order="C")
+    size, lines = x.shape[1], np.array(sums.transpose(-1, *range(sums.ndim - 1)), float, order="C")
     # A packed triangle's lines are consecutive, so each is eliminated in one piece, in place.
     starts = list(accumulate(range(size, 0, -1), initial=0))
     right, own = lines[-size:], np.empty((size, *lines.shape[1:]))
-    np.moveaxis(own, 0, -1)[...] = x
+    own.swapaxes(0, -2)[...] = x.T
     floor = _pivot_floor(lines[starts[:-1]], share)
     with np.errstate(all="ignore"):
         for k in range(size - 1):

@@ -90,7 +90,9 @@ class Model:
                 )
             else:
                 quick = self._quickly(weights, theta) if searching else None
-                estimate = quick or estimates.local_likelihood(design, weights, theta, gamma, self.firth, searching)
+                estimate = quick or estimates.local_likelihood(
+                    design, weights, theta, gamma, self.firth, searching
+                )
             if estimate.sound:
                 self._recent = [(bandwidth, estimate.smoother.theta, estimate.gamma), *self._recent[:11]]
                 break

@@ -27,7 +27,12 @@ _SETTLED = 3e-3
 
 
 def is_quick(space: Space, kernel: Kernel) -> bool:
-    return kernel == Kernel("bisquare", True) and space.time is None and space.places is None and space.n >= _QUICK_FROM
+    return (
+        kernel == Kernel("bisquare", True)
+        and space.time is None
+        and space.places is None
+        and space.n >= _QUICK_FROM
+    )
 
 
 class PoissonScan:
@@ -35,7 +40,9 @@ class PoissonScan:
 
     def __init__(self, design: Design, space: Space) -> None:
         self.design, self.space = design, space
-        self._quick = QuickPatches(space, np.column_stack([design.x * design.y, design.products, design.x, design.offset]))
+        self._quick = QuickPatches(
+            space, np.column_stack([design.x * design.y, design.products, design.x, design.offset])
+        )
 
     def estimate(self, weights: Weights, start: Array) -> Estimate | None:
         """None unless every fit settles quickly and is far from singular."""

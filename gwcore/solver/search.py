@@ -91,7 +91,14 @@ class Curve:
     def sketch(self, points: int, rounds: int, rival: float = math.inf) -> None:
         """A rough look, enough to compare one space with another. Far behind `rival`, it is not refined."""
         low = max(self.low, min(2 * self.model.design.x.shape[1], self.high)) if self.adaptive else self.low
-        self.add(np.geomspace(low, self.high, points).clip(self.low, self.high))
+        grid = np.geomspace(low, self.high, points).clip(self.low, self.high)
+        # Narrow robust fits settle slowly, so each waits until the next wider one has proved near the best.
+        first = points // 2 if self.model.robust else 0
+        self.add(grid[first:])
+        for bandwidth in grid[:first][::-1]:
+            if self.tried[min(self.tried)].score > self.score + self._unit * _CATCH_UP:
+                break
+            self.add([bandwidth])
         for done in range(rounds):
             if self.score - rival > self._unit * _CATCH_UP / 2**done:
                 break
@@ -121,16 +128,16 @@ class Curve:
                 self.add(self._midpoints(valleys, extra))
 
     def _try_all(self, n: int) -> None:
-        if not (self.model.firth and self.model.design.held):
+        model = self.model
+        if not ((model.firth and model.design.held) or (model.robust and self.space.time)):
             self.add(range(2, n + 1))
             return
         # These fits are slow, the narrow ones most, so the descent stops once it is hopeless.
-        for top in steps(range(n, 1, -3)):
-            self.add(range(top - 2, top + 1))
-            if (
-                self.tried.get(max(top - 2, 2), Trial(-math.inf)).score
-                > self.score + 2 * _CATCH_UP * self._unit
-            ):
+        size = max(3, n // 12)
+        for top in steps(range(n, 1, -size)):
+            self.add(counts := range(max(top - size + 1, 2), top + 1))
+            least = min(self.tried[k].score if k in self.tried else -math.inf for k in counts)
+            if top < self.best and least > self.score + 2 * _CATCH_UP * self._unit:
                 break
 
     def _search_counts(self) -> None:

@@ -28,6 +28,7 @@ class QuickPatches:
     def __init__(self, space: Space, values: Array) -> None:
         self.space, self.values = space, values.astype(np.float32)
         self._kept: dict[int, _Patch] = {}
+        self._zeros = np.zeros(max(map(len, space.groups)) * space.n, np.float32)
         self._room = _KEPT_DISTANCES
         self._unit = 1.0 if space.lonlat else float(np.abs(space.points).max())
 
@@ -62,7 +63,11 @@ class QuickPatches:
         patch = self._patch(group, count)
         reach = patch.ranked[count - 1][:, None].copy()
         width = int(patch.nearest.searchsorted(reach.max(), side="right"))
-        return _bisquare(patch, reach, np.empty((len(reach), width), np.float32)), _size(reach), patch.values[:width]
+        return (
+            _bisquare(patch, reach, np.empty((len(reach), width), np.float32), self._zeros),
+            _size(reach),
+            patch.values[:width],
+        )
 
     def sums(self, group: int, counts: Sequence[int]) -> Array:
         """(count, row, column)."""
@@ -72,15 +77,16 @@ class QuickPatches:
         sums = np.empty((len(counts), len(patch.squared), self.values.shape[1]), np.float32)
         room = np.empty(len(patch.squared) * max(widths), np.float32)
         for out, own, width in zip(sums, reach, widths, strict=True):
-            weights = _bisquare(patch, own, room[: len(own) * width].reshape(len(own), width))
+            weights = _bisquare(patch, own, room[: len(own) * width].reshape(len(own), width), self._zeros)
             np.matmul(weights, patch.values[:width], out=out)
         return sums / _size(reach)
 
 
-def _bisquare(patch: _Patch, reach: Array, out: Array) -> Array:
+def _bisquare(patch: _Patch, reach: Array, out: Array, zeros: Array) -> Array:
     """(h² − d²)², which spares a division for each pair."""
     np.subtract(reach, patch.squared[:, : out.shape[1]], out=out)
-    return np.square(np.maximum(out, 0, out=out), out=out)
+    # NumPy compares with an array of zeros several times faster than with the number.
+    return np.square(np.maximum(out, zeros[: out.size].reshape(out.shape), out=out), out=out)
 
 
 def _size(reach: Array) -> Array:

@@ -217,7 +217,9 @@ class Space:
         rows = self.groups[group]
         centre = self.points[rows].mean(axis=0)
         extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
-        if count:
+        if count == self.n:
+            reach = math.inf
+        elif count:
             most = count if self.places is None else min(count * int(np.bincount(self.places).max()), self.n)
             reach = self.tree.query(centre, k=[most])[0][0] + 2 * extent
         else:

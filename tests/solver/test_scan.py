@@ -25,7 +25,8 @@ def test_the_quick_scan_scores_as_the_exact_one(change, monkeypatch):
     scanner, sizes = model.scan(model.design.space), [8, 30, 90, 200, 514]
     with np.errstate(all="ignore"):
         found = [
-            [own["aicc"] if own else np.inf for own in scanner.scores(sizes, exact)] for exact in (False, True)
+            [own["aicc"] if own else np.inf for own in scanner.scores(sizes, exact)]
+            for exact in (False, True)
         ]
     assert scanner.is_quick
     assert_allclose(*found, atol=0.01, rtol=0)
