@@ -107,7 +107,7 @@ def test_periods_share_one_scale():
 def test_a_district_left_out_is_drawn_as_no_data(odd):
     picture = atlas.draw(odd.result("en"), MapChoice("groups"))
     assert picture.panels[""].text["3501"] == picture.legend[-1].label == "No data"
-    assert "rows left out" in picture.footer[0]
+    assert "data left out" in picture.footer[0]
 
 
 def test_a_failed_local_fit_is_marked_and_has_no_number():
