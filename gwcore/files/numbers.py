@@ -30,7 +30,11 @@ def _matches(text: pd.Series, pattern: str) -> Array:
 
 
 def _bare(text: pd.Series) -> pd.Series:
-    """Without currency, per cent signs, footnote marks and spaces between thousands."""
+    """Without currency, per cent signs, footnote marks and spaces between thousands; in Latin digits."""
+    if (foreign := ~text.map(str.isascii).astype(bool)).any():
+        text = text.mask(
+            foreign, text[foreign].map(lambda cell: re.sub(r"\d", lambda d: str(int(d[0])), cell))
+        )
     dressed = text.str.contains(r"[^0-9.,\-]|-$") & text.str.contains(r"\d")
     if not dressed.any():
         return text

@@ -251,3 +251,10 @@ def test_the_read_command(tmp_path, capsys):
     assert "decimal comma" in printed.err
     assert main(["read", str(tmp_path / "absent.csv")]) == 1
     assert "absent.csv" in capsys.readouterr().err
+
+
+def test_digits_of_other_scripts_are_numbers(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "Wilayah,Kasus\nBadung,３\nBangli,١٢\nGianyar,7\n", encoding="utf-8"
+    )
+    assert gwcore.read_table(path).frame["Kasus"].tolist() == [3, 12, 7]
