@@ -87,6 +87,12 @@ class InputError(ValueError):
         return str(self.message)
 
 
+def wrong_kind(option: str, wanted: str, value: Any) -> InputError:
+    return InputError(
+        "fit.wrong_kind", option=option, wanted=Message(f"fit.wanted_{wanted}"), given=type(value).__name__
+    )
+
+
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
     return {

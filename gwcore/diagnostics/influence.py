@@ -14,7 +14,7 @@ from gwcore.messages import InputError
 from gwcore.models.settings import INTERCEPT
 from gwcore.progress import stage
 
-MOST_ROWS, _PROVINCE = 1200, 60
+MOST_ROWS, PROVINCE_ROWS = 1200, 60
 
 
 def _support(fit: Fit, places: Array, column: int, varies: bool) -> Array:
@@ -50,9 +50,9 @@ def overturning(sample: Sample, fit: Fit, alpha: float = 0.05) -> dict[object, l
     places = pd.factorize(sample.frame[PLACE])[0] if PLACE in sample.frame else np.arange(rows)
     verdicts, terms = evidence["verdict"].to_numpy(), evidence.index.get_level_values("term")
     firm = np.flatnonzero((verdicts != "unclear") & (terms != INTERCEPT))
-    count = 4 if rows <= _PROVINCE else 2 if rows <= 250 else 1
+    count = 4 if rows <= PROVINCE_ROWS else 2 if rows <= 250 else 1
     supports = [_support(fit, places, k, verdicts[k] == "varies") for k in firm.tolist()]
-    if supports and rows <= _PROVINCE:
+    if supports and rows <= PROVINCE_ROWS:
         supports.append(np.bincount(places, fit.global_fit.leverage))
     suspects = {place for support in supports for place in np.argsort(-support)[:count].tolist()}
     others: dict[int, pd.DataFrame] = {}
@@ -66,7 +66,9 @@ def overturning(sample: Sample, fit: Fit, alpha: float = 0.05) -> dict[object, l
 
     with stage(0, 0.3):
         leave_out(sorted(suspects))
-    if rows <= _PROVINCE and any(_near_limit(own.iloc[firm], alpha) for own in [evidence, *others.values()]):
+    if rows <= PROVINCE_ROWS and any(
+        _near_limit(own.iloc[firm], alpha) for own in [evidence, *others.values()]
+    ):
         with stage(0.3, 1):
             leave_out(sorted(set(places.tolist()) - suspects))
     found: dict[object, list[str]] = {evidence.index[k]: [] for k in firm}

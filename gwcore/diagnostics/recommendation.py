@@ -11,7 +11,7 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.diagnostics.comparison import MULTISCALE_ROWS, suggested_global
 from gwcore.diagnostics.sample import ALPHA, PLACE, Check, Sample
-from gwcore.fitting.remarks import CLEAR_GAIN
+from gwcore.fitting.remarks import LARGE_GAIN, SEARCHED_GAIN, least_gain
 from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
 from gwcore.models.families import COUNT_FAMILIES
@@ -21,9 +21,6 @@ from gwcore.spatial.space import GTWR, IGTWR, Panel
 
 # Larger tables are judged by the checks alone, since a trial fit would keep the user waiting.
 _TRIAL_ROWS = {"measure": 3000, "count": 600, "proportion": 600, "category": 600}
-# Gains in AICc: one that is called clear, and the least that counts at the widest bandwidth or for a
-# bandwidth per term, where a search finds some gain by chance.
-_LARGE_GAIN, _SEARCHED_GAIN = 10.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -111,12 +108,11 @@ def _shaped(sample: Sample, settings: Settings, trial: Fit) -> tuple[Settings, b
     if varying and len(sample.frame) <= MULTISCALE_ROWS and not (trial.time or trial.firth):
         with suppress(InputError), stage(0.7, 1):
             scaled = sample.fit(replace(settings, multiscale=True))
-            if _gain(scaled, best) > _SEARCHED_GAIN:
+            if _gain(scaled, best) > SEARCHED_GAIN:
                 best, settings = scaled, replace(settings, multiscale=True)
     gain = _gain(best, best.global_fit)
-    widest = any(note.key == "fit.at_widest" for note in best.notes)
-    gains = gain > (_SEARCHED_GAIN if widest else CLEAR_GAIN)
-    size = "no_gain" if not gains else "gain" if gain > _LARGE_GAIN else "small_gain"
+    gains = gain > least_gain(best.notes)
+    size = "no_gain" if not gains else "gain" if gain > LARGE_GAIN else "small_gain"
     name = settings.criterion
     scores = {"local": best.stats[name], "pooled": best.global_fit.stats[name]}
     if varying:

@@ -22,8 +22,7 @@ from gwcore.files.numbers import OTHER_MARK, Cells, lost_thousands, per_cent_sca
 from gwcore.files.roles import CODE_HEADING, find_roles, serial_column
 from gwcore.files.totals import rows_aside
 from gwcore.files.workbooks import read_html, read_workbook
-from gwcore.messages import InputError, Message
-from gwcore.places.arguments import wrong_kind
+from gwcore.messages import InputError, Message, wrong_kind
 from gwcore.places.gazetteer import is_known_place
 
 BOUNDARY_TYPES = ("geojson", "json", "zip", "gpkg")

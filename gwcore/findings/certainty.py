@@ -10,14 +10,12 @@ import pandas as pd
 from gwcore.analysis.result import Result, model_name
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import moran
-from gwcore.diagnostics.influence import overturning
+from gwcore.diagnostics.influence import PROVINCE_ROWS, overturning
 from gwcore.diagnostics.spatial import Graph, Neighbours
 from gwcore.findings import verdicts
 from gwcore.findings.situation import Told
 from gwcore.fitting.result import Fit
 
-# In a larger table only the places that weigh most on a verdict are left out.
-_ALL_TRIED = 60
 # It takes seconds, and so is kept for as long as the fit, whatever the view or the language.
 _tried: WeakKeyDictionary[Fit, dict[float, dict[object, list[str]] | None]] = WeakKeyDictionary()
 
@@ -39,7 +37,7 @@ def robustness(result: Result, one: verdicts.Verdict) -> str:
     names = found.get(verdicts.term_evidence(result, one.term, one.category).name, [])
     if names:
         return words.t("verdict.hinges" if len(names) > 1 else "verdict.hinges_on_one", names=names)
-    every = len(result.study.frame) <= _ALL_TRIED
+    every = len(result.study.frame) <= PROVINCE_ROWS
     return words.t("verdict.survives" if every else "verdict.survives_weighty", place=words.place)
 
 

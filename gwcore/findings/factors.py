@@ -10,10 +10,8 @@ import pandas as pd
 from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
-from gwcore.fitting.remarks import CLEAR_GAIN
+from gwcore.fitting.remarks import LARGE_GAIN, least_gain
 from gwcore.messages import Message
-
-_LARGE_GAIN = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,12 +169,12 @@ def against_global(result: Result) -> str:
     if math.isnan(local):
         return words.t("finding.not_judged")
     # A search that ends at the widest bandwidth gains a little by chance.
-    least = 3 * CLEAR_GAIN if any(note.key == "fit.at_widest" for note in fit.notes) else CLEAR_GAIN
+    least = least_gain(fit.notes)
     gain = (
         "no_better"
         if pooled - local <= least
         else "better"
-        if pooled - local > _LARGE_GAIN
+        if pooled - local > LARGE_GAIN
         else "somewhat_better"
     )
     key = f"finding.local_{gain}"

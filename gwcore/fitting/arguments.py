@@ -9,13 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gwcore.messages import InputError, Message
-
-
-def wrong_kind(option: str, wanted: str, value: Any) -> InputError:
-    return InputError(
-        "fit.wrong_kind", option=option, wanted=Message(f"fit.wanted_{wanted}"), given=type(value).__name__
-    )
+from gwcore.messages import InputError, wrong_kind
 
 
 def check_frame(frame: Any) -> None:

@@ -155,7 +155,7 @@ def fit_multiscale(model: Model, settings: Settings, notes: list[Message]) -> Fi
         solution = _solve(model, settings)
     with stage(0.6, 1):
         tables = _tabulate(solution)
-    rows = design.n if design.copies is None else round((1 / design.copies).sum())
+    rows = round(design.distinct_rows)
     if not tables.stats["trace_s"] < rows - 2:
         raise InputError("fit.interpolates", rows=rows)
     kind = int if settings.adaptive else float

@@ -21,8 +21,15 @@ from gwcore.spatial.weights import Weights
 WEIGHED_DOWN = 0.5
 # A smaller gain in an information criterion is no evidence for the larger model.
 CLEAR_GAIN = 2.0
+# One that is called clear; and the least that counts where a search finds some gain by chance.
+LARGE_GAIN, SEARCHED_GAIN = 10.0, 6.0
 # In standard deviations.
 _FAR_FROM_ZERO = 3
+
+
+def least_gain(notes: list[Message]) -> float:
+    """What a local fit with these notes must gain over the global one."""
+    return SEARCHED_GAIN if any(note.key == "fit.at_widest" for note in notes) else CLEAR_GAIN
 
 
 def singular_values(estimate: Estimate) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from gwcore.fitting import arguments, remarks, remedies
 from gwcore.fitting.multiscale import MultiscaleFit, fit_multiscale
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables, tabulate
-from gwcore.messages import InputError, Message
+from gwcore.messages import InputError, Message, wrong_kind
 from gwcore.models.design import Design
 from gwcore.models.inputs import build_design
 from gwcore.models.settings import Settings
@@ -56,7 +56,7 @@ def fit(
     """
     arguments.check_frame(frame)
     if not (progress is None or callable(progress)):
-        raise arguments.wrong_kind("progress", "function", progress)
+        raise wrong_kind("progress", "function", progress)
     for option in ("column", "place"):
         if isinstance(time, Time) and hasattr(time, option):
             arguments.name(option, getattr(time, option), optional=option == "place")

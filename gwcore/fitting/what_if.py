@@ -12,9 +12,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from gwcore.arrays import Array
-from gwcore.fitting.arguments import wrong_kind
 from gwcore.inference.evidence import Evidence
-from gwcore.messages import InputError, Message
+from gwcore.messages import InputError, Message, wrong_kind
 from gwcore.models.columns import Columns
 from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference

@@ -78,6 +78,15 @@ class Design:
     def logits(self) -> int:
         return self.y.shape[1]
 
+    @cached_property
+    def once(self) -> Array:
+        """Weights under which a row that was entered several times counts once."""
+        return np.ones(self.n) if self.copies is None else 1 / self.copies
+
+    @cached_property
+    def distinct_rows(self) -> float:
+        return float(self.once.sum())
+
     def holding(self, terms: Iterable[str]) -> Design:
         held = frozenset(terms)
         return self if held == self.held else replace(self, held=held)

@@ -8,13 +8,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_scalar
 
-from gwcore.messages import InputError, Message
-
-
-def wrong_kind(option: str, wanted: str, given: Any) -> InputError:
-    return InputError(
-        "fit.wrong_kind", option=option, wanted=Message(f"read.wanted_{wanted}"), given=type(given).__name__
-    )
+from gwcore.messages import InputError, wrong_kind
 
 
 def by_row(**given: Any) -> tuple[list[list[Any]], pd.Index | None]:

@@ -57,15 +57,11 @@ def likelihood_criteria(
     }
 
 
-def _once(design: Design, distinct: bool) -> Array:
-    return 1 / design.copies if distinct and design.copies is not None else np.ones(design.n)
-
-
 def residual_criteria(
     design: Design, fitted: Array, leverage: Array, trust: Array | None, scale: float | None, distinct: bool
 ) -> dict[str, float]:
     """Of least squares, plain or robust, where a row's leverage tells how it would be predicted."""
-    once = _once(design, distinct)
+    once = design.once if distinct else np.ones(design.n)
     trace, leverage = float(leverage.sum()), leverage / once
     squares, rss = left_out_residuals(design, fitted, leverage) ** 2, once @ (design.y[:, 0] - fitted) ** 2
     if scale is not None:
@@ -84,7 +80,7 @@ def criteria(estimate: Estimate, with_cv: bool = True, distinct: bool = False) -
         return residual_criteria(
             design, estimate.mean[:, 0], smoother.leverage, smoother.trust, estimate.scale, distinct
         )
-    once = _once(design, distinct)
+    once = design.once if distinct else np.ones(design.n)
     n, trace = float(once.sum()), float(smoother.leverage.sum())
     rss, cv = float(once @ squared_errors(design, estimate.mean)), math.nan
     if with_cv:

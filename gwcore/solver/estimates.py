@@ -49,10 +49,8 @@ class Estimate:
     @property
     def rows_kept(self) -> float:
         """Distinct rows, counted by their robustness weights: a fit that interpolates those scores well."""
-        trust, copies = self.smoother.trust, self.design.copies
-        return float(
-            ((np.ones(self.design.n) if trust is None else trust) / (1 if copies is None else copies)).sum()
-        )
+        trust, once = self.smoother.trust, self.design.once
+        return float((once if trust is None else trust * once).sum())
 
     @cached_property
     def mean(self) -> Array:
@@ -175,7 +173,7 @@ def left_out_means(estimate: Estimate) -> Array:
     smoother, design = estimate.smoother, estimate.design
     weights = smoother.weights
     if design.family.least_squares:
-        products = np.hstack([design.products, design.x * (design.y - smoother.offset)])
+        products = smoother.normal_products
         others = weights.sums(products) - Runs(design.places).totals(products)
         theta, _, aliased = solve_normal(others, design.x.shape[1])
         return np.where(aliased[:, None] < 0, replace(smoother, theta=theta).eta, np.inf)
@@ -188,10 +186,8 @@ def left_out_means(estimate: Estimate) -> Array:
             ).T
         weights = Weights(design.space, Kernel("boxcar", adaptive=False))
 
-    unit = design.places if design.effects else np.arange(design.n)
-    if design.copies is not None:
-        # Copies are consecutive, and leave together.
-        unit = np.ceil(np.cumsum(1 / design.copies) - 1e-6)
+    # Copies are consecutive, and leave together.
+    unit = design.places if design.effects else np.ceil(np.cumsum(design.once) - 1e-6)
 
     def run(block: Block) -> tuple[Array]:
         others = block.weights * (unit[block.rows, None] != unit[block.cols])

@@ -130,7 +130,7 @@ class Model:
         return [found[bandwidth] for bandwidth in bandwidths]
 
     def trial(self, scores: dict[str, float] | None, criterion: str, kept: float) -> Trial:
-        n = self.design.n if self.design.copies is None else float((1 / self.design.copies).sum())
+        n = self.design.distinct_rows
         if scores is None or not scores["trace_s"] < kept - 2 or not math.isfinite(scores[criterion]):
             return Trial(math.inf)
         if criterion in ("cv", "gcv"):
@@ -140,7 +140,7 @@ class Model:
 
     def _robust_trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
         design, trials = self.design, []
-        once, size = 1 if design.copies is None else 1 / design.copies, max(1, 3000 // design.n)
+        size = max(1, 3000 // design.n)
         for first in steps(range(0, len(bandwidths), size)):
             weights = [
                 Weights(space, self.kernel, bandwidth) for bandwidth in bandwidths[first : first + size]
@@ -150,7 +150,7 @@ class Model:
             ):
                 sound = np.isfinite(fitted[0]) and change.max() < SETTLED
                 scores = residual_criteria(design, fitted, leverage, trust, scale[0], True) if sound else None
-                trials.append(self.trial(scores, criterion, float((trust * once).sum())))
+                trials.append(self.trial(scores, criterion, float((trust * design.once).sum())))
         return trials
 
     def scan(self, space: Space) -> Scan:

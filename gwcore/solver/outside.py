@@ -46,9 +46,8 @@ def _solved(estimate: Estimate, weights: Array, start: Array) -> Array:
     design, smoother = estimate.design, estimate.smoother
     cols = np.flatnonzero(weights.any(axis=0))
     if design.family.least_squares:
-        products = np.hstack([design.products, design.x * (design.y - smoother.offset)])
         trusted = weights if smoother.trust is None else weights * smoother.trust
-        theta, _, aliased = solve_normal(trusted @ products, design.x.shape[1])
+        theta, _, aliased = solve_normal(trusted @ smoother.normal_products, design.x.shape[1])
         return np.where(aliased[:, None] < 0, theta, np.nan)
     theta = np.full(start.shape, np.nan)
     sound = invert(estimate.likelihood(np.arange(design.n)).gram(weights[None, None]))[1] < 0

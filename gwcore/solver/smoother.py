@@ -57,6 +57,12 @@ class Smoother:
     def terms(self) -> Terms:
         return self.design.terms_at(self.eta, self.dispersion)
 
+    @cached_property
+    def normal_products(self) -> Array:
+        """As the design's, for what the global terms of a least-squares fit leave of y."""
+        design = self.design
+        return np.hstack([design.products, design.x * (design.y - self.offset)])
+
     def _prior(self, root: bool) -> Array | None:
         """The rows' own weights: their robustness, or their trials."""
         trials = self.design.trials

@@ -15,7 +15,6 @@ from gwcore.analysis import project_file, shelf
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.archive import SUFFIX
 from gwcore.analysis.briefing import Briefing
-from gwcore.analysis.result import Result
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.exports.story import slug
@@ -147,11 +146,6 @@ def need_briefing() -> Briefing:
 def need_study() -> Study:
     need_words()
     return state.analysis().study or _send_back("diagnostics")
-
-
-def need_result() -> Result:
-    need_study()
-    return state.analysis().result(lang()) or _send_back("model")
 
 
 def _page(step: str) -> st.Page:

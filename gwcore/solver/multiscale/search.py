@@ -28,7 +28,7 @@ def scores(
 ) -> list[dict[str, float]]:
     """The criteria for each line of working residuals and leverages."""
     design, family = model.design, model.design.family
-    once = 1 / design.copies if distinct and design.copies is not None else np.ones(design.n)
+    once = design.once if distinct else np.ones(design.n)
     n, traces, spare = float(once.sum()), leverage.sum(axis=1).tolist(), 1 - leverage / once
     left_out = np.where(spare > 1e-9, residuals / spare, np.inf)
     if family.least_squares:
@@ -83,8 +83,7 @@ class Search:
         self, model: Multiscale, present: float, floor: float, residuals: Array, leverage: Array
     ) -> int:
         """The candidate's number."""
-        bandwidths, copies = self.candidates.bandwidths, model.design.copies
-        n = model.design.n if copies is None else float((1 / copies).sum())
+        bandwidths, n = self.candidates.bandwidths, model.design.distinct_rows
         lines = scores(model, residuals, leverage)
         found = np.array([line[self.criterion] if 0 < line["trace_s"] < n - 2 else np.inf for line in lines])
         found = n * np.log(found) if self.criterion in ("cv", "gcv") else found
