@@ -6,8 +6,9 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
@@ -24,6 +25,8 @@ WORKERS = min(_cores, 4)
 # Below this the blocks are small, and threads lose more in waiting for each other than they gain.
 _FEWEST_SPREAD = 9
 _limiting = threading.Lock()
+# Starting threads costs as much as a small task, so one call's tasks share theirs.
+_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
 
 @cache
@@ -41,6 +44,8 @@ def quiet_arithmetic() -> Iterator[None]:
         if _limiting.acquire(blocking=False):
             stack.callback(_limiting.release)
             stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        if _pool.get() is None:
+            stack.callback(_pool.reset, _pool.set(stack.enter_context(ThreadPoolExecutor(WORKERS))))
         yield
 
 
@@ -54,9 +59,11 @@ def spread(function: Callable[[T], R], items: Sequence[T], heavy: bool = False) 
         with np.errstate(all="ignore"):
             return function(item)
 
-    with ThreadPoolExecutor(WORKERS) as pool:
+    with ExitStack() as stack:
+        pool = _pool.get() or stack.enter_context(ThreadPoolExecutor(WORKERS))
         ahead = 2 * WORKERS
         pending: deque[Future[R]] = deque(pool.submit(run, item) for item in items[:ahead])
+        stack.callback(wait, pending)
         for following in steps(range(ahead, ahead + len(items))):
             result = pending.popleft().result()
             if following < len(items):

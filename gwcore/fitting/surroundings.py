@@ -22,7 +22,7 @@ def local_r2(design: Design, weights: Weights, tables: Tables) -> Array:
     null = design.family.null_deviance(sums[:, 2:])
     share, spread = (1 - sums[:, 1] / null)[:-1], null / sums[:, 0]
     # Beside the whole table's variation. What little there is can make any misfit look huge.
-    tied = len(np.unique(design.y, axis=0)) < design.n
+    tied = design.logits > 1 or len(np.unique(design.y)) < design.n
     least = np.maximum(1e-4 if tied else 1e-12, 0.05 * np.minimum(-share, 4))
     return np.where(known & (spread[:-1] > least * spread[-1]), share, np.nan)
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_complex_dtype, is_datetime64_any_dtype, is_numeric_dtype
+from pandas.api.types import is_numeric_dtype
 
 from gwcore.arrays import Array
 from gwcore.messages import InputError
@@ -16,12 +16,15 @@ class Columns:
     def __init__(self, frame: pd.DataFrame, names: Sequence[str] | None) -> None:
         self.frame = frame
         self.names = np.array(_row_names(frame) if names is None else list(names), dtype=object)
+        self._complete: dict[str, pd.Series] = {}
 
     def refuse(self, bad: Array, key: str, column: str) -> None:
         if bad.any():
             raise InputError(key, column=column, rows=self.names[bad][:200])
 
     def complete(self, column: str) -> pd.Series:
+        if column in self._complete:
+            return self._complete[column]
         if column not in self.frame.columns:
             raise InputError("fit.no_column", column=column, available=map(str, self.frame.columns))
         values = self.frame[column]
@@ -31,12 +34,13 @@ class Columns:
             self.refuse(
                 np.array([not isinstance(v, Hashable) for v in values], bool), "fit.not_numbers", column
             )
-        self.refuse(values.isna().to_numpy(), "fit.missing", column)
-        return values
+        self.refuse(pd.isna(values.values), "fit.missing", column)
+        return self._complete.setdefault(column, values)
 
     def numbers(self, column: str) -> Array:
         values = self.complete(column)
-        if is_datetime64_any_dtype(values) or is_complex_dtype(values):
+        # Dates, and complex numbers.
+        if values.dtype.kind in "Mc":
             self.refuse(np.ones(len(values), bool), "fit.not_numbers", column)
         numbers = as_numbers(values)
         self.refuse(np.isnan(numbers), "fit.not_numbers", column)
@@ -64,7 +68,20 @@ class Columns:
         return points
 
 
+def _plain(dtype: object) -> bool:
+    """Whether these are NumPy's own numbers, which need none of pandas' slower care."""
+    return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
+
+
+def is_constant(values: pd.Series) -> bool:
+    if _plain(values.dtype):
+        return bool((values.values == values.values[0]).all())
+    return bool(values.nunique() == 1)
+
+
 def as_numbers(values: pd.Series) -> Array:
+    if _plain(values.dtype):
+        return np.array(values.values, float)
     if not is_numeric_dtype(values):
         values = pd.to_numeric(values.astype(object), errors="coerce")
     return values.to_numpy(dtype=float, na_value=np.nan, copy=True)
@@ -72,9 +89,10 @@ def as_numbers(values: pd.Series) -> Array:
 
 def _row_names(frame: pd.DataFrame) -> list[str]:
     """Index labels; beside a numeric one, the text column that best tells the rows apart."""
-    labels = [str(label) for label in frame.index.tolist()]
+    labels = [f"{label!s}" for label in frame.index.tolist()]
     if is_numeric_dtype(frame.index):
-        texts = [v for _, v in frame.items() if len(v) and isinstance(v.iloc[0], str)]
+        others = (frame.iloc[:, k] for k, dtype in enumerate(frame.dtypes.tolist()) if not _plain(dtype))
+        texts = [v for v in others if len(v) and isinstance(v.iloc[0], str)]
         best = max(texts, key=lambda values: values.astype(str).nunique(), default=None)
         if best is not None and best.astype(str).nunique() >= min(10, len(frame)):
             return [f"{name} ({label})" for name, label in zip(best, labels, strict=True)]

@@ -162,7 +162,7 @@ class Design:
         """Turns standardised local coefficients into the data's units."""
         back = np.diag(1 / self.scale[self.is_local])
         back[0] -= (self.centre / self.scale)[self.is_local]
-        return np.kron(np.eye(self.logits), back)
+        return back if self.logits == 1 else np.kron(np.eye(self.logits), back)
 
     def coefficient_table(self, local: Array, held: Array) -> Array:
         """(row, logit, term) from local values in the data's units and scaled global ones."""
@@ -215,5 +215,4 @@ class Design:
     @cached_property
     def predictable(self) -> Array:
         """False for a row that alone decides a coefficient: no other rows can predict it."""
-        basis = np.linalg.qr((self.columns - np.r_[0, self.columns.mean(axis=0)[1:]]) / self.scale)[0]
-        return (basis**2).sum(axis=1) < 1 - 1e-9
+        return (self.mean_columns**2).sum(axis=1) < 1 - 1e-9

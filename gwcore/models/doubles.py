@@ -20,6 +20,18 @@ def _alike(columns: Array) -> Array:
     return (counts + near)[which.ravel()]
 
 
+def _all_apart(points: Array) -> bool:
+    """True only if no two lie within 1 of each other in every column. Most tables need no tree to show it."""
+    ranked = points[np.argsort(points[:, 0])]
+    for step in range(1, 9):
+        close = np.abs(ranked[step:] - ranked[:-step]) <= 1
+        if not close[:, 0].any():
+            return True
+        if close[close[:, 0]].all(axis=1).any():
+            return False
+    return False
+
+
 def count_copies(design: Design) -> Array | None:
     """For each row, how many are the same in place, period, predictors and outcome; None if all differ."""
 
@@ -27,7 +39,7 @@ def count_copies(design: Design) -> Array | None:
         return values / (_SAME_VALUE * values.std(axis=0) + 1e-300 + 1e-12 * np.abs(values).max(axis=0))
 
     points = design.space.points / (_SAME_PLACE * design.space.points.std(axis=0).max() or 1)
-    if design.places.max() + 1 == design.n and not len(cKDTree(points).query_pairs(1, p=np.inf)):
+    if _all_apart(np.hstack([points, scaled(design.y)])):
         return None
     setting = [points, scaled(design.columns[:, 1:]), scaled(design.offset[:, None])]
     if design.periods is not None:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_bool_dtype, is_numeric_dtype
+from pandas.api.types import is_numeric_dtype
 
 from gwcore.arrays import Array
 from gwcore.messages import InputError, Message
-from gwcore.models.columns import Columns, as_numbers
+from gwcore.models.columns import Columns, as_numbers, is_constant
 from gwcore.models.design import Coding, Design
 from gwcore.models.doubles import count_copies
 from gwcore.models.linalg import invert
@@ -55,7 +55,9 @@ def build_design(
         raise InputError("fit.unknown_global_term", columns=unknown, allowed=list(dict.fromkeys(sources)))
     held = {t for t, source in zip(terms, sources, strict=True) if {t, source} & set(settings.global_terms)}
     keys = [periods, trials, offset, *columns.T, *y.T, periods if settings.time else None, places, *points.T]
-    order = np.lexsort([key for key in keys if key is not None])
+    # The coordinates decide first, and where no two rows share a place, alone.
+    alone = panel is None and places.max() + 1 == len(places)
+    order = np.lexsort([key for key in keys[-2 * alone :] if key is not None])
     places, moments = places[order], None if periods is None else periods[order]
     design = (partial(PanelDesign, both=panel.effects == "both") if panel else Design)(
         family=family,
@@ -170,11 +172,12 @@ def _predictors(
     columns, terms, sources = [np.ones(len(table.frame))], [INTERCEPT], [INTERCEPT]
     for name in predictors:
         values = table.complete(name)
-        if values.nunique() == 1:
+        if is_constant(values):
             raise InputError("fit.constant", column=name)
         # Text that is mostly numbers is a number column with a typing error, not a set of categories.
-        numeric = is_bool_dtype(values) or np.isfinite(as_numbers(values)).mean() > 0.5
-        if is_numeric_dtype(values) or (numeric and not isinstance(values.dtype, pd.CategoricalDtype)):
+        if is_numeric_dtype(values) or (
+            not isinstance(values.dtype, pd.CategoricalDtype) and np.isfinite(as_numbers(values)).mean() > 0.5
+        ):
             made = {name: table.numbers(name)}
         else:
             found = levels(values)

@@ -8,9 +8,9 @@ import numpy as np
 from gwcore.arrays import Array
 
 
-def _pivot_floor(diagonal: Array, share: float = 1e-10) -> Array:
+def _pivot_floor(diagonal: Array) -> Array:
     """A column is aliased when no more than this is left of it after the earlier columns."""
-    return share * np.abs(diagonal) + 1e-280
+    return 1e-10 * np.abs(diagonal) + 1e-280
 
 
 def invert(matrices: Array) -> tuple[Array, Array]:
@@ -33,12 +33,12 @@ def invert(matrices: Array) -> tuple[Array, Array]:
         work -= work[k][:, None] * line
         work[k] = work[:, k] = line
         work[k, k] = -scale
-    return -work.transpose(2, 0, 1), aliased
+    return np.negative(work.transpose(2, 0, 1), order="C"), aliased
 
 
-def own_fits(sums: Array, x: Array, share: float = 1e-10) -> tuple[Array, Array, Array]:
+def own_fits(sums: Array, x: Array) -> tuple[Array, Array, Array]:
     """x'A⁻¹b, x'A⁻¹x and whether A is singular, for each line of `x` and of `sums` (A packed, then b).
-    `sums` may be a stack, for the same `x`. A column counts as aliased below this `share` of itself.
+    `sums` may be a stack, for the same `x`.
 
     Reweighting needs no more than these, and elimination gives them for half the work of an inverse.
     """
@@ -47,7 +47,7 @@ def own_fits(sums: Array, x: Array, share: float = 1e-10) -> tuple[Array, Array,
     starts = list(accumulate(range(size, 0, -1), initial=0))
     right, own = lines[-size:], np.empty((size, *lines.shape[1:]))
     own.swapaxes(0, -2)[...] = x.T
-    floor = _pivot_floor(lines[starts[:-1]], share)
+    floor = _pivot_floor(lines[starts[:-1]])
     with np.errstate(all="ignore"):
         for k in range(size - 1):
             line = lines[starts[k] + 1 : starts[k + 1]]
@@ -77,7 +77,8 @@ def _triangle(size: int) -> tuple[Array, Array, Array]:
 def pair_products(columns: Array) -> Array:
     """Each row's x·x', upper triangle only. One matrix product with weights then gives every X'WX."""
     first, second, _ = _triangle(columns.shape[1])
-    return columns[:, first] * columns[:, second]
+    # Unlike indexing, `take` keeps each row's products together, and rows are what patches gather.
+    return columns.take(first, axis=1) * columns.take(second, axis=1)
 
 
 def unpack(sums: Array, size: int) -> Array:

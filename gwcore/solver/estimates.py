@@ -95,7 +95,11 @@ def term_numbers(design: Design, local_columns: Array) -> Array:
 def least_squares(design: Design, weights: Weights, trust: Array | None = None) -> Estimate:
     n, size = design.x.shape
     products = design.normal_products if trust is None else design.normal_products * trust[:, None]
-    theta, inverse, aliased = solve_normal(weights.sums(products), size)
+    sums = weights.sums(products)
+    if weights.kernel is None:
+        theta, inverse, aliased = (np.repeat(one, n, axis=0) for one in solve_normal(sums[:1], size))
+    else:
+        theta, inverse, aliased = solve_normal(sums, size)
     smoother = smoother_of(design)(design, weights, theta, inverse, np.zeros((n, 1)), trust)
     estimate = Estimate(
         smoother, np.zeros(design.z.shape[1]), term_numbers(design, aliased), np.ones(n, bool)

@@ -44,7 +44,7 @@ class Likelihood:
         return eta, theta[:, -1:] if design.family.dispersed else np.zeros((1, 1))
 
     def gram(self, weights: Array) -> Array:
-        return gram(weights, self.design.products[self.cols], self.design.x.shape[1])
+        return gram(weights, self.design.products.take(self.cols, axis=0), self.design.x.shape[1])
 
     def expected(self, theta: Array) -> Array:
         """Each row's expected information under each place's parameters."""

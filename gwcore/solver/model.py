@@ -17,8 +17,10 @@ from gwcore.solver import estimates
 from gwcore.solver.criteria import criteria, residual_criteria
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.robust import SETTLED, mm_estimate, reweigh
-from gwcore.solver.scan import PoissonScan, Scan, is_quick
+from gwcore.solver.scans.least_squares import Scan
+from gwcore.solver.scans.poisson import PoissonScan
 from gwcore.solver.semiparametric import penalised, semiparametric
+from gwcore.spatial.quick import is_quick
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
 
@@ -117,7 +119,10 @@ class Model:
 
     def trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
         if self.direct:
-            return [self.trial(scores, criterion, space.n) for scores in self.scan(space).scores(bandwidths)]
+            return [
+                self.trial(scores, criterion, space.n)
+                for scores in self.scan(space).scores(bandwidths, criterion)
+            ]
         if self.robust:
             return self._robust_trials(space, bandwidths, criterion)
         found = {}

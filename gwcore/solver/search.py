@@ -13,6 +13,7 @@ from gwcore.progress import stage, steps
 from gwcore.solver.criteria import criteria
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.model import Model, Trial
+from gwcore.spatial.quick import is_quick
 from gwcore.spatial.space import GTWR, IGTWR, Space, Time
 
 EXHAUSTIVE_ROWS = 200
@@ -49,7 +50,7 @@ class Curve:
 
     @property
     def score(self) -> float:
-        return self.tried[self.best].score
+        return min(trial.score for trial in self.tried.values())
 
     @property
     def _unit(self) -> float:
@@ -79,9 +80,9 @@ class Curve:
         """Whether the scan was a quick one. Scores too close for its precision are taken again."""
         scan = self.model.scan(self.space)
         limit = self.score + 1e-3 * self._unit
-        close = [bandwidth for bandwidth, trial in self.tried.items() if trial.score < limit]
+        close = sorted(bandwidth for bandwidth, trial in self.tried.items() if trial.score < limit)
         if scan.is_quick and len(close) > 1:
-            for bandwidth, scores in zip(close, scan.scores(close, exact=True), strict=True):
+            for bandwidth, scores in zip(close, scan.scores(close, self.criterion, exact=True), strict=True):
                 self.tried[bandwidth] = self.model.trial(scores, self.criterion, self.space.n)
         return scan.is_quick
 
@@ -153,28 +154,32 @@ class Curve:
             done += 1
 
     def _hopeful_counts(self) -> list[float]:
-        """The middle of each gap in which a count could beat the best so far.
+        """Counts that divide each gap in which one could beat the best so far.
 
         Each neighbour added moves the score at random, so between two counts it can dip by about the
         square root of their relative distance. The factors were set on curves where every count was tried.
         """
-        if math.isinf(self.score):
+        if math.isinf(best := self.score):
             return []
         points, n = sorted(self.tried), self.space.n
         scores = np.array([self.tried[b].score for b in points])
-        excess = n * np.log(scores / self.score) if self.criterion in ("cv", "gcv") else scores - self.score
-        padded = np.r_[np.inf, excess, np.inf]
-        valley = (excess <= padded[:-2]) & (excess <= padded[2:])
+        excess = (n * np.log(scores / best) if self.criterion in ("cv", "gcv") else scores - best).tolist()
+        padded = [math.inf, *excess, math.inf]
+        valley = [padded[i] >= own <= padded[i + 2] for i, own in enumerate(excess)]
         roughness = (2 if self.model.direct and n <= _PRUNE_FROM else 1.5) * _ROUGHER.get(
             self.model.kernel.name, 1
         )
-        found = []
+        # A quick scan's time goes by its passes, more than by the counts in each.
+        found, quick = [], self.model.direct and is_quick(self.space, self.model.kernel)
         for i, (a, b) in enumerate(pairwise(points)):
-            (low, high), width = sorted(excess[i : i + 2].tolist()), (b - a) / b
+            if b - a <= 1:
+                continue
+            (low, high), width = sorted(excess[i : i + 2]), (b - a) / b
             dip = (low + 0.3 * (high - low) if math.isfinite(high) else low) - roughness * math.sqrt(width)
-            deep = valley[i : i + 2].any() and width > 0.04 and low < 30 * width
-            if b - a > 1 and (deep or dip < -0.08):
-                found.append((a + b) // 2)
+            deep = any(valley[i : i + 2]) and width > 0.04 and low < 30 * width
+            if deep or dip < -0.08:
+                parts = 2 if not quick else b - a if b - a <= 8 else 4
+                found += [a + (b - a) * part // parts for part in range(1, int(parts))]
         return found
 
     def _scan_grid(self, start: float, ratio: float) -> None:

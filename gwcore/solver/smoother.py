@@ -302,7 +302,7 @@ class Smoother:
     @cached_property
     def variances(self) -> tuple[Array, Array]:
         """Of the local coefficients in the data's units, and of the scaled global ones, for σ = 1."""
-        local = ((self._back @ self._sandwich) * self._back).sum(axis=2)
+        local = np.einsum("...ap,...ap->...a", self._back @ self._sandwich, self._back)
         if not self.design.z.size:
             return local, np.zeros(0)
         shared = self.global_noise @ self.global_noise.T

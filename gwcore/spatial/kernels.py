@@ -34,7 +34,8 @@ def _inverse_distance(z2: Array) -> Array:
 
 def _bisquare(z2: Array) -> Array:
     np.subtract(1, z2, out=z2)
-    return np.square(np.maximum(z2, 0, out=z2), out=z2)
+    # NumPy compares with a line of zeros several times faster than with the number.
+    return np.square(np.maximum(z2, np.zeros(z2.shape[-1]), out=z2), out=z2)
 
 
 def _tricube(z2: Array) -> Array:

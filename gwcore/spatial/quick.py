@@ -1,18 +1,30 @@
-"""Adaptive bisquare sums in single precision: several times quicker, and close enough to rank bandwidths."""
+"""Adaptive bisquare weights in single precision: quick, and close enough to rank bandwidths."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.spatial.space import Space
+from gwcore.spatial.weights import Kernel
 
-_KEPT_DISTANCES = 40_000_000
+# Single precision is trusted while every column keeps this share of itself after the earlier ones,
+# and the residuals this share of the global model's.
+QUICK_FLOOR = 1e-3
+_QUICK_FROM, _KEPT_DISTANCES = 201, 40_000_000
 # Up to this many rows, one patch of all columns costs less than a second, wider one.
 _WHOLE = 2500
+
+
+def is_quick(space: Space, kernel: Kernel) -> bool:
+    return (
+        kernel == Kernel("bisquare", True)
+        and space.time is None
+        and space.places is None
+        and space.n >= _QUICK_FROM
+    )
 
 
 class _Patch(NamedTuple):
@@ -63,35 +75,13 @@ class QuickPatches:
         patch = self._patch(group, count)
         reach = patch.ranked[count - 1][:, None].copy()
         width = int(patch.nearest.searchsorted(reach.max(), side="right"))
-        return (
-            _bisquare(patch, reach, np.empty((len(reach), width), np.float32), self._zeros),
-            _size(reach),
-            patch.values[:width],
-        )
-
-    def sums(self, group: int, counts: Sequence[int]) -> Array:
-        """(count, row, column)."""
-        patch = self._patch(group, max(counts))
-        reach = patch.ranked[np.subtract(counts, 1)][:, :, None]
-        widths = patch.nearest.searchsorted(reach.max(axis=(1, 2)), side="right").tolist()
-        sums = np.empty((len(counts), len(patch.squared), self.values.shape[1]), np.float32)
-        room = np.empty(len(patch.squared) * max(widths), np.float32)
-        for out, own, width in zip(sums, reach, widths, strict=True):
-            weights = _bisquare(patch, own, room[: len(own) * width].reshape(len(own), width), self._zeros)
-            np.matmul(weights, patch.values[:width], out=out)
-        return sums / _size(reach)
-
-
-def _bisquare(patch: _Patch, reach: Array, out: Array, zeros: Array) -> Array:
-    """(h² − d²)², which spares a division for each pair."""
-    np.subtract(reach, patch.squared[:, : out.shape[1]], out=out)
-    # NumPy compares with an array of zeros several times faster than with the number.
-    return np.square(np.maximum(out, zeros[: out.size].reshape(out.shape), out=out), out=out)
-
-
-def _size(reach: Array) -> Array:
-    """NaN where the bandwidth is too near zero for this precision."""
-    return np.where(reach > 1e-12, reach.astype(float) ** 2, np.nan)
+        # (h² − d²)² spares a division for each pair.
+        weights = reach - patch.squared[:, :width]
+        # NumPy compares with an array of zeros several times faster than with the number.
+        np.maximum(weights, self._zeros[: weights.size].reshape(weights.shape), out=weights)
+        # A bandwidth can be too near zero for this precision.
+        size = np.where(reach > 1e-12, reach.astype(float) ** 2, np.nan)
+        return np.square(weights, out=weights), size, patch.values[:width]
 
 
 def _to_arcs(squared: Array) -> None:

@@ -184,23 +184,28 @@ class Space:
         """The rows, in batches that lie close together."""
         if self.n <= _ONE_PATCH:
             return [np.arange(self.n)]
-        leaves, nodes = [], [self.tree.tree]
+        leaves: list[Array] = []
+        nodes = [self.tree.tree]
         while nodes:
             node = nodes.pop()
             if node.lesser is None:
                 # A leaf grows past its size where many rows share a location.
-                leaves += np.array_split(node.indices, math.ceil(node.children / _PATCH_ROWS))
+                parts = math.ceil(node.children / _PATCH_ROWS)
+                leaves += np.array_split(node.indices, parts) if parts > 1 else [node.indices]
             else:
                 nodes += [node.greater, node.lesser]
         return leaves
 
     def patch(self, group: int, count: int | None = None, radius: float | None = None) -> Patch:
         """A group's patch, reaching at least `count` neighbours or `radius`; with neither, every row."""
-        if self.n <= _KEEP_ALL or self.periods is not None or (count is None and radius is None):
+        if self.n <= _ONE_PATCH or self.periods is not None or (count is None and radius is None):
             count, radius = None, math.inf
         known = self._kept.get(group)
         if known is not None and (known.count >= count if count else known.radius >= (radius or 0)):
             return known
+        if known is not None and self.n <= _KEEP_ALL:
+            # A second request means a search, and one whole patch serves the rest of it.
+            count, radius = None, math.inf
         rows, cols = self.groups[group], self.around(group, count, radius)
         if count and self._first is None:
             patch = self._nearest(rows, cols, count)
@@ -213,30 +218,40 @@ class Space:
         return patch
 
     def around(self, group: int, count: int | None = None, radius: float | None = None) -> Array:
-        """Rows that include that many neighbours of each of a group's rows, or all within that radius."""
-        rows = self.groups[group]
-        centre = self.points[rows].mean(axis=0)
-        extent = np.linalg.norm(self.points[rows] - centre, axis=1).max()
-        if count == self.n:
-            reach = math.inf
-        elif count:
-            most = count if self.places is None else min(count * int(np.bincount(self.places).max()), self.n)
-            reach = self.tree.query(centre, k=[most])[0][0] + 2 * extent
-        else:
-            reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
-        return self._within(centre, reach * (1 + 1e-9) + 1e-12)
+        """Rows that include that many neighbours of each of a group's rows, or all within that radius.
 
-    def _within(self, centre: Array, reach: float) -> Array:
-        """The rows within a straight distance, the nearest first."""
+        The nearest to the group's centre come first.
+        """
         if self.n <= _ONE_PATCH:
             return np.arange(self.n)
+        own = self.points[self.groups[group]]
+        centre = own.mean(axis=0, keepdims=True)
         # The tree answers with a list, which pays only where most rows are far away.
-        searched = self.n > _SCAN_ALL and reach < math.inf
-        cols = np.sort(self.tree.query_ball_point(centre, reach)) if searched else np.arange(self.n)
-        apart = cdist(centre[None], self.points[cols] if searched else self.points)[0]
-        near = np.flatnonzero(apart <= reach)
+        apart = (
+            None
+            if self.n > _SCAN_ALL and count != self.n and radius != math.inf
+            else cdist(centre, self.points)[0]
+        )
+        extent = cdist(centre, own).max()
+        if count:
+            most = count if self.places is None else min(count * int(np.bincount(self.places).max()), self.n)
+            last = (
+                self.tree.query(centre[0], k=[most])[0][0]
+                if apart is None
+                else np.partition(apart, most - 1)[most - 1]
+            )
+            reach = last + 2 * extent
+        else:
+            reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
+        reach = reach * (1 + 1e-9) + 1e-12
+        if apart is None:
+            cols = np.sort(self.tree.query_ball_point(centre[0], reach))
+            apart = cdist(centre, self.points[cols])[0]
+        else:
+            cols = np.flatnonzero(apart <= reach)
+            apart = apart[cols]
         # A stable sort keeps a place's rows together.
-        return cols[near[np.argsort(apart[near], kind=None if self.places is None else "stable")]]
+        return cols[np.argsort(apart, kind=None if self.places is None else "stable")]
 
     @contextmanager
     def remembering(self) -> Iterator[None]:

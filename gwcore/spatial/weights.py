@@ -90,7 +90,7 @@ class Weights:
         if self.kernel is not None and len(self.space.groups) == 1:
             block = self.block(0)
             return block.weights @ values[: len(block.cols)]
-        return self.collect(lambda block: (block.weights @ values[block.cols],))[0]
+        return self.collect(lambda block: (block.weights @ values.take(block.cols, axis=0),))[0]
 
     def lines(self, rows: Array) -> Array:
         """The weights of all rows in the fits at `rows`."""

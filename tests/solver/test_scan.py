@@ -1,10 +1,13 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import gwcore
 from benchmarks.data import PREDICTORS, locations, varying_table
-from gwcore.solver import scan
+from gwcore.solver.scans import machine, running
 from gwcore.spatial import quick
 
 CHANGES = {
@@ -13,29 +16,108 @@ CHANGES = {
     "nearly exact": lambda f: f.assign(y=f.x1 * f.lon + 1e-4 * f.y),
     "smooth predictor": lambda f: f.assign(x2=f.lon + 1e-3 * f.x2),
     "regional dummy": lambda f: f.assign(x2=f.lon > 125),
+    "scattered dummy": lambda f: f.assign(x2=f.index % 40 == 0),
     "shared places": lambda f: f.assign(lon=f.lon.round(), lat=f.lat.round()),
     "whole globe": lambda f: f.assign(lon=(f.lon - 118) * 7, lat=f.lat * 6),
+    "one town": lambda f: f.assign(lon=112 + f.lon / 1e4, lat=f.lat / 1e4),
+    "a town and a stray row": lambda f: f.assign(
+        lon=(112 + f.lon / 1e4).mask(f.index == 0, 0), lat=f.lat / 1e4
+    ),
+    "a crowded town": lambda f: f.assign(
+        lon=f.lon.where(f.index % 2 == 0, 112 + f.lon / 1e3), lat=f.lat.where(f.index % 2 == 0, f.lat / 1e3)
+    ),
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
-def test_the_quick_scan_scores_as_the_exact_one(change, monkeypatch):
-    monkeypatch.setattr(quick, "_WHOLE", 100)
-    model = gwcore.fit(CHANGES[change](varying_table(locations(514))), "y", PREDICTORS)._model
-    scanner, sizes = model.scan(model.design.space), [8, 30, 90, 200, 514]
+def scanner(frame, predictors=PREDICTORS, **options):
+    model = gwcore.fit(frame, "y", predictors, bandwidth=len(frame), **options)._model
+    return model.scan(model.design.space)
+
+
+def scores(scan, sizes, criterion, exact):
     with np.errstate(all="ignore"):
-        found = [
-            [own["aicc"] if own else np.inf for own in scanner.scores(sizes, exact)]
-            for exact in (False, True)
-        ]
-    assert scanner.is_quick
-    assert_allclose(*found, atol=0.01, rtol=0)
+        found = np.array([own[criterion] if own else np.inf for own in scan.scores(sizes, criterion, exact)])
+    # On the scale of an information criterion.
+    return scan.design.n * np.log(found) if criterion == "cv" else found
+
+
+@pytest.mark.parametrize("criterion", ["aicc", "cv"])
+@pytest.mark.parametrize("lonlat", [True, False])
+@pytest.mark.parametrize("change", CHANGES)
+def test_the_quick_scan_scores_as_the_exact_one(change, lonlat, criterion):
+    scan, sizes = (
+        scanner(CHANGES[change](varying_table(locations(514))), lonlat=lonlat),
+        [8, 30, 90, 200, 514],
+    )
+    assert scan.is_quick
+    assert_allclose(*(scores(scan, sizes, criterion, exact) for exact in (False, True)), atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize("predictors", [0, 1, 2, 3, 5, 6, 11])
+def test_the_kernel_agrees_with_plain_least_squares(predictors):
+    rng, n, counts = np.random.default_rng(predictors), 201 + predictors, [60, 61, 130, 201]
+    names, x = [f"v{k}" for k in range(predictors)], rng.normal(size=(n, predictors))
+    frame = locations(n).assign(y=rng.normal(size=n), **dict(zip(names, x.T, strict=True)))
+    scan = scanner(frame, names, lonlat=False)
+    totals = scan._running.totals(0, counts, quick.QUICK_FLOOR, cv=True)
+    x, y, points = np.column_stack([np.ones(n), x]), frame["y"].to_numpy(), frame[["lon", "lat"]].to_numpy()
+    squared = ((points[:, None] - points) ** 2).sum(axis=2)
+    for count, (rss, trace, cv, doubtful) in zip(counts, totals, strict=True):
+        weights = np.maximum(1 - squared / np.sort(squared)[:, [count - 1]], 0) ** 2
+        hat = np.array([x[i] @ np.linalg.solve(x.T * w @ x, x.T * w) for i, w in enumerate(weights)])
+        errors = (y - hat @ y) / scan._unit
+        expected = [errors @ errors, np.trace(hat), ((errors / (1 - np.diag(hat))) ** 2).sum()]
+        assert_allclose([rss, trace, cv], expected, rtol=2e-5)
+        assert doubtful == 0
+
+
+@pytest.mark.parametrize("room", [0, 10**8])
+def test_a_large_table_ranks_only_the_neighbours_that_it_needs(room, monkeypatch):
+    monkeypatch.setattr(running, "_WHOLE", 100)
+    monkeypatch.setattr(running, "_BATCH_PAIRS", 1)
+    monkeypatch.setattr(running, "_KEPT_PAIRS", room)
+    scan = scanner(varying_table(locations(1100)))
+    for sizes in ([20, 45], [300], [90, 91], [700, 1100]):
+        assert_allclose(*(scores(scan, sizes, "aicc", exact) for exact in (False, True)), atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize("criterion", ["aicc", "cv"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_search_finds_the_best_of_all_counts(seed, criterion):
+    frame = varying_table(locations(260, seed), seed=seed)
+    every = scores(scanner(frame), range(2, 261), criterion, exact=True)
+    found = gwcore.fit(frame, "y", PREDICTORS, criterion=criterion).bandwidth
+    assert every[found - 2] <= np.nanmin(every) + 0.08
+
+
+@pytest.mark.parametrize("obstacle", [("_compiled", lambda: None), ("MEMORY", 2**17)])
+def test_without_the_kernel_the_search_ends_in_the_same_place(obstacle, monkeypatch):
+    frame = varying_table(locations(300))
+    expected = gwcore.fit(frame, "y", PREDICTORS)
+    monkeypatch.setattr(machine, *obstacle)
+    found = gwcore.fit(frame, "y", PREDICTORS)
+    assert found.bandwidth == expected.bandwidth
+    assert_allclose(found.curve, expected.curve, atol=0.01, rtol=0)
+
+
+def test_the_kernel_asks_nothing_of_its_host():
+    assert machine._compiled()[1].imports == []
+
+
+def test_searches_at_the_same_time_keep_apart_and_leave_no_threads():
+    def curve(seed):
+        return gwcore.fit(varying_table(locations(700), seed=seed), "y", PREDICTORS).curve
+
+    threads, alone = threading.active_count(), [curve(seed) for seed in range(4)]
+    with ThreadPoolExecutor(4) as pool:
+        assert all(own.equals(other) for own, other in zip(alone, pool.map(curve, range(4)), strict=True))
+    assert threading.active_count() <= threads
 
 
 def test_the_rough_poisson_search_ends_where_the_exact_one_does(monkeypatch):
     frame, options = varying_table(locations(300), "poisson"), {"family": "poisson", "exposure": "people"}
     rough = gwcore.fit(frame, "y", PREDICTORS, **options)
-    monkeypatch.setattr(scan, "_QUICK_FROM", 10**6)
+    monkeypatch.setattr(quick, "_QUICK_FROM", 10**6)
     exact = gwcore.fit(frame, "y", PREDICTORS, **options)
     assert rough.bandwidth == exact.bandwidth
     assert_allclose(rough.curve, exact.curve, atol=0.01, rtol=0)
