@@ -320,6 +320,8 @@ def _install(computer: Computer, development: bool) -> None:
     _pip(computer, "--no-index", "--no-deps", "--no-build-isolation", "-e", ".", offline=False)
     # matplotlib lists the computer's fonts once, which is better waited for now than at the first map.
     _works("-c", "import matplotlib.font_manager")
+    # pip has done this for the libraries only.
+    _works("-m", "compileall", "-q", "gwcore", "pages")
     _stamp(LOCK).touch()
     if development:
         _pip(computer, "--prefer-binary", "--no-deps", "-r", DEVELOPMENT_LOCK, offline=False)

@@ -12,8 +12,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.linalg import lapack
-from scipy.optimize import nnls
 
 from gwcore.arrays import Array
 
@@ -132,7 +132,9 @@ def fit_errors(covariance: Covariance, z: Array, start: Array, floor: Array, fre
         information += np.diag(1e-6 * information.diagonal() + 0.01 * traces**2 / len(z) + 1e-12)
         root = np.linalg.cholesky(information)
         above = (here.theta - floor)[free]
-        step = nnls(root.T, root.T @ above + np.linalg.solve(root, slope), maxiter=500)[0] - above
+        step = (
+            scipy.optimize.nnls(root.T, root.T @ above + np.linalg.solve(root, slope), maxiter=500)[0] - above
+        )
         if slope @ step < 4e-3:
             break
         for length in (1, 0.4, 0.12, 0.03, 0.005):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+import scipy
 
 from gwcore.arrays import Array
 from gwcore.models.families.family import Family, Terms
@@ -209,7 +209,9 @@ class Design:
 
         exposure, least = np.exp(self.offset)[:, None], misfit(self.y)
         level = np.log(self.y.sum() / exposure.sum())
-        null = minimize_scalar(lambda at: misfit(exposure * np.exp(at)), bounds=(level - 8, level + 8))
+        null = scipy.optimize.minimize_scalar(
+            lambda at: misfit(exposure * np.exp(at)), bounds=(level - 8, level + 8)
+        )
         return misfit(mean) - least, float(null.fun) - least
 
     @cached_property

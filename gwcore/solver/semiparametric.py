@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import root
+import scipy
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
@@ -52,7 +52,7 @@ def semiparametric(design: Design, weights: Weights, start: Array, gamma: Array,
 
     # The Jacobian is exact without a dispersion; with one, Broyden's updates correct it.
     try:
-        found = root(
+        found = scipy.optimize.root(
             score, gamma, jac=lambda trial: -refit(trial).global_information, tol=1e-9, options={"maxfev": 40}
         )
         rest = np.linalg.lstsq(refit(found.x).global_information, score(found.x), rcond=None)[0]

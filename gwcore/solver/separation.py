@@ -1,7 +1,7 @@
 """Whether a maximum-likelihood estimate exists, decided by a linear programme."""
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
@@ -14,7 +14,7 @@ def separated(design: Design, rows: Array | None = None) -> bool:
     gains, level = design.family.separation(x, y)
     if not len(gains):
         return False
-    best = linprog(
+    best = scipy.optimize.linprog(
         -gains.sum(axis=0),
         A_ub=-gains,
         b_ub=np.zeros(len(gains)),

@@ -5,19 +5,19 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import sys
 import threading
 import time
-
-from streamlit import runtime
-from streamlit.web import cli
 
 _FIRST_SCREEN = ("gwcore.analysis.project_file", "gwcore.maps.previews")
 _importing = threading.Lock()
 
 
 def _import_early() -> None:
+    from streamlit import runtime
+
     usual = sys.getswitchinterval()
     # The server starts first, and then goes first whenever it has a file to hand out.
     while not (runtime.exists() and runtime.get_instance().state != runtime.RuntimeState.INITIAL):
@@ -29,6 +29,8 @@ def _import_early() -> None:
     finally:
         sys.setswitchinterval(usual)
         threading.setprofile(None)
+        gc.freeze()
+        gc.enable()
         _importing.release()
 
 
@@ -40,8 +42,16 @@ def _hold_scripts(*_: object) -> None:
             pass
 
 
-if __name__ == "__main__":
+def main() -> None:
+    # Imports leave almost no garbage, and looking for it takes a sixth of their time.
+    gc.disable()
+    from streamlit.web import cli
+
     _importing.acquire()
     threading.setprofile(_hold_scripts)
     threading.Thread(target=_import_early, daemon=True).start()
     cli.main(prog_name="streamlit")
+
+
+if __name__ == "__main__":
+    main()
