@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from gwcore.arrays import Array
+from gwcore.cores import quiet_arithmetic, spread
 from gwcore.diagnostics.sample import PLACE, Sample
 from gwcore.fitting.result import Fit
+from gwcore.inference.evidence import SIDE_BY_SIDE
 from gwcore.messages import InputError
 from gwcore.models.settings import INTERCEPT
-from gwcore.progress import stage
+from gwcore.progress import stage, steps
 
 MOST_ROWS, PROVINCE_ROWS = 1200, 60
 
@@ -57,12 +59,15 @@ def overturning(sample: Sample, fit: Fit, alpha: float = 0.05) -> dict[object, l
     suspects = {place for support in supports for place in np.argsort(-support)[:count].tolist()}
     others: dict[int, pd.DataFrame] = {}
 
+    def without(place: int) -> pd.DataFrame:
+        return _without(sample, fit, places == place, evidence.iloc[firm], alpha).reindex_like(evidence)
+
     def leave_out(wanted: list[int]) -> None:
-        for done, place in enumerate(wanted):
-            with stage(done / len(wanted), (done + 1) / len(wanted)):
-                others[place] = _without(
-                    sample, fit, places == place, evidence.iloc[firm], alpha
-                ).reindex_like(evidence)
+        with quiet_arithmetic():
+            found = (
+                spread(without, wanted, heavy=True) if rows in SIDE_BY_SIDE else map(without, steps(wanted))
+            )
+            others.update(zip(wanted, found, strict=True))
 
     with stage(0, 0.3):
         leave_out(sorted(suspects))

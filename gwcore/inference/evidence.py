@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.cores import spread
 from gwcore.inference.calibration import Calibration, Chance
 from gwcore.inference.error_parts import LEFT_OUT, Layout
 from gwcore.progress import stage, steps
@@ -18,6 +19,8 @@ from gwcore.solver.linear_map import LinearMap
 # α is shared between the two ways to a verdict that need no other test's support.
 _OVERALL_SHARE, _VARIES_SHARE = 0.7, 0.2
 _SURELY_VARIES = 0.01
+# With fewer rows, threads mostly wait for each other; with more, each needs too much memory.
+SIDE_BY_SIDE = range(250, 2001)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +88,11 @@ class Evidence:
             for calibration in self.calibrations:
                 _ = calibration.responses
         with stage(0.4, 1):
-            return [self._term(*place) for place in steps(list(np.ndindex(self.coef.shape[1:])))]
+            first, *rest = np.ndindex(self.coef.shape[1:])
+            if len(self.coef) not in SIDE_BY_SIDE:
+                return [self._term(*place) for place in steps([first, *rest])]
+            # The first leaves ready what all of them share.
+            return [self._term(*first), *spread(lambda place: self._term(*place), rest, heavy=True)]
 
     def term(self, column: int) -> TermEvidence:
         """One of `terms`, without the work for the others."""
