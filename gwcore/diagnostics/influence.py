@@ -14,7 +14,7 @@ from gwcore.fitting.result import Fit
 from gwcore.inference.evidence import SIDE_BY_SIDE
 from gwcore.messages import InputError
 from gwcore.models.settings import INTERCEPT
-from gwcore.progress import stage, steps
+from gwcore.progress import steps
 
 MOST_ROWS, PROVINCE_ROWS = 1200, 60
 
@@ -43,8 +43,8 @@ def _support(fit: Fit, places: Array, column: int, varies: bool) -> Array:
 def overturning(sample: Sample, fit: Fit, alpha: float = 0.05) -> dict[object, list[str]] | None:
     """For each predictor with a verdict, the places without which that verdict, or its sign, is another.
 
-    Places are left out in turn, and the model is fitted again at the same bandwidth: first those that add
-    most to a verdict, and in one province all the rest if one comes near its limit. None for large tables.
+    Places are left out in turn, and the model is fitted again at the same bandwidth: in one province all of
+    them, and else those that add most to a verdict. None for large tables.
     """
     rows, evidence = len(sample.frame), fit.evidence(alpha)
     if rows > MOST_ROWS:
@@ -52,44 +52,28 @@ def overturning(sample: Sample, fit: Fit, alpha: float = 0.05) -> dict[object, l
     places = pd.factorize(sample.frame[PLACE])[0] if PLACE in sample.frame else np.arange(rows)
     verdicts, terms = evidence["verdict"].to_numpy(), evidence.index.get_level_values("term")
     firm = np.flatnonzero((verdicts != "unclear") & (terms != INTERCEPT))
-    count = 4 if rows <= PROVINCE_ROWS else 2 if rows <= 250 else 1
-    supports = [_support(fit, places, k, verdicts[k] == "varies") for k in firm.tolist()]
-    if supports and rows <= PROVINCE_ROWS:
-        supports.append(np.bincount(places, fit.global_fit.leverage))
-    suspects = {place for support in supports for place in np.argsort(-support)[:count].tolist()}
-    others: dict[int, pd.DataFrame] = {}
+    if rows <= PROVINCE_ROWS and len(firm):
+        suspects = np.unique(places).tolist()
+    else:
+        supports = (_support(fit, places, k, verdicts[k] == "varies") for k in firm.tolist())
+        count = 2 if rows <= 250 else 1
+        suspects = sorted({place for support in supports for place in np.argsort(-support)[:count].tolist()})
 
     def without(place: int) -> pd.DataFrame:
         return _without(sample, fit, places == place, evidence.iloc[firm], alpha).reindex_like(evidence)
 
-    def leave_out(wanted: list[int]) -> None:
-        with quiet_arithmetic():
-            found = (
-                spread(without, wanted, heavy=True) if rows in SIDE_BY_SIDE else map(without, steps(wanted))
-            )
-            others.update(zip(wanted, found, strict=True))
-
-    with stage(0, 0.3):
-        leave_out(sorted(suspects))
-    if rows <= PROVINCE_ROWS and any(
-        _near_limit(own.iloc[firm], alpha) for own in [evidence, *others.values()]
-    ):
-        with stage(0.3, 1):
-            leave_out(sorted(set(places.tolist()) - suspects))
+    with quiet_arithmetic():
+        others = list(
+            spread(without, suspects, heavy=True) if rows in SIDE_BY_SIDE else map(without, steps(suspects))
+        )
     found: dict[object, list[str]] = {evidence.index[k]: [] for k in firm}
-    for place, other in sorted(others.items()):
+    for place, other in zip(suspects, others, strict=True):
         turned = (verdicts == "everywhere") & (other["effect"] * evidence["effect"] < 0).to_numpy()
         for k in firm[(turned | (other["verdict"].to_numpy() != verdicts))[firm]]:
             names = sample.named(places == place)
             # A panel's rows are named by their place and then their period.
             found[evidence.index[k]].append(names[0].rsplit(" (", 1)[0] if sample.period else names[0])
     return found
-
-
-def _near_limit(evidence: pd.DataFrame, alpha: float) -> bool:
-    varies = evidence["verdict"] == "varies"
-    deciding = evidence["p_varies"].where(varies, evidence["p_overall"])
-    return not ((deciding < alpha / 5) & (varies | (evidence["p_varies"] > 2 * alpha))).all()
 
 
 def _without(sample: Sample, fit: Fit, rows: Array, firm: pd.DataFrame, alpha: float) -> pd.DataFrame:
