@@ -17,6 +17,7 @@ import gwcore
 from benchmarks.data import centres
 from benchmarks.worlds import PROVINCES, Province
 from gwcore.arrays import Array
+from gwcore.fitting.what_if import Change
 
 RATES = ("equal", "gamma", "lognormal", "outbreaks", "small places differ")
 CHANGES = (
@@ -81,9 +82,16 @@ def changes_held(world: str, seed: int) -> list[float]:
     else:
         y, truth = eta + (left_out if alike else at.noise()[0]), slope
     fit = gwcore.fit(at.table(x, y, people=people), "y", ["x1", "x2", "x3"], **options)
-    change, whole = fit.what_if({"x1": 1}), truth.sum() if len(options) == 2 else truth.mean()
-    rows = (change.rows["low"] <= truth) & (truth <= change.rows["high"])
-    return [rows.mean(), change.total["low"] <= whole <= change.total["high"]]
+    whole = truth.sum() if len(options) == 2 else truth.mean()
+
+    def held(change: Change) -> list[float]:
+        rows = (change.rows["low"] <= truth) & (truth <= change.rows["high"])
+        return [rows.mean(), change.total["low"] <= whole <= change.total["high"]]
+
+    # The app gives all places one effect under this verdict.
+    everywhere = world != "categories" and fit.evidence().loc["x1", "verdict"] == "everywhere"
+    own = held(fit.what_if({"x1": 1}))
+    return [*own, *(held(fit.what_if_alike("x1", 1)) if everywhere else own), everywhere]
 
 
 def main() -> None:
@@ -91,7 +99,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=300)
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
-    print("| World | Rows held, % | Totals held, % |")
+    print("| World | Rows held, % | Totals held, % | In the app: rows | Totals | With one effect, % |")
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for held, worlds in ((rates_held, RATES), (changes_held, CHANGES)):
             for world in worlds:

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from gwcore.analysis.briefing import Briefing, polarity
 from gwcore.analysis.choices import Scenario
@@ -113,23 +112,6 @@ def _after(briefing: Briefing, result: Result, scenario: Scenario, before: pd.Se
     return after.clip(0, 100) if is_share else after
 
 
-def _one_effect(result: Result, one: verdicts.Verdict, delta: pd.Series) -> pd.DataFrame:
-    """By row, the change under the common effect and under each end of its interval."""
-    shifts = pd.DataFrame(np.outer(delta, [one.effect, one.low, one.high]), delta.index, _ENDS)
-    if result.kind == "measure":
-        return shifts
-    mean = result.fit.fitted[delta.index]
-    if result.kind == "count":
-        return np.expm1(shifts.clip(upper=50)).mul(mean, axis=0)
-    trials = result.study.frame.loc[delta.index, result.study.question.exposure]
-    return expit(shifts.add(logit(mean), axis=0)).sub(mean, axis=0).mul(trials, axis=0)
-
-
-def _ordered(table: pd.DataFrame) -> pd.DataFrame:
-    ends = table[["low", "high"]]
-    return table.assign(low=ends.min(axis=1), high=ends.max(axis=1))
-
-
 @remembered
 def run(briefing: Briefing, scenario: Scenario) -> Outcome:
     result, indicator = briefing.result, briefing.indicator
@@ -145,22 +127,16 @@ def run(briefing: Briefing, scenario: Scenario) -> Outcome:
     weighted = weights is not None and weights.notna().all()
     weights = weights if weights is not None and weighted else pd.Series(1.0, delta.index)
     weights = weights * result.fit.converged[delta.index]
+    fit, index, alpha = result.fit, result.study.frame.index, result.view.alpha
+    moves = delta.reindex(index, fill_value=0.0)
+    spread = None if summed else weights.reindex(index, fill_value=0.0)
     if one.verdict == "everywhere" and result.kind != "category":
         # No evidence says that the effect differs, so no place is given one of its own.
-        rows = _one_effect(result, one, delta).where(result.fit.converged)
-        total = rows.mul(weights, axis=0).sum() / (1 if summed else weights.sum())
+        found = fit.what_if_alike(scenario.term, moves, alpha=alpha, weights=spread)
     else:
-        index = result.study.frame.index
-        spread = None if summed else weights.reindex(index, fill_value=0.0)
-        category = result.fit.categories[-1] if result.family.by_category else None
-        found = result.fit.what_if(
-            {scenario.term: delta.reindex(index, fill_value=0.0)},
-            alpha=result.view.alpha,
-            weights=spread,
-            category=category,
-        )
-        rows, total = found.rows, pd.Series(dict(found.total))
-    table = _ordered(pd.concat([rows.loc[delta.index, _ENDS], total[_ENDS].to_frame(-1).T]))
+        category = fit.categories[-1] if result.family.by_category else None
+        found = fit.what_if({scenario.term: moves}, alpha=alpha, weights=spread, category=category)
+    table = pd.concat([found.rows.loc[delta.index, _ENDS], pd.DataFrame([found.total], [-1])[_ENDS]])
     form = "cases" if summed else "percent" if result.scale(result.outcome).logged else "units"
     if not summed:
         table = 100 * table if result.kind == "category" else verdicts.natural(result, table)

@@ -20,7 +20,7 @@ from gwcore.fitting.arguments import check_frame
 from gwcore.fitting.frames import Frames
 from gwcore.fitting.prediction import predict
 from gwcore.fitting.tables import Tables, tabulate
-from gwcore.fitting.what_if import Change, what_if
+from gwcore.fitting.what_if import Change, what_if, with_one_effect
 from gwcore.inference.corrections import benjamini_hochberg, largest_t_draws
 from gwcore.inference.evidence import Evidence, TermEvidence
 from gwcore.inference.model_tests import Inference, Test
@@ -206,6 +206,11 @@ class Fit(Frames):
         check_alpha(alpha)
         with quiet_arithmetic():
             return what_if(self._evidence, self.tables.mean, changes, alpha, weights, category)
+
+    def what_if_alike(self, term: str, move: Any, *, alpha: float = 0.05, weights: Any = None) -> Change:
+        """As `what_if`, for a term whose effect is taken to be the same everywhere."""
+        with quiet_arithmetic():
+            return with_one_effect(self._evidence, self.tables.mean, term, move, alpha, weights)
 
     # Rows.
 

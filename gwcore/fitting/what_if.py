@@ -132,6 +132,21 @@ def what_if(
     return Change(rows, {"change": total, "low": low, "high": high}, notes)
 
 
+def with_one_effect(
+    evidence: Evidence, mean: Array, term: str, move: Any, alpha: float, weights: Any
+) -> Change:
+    """Every row takes the term's overall effect, and then each end of its interval. For one logit."""
+    design, usable, notes = evidence.linear.design, evidence.usable, list[Message]()
+    k, respond = design.terms.index(term), _response(design, mean[design.order], None)
+    moves, effect = _moves(evidence, {term: move}, alpha, notes)[:, [k]], evidence.terms[k].summary(alpha)
+    table = np.column_stack([respond(moves * effect[end]) for end in ("effect", "low", "high")])
+    table[~usable] = np.nan
+    total, *ends = (_shares(design, weights, usable, notes)[usable] @ table[usable]).tolist()
+    table[:, 1:].sort(axis=1)
+    rows = pd.DataFrame(design.in_frame_order(table), index=design.index, columns=["change", "low", "high"])
+    return Change(rows, {"change": total, "low": min(ends), "high": max(ends)}, notes)
+
+
 def _shares(design: Design, weights: Any, usable: Array, notes: list[Message]) -> Array:
     """Each row's weight in the total: cases are summed, and measures and probabilities averaged."""
     shares = usable * (1.0 if weights is None else _by_row(design, "weights", weights, notes))

@@ -115,3 +115,15 @@ def test_intervals_hold_the_truth():
 def test_bad_changes_are_refused(changes):
     with pytest.raises(gwcore.InputError):
         fit(simulate("gaussian"), bandwidth=60).what_if(changes)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+def test_one_effect_moves_every_row_by_the_overall_effect_and_its_interval(family):
+    found = fit(frame := simulate(family), family)
+    moves = np.where(np.arange(len(frame)) % 2, 0.5, -1.0)
+    shifts = np.outer(moves, found.evidence().loc["x1", ["effect", "low", "high"]].astype(float))
+    expected = shifts if family == "gaussian" else found.fitted.to_numpy()[:, None] * np.expm1(shifts)
+    change = found.what_if_alike("x1", moves)
+    assert_allclose(change.rows, np.column_stack([expected[:, 0], np.sort(expected[:, 1:])]))
+    total, *ends = expected.mean(axis=0) if family == "gaussian" else expected.sum(axis=0)
+    assert_allclose(list(change.total.values()), [total, *sorted(ends)])
