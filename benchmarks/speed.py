@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
+import statistics
 import threading
 import time
 from collections.abc import Callable
@@ -23,16 +24,13 @@ from benchmarks.data import MODELS, PREDICTORS, centres, locations, varying_tabl
 from benchmarks.peers import COORDS, installed
 
 PLANAR: dict[str, Any] = {"coords": COORDS, "lonlat": False}
+_TURNS, _PATIENCE = 9, 30
 
 
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The least time of a few runs, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
 
 
 def _ours(frame: pd.DataFrame, options: dict[str, Any], evidence: bool) -> tuple[float, float, Any]:
@@ -48,14 +46,12 @@ def _ours(frame: pd.DataFrame, options: dict[str, Any], evidence: bool) -> tuple
     seconds, fit = timed(work)
     if evidence:
         seconds = timed(fit.evidence)[0]
-    elif seconds < 10:
-        seconds = min(seconds, timed(work, 2)[0])
     finished.set()
     return seconds, max(peak, process.memory_info().rss) / 1e6, fit
 
 
 def ours(frame: pd.DataFrame, evidence: bool = False, **options: Any) -> tuple[float, float, Any]:
-    """Seconds, the whole process's peak in MB, and the fit, from a process of its own."""
+    """Seconds, the whole process's peak in MB, and the fit: the first in a process of its own."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_ours, frame, options, evidence).result()
 
@@ -69,17 +65,31 @@ def beside_peers(model: str, rows: int, only: list[str] | None) -> None:
     if model == "multiscale":
         columns = frame[["y", *PREDICTORS]]
         frame[columns.columns] = (columns - columns.mean()) / columns.std(ddof=0)
-    seconds, peak, fit = ours(frame, **options)
-    cells = [f"{model}, {rows} rows", f"{seconds:.3f} s, {peak:.0f} MB"]
-    for name, peer in installed(model).items():
-        if only is None or name in only:
-            slow, sizes = peer(frame, model)
-            bandwidth = dict(zip(fit.terms, sizes, strict=True)) if model == "multiscale" else sizes[0]
-            gap = (
-                fit.stats["aicc"]
-                - gwcore.fit(frame, "y", PREDICTORS, bandwidth=bandwidth, **options).stats["aicc"]
-            )
-            cells.append(f"{name} {slow:.1f} s, {slow / seconds:.0f}×, gap {gap:.2f}")
+    first, peak, fit = ours(frame, **options)
+    work = partial(gwcore.fit, frame, "y", PREDICTORS, **options)
+    peers = {name: peer for name, peer in installed(model).items() if only is None or name in only}
+    own, theirs, found = [], {name: list[float]() for name in peers}, {}
+    # In turns, so that a busy spell of the machine slows all alike. A slow peer takes fewer.
+    for _ in range(_TURNS):
+        # Waking from idle takes some milliseconds, which the peers' longer runs hide.
+        work()
+        own.append(timed(work)[0])
+        for name, peer in peers.items():
+            if sum(theirs[name]) < _PATIENCE:
+                slow, found[name] = peer(frame, model)
+                theirs[name].append(slow)
+                # Its idle threads spin for a moment.
+                time.sleep(0.5)
+    seconds = statistics.median(own)
+    cells = [f"{model}, {rows} rows", f"{seconds:.3f} s, first {first:.3f} s, {peak:.0f} MB"]
+    for name, sizes in found.items():
+        bandwidth = dict(zip(fit.terms, sizes, strict=True)) if model == "multiscale" else sizes[0]
+        gap, slow = (
+            fit.stats["aicc"] - work(bandwidth=bandwidth).stats["aicc"],
+            statistics.median(theirs[name]),
+        )
+        best = min(theirs[name]) / min(own)
+        cells.append(f"{name} {slow:.2f} s, {slow / seconds:.0f}× (best runs {best:.0f}×), gap {gap:.2f}")
     print(f"| {' | '.join(cells)} |", flush=True)
 
 

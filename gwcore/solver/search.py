@@ -36,6 +36,8 @@ class Curve:
 
     def __post_init__(self) -> None:
         self.adaptive = self.model.kernel.adaptive
+        # A quick scan's time goes by its passes, more than by the counts in each.
+        self._generous = self.model.direct and is_quick(self.space, self.model.kernel)
         if self.adaptive:
             self.low, self.high = 2.0, float(self.space.count)
         else:
@@ -169,8 +171,7 @@ class Curve:
         roughness = (2 if self.model.direct and n <= _PRUNE_FROM else 1.5) * _ROUGHER.get(
             self.model.kernel.name, 1
         )
-        # A quick scan's time goes by its passes, more than by the counts in each.
-        found, quick = [], self.model.direct and is_quick(self.space, self.model.kernel)
+        found = []
         for i, (a, b) in enumerate(pairwise(points)):
             if b - a <= 1:
                 continue
@@ -178,19 +179,19 @@ class Curve:
             dip = (low + 0.3 * (high - low) if math.isfinite(high) else low) - roughness * math.sqrt(width)
             deep = any(valley[i : i + 2]) and width > 0.04 and low < 30 * width
             if deep or dip < -0.08:
-                parts = 2 if not quick else b - a if b - a <= 8 else 4
-                found += [a + (b - a) * part // parts for part in range(1, int(parts))]
+                found += _inside(a, b, 2 if not self._generous else 4 if b - a > 12 else int(b - a))
         return found
 
     def _scan_grid(self, start: float, ratio: float) -> None:
         points = math.ceil(math.log(self.high / start) / math.log(ratio)) + 1
         grid = np.geomspace(start, self.high, points).clip(start, self.high)
-        if self.space.n <= _PRUNE_FROM:
-            self.add(grid)
-            return
         # The narrow ones share a pass over the data; each wider one must still have a chance.
         narrow = grid <= (min(self.high / 3, 1200) if self.adaptive else self.high / 200)
-        waves = [grid[narrow], *grid[~narrow, None]]
+        narrow |= self.space.n <= _PRUNE_FROM
+        first = grid[narrow].tolist()
+        if self._generous:
+            first += [k for a, b in pairwise(map(round, first)) if b - a > 16 for k in _inside(a, b, 3)]
+        waves = [first, *grid[~narrow, None]]
         for done, wave in enumerate(waves):
             with stage(done / len(waves), (done + 1) / len(waves)):
                 self.add(wave)
@@ -213,6 +214,11 @@ class Curve:
         chosen = [gap for gap in gaps if deepest & set(gap)]
         chosen += [gap for gap in gaps if minima and gap not in chosen][:extra]
         return [(a + b) / 2 for a, b in chosen]
+
+
+def _inside(low: float, high: float, parts: int) -> list[float]:
+    """The counts that cut a gap into so many parts."""
+    return [low + (high - low) * part // parts for part in range(1, parts)]
 
 
 def search(model: Model, time: Time | None, bandwidth: float | None, criterion: str) -> Curve:

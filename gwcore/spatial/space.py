@@ -105,6 +105,8 @@ class Patch:
 
     def width(self, squared_reach: float) -> int:
         """How many leading columns hold every neighbour within that reach."""
+        if self.last is not None and squared_reach >= self.last.max():
+            return len(self.cols)
         return int(self._nearest_beyond.searchsorted(squared_reach, side="right"))
 
     @property
@@ -226,30 +228,25 @@ class Space:
             return np.arange(self.n)
         own = self.points[self.groups[group]]
         centre = own.mean(axis=0, keepdims=True)
-        # The tree answers with a list, which pays only where most rows are far away.
-        apart = (
-            None
-            if self.n > _SCAN_ALL and count != self.n and radius != math.inf
-            else cdist(centre, self.points)[0]
-        )
         extent = cdist(centre, own).max()
+        # The tree answers with a list, which pays only where most rows are far away.
+        searched = self.n > _SCAN_ALL and count != self.n and radius != math.inf
+        apart = np.zeros(0) if searched else cdist(centre, self.points)[0]
         if count:
             most = count if self.places is None else min(count * int(np.bincount(self.places).max()), self.n)
-            last = (
-                self.tree.query(centre[0], k=[most])[0][0]
-                if apart is None
-                else np.partition(apart, most - 1)[most - 1]
+            nearest = (
+                self.tree.query(centre[0], [most])[0] if searched else np.partition(apart, most - 1)[:most]
             )
-            reach = last + 2 * extent
+            reach = nearest[-1] + 2 * extent
         else:
             reach = extent + (radius or 0) / (2 * EARTH_RADIUS_KM if self.lonlat else 1)
         reach = reach * (1 + 1e-9) + 1e-12
-        if apart is None:
-            cols = np.sort(self.tree.query_ball_point(centre[0], reach))
-            apart = cdist(centre, self.points[cols])[0]
-        else:
-            cols = np.flatnonzero(apart <= reach)
-            apart = apart[cols]
+        cols = (
+            np.sort(self.tree.query_ball_point(centre[0], reach))
+            if searched
+            else np.flatnonzero(apart <= reach)
+        )
+        apart = cdist(centre, self.points[cols])[0] if searched else apart[cols]
         # A stable sort keeps a place's rows together.
         return cols[np.argsort(apart, kind=None if self.places is None else "stable")]
 
