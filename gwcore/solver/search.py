@@ -86,6 +86,7 @@ class Curve:
         if scan.is_quick and len(close) > 1:
             for bandwidth, scores in zip(close, scan.scores(close, self.criterion, exact=True), strict=True):
                 self.tried[bandwidth] = self.model.trial(scores, self.criterion, self.space.n)
+        scan.hand_over(self.best)
         return scan.is_quick
 
     def fix(self, bandwidth: float) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -114,6 +115,14 @@ class Patch:
         return self.squared.size + len(self.rows) * int(min(self.count, len(self.cols)))
 
 
+class Shortlist(NamedTuple):
+    """Where a group's rows have some count of neighbours."""
+
+    cols: Array
+    # For each row, some places in `cols`. The one at the median distance is the last of that count.
+    around: Array
+
+
 class Space:
     """With `places`, a number for each row, neighbours are places. A place's rows are consecutive."""
 
@@ -131,6 +140,8 @@ class Space:
         # The most neighbours that a row can have.
         self.count = self.n if self._first is None else int(self._first.sum())
         self.points = _on_sphere(coords) if lonlat else coords - coords.mean(axis=0)
+        # By group and count.
+        self.shortlists: dict[tuple[int, int], Shortlist] = {}
         self._kept: dict[int, Patch] = {}
         self._room = _KEPT_DISTANCES if self.n <= _KEEP_ALL else 0
 
@@ -205,6 +216,10 @@ class Space:
         known = self._kept.get(group)
         if known is not None and (known.count >= count if count else known.radius >= (radius or 0)):
             return known
+        if count and (listed := self.shortlists.get((group, count))):
+            squared = self.squared(self.groups[group], listed.cols)
+            around = np.sort(squared[np.arange(len(squared))[:, None], listed.around])
+            return Patch(self.groups[group], listed.cols, squared, count, 0, around[:, around.shape[1] // 2])
         if known is not None and self.n <= _KEEP_ALL:
             # A second request means a search, and one whole patch serves the rest of it.
             count, radius = None, math.inf

@@ -18,6 +18,7 @@ CHANGES = {
     "regional dummy": lambda f: f.assign(x2=f.lon > 125),
     "scattered dummy": lambda f: f.assign(x2=f.index % 40 == 0),
     "shared places": lambda f: f.assign(lon=f.lon.round(), lat=f.lat.round()),
+    "a grid": lambda f: f.assign(lon=110 + f.index % 30 / 10, lat=f.index // 30 / 10),
     "whole globe": lambda f: f.assign(lon=(f.lon - 118) * 7, lat=f.lat * 6),
     "one town": lambda f: f.assign(lon=112 + f.lon / 1e4, lat=f.lat / 1e4),
     "a town and a stray row": lambda f: f.assign(
@@ -110,7 +111,9 @@ def test_searches_at_the_same_time_keep_apart_and_leave_no_threads():
 
     threads, alone = threading.active_count(), [curve(seed) for seed in range(4)]
     with ThreadPoolExecutor(4) as pool:
-        assert all(own.equals(other) for own, other in zip(alone, pool.map(curve, range(4)), strict=True))
+        # The first to end gives BLAS its threads back, which can move the others' last digit.
+        for own, other in zip(alone, pool.map(curve, range(4)), strict=True):
+            assert_allclose(own, other, rtol=1e-14)
     assert threading.active_count() <= threads
 
 
@@ -121,3 +124,17 @@ def test_the_rough_poisson_search_ends_where_the_exact_one_does(monkeypatch):
     exact = gwcore.fit(frame, "y", PREDICTORS, **options)
     assert rough.bandwidth == exact.bandwidth
     assert_allclose(rough.curve, exact.curve, atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize("lonlat", [True, False])
+@pytest.mark.parametrize("change", ["plain", "one town", "a crowded town", "shared places", "a grid"])
+@pytest.mark.parametrize("rows", [514, 2600])
+def test_a_searched_bandwidth_has_the_very_weights_of_a_typed_one(rows, change, lonlat):
+    frame = CHANGES[change](varying_table(locations(rows)))
+    searched = gwcore.fit(frame, "y", PREDICTORS, lonlat=lonlat)._estimate.smoother.weights
+    assert searched.space.shortlists or change != "plain"
+    for group in range(len(searched.space.groups)):
+        block = searched.block(group)
+        found = np.zeros((len(block.rows), rows))
+        found[:, block.cols] = block.weights
+        assert np.array_equal(found, searched.lines(block.rows))

@@ -60,6 +60,11 @@ class Scan:
             totals[doubtful] = sum(self._exactly(group, again) for group in self._running.batches[batch])
         return totals
 
+    def hand_over(self, bandwidth: float) -> None:
+        """To the final fit, what the scan has learnt of its neighbours."""
+        if self.is_quick:
+            self._running.shortlist(int(bandwidth))
+
     def scores(
         self, bandwidths: Sequence[float], criterion: str, exact: bool = False
     ) -> list[dict[str, float] | None]:

@@ -11,13 +11,15 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.solver.scans import machine
-from gwcore.spatial.space import Space
+from gwcore.spatial.space import Shortlist, Space
 
 # Up to this many rows, sorting them all costs less than a second, wider pass.
 _WHOLE = 2500
 _BATCH_PAIRS, _KEPT_PAIRS = 280_000, 50_000_000
 # So many keys at a time are sorted within the processor's cache.
 _SORTED = 140_000
+# Rounding moves a neighbour by fewer places than this, unless many are equally far.
+_NEARBY = 6
 
 
 class _Ranked(NamedTuple):
@@ -25,6 +27,7 @@ class _Ranked(NamedTuple):
     # leaves the distance 14 bits.
     keys: Array
     mask: int
+    cols: Array
     values: Array
     own: Array
 
@@ -37,7 +40,7 @@ class RunningSums:
         self._values[:, : products.shape[1]] = products
         diagonal = float((np.ptp(space.points, axis=0) ** 2).sum())
         self._points = space.points if space.lonlat else space.points / math.sqrt(diagonal)
-        self._halvings = 2 if diagonal > 0.25 else 0
+        self._halvings = 2 if space.lonlat and diagonal > 0.25 else 0
         groups = range(len(space.groups))
         size = max(1, _BATCH_PAIRS // (space.n * max(map(len, space.groups))))
         # The groups that are scored together.
@@ -51,7 +54,7 @@ class RunningSums:
         Those are where a column keeps less than `floor` of itself, or for `cv` a row's 1 − S_ii is less.
         """
         most = int(counts[-1])
-        keys, mask, values, own = self._ranked(batch, most)
+        keys, mask, _, values, own = self._ranked(batch, most)
         width, terms = values.shape[1] // 4, own.shape[1] - 2
         floors = np.array([floor, floor if cv else -np.inf], np.float32)
         with machine.run(
@@ -62,6 +65,23 @@ class RunningSums:
             room=16 * ((len(counts) + 1) * (4 * width + 1) + 3 * terms + 2) + 8 * most,
         ) as totals:
             return totals.sum(axis=2)
+
+    def shortlist(self, count: int) -> None:
+        """Tell the space where to find so many neighbours, which spares the exact fit looking for them."""
+        # Across half the globe, rounding can be worse than is allowed for here.
+        if self._halvings or count <= _NEARBY:
+            return
+        for batch, (keys, mask, cols, _, _) in self._kept.items():
+            ends = keys[:, count - 1 - _NEARBY : count + _NEARBY : _NEARBY]
+            if ends.shape[1] < 3 or np.diff(ends).min() <= 2 * mask + 512:
+                continue
+            done = 0
+            for group in self.batches[batch]:
+                own = keys[done : (done := done + len(self.space.groups[group])), : count + _NEARBY]
+                lines, used = np.bitwise_and(own, mask, dtype=np.intp), np.zeros(len(cols), bool)
+                used[lines] = True
+                around = (used.cumsum() - 1)[lines[:, -1 - 2 * _NEARBY :]]
+                self.space.shortlists[group, count] = Shortlist(cols[used], around)
 
     def _ranked(self, batch: int, count: int) -> _Ranked:
         known, space, rows = self._kept.get(batch), self.space, self.rows[batch]
@@ -75,7 +95,7 @@ class RunningSums:
             cols = space.around(self.batches[batch][0], count)
             values = self._values[cols]
         mask = 2 ** (len(cols) - 1).bit_length() - 1
-        ranked = _Ranked(self._keys(rows, cols, count, mask), mask, values, self._own[rows])
+        ranked = _Ranked(self._keys(rows, cols, count, mask), mask, cols, values, self._own[rows])
         if (ranked.keys.size + values.size) * (batch + 1) <= _KEPT_PAIRS:
             self._kept[batch] = ranked
         return ranked
