@@ -74,8 +74,10 @@ def main() -> None:
     print("| Best of the runs | Seconds | Processor seconds |\n|---|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         runs, report = range(options.runs), ["-m", "gwcore", "report", "east-java", "--out", folder]
-        imports = line("Importing the libraries", [_whole_process("-c", _IMPORTS) for _ in runs])
-        whole = line("`gwcore report east-java`", [_whole_process(*report) for _ in runs])
+        # In turns, so that a busy spell of the machine slows both alike.
+        turns = [(_whole_process("-c", _IMPORTS), _whole_process(*report)) for _ in runs]
+        imports = line("Importing the libraries", [own for own, _ in turns])
+        whole = line("`gwcore report east-java`", [own for _, own in turns])
         (project := Path(folder, "simulated.petalokal")).write_bytes(national_project())
         for ending, name in _NATIONAL.items():
             command = [sys.executable, "-m", "benchmarks.exports", "--one", str(project), ending]

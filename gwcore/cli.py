@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import subprocess
@@ -64,6 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows console's own encoding lacks some of the letters.
             stream.reconfigure(encoding="utf-8")
+    # Imports and drawings make many objects and little garbage, so it is looked for less often.
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
     try:
         return int(options.run(options))
     except InputError as error:
@@ -74,6 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _app(options: argparse.Namespace) -> int:
