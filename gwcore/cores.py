@@ -56,6 +56,8 @@ def spread(function: Callable[[T], R], items: Sequence[T], heavy: bool = False) 
         return
 
     def run(item: T) -> R:
+        # Where threads inherit the context, a task must not wait for its own pool.
+        _pool.set(None)
         with np.errstate(all="ignore"):
             return function(item)
 

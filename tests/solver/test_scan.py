@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import gwcore
 from benchmarks.data import PREDICTORS, locations, varying_table
+from gwcore.paths import APP_DIR
 from gwcore.solver.scans import machine, running
 from gwcore.spatial import quick
 
@@ -138,3 +142,25 @@ def test_a_searched_bandwidth_has_the_very_weights_of_a_typed_one(rows, change, 
         found = np.zeros((len(block.rows), rows))
         found[:, block.cols] = block.weights
         assert np.array_equal(found, searched.lines(block.rows))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
+@pytest.mark.parametrize(
+    ("hindrance", "runs"),
+    [
+        ("import sys; sys.modules['wasmtime'] = None", False),
+        ("import resource; resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)", True),
+    ],
+)
+def test_a_blocked_library_or_a_limit_on_memory_stops_no_fit(hindrance, runs):
+    script = f"""{hindrance}
+import gwcore
+from benchmarks.data import *
+from gwcore.solver.scans import machine
+print(gwcore.fit(varying_table(locations(300)), "y", PREDICTORS).bandwidth, not machine._idle.empty())"""
+    settings = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, cwd=APP_DIR, env=settings
+    )
+    bandwidth = gwcore.fit(varying_table(locations(300)), "y", PREDICTORS).bandwidth
+    assert (done.stdout, done.stderr) == (f"{bandwidth} {runs}\n", "")

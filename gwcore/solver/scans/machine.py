@@ -39,6 +39,8 @@ def _compiled() -> tuple[wasmtime.Engine, wasmtime.Module] | None:
     config = wasmtime.Config()
     # These would leave signal handlers and threads in the caller's process.
     config.signals_based_traps = config.macos_use_mach_ports = config.parallel_compilation = False
+    # Else each machine asks for 4 GB of addresses, which a server may forbid.
+    config.memory_reservation, config.memory_guard_size = MEMORY, 0
     engine, code = wasmtime.Engine(config), KERNEL.read_bytes()
     try:
         return engine, wasmtime.Module(engine, code)
@@ -52,7 +54,11 @@ class _Machine:
 
     def __init__(self, engine: wasmtime.Engine, module: wasmtime.Module) -> None:
         self.store = wasmtime.Store(engine)
-        self.exports: dict[str, Any] = dict(wasmtime.Instance(self.store, module, []).exports(self.store))
+        try:
+            instance = wasmtime.Instance(self.store, module, [])
+        except wasmtime.WasmtimeError as error:
+            raise Unable from error
+        self.exports: dict[str, Any] = dict(instance.exports(self.store))
         self.memory = np.frombuffer(self.exports["memory"].get_buffer_ptr(self.store), np.uint8)
 
 
