@@ -1,6 +1,6 @@
 """Time a first visit: from the command to the first screen, with a new server and an empty browser cache.
 
-python -m benchmarks.cold_start [--port 8765] [--runs 5]
+python -m benchmarks.cold_start [--port 8765] [--runs 9]
 """
 
 from __future__ import annotations
@@ -69,7 +69,7 @@ def first_visit(browser: Browser, port: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", type=int, default=8765)
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=9)
     options = parser.parse_args()
     with chromium() as browser:
         runs = [first_visit(browser, options.port) for _ in range(options.runs)]
