@@ -23,6 +23,8 @@ from gwcore.findings.plots import Plot, Trace
 from pages.widgets.text import lang, md, t
 
 _WARM, _MOST_POINTS = colours.POSITIVE[3], 3000
+# Without a format, the ticks at 20 and 50 read 2 and 5.
+_LOG_AXIS = {"type": "log", "tickformat": ",~r"}
 _GUIDE = {"color": colours.SOFT_INK, "width": 1, "dash": "dot"}
 
 
@@ -183,7 +185,7 @@ def bandwidth_curve(result: Result) -> None:
         t(f"model.axis_{unit}"),
         t(f"criterion.{criterion}"),
         280,
-        xaxis={"type": "log", "dtick": "D2"} if wide else {},
+        xaxis={**_LOG_AXIS, "dtick": "D2"} if wide else {},
         yaxis={"range": [low - 0.08 * (high - low), high + 0.08 * (high - low)]},
         showlegend=True,
         legend={"orientation": "h", "y": 1.12},
@@ -238,7 +240,7 @@ def plot(name: str, found: Plot, height: int = 330) -> None:
 
     xaxis, yaxis = axis(found.x_names), axis(found.y_names)
     if found.log_x:
-        xaxis["type"] = "log"
+        xaxis |= _LOG_AXIS
     if found.y_names:
         yaxis["range"] = [len(found.y_names) - 0.4, -0.6]
     elif found.from_zero:
