@@ -12,7 +12,7 @@ import gwcore
 from benchmarks.data import PREDICTORS, locations, varying_table
 from gwcore.paths import APP_DIR
 from gwcore.solver.scans import machine, running
-from gwcore.spatial import quick
+from gwcore.spatial import quick, space
 
 CHANGES = {
     "plain": lambda f: f,
@@ -164,3 +164,11 @@ print(gwcore.fit(varying_table(locations(300)), "y", PREDICTORS).bandwidth, not 
     )
     bandwidth = gwcore.fit(varying_table(locations(300)), "y", PREDICTORS).bandwidth
     assert (done.stdout, done.stderr) == (f"{bandwidth} {runs}\n", "")
+
+
+@pytest.mark.parametrize(("adaptive", "bandwidth"), [(True, 60), (True, 1100), (False, 1500.0)])
+def test_neighbours_from_the_tree_are_those_found_by_looking_at_all(adaptive, bandwidth, monkeypatch):
+    frame, options = varying_table(locations(1100)), {"adaptive": adaptive, "bandwidth": bandwidth}
+    expected = gwcore.fit(frame, "y", PREDICTORS, **options).coef
+    monkeypatch.setattr(space, "_SCAN_ALL", 0)
+    assert_allclose(gwcore.fit(frame, "y", PREDICTORS, **options).coef, expected, rtol=0, atol=1e-12)
