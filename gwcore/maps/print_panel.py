@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from matplotlib.path import Path
 
 from gwcore.arrays import Array
 from gwcore.colours import ACCENT, INK, RULE, SOFT_INK, is_dark
+from gwcore.dataset.dataset import Dataset
 from gwcore.maps import textures
 from gwcore.maps.borders import parents
 from gwcore.maps.extent import CROWDED, framing, subjects
@@ -59,6 +61,23 @@ def _codes(owners: Array, closed: bool) -> Array:
     return codes
 
 
+_simplified: WeakKeyDictionary[Dataset, dict[float, tuple[Array, Array, Array]]] = WeakKeyDictionary()
+
+
+def _outlines(dataset: Dataset, detail: float) -> tuple[Array, Array, Array]:
+    """In degrees. `detail` is rounded down to a power of two, so that maps of about one scale share them."""
+    known, detail = _simplified.setdefault(dataset, {}), 2.0 ** math.floor(math.log2(detail))
+    if detail not in known:
+        shapes = dataset.places.geometry.to_numpy()
+        plain = shapely.simplify(shapes, detail, preserve_topology=False)
+        plain = shapely.orient_polygons(np.where(shapely.is_empty(plain), shapes, plain))
+        parts, owners = shapely.get_parts(plain, return_index=True)
+        rings, ring_parts = shapely.get_rings(parts, return_index=True)
+        points, on_ring = shapely.get_coordinates(rings, return_index=True)
+        known[detail] = points, _codes(on_ring, closed=True), owners[ring_parts[on_ring]]
+    return known[detail]
+
+
 class Panel:
     """`corner`, its lower left on the page, can be moved to draw the same places again."""
 
@@ -83,13 +102,8 @@ class Panel:
     @cached_property
     def _rings(self) -> tuple[Array, Array, Array]:
         """All outlines as one path: its points, its codes, and each point's place."""
-        shapes, detail = self.places.geometry.to_numpy(), _DETAIL / self.per_degree
-        plain = shapely.simplify(shapes, detail, preserve_topology=False)
-        plain = shapely.orient_polygons(np.where(shapely.is_empty(plain), shapes, plain))
-        parts, owners = shapely.get_parts(plain, return_index=True)
-        rings, ring_parts = shapely.get_rings(parts, return_index=True)
-        points, on_ring = shapely.get_coordinates(rings, return_index=True)
-        return self.to_points(points), _codes(on_ring, closed=True), owners[ring_parts[on_ring]]
+        points, codes, owners = _outlines(self.picture.dataset, _DETAIL / self.per_degree)
+        return self.to_points(points), codes, owners
 
     def _areas(self, rows: Array) -> Path:
         points, codes, owners = self._rings

@@ -150,6 +150,20 @@ def test_the_national_map_labels_what_the_headline_names_and_keeps_java_clear(na
     assert (np.ptp(on_java[..., 0], axis=1) ** 2).sum() < 0.03 * (panel.rooms[java] ** 2).sum()
 
 
+def test_a_large_map_keeps_its_detail_after_a_small_one(nation):
+    def drawn(dataset, side):
+        return Panel(Page(side, side), shaded(dataset), side, side)
+
+    used, fresh = replace(nation), replace(nation)
+    small, large = (drawn(used, side)._rings[0] for side in (60, 1500))
+    alone = drawn(fresh, 1500)
+    assert np.array_equal(large, alone._rings[0])
+    visible = shapely.simplify(
+        nation.places.geometry.to_numpy(), 0.08 / alone.per_degree, preserve_topology=False
+    )
+    assert len(small) < shapely.count_coordinates(visible) <= len(large)
+
+
 def test_a_long_legend_is_printed_whole(nation):
     words, count = Words(nation, "en"), 22
     entries = [
