@@ -77,7 +77,10 @@ class Covariance:
         forms = self.owners @ (self.columns.T @ values) ** 2
         for rows, stack in zip(self.patches, self.stacks, strict=True):
             for part, square in zip(self.blocked, stack, strict=True):
-                forms[part] += np.einsum("id,id->d", square @ values[rows], values[rows])
+                own, diagonal = values[rows], square.diagonal()
+                # Each row's own error is a diagonal square, which needs no product of matrices.
+                plain = np.count_nonzero(square) == np.count_nonzero(diagonal)
+                forms[part] += np.einsum("id,id->d", diagonal[:, None] * own if plain else square @ own, own)
         return forms
 
 

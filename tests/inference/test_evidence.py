@@ -35,6 +35,16 @@ def calibration_of(frame, **options):
     return Calibration(error_parts.Layout(linear.design), *linear.working_model(0))
 
 
+@pytest.mark.parametrize("exact_rows", [600, 0])
+def test_the_quadratic_forms_are_those_of_the_whole_matrices(monkeypatch, exact_rows):
+    monkeypatch.setattr(error_parts, "EXACT_ROWS", exact_rows)
+    monkeypatch.setattr(error_parts, "_PATCH_ROWS", 12)
+    found = calibration_of(WORLDS["alike"].draw(0), bandwidth=20)
+    values = np.random.default_rng(0).normal(size=(len(found.z), 5))
+    assert found.layout.exact == bool(exact_rows)
+    assert_allclose(found.covariance.forms(values), np.einsum("id,mij,jd->md", values, dense(found), values))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_error_model_is_the_optimum_of_the_plain_formula(seed):
     found = calibration_of(WORLDS["alike"].draw(seed), bandwidth=20)
