@@ -179,11 +179,12 @@ def find_roles(frame: pd.DataFrame, small: bool = True) -> Roles:
 def _are_codes(name: str, values: pd.Series) -> bool:
     if _SERIAL.fullmatch(name) and name.lower() != "id":
         return False
-    codes = values.map(gaz.parse_code)
-    valid = codes.isin([*gaz.codes_of("bps"), *gaz.codes_of("kemendagri")]).mean()
-    if CODE_HEADING.search(name) or re.search(r"(?i)kab|wilayah|district|bps|kemendagri", name):
-        return bool(valid >= 0.6)
-    return bool(valid >= 0.95 and len(values) >= 5 and not pd.api.types.is_float_dtype(values))
+    headed = CODE_HEADING.search(name) or re.search(r"(?i)kab|wilayah|district|bps|kemendagri", name)
+    if not headed and (len(values) < 5 or pd.api.types.is_float_dtype(values)):
+        return False
+    known = {*gaz.codes_of("bps"), *gaz.codes_of("kemendagri")}
+    valid = sum(gaz.parse_code(value) in known for value in values.tolist()) / len(values)
+    return valid >= (0.6 if headed else 0.95)
 
 
 def _period(frame: pd.DataFrame, samples: dict[str, pd.Series]) -> str:
