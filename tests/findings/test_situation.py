@@ -194,7 +194,7 @@ def test_a_copied_year_is_flagged_under_the_maps_and_ties_with_its_original(east
 
 def test_subdistricts_are_pooled_by_district():
     known = pd.read_csv(ASSETS / "boundaries" / "subdistricts.csv", dtype=str)
-    table = pd.DataFrame({"kode kecamatan": known.iloc[:, 0]}).query("`kode kecamatan`.str[:2] == '34'")
+    table = pd.DataFrame({"kode kecamatan": known.iloc[:, 0]})[known.iloc[:, 0].str.startswith("34")]
     rng = np.random.default_rng(4)
     table["births"], table["deaths"] = rng.integers(500, 5000, len(table)), rng.integers(20, 90, len(table))
     indicator = from_table(table, "deaths", "count", (), "births").briefing("en").indicator
