@@ -9,11 +9,12 @@ from functools import cached_property
 import pandas as pd
 
 from gwcore.analysis.choices import Rule, Scenario
-from gwcore.analysis.lens import Lens, Remembering
+from gwcore.analysis.lens import Lens
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import Words
 from gwcore.dataset.dataset import Dataset
 from gwcore.diagnostics.spatial import Neighbours
+from gwcore.memory import Remembering
 from gwcore.messages import LANGUAGES
 
 # Indicators of which more is better, unless the name also says that something is lacking or has gone wrong.

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,38 +15,9 @@ from gwcore.analysis.choices import View
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.dataset.recipe import Derived
+from gwcore.memory import Remembering
 
-P = ParamSpec("P")
-T = TypeVar("T")
-_REMEMBERED = 96
 _LOGARITHM = re.compile(r"ln[ _(]+(.+?)\)?", re.IGNORECASE)
-
-
-@dataclass(frozen=True, eq=False)
-class Remembering:
-    @cached_property
-    def _memory(self) -> dict[tuple[Any, ...], Any]:
-        return {}
-
-
-R = TypeVar("R", bound=Remembering)
-
-
-def remembered(function: Callable[Concatenate[R, P], T]) -> Callable[Concatenate[R, P], T]:
-    """Pages ask again on every click. The answers live and die with their subject; do not change them."""
-
-    @wraps(function)
-    def asking(subject: R, /, *arguments: P.args, **options: P.kwargs) -> T:
-        memory, key = subject._memory, (function, *arguments, *options.items())
-        if (found := memory.get(key, memory)) is not memory:
-            return found
-        found = function(subject, *arguments, **options)
-        if len(memory) >= _REMEMBERED:
-            memory.clear()
-        memory[key] = found
-        return found
-
-    return asking
 
 
 @dataclass(frozen=True)

@@ -5,19 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 from gwcore.analysis import archive
 from gwcore.analysis.analysis import Analysis, Kept
 from gwcore.analysis.archive import Members
 from gwcore.analysis.choices import MOVES, WORSE, MapChoice, Rule, Scenario, View
 from gwcore.analysis.study import OUTCOME_KINDS, Question, Study
-from gwcore.dataset.dataset import Dataset
 from gwcore.dataset.recipe import Recipe
 from gwcore.diagnostics.comparison import Comparison
 from gwcore.diagnostics.spatial import Neighbours
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables
+from gwcore.memory import remembered
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS, Settings, check_choice
 from gwcore.spatial.neighbours import NEIGHBOURS
@@ -25,7 +24,7 @@ from gwcore.spatial.neighbours import NEIGHBOURS
 T = TypeVar("T")
 _ARRAYS = [field.name for field in fields(Tables) if field.name != "stats"]
 # Work is saved after every click, and the dataset is the slow part.
-_encoded: WeakKeyDictionary[Dataset, tuple[dict[str, Any], Members]] = WeakKeyDictionary()
+_encoded = remembered(archive.encode_dataset)
 
 
 def save(analysis: Analysis, compress: bool = True) -> bytes:
@@ -46,9 +45,7 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
         "fit": None,
     }
     if (dataset := analysis.dataset) is not None:
-        if dataset not in _encoded:
-            _encoded[dataset] = archive.encode_dataset(dataset)
-        manifest["dataset"], tables = _encoded[dataset]
+        manifest["dataset"], tables = _encoded(dataset)
         members |= tables
     if analysis.fitted is not None and analysis.fitted_settings is not None:
         asked, fit = analysis.fitted.value

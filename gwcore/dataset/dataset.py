@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.memory import Remembering
 from gwcore.messages import Message
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def period_span(periods: Sequence[str], among: Sequence[str] = ()) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(Remembering):
     # One row per place, or per place and period, on a RangeIndex. Numbers are numeric columns, with
     # NaN for missing; column names are unique strings.
     frame: pd.DataFrame

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gwcore.analysis.lens import Lens, remembered
+from gwcore.analysis.lens import Lens
 from gwcore.analysis.result import Result
 from gwcore.diagnostics.variables import VIF_LIMIT
+from gwcore.memory import remembered
 from gwcore.messages import Message
 
 # A fit's notes that are cautions, and the few words that stand for each under a map.

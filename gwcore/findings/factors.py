@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.fitting.remarks import LARGE_GAIN, least_gain
+from gwcore.memory import remembered
 from gwcore.messages import Message
 
 

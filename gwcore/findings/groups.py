@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gwcore import colours
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result
+from gwcore.memory import remembered
 
 # A legend cannot hold more; rarer combinations share one colour and keep their own numbers.
 MOST_COLOURS = 16

@@ -7,11 +7,11 @@ import pandas as pd
 
 from gwcore import colours
 from gwcore.analysis.briefing import Indicator
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.words import sentence
 from gwcore.findings import situation, trend
 from gwcore.findings.plots import Plot, Trace
 from gwcore.findings.situation import Told
+from gwcore.memory import remembered
 
 _BARS, _FEWEST = 15, 3
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gwcore.analysis.briefing import Briefing, Indicator, polarity
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.findings import scenarios, situation, trend, verdicts
 from gwcore.findings.situation import Told
+from gwcore.memory import remembered
 
 # A gap from the median under this many standard deviations is no lag.
 _LAG = 0.2

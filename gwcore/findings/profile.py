@@ -5,10 +5,10 @@ from __future__ import annotations
 import pandas as pd
 
 from gwcore.analysis.briefing import Briefing, Indicator
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.words import sentence
 from gwcore.findings import priorities, scenarios, situation, trend, verdicts
 from gwcore.findings.situation import Told
+from gwcore.memory import remembered
 from gwcore.messages import Message
 
 

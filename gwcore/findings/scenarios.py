@@ -10,11 +10,12 @@ import pandas as pd
 
 from gwcore.analysis.briefing import Briefing, polarity
 from gwcore.analysis.choices import Scenario
-from gwcore.analysis.lens import remembered, round_step
+from gwcore.analysis.lens import round_step
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.findings import verdicts
 from gwcore.findings.situation import Told
+from gwcore.memory import remembered
 from gwcore.messages import InputError
 
 _ENDS = ["change", "low", "high"]

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.special import bdtrik, pdtrik
 
 from gwcore.analysis.briefing import Briefing, Indicator
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.words import sentence
 from gwcore.arrays import Array
 from gwcore.diagnostics import hotspots
 from gwcore.diagnostics.spatial import Graph
 from gwcore.inference.rates import smooth_rates
+from gwcore.memory import remembered
 
 # Health statistics commonly call a rate unsteady when it rests on fewer cases than this.
 SMALL_COUNT = 20

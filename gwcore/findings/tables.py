@@ -15,7 +15,6 @@ from typing import Any
 
 import pandas as pd
 
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result, bandwidth_name, model_name
 from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import Comparison, Row
@@ -25,6 +24,7 @@ from gwcore.diagnostics.variables import coefficient_table
 from gwcore.findings.verdicts import reach
 from gwcore.fitting.remarks import CLEAR_GAIN, WEIGHED_DOWN
 from gwcore.fitting.result import Fit
+from gwcore.memory import remembered
 from gwcore.messages import InputError, Message, join_words
 from gwcore.models.settings import Settings
 

@@ -7,10 +7,10 @@ import math
 import pandas as pd
 
 from gwcore.analysis.briefing import Indicator
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.words import Words, sentence
 from gwcore.findings import situation
 from gwcore.findings.situation import Told
+from gwcore.memory import remembered
 
 # A relative change under this is called none.
 _STEADY = 0.005

@@ -12,7 +12,6 @@ import pandas as pd
 
 from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
-from gwcore.analysis.lens import remembered
 from gwcore.analysis.result import Result
 from gwcore.analysis.study import Study
 from gwcore.findings import verdicts
@@ -31,6 +30,7 @@ from gwcore.maps.picture import (
     paint_evidence,
     paint_numbers,
 )
+from gwcore.memory import remembered
 from gwcore.models.settings import INTERCEPT
 
 TERM_KINDS = ("evidence", "coefficient", "t", "p", "se")

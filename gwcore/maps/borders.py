@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ import shapely
 from gwcore.arrays import Array
 from gwcore.dataset.dataset import Dataset
 from gwcore.maps.extent import framing, subjects
+from gwcore.memory import remembered
 
 _APPROXIMATE = ("subdistricts", "villages")
 
@@ -26,21 +26,13 @@ class Parents:
     borders: Array
 
 
-_known: WeakKeyDictionary[Dataset, Parents | None] = WeakKeyDictionary()
-
-
 def is_approximate(dataset: Dataset) -> bool:
     return dataset.geometry_kind in _APPROXIMATE
 
 
+@remembered
 def parents(dataset: Dataset) -> Parents | None:
     """None where all places lie in one."""
-    if dataset not in _known:
-        _known[dataset] = _parents(dataset)
-    return _known[dataset]
-
-
-def _parents(dataset: Dataset) -> Parents | None:
     places, frame = dataset.places, framing(dataset)
     column = places["district" if "district" in places else "province"]
     groups, names = pd.factorize(column.where(subjects(dataset) & (column != "")))

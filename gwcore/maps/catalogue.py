@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
-from gwcore.analysis.lens import remembered
 from gwcore.findings import cautions, priorities, scenarios, situation, trend, verdicts
 from gwcore.maps import atlas, plain_maps
 from gwcore.maps.picture import Picture, compose
+from gwcore.memory import remembered
 
 # These show one period whatever is chosen.
 LAST_ONLY = ("change", "priority", "scenario")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 
 from gwcore.arrays import Array
 from gwcore.dataset.dataset import Dataset
+from gwcore.memory import remembered
 
 # With more places than this, they cannot all be named.
 CROWDED = 130
@@ -26,21 +26,14 @@ class Framing:
     gaps: Array
 
 
-_known: WeakKeyDictionary[Dataset, Framing] = WeakKeyDictionary()
-
-
-def framing(dataset: Dataset) -> Framing:
-    if dataset not in _known:
-        _known[dataset] = _framing(dataset.places.geometry.to_numpy(), subjects(dataset))
-    return _known[dataset]
-
-
 def subjects(dataset: Dataset) -> Array:
     """The places that a map is about. A user's file of boundaries may cover far more than her table."""
     return dataset.places.index.isin(dataset.place_ids) | (dataset.geometry_kind != "own")
 
 
-def _framing(shapes: Array, wanted: Array) -> Framing:
+@remembered
+def framing(dataset: Dataset) -> Framing:
+    shapes, wanted = dataset.places.geometry.to_numpy(), subjects(dataset)
     parts, owners = shapely.get_parts(shapes, return_index=True)
     areas = shapely.area(parts)
     order = np.lexsort([-areas, owners])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -21,6 +20,7 @@ from gwcore.maps.label_positions import place_labels
 from gwcore.maps.picture import PREDICTED_TAG, Picture
 from gwcore.maps.print_page import Page, Shape, polygon, rectangle
 from gwcore.maps.print_type import text_width
+from gwcore.memory import remembered
 from gwcore.messages import format_number, translate
 
 _KM_PER_DEGREE = 111.195
@@ -61,21 +61,16 @@ def _codes(owners: Array, closed: bool) -> Array:
     return codes
 
 
-_simplified: WeakKeyDictionary[Dataset, dict[float, tuple[Array, Array, Array]]] = WeakKeyDictionary()
-
-
+@remembered
 def _outlines(dataset: Dataset, detail: float) -> tuple[Array, Array, Array]:
-    """In degrees. `detail` is rounded down to a power of two, so that maps of about one scale share them."""
-    known, detail = _simplified.setdefault(dataset, {}), 2.0 ** math.floor(math.log2(detail))
-    if detail not in known:
-        shapes = dataset.places.geometry.to_numpy()
-        plain = shapely.simplify(shapes, detail, preserve_topology=False)
-        plain = shapely.orient_polygons(np.where(shapely.is_empty(plain), shapes, plain))
-        parts, owners = shapely.get_parts(plain, return_index=True)
-        rings, ring_parts = shapely.get_rings(parts, return_index=True)
-        points, on_ring = shapely.get_coordinates(rings, return_index=True)
-        known[detail] = points, _codes(on_ring, closed=True), owners[ring_parts[on_ring]]
-    return known[detail]
+    """In degrees, as `detail` is."""
+    shapes = dataset.places.geometry.to_numpy()
+    plain = shapely.simplify(shapes, detail, preserve_topology=False)
+    plain = shapely.orient_polygons(np.where(shapely.is_empty(plain), shapes, plain))
+    parts, owners = shapely.get_parts(plain, return_index=True)
+    rings, ring_parts = shapely.get_rings(parts, return_index=True)
+    points, on_ring = shapely.get_coordinates(rings, return_index=True)
+    return points, _codes(on_ring, closed=True), owners[ring_parts[on_ring]]
 
 
 class Panel:
@@ -102,7 +97,9 @@ class Panel:
     @cached_property
     def _rings(self) -> tuple[Array, Array, Array]:
         """All outlines as one path: its points, its codes, and each point's place."""
-        points, codes, owners = _outlines(self.picture.dataset, _DETAIL / self.per_degree)
+        # Rounded down to a power of two, so that maps of about one scale share their outlines.
+        detail = 2.0 ** math.floor(math.log2(_DETAIL / self.per_degree))
+        points, codes, owners = _outlines(self.picture.dataset, detail)
         return self.to_points(points), codes, owners
 
     def _areas(self, rows: Array) -> Path:

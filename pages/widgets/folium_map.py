@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from weakref import WeakKeyDictionary
 
 import streamlit as st
 
 from gwcore.dataset.dataset import Dataset
 from gwcore.maps.picture import Picture
+from gwcore.memory import remembered
 
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 # streamlit-folium returns the GeoJSON of a clicked event's layer; this hands it just the place.
 _START = """window.peta = new PetaMap(map_div, petaDecode("%s"), (id, event) => {
     event.layer = {toGeoJSON: () => ({id, at: Date.now()})};
 });"""
-_shapes: WeakKeyDictionary[Dataset, str] = WeakKeyDictionary()
+
+
+@remembered
+def _shapes(dataset: Dataset) -> str:
+    from gwcore.maps import webmap
+
+    return _START % webmap.packed(webmap.shapes_payload(dataset))
 
 
 def show(
@@ -33,10 +39,8 @@ def show(
     from gwcore.maps import webmap
     from pages.widgets.folium_parts import OfflineMap, Script
 
-    if picture.dataset not in _shapes:
-        _shapes[picture.dataset] = _START % webmap.packed(webmap.shapes_payload(picture.dataset))
     canvas = OfflineMap(tiles=None, zoom_snap=0, max_zoom=18)
-    Script(_shapes[picture.dataset]).add_to(canvas)
+    Script(_shapes(picture.dataset)).add_to(canvas)
     tiles = _TILES if st.session_state.get("base_map") else None
     payload = webmap.packed(
         [
