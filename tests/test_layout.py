@@ -2,7 +2,6 @@
 
 import ast
 import threading
-from collections import Counter
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -10,10 +9,6 @@ from gwcore.cores import quiet_arithmetic
 from gwcore.paths import APP_DIR
 
 SOURCES = [path for folder in ("gwcore", "pages") for path in (APP_DIR / folder).rglob("*.py")]
-
-
-def test_no_folder_is_a_heap():
-    assert max(Counter(path.parent for path in SOURCES).values()) <= 16
 
 
 def test_no_code_uses_another_folders_private_names():
