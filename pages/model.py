@@ -7,7 +7,7 @@ from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import varying_terms
 from gwcore.findings import tables
 from gwcore.findings.cautions import cautions, other_notes
-from gwcore.findings.factors import against_global
+from gwcore.findings.classical.factor_tests import against_global
 from gwcore.models.settings import Settings
 from pages.panels import model_form
 from pages.shell import chrome

@@ -5,10 +5,10 @@ from html import escape
 
 import streamlit as st
 
-from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.findings.cautions import caution_line
-from gwcore.maps import catalogue
+from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
 from pages.panels import place_panel
 from pages.shell import chrome
@@ -46,9 +46,9 @@ def footnotes(picture: Picture, credits: bool = False) -> None:
     st.html(f'<p class="peta-footnotes">{escape(" ".join(lines))}</p>')
 
 
-def slide(briefing: Briefing, choice: MapChoice) -> None:
+def slide(snapshot: Snapshot, choice: MapChoice) -> None:
     with working("map.working"):
-        picture = catalogue.draw(briefing, choice)
+        picture = map_registry.draw(snapshot, choice)
     # As on the slides: the finding leads, unless she has given the map a title of her own.
     own_title = choice.title or not picture.headline
     banner(*((picture.title, picture.headline) if own_title else (picture.headline, picture.title)))
@@ -61,19 +61,19 @@ def slide(briefing: Briefing, choice: MapChoice) -> None:
     footnotes(picture, credits=printed)
 
 
-def profile(briefing: Briefing) -> None:
-    place = place_panel.chosen(briefing) or briefing.indicator.study.place_ids.iloc[0]
+def profile(snapshot: Snapshot) -> None:
+    place = place_panel.chosen(snapshot) or snapshot.indicator.study.place_ids.iloc[0]
     with working("map.working"):
-        picture = replace(catalogue.draw(briefing, MapChoice("level")), named=())
-    banner(briefing.words.name(place), t("report.profile"))
+        picture = replace(map_registry.draw(snapshot, MapChoice("level")), named=())
+    banner(snapshot.words.name(place), t("report.profile"))
     with st.container(key="dossier"):
         left, right = st.columns([3, 2], gap="large")
     with right:
-        place_panel.chooser(briefing, place, label_visibility="collapsed")
+        place_panel.chooser(snapshot, place, label_visibility="collapsed")
         folium_map.show(picture, "profile", 430, remember("place"), place)
     with left, st.container(key="profile"):
-        place_panel.profile(briefing, place)
-    cautions = [caution_line(briefing.result)] if briefing.result else []
+        place_panel.profile(snapshot, place)
+    cautions = [caution_line(snapshot.result)] if snapshot.result else []
     footnotes(replace(picture, footer=[*cautions, *picture.footer]))
 
 
@@ -94,8 +94,8 @@ def remote(position: int, count: int, profiled: bool) -> None:
 
 
 def draw() -> None:
-    briefing, session = chrome.need_briefing(), st.session_state
-    slides = catalogue.slides(briefing, state.analysis().slides)
+    snapshot, session = chrome.need_snapshot(), st.session_state
+    slides = map_registry.slides(snapshot, state.analysis().slides)
     position, profiled = min(session.get("slide", 0), len(slides) - 1), session.get("profile", False)
     with st.container(key="stage", gap="xsmall"):
         shown = st.container(key="slide", gap="xsmall")
@@ -104,9 +104,9 @@ def draw() -> None:
             remote(position, len(slides), profiled)
         with shown:
             if profiled:
-                profile(briefing)
+                profile(snapshot)
             elif slides:
-                slide(briefing, slides[position])
+                slide(snapshot, slides[position])
             else:
                 st.info(tm("report.no_slides"))
 

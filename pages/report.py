@@ -5,12 +5,12 @@ from functools import partial
 
 import streamlit as st
 
-from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.exports import answers
 from gwcore.exports.downloads import DOCUMENTS, zipped_maps
-from gwcore.exports.profiles import profiles
 from gwcore.exports.story import Story, slug
-from gwcore.maps import catalogue
+from gwcore.exports.word.place_profiles import profiles
+from gwcore.maps import map_registry
 from pages.panels import downloads
 from pages.shell import chrome
 from pages.widgets import controls, state
@@ -28,9 +28,9 @@ def files(story: Story) -> None:
     st.caption(tm("report.download_hint"))
 
 
-def _edit(briefing: Briefing, position: int, action: str, title: str = "") -> None:
+def _edit(snapshot: Snapshot, position: int, action: str, title: str = "") -> None:
     work = state.analysis()
-    slides = catalogue.slides(briefing, work.slides)
+    slides = map_registry.slides(snapshot, work.slides)
     slide = slides.pop(position)
     if action != "remove":
         target = position + {"move_up": -1, "move_down": 1}.get(action, 0)
@@ -46,23 +46,23 @@ def _use_published(on: bool) -> None:
         work.slides = tuple(replace(slide, kind=new) if slide.kind == old else slide for slide in work.slides)
 
 
-def slide_list(briefing: Briefing) -> None:
+def slide_list(snapshot: Snapshot) -> None:
     work = state.analysis()
-    slides = catalogue.slides(briefing, work.slides)
+    slides = map_registry.slides(snapshot, work.slides)
     st.caption(tm("report.slides_hint"))
-    if briefing.result is not None:
+    if snapshot.result is not None:
         controls.check("report.use_published", work.view.published, _use_published)
     for i, choice in enumerate(slides):
         with st.container(horizontal=True, vertical_alignment="center"):
             title = controls.bound(
-                f"slide-{i}", catalogue.draw(briefing, choice).title, partial(_edit, briefing, i, "title")
+                f"slide-{i}", map_registry.draw(snapshot, choice).title, partial(_edit, snapshot, i, "title")
             )
             st.text_input(
                 tm("report.slide_title", number=i + 1), label_visibility="collapsed", max_chars=160, **title
             )
             for action, usable in (("move_up", i > 0), ("move_down", i < len(slides) - 1), ("remove", True)):
                 controls.button(
-                    f"report.{action}", _edit, briefing, i, action, name=str(i), disabled=not usable
+                    f"report.{action}", _edit, snapshot, i, action, name=str(i), disabled=not usable
                 )
     with st.container(horizontal=True):
         chrome.go_button("present", "app.go_to")
@@ -71,20 +71,20 @@ def slide_list(briefing: Briefing) -> None:
 
 def draw() -> None:
     chrome.heading("report")
-    briefing = chrome.need_briefing()
+    snapshot = chrome.need_snapshot()
     story, (left, right) = Story(state.analysis(), lang()), st.columns([5, 2], gap="large")
     with left:
         with working("map.working"):
             found = story.in_short
-        st.subheader(md(answers.bottom_line(briefing)))
+        st.subheader(md(answers.bottom_line(snapshot)))
         for question, lines in found:
             st.markdown(f"**{md(question)}**  \n{md(' '.join(lines))}")
-        if briefing.result is None:
+        if snapshot.result is None:
             chrome.go_button("diagnostics", "app.add_factors", primary=False)
         general = t("finding.not_causes")
         controls.warnings([text for text in story.cautions if text != general])
         st.caption(md(" ".join([*story.years, *[general] * (general in story.cautions)])))
-        controls.folded("report.slides", lambda: slide_list(briefing))
+        controls.folded("report.slides", lambda: slide_list(snapshot))
     with right:
         files(story)
 

@@ -55,8 +55,8 @@ def test_a_saved_project_keeps_its_choices_and_its_priorities(name):
     assert (work.scenarios and [asdict(scenario) for scenario in work.scenarios]) == expected["scenarios"]
     assert (work.slides and [[slide.term, slide.title] for slide in work.slides]) == expected["slides"]
     if expected["priorities"]:
-        briefing = work.briefing("en")
-        first_places = briefing.indicator.study.place_ids[priorities.chosen(briefing)]
+        snapshot = work.snapshot("en")
+        first_places = snapshot.indicator.study.place_ids[priorities.chosen(snapshot)]
         assert first_places.tolist() == expected["priorities"]
 
 

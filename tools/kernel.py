@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from gwcore.solver.scans.machine import KERNEL, MEMORY, STACK
+from gwcore.solver.scans.wasm_runtime import KERNEL, MEMORY, STACK
 
 # Zig's wheel holds a C compiler. One version always writes the same bytes.
 _COMPILER = "ziglang==0.17.1"

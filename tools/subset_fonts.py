@@ -13,7 +13,7 @@ from pathlib import Path
 import matplotlib
 from fontTools import subset
 
-from gwcore.maps.print_type import COMMON_LETTERS, SMALL_FONTS
+from gwcore.maps.printing.lettering import COMMON_LETTERS, SMALL_FONTS
 
 
 def main() -> None:

@@ -9,9 +9,9 @@ from typing import Any, Generic, TypeVar
 
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.analysis.briefing import Briefing, Indicator
 from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
 from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import Indicator, Snapshot
 from gwcore.analysis.study import Question, Study, likely_kind
 from gwcore.dataset import rates
 from gwcore.dataset.assembly import Assembler, Assembly
@@ -64,7 +64,7 @@ class Analysis:
         self._study: Study | None = None
         self._diagnosed: Kept[Diagnosis] | None = None
         self._result: Result | None = None
-        self._briefing: Briefing | None = None
+        self._snapshot: Snapshot | None = None
         self._set_aside: dict[str, tuple[Question, str, Any, Any]] = {}
 
     @classmethod
@@ -293,7 +293,7 @@ class Analysis:
         for rule in reversed(self.recipe.derived):
             if rule.name == question.outcome and rule.kind != "rate" and rule.column in dataset.variables:
                 question = Question(rule.column)
-        known = self._briefing.indicator if self._briefing else None
+        known = self._snapshot.indicator if self._snapshot else None
         if known is None or known.study.dataset is not dataset or known.study.question != question:
             return Indicator(Study(dataset, question), self.view, lang, self.recipe.derived)
         return (
@@ -302,11 +302,11 @@ class Analysis:
             else replace(known, view=self.view, lang=lang)
         )
 
-    def briefing(self, lang: str) -> Briefing | None:
+    def snapshot(self, lang: str) -> Snapshot | None:
         """There is one as soon as there are data."""
         if self.dataset is None:
             return None
-        indicator, known = self._indicator(self.dataset, lang), self._briefing
+        indicator, known = self._indicator(self.dataset, lang), self._snapshot
         if indicator.study.frame.empty:
             raise InputError("app.no_figures", column=indicator.outcome)
         wanted = (indicator, self.result(lang), self.rule, self.scenarios, self.neighbours)
@@ -317,8 +317,8 @@ class Analysis:
             known.scenarios,
             known.neighbours,
         ):
-            self._briefing = Briefing(*wanted)
-        return self._briefing
+            self._snapshot = Snapshot(*wanted)
+        return self._snapshot
 
     @property
     def comparison(self) -> Comparison | None:

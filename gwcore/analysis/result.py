@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gwcore.analysis.lens import Lens, round_step
+from gwcore.analysis.study_view import StudyView, round_step
 from gwcore.fitting.result import Fit
 from gwcore.messages import Message
 from gwcore.models.families.family import Family
@@ -39,7 +39,7 @@ def bandwidth_name(settings: Settings, size: float) -> Message:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Lens):
+class Result(StudyView):
     fit: Fit
 
     @property

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gwcore.diagnostics.sample import ALPHA, Sample
-from gwcore.fitting.remarks import CLEAR_GAIN
+from gwcore.fitting.fit_notes import CLEAR_GAIN
 from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
 from gwcore.models.families import COUNT_FAMILIES

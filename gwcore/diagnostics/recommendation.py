@@ -11,7 +11,7 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.diagnostics.comparison import MULTISCALE_ROWS, suggested_global
 from gwcore.diagnostics.sample import ALPHA, PLACE, Check, Sample
-from gwcore.fitting.remarks import LARGE_GAIN, SEARCHED_GAIN, least_gain
+from gwcore.fitting.fit_notes import LARGE_GAIN, SEARCHED_GAIN, least_gain
 from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
 from gwcore.models.families import COUNT_FAMILIES

@@ -6,14 +6,14 @@ import io
 import zipfile
 from collections.abc import Callable, Iterator
 
-from gwcore.exports.deck import deck
-from gwcore.exports.document import document
 from gwcore.exports.gis import geojson, geopackage
+from gwcore.exports.powerpoint.contents import deck
 from gwcore.exports.story import Story, slug
 from gwcore.exports.webpage import webpage
+from gwcore.exports.word.full_report import document
 from gwcore.exports.workbook import workbook
-from gwcore.maps import catalogue
-from gwcore.maps.print_sheet import PICTURE_TYPES, render
+from gwcore.maps import map_registry
+from gwcore.maps.printing.map_sheet import PICTURE_TYPES, render
 from gwcore.progress import steps
 
 # By file ending.
@@ -29,7 +29,7 @@ DOCUMENTS: dict[str, Callable[[Story], bytes]] = {
 
 def map_files(story: Story) -> Iterator[tuple[str, bytes]]:
     """The chosen maps, and the significance groups as in published studies."""
-    groups = [catalogue.draw(story.briefing, choice) for choice in story.published_maps[:1]]
+    groups = [map_registry.draw(story.snapshot, choice) for choice in story.published_maps[:1]]
     for number, picture in enumerate(steps([*(picture for _, picture in story.maps), *groups]), 1):
         for kind in PICTURE_TYPES:
             yield f"{number:02}-{slug(picture.title)}.{kind}", render(picture, kind)

@@ -26,9 +26,9 @@ def _fit_fields(story: Story, result: Result) -> Iterator[Field]:
     factors = [f"{term}_{logit}" for logit in result.logits for term in result.terms[1:]]
     for name, (label, values) in zip(factors, row_tables.evidence(result), strict=True):
         yield f"evidence_{name}", f"{label}. {words.t('table.firm')}", values
-    for number, scenario in enumerate(scenarios.scenarios(story.briefing), 1):
-        outcome = scenarios.run(story.briefing, scenario)
-        meaning = f"{scenarios.legend(result, outcome)}: {scenarios.action(story.briefing, result, scenario)}"
+    for number, scenario in enumerate(scenarios.scenarios(story.snapshot), 1):
+        outcome = scenarios.run(story.snapshot, scenario)
+        meaning = f"{scenarios.legend(result, outcome)}: {scenarios.action(story.snapshot, result, scenario)}"
         for end, key in (("change", "change"), ("low", "from"), ("high", "to")):
             yield f"scenario{number}_{end}", f"{meaning} ({words.t(f'table.{key}')})", outcome.rows[end]
     numbers, labels = row_tables.group_numbers(result)
@@ -57,10 +57,10 @@ def _all_fields(story: Story) -> Iterator[Field]:
         yield "lies_in", words.t("table.lies_in"), dataset.place_ids.map(dataset.parents)
     if dataset.period:
         yield "period", words.t("table.period"), dataset.frame[dataset.period].astype(str)
-    for name, values in row_tables.standing(story.briefing).items():
+    for name, values in row_tables.standing(story.snapshot).items():
         plain = {"from": "smoothed_low", "to": "smoothed_high", "p_gi": "gi_p"}.get(name, name)
         yield plain, indicator.outcome_label if name == "figure" else words.t(f"table.{name}"), values
-    if len(guessed := situation.predictions(story.briefing)):
+    if len(guessed := situation.predictions(story.snapshot)):
         yield "predicted", words.t("table.predicted"), guessed
     if story.result is not None:
         yield from _fit_fields(story, story.result)
@@ -69,7 +69,7 @@ def _all_fields(story: Story) -> Iterator[Field]:
 def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     """The features, under plain field names; and what each field means."""
     columns, meanings, dataset = {}, {}, story.words.dataset
-    rows = story.indicator.study.frame.index.union(situation.predictions(story.briefing).index)
+    rows = story.indicator.study.frame.index.union(situation.predictions(story.snapshot).index)
     rows = rows.union(story.result.study.frame.index) if story.result else rows
     for name, meaning, values in _all_fields(story):
         name = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:50]

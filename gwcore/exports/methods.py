@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.findings import priorities, situation
 
 # By the part of the method that cites them.
@@ -39,9 +39,9 @@ _WORKS = {
 }
 
 
-def _parts(briefing: Briefing) -> list[list[str]]:
+def _parts(snapshot: Snapshot) -> list[list[str]]:
     """Paragraph by paragraph, the names under `report.how_`."""
-    indicator, result = briefing.indicator, briefing.result
+    indicator, result = snapshot.indicator, snapshot.result
     plain = {
         "smoothing": indicator.is_numeric and situation.is_smoothed(indicator),
         "hot_spots": indicator.is_numeric,
@@ -64,11 +64,11 @@ def _parts(briefing: Briefing) -> list[list[str]]:
     return [[name for name, used in parts.items() if used] for parts in paragraphs]
 
 
-def paragraphs(briefing: Briefing) -> list[str]:
-    words, result = briefing.words, briefing.result
-    texts = [[words.t(f"report.how_{name}") for name in names] for names in _parts(briefing)]
-    if briefing.indicator.is_numeric:
-        texts[0].append(priorities.rule_text(briefing))
+def paragraphs(snapshot: Snapshot) -> list[str]:
+    words, result = snapshot.words, snapshot.result
+    texts = [[words.t(f"report.how_{name}") for name in names] for names in _parts(snapshot)]
+    if snapshot.indicator.is_numeric:
+        texts[0].append(priorities.rule_text(snapshot))
     if result is not None:
         study = result.study
         used = {"rows": len(study.frame), "count": study.place_ids.nunique(), "places": words.places}
@@ -80,5 +80,5 @@ def paragraphs(briefing: Briefing) -> list[str]:
     return [" ".join(own) for own in texts if own]
 
 
-def references(briefing: Briefing) -> list[str]:
-    return sorted(work for names in _parts(briefing) for name in names for work in _WORKS.get(name, ()))
+def references(snapshot: Snapshot) -> list[str]:
+    return sorted(work for names in _parts(snapshot) for name in names for work in _WORKS.get(name, ()))

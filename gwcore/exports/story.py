@@ -15,7 +15,7 @@ from gwcore.diagnostics.comparison import Comparison
 from gwcore.exports import answers
 from gwcore.findings import priorities, situation, tables
 from gwcore.findings.cautions import cautions, other_notes, years
-from gwcore.maps import catalogue
+from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
 from gwcore.messages import InputError
 
@@ -38,10 +38,10 @@ def slug(title: str) -> str:
 class Story:
     def __init__(self, analysis: Analysis, lang: str) -> None:
         # Made in the original, whose pages have already worked much of it out.
-        if (briefing := analysis.briefing(lang)) is None:
+        if (snapshot := analysis.snapshot(lang)) is None:
             raise InputError("app.needs_data")
-        self.analysis, self.briefing = analysis.copy(), briefing
-        self.indicator, self.result, self.words = briefing.indicator, briefing.result, briefing.words
+        self.analysis, self.snapshot = analysis.copy(), snapshot
+        self.indicator, self.result, self.words = snapshot.indicator, snapshot.result, snapshot.words
         dataset = self.words.dataset
         self.title = dataset.heading(lang, self.indicator.study.periods)
         if dataset.region:
@@ -68,20 +68,20 @@ class Story:
 
     @cached_property
     def answers(self) -> list[answers.Answer]:
-        return answers.answers(self.briefing, self.analysis.slides)
+        return answers.answers(self.snapshot, self.analysis.slides)
 
     @cached_property
     def in_short(self) -> list[tuple[str, list[str]]]:
-        return answers.in_short(self.briefing)
+        return answers.in_short(self.snapshot)
 
     @cached_property
     def maps(self) -> list[tuple[MapChoice, Picture]]:
-        chosen = catalogue.slides(self.briefing, self.analysis.slides)
-        return [(choice, catalogue.draw(self.briefing, choice)) for choice in chosen]
+        chosen = map_registry.slides(self.snapshot, self.analysis.slides)
+        return [(choice, map_registry.draw(self.snapshot, choice)) for choice in chosen]
 
     @cached_property
     def published_maps(self) -> list[MapChoice]:
-        return answers.published_maps(self.briefing, self.analysis.slides)
+        return answers.published_maps(self.snapshot, self.analysis.slides)
 
     @cached_property
     def years(self) -> list[str]:

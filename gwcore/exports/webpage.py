@@ -10,13 +10,13 @@ from typing import Any
 
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
-from gwcore.exports import answers, print_plot
+from gwcore.exports import answers, chart_image
 from gwcore.exports.markup import html_list, html_table
 from gwcore.exports.story import Story
 from gwcore.findings import profile, row_tables, tables, verdicts
 from gwcore.findings.groups import group_table
 from gwcore.findings.plots import Plot
-from gwcore.maps import catalogue, webmap
+from gwcore.maps import map_registry, webmap
 from gwcore.paths import ASSETS
 from gwcore.progress import stage, steps
 
@@ -26,14 +26,14 @@ _PROFILED = 800
 
 def _choices(story: Story) -> list[MapChoice]:
     """Hers first. The page has a period slider, so maps that differ only in period are one."""
-    briefing, result, rest = story.briefing, story.result, [MapChoice("level"), MapChoice("hot_spots")]
+    snapshot, result, rest = story.snapshot, story.result, [MapChoice("level"), MapChoice("hot_spots")]
     if result is not None:
         pairs = [(term, logit) for logit in result.logits for term in result.terms[1:]]
         rest += [MapChoice("evidence", *pair) for pair in pairs]
         rest += [MapChoice("groups"), *(MapChoice("coefficient", *pair) for pair in pairs)]
         rest += [MapChoice("local_r2"), MapChoice("residual")]
     found: dict[tuple[object, ...], MapChoice] = {}
-    for choice in [*(choice for choice, _ in story.maps), *catalogue.slides(briefing, tuple(rest))]:
+    for choice in [*(choice for choice, _ in story.maps), *map_registry.slides(snapshot, tuple(rest))]:
         kept = replace(choice, period="") if choice.period == ALL_PERIODS else choice
         found.setdefault((choice.kind, choice.term, choice.category, choice.place, choice.scenario), kept)
     return list(found.values())
@@ -55,7 +55,7 @@ def _answers(story: Story) -> str:
             ]
             if isinstance(answer.figure, Plot):
                 image = base64.b64encode(
-                    print_plot.render(answer.figure, words.lang, 560, 300, 11, 150)
+                    chart_image.render(answer.figure, words.lang, 560, 300, 11, 150)
                 ).decode()
                 title = escape(answer.figure.title)
                 parts.append(
@@ -85,13 +85,15 @@ def _places(result: Result) -> dict[str, dict[str, Any]]:
 
 
 def webpage(story: Story) -> bytes:
-    briefing, result, words = story.briefing, story.result, story.words
+    snapshot, result, words = story.snapshot, story.result, story.words
     with stage(0, 0.5):
         text = [_answers(story)]
     with stage(0.5, 0.8):
-        pictures = [webmap.picture_payload(catalogue.draw(briefing, c, True)) for c in steps(_choices(story))]
-    places = profile.places(briefing)
-    told = {place: profile.standing(briefing, place) for place in places if len(places) <= _PROFILED}
+        pictures = [
+            webmap.picture_payload(map_registry.draw(snapshot, c, True)) for c in steps(_choices(story))
+        ]
+    places = profile.places(snapshot)
+    told = {place: profile.standing(snapshot, place) for place in places if len(places) <= _PROFILED}
     data = {
         "shapes": webmap.shapes_payload(words.dataset),
         "pictures": [{**picture, "periods": list(picture["panels"])} for picture in pictures],

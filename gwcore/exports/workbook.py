@@ -54,9 +54,9 @@ class _Book:
                     sheet.write_string(row, column, text, look)
 
     def per_row(self, name: str, columns: row_tables.Columns, width: float = 16) -> None:
-        lens = self.story.indicator if name == "indicator" else self.story.result
-        assert lens is not None
-        sheet, first = self.sheet(name), row_tables.identity(lens)
+        study_view = self.story.indicator if name == "indicator" else self.story.result
+        assert study_view is not None
+        sheet, first = self.sheet(name), row_tables.identity(study_view)
         headings, values = zip(*first, *columns, strict=True)
         self.line(sheet, 0, headings, self.head)
         for row, cells in enumerate(zip(*(column.tolist() for column in values), strict=True), 1):
@@ -90,7 +90,7 @@ class _Book:
         sections = [
             *story.in_short,
             (words.t("report.cautions"), [*story.cautions, *story.years]),
-            (words.t("report.method"), [*methods.paragraphs(story.briefing), *remarks]),
+            (words.t("report.method"), [*methods.paragraphs(story.snapshot), *remarks]),
             (words.t("report.sources"), [*story.sources, story.made_with]),
         ]
         lines = [("" if i else title, text) for title, texts in sections for i, text in enumerate(texts)]
@@ -100,13 +100,13 @@ class _Book:
 
 
 def _answers(book: _Book, story: Story) -> None:
-    words, briefing, indicator, result = story.words, story.briefing, story.indicator, story.result
-    columns = row_tables.standing(briefing).items()
+    words, snapshot, indicator, result = story.words, story.snapshot, story.indicator, story.result
+    columns = row_tables.standing(snapshot).items()
     book.per_row(
         "indicator",
         [(indicator.outcome_label if k == "figure" else words.t(f"table.{k}"), v) for k, v in columns],
     )
-    if len(guessed := situation.predictions(briefing)):
+    if len(guessed := situation.predictions(snapshot)):
         dataset = words.dataset
         periods = {"period": dataset.frame[dataset.period]} if dataset.period else {}
         values = guessed if indicator.is_numeric else guessed.map(indicator.category_name)
@@ -117,7 +117,7 @@ def _answers(book: _Book, story: Story) -> None:
     if trend.has_trend(indicator):
         book.stacked("trend", [(f"{indicator.outcome_label}, {words.region}", trend.course(indicator))])
     if indicator.is_numeric:
-        book.stacked("priorities", [(priorities.rule_text(briefing), priorities.table(briefing))])
+        book.stacked("priorities", [(priorities.rule_text(snapshot), priorities.table(snapshot))])
     if result is None:
         return
     title = words.t("report.verdicts", subject=result.subject)
@@ -131,13 +131,13 @@ def _answers(book: _Book, story: Story) -> None:
         26,
     )
     sections = []
-    for scenario in scenarios.scenarios(briefing):
+    for scenario in scenarios.scenarios(snapshot):
         told, unit = (
-            scenarios.told(briefing, scenario),
-            scenarios.legend(result, scenarios.run(briefing, scenario)),
+            scenarios.told(snapshot, scenario),
+            scenarios.legend(result, scenarios.run(snapshot, scenario)),
         )
         text = " ".join([f"{told.headline}.", *told.lines, words.t("answer.associations"), f"{unit}:"])
-        sections.append((text, scenarios.table(briefing, scenario)))
+        sections.append((text, scenarios.table(snapshot, scenario)))
     if sections:
         book.stacked("scenarios", sections)
 

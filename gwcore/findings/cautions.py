@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gwcore.analysis.lens import Lens
 from gwcore.analysis.result import Result
+from gwcore.analysis.study_view import StudyView
 from gwcore.diagnostics.variables import VIF_LIMIT
 from gwcore.memory import remembered
 from gwcore.messages import Message
@@ -50,17 +50,19 @@ def cautions(result: Result) -> list[Caution]:
     return [Caution(name, words.t(f"finding.short_{name}"), words.say(message)) for name, message in found]
 
 
-def years(lens: Lens) -> list[str]:
+def years(study_view: StudyView) -> list[str]:
     """Figures that are from another year than the one they stand under, or that look so."""
-    study = lens.study
-    columns = dict.fromkeys(own for name in study.question.columns for own in (name, lens.scale(name).column))
+    study = study_view.study
+    columns = dict.fromkeys(
+        own for name in study.question.columns for own in (name, study_view.scale(name).column)
+    )
     notes = study.dataset.year_notes(columns, study.periods)
     notes += [
         note
         for note in study.dataset.copy_notes(columns)
         if any(pair.values["period"] in study.periods for pair in note.values["pairs"])
     ]
-    return [*map(lens.words.say, notes)]
+    return [*map(study_view.words.say, notes)]
 
 
 def other_notes(result: Result) -> list[str]:

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from gwcore import colours
-from gwcore.analysis.briefing import Briefing, Indicator
 from gwcore.analysis.choices import Scenario
 from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import Indicator, Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.arrays import Array
 from gwcore.findings import scenarios, situation, trend, verdicts
@@ -240,9 +240,9 @@ def one_line(result: Result, one: verdicts.Verdict) -> Plot | None:
     )
 
 
-def scenario(briefing: Briefing, chosen: Scenario) -> Plot | None:
+def scenario(snapshot: Snapshot, chosen: Scenario) -> Plot | None:
     """The places that would change most, each with its interval."""
-    result, outcome, words = briefing.result, scenarios.run(briefing, chosen), briefing.words
+    result, outcome, words = snapshot.result, scenarios.run(snapshot, chosen), snapshot.words
     rows = outcome.moved[:10]
     if result is None or rows["change"].round(9).nunique() < 2:
         return None

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from gwcore.analysis.briefing import Briefing, Indicator, polarity
 from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import Indicator, Snapshot, polarity
 from gwcore.analysis.words import sentence
 from gwcore.findings import scenarios, situation, trend, verdicts
 from gwcore.findings.situation import Told
@@ -32,9 +32,9 @@ def people(indicator: Indicator) -> tuple[str, pd.Series] | None:
 
 
 @remembered
-def criteria(briefing: Briefing) -> pd.DataFrame:
+def criteria(snapshot: Snapshot) -> pd.DataFrame:
     """By row of the last period, each criterion that the data allow; more is more urgent."""
-    indicator = briefing.indicator
+    indicator = snapshot.indicator
     found = indicator.sign * situation.levels(indicator).loc[situation.ranked(indicator), ["shown"]]
     found = found.rename(columns={"shown": "level"})
     if (affected := people(indicator)) and not situation.is_raw_count(indicator):
@@ -44,42 +44,42 @@ def criteria(briefing: Briefing) -> pd.DataFrame:
     return found
 
 
-def shares(briefing: Briefing) -> pd.Series:
+def shares(snapshot: Snapshot) -> pd.Series:
     """The weights in use, which add up to 1. If all are zero, the level decides."""
     weights = pd.Series(
-        {name: max(getattr(briefing.rule, name), 0) for name in criteria(briefing)}, dtype=float
+        {name: max(getattr(snapshot.rule, name), 0) for name in criteria(snapshot)}, dtype=float
     )
     return (weights / weights.sum())[weights > 0] if weights.sum() else pd.Series({"level": 1.0})
 
 
 @remembered
-def scores(briefing: Briefing) -> pd.Series:
+def scores(snapshot: Snapshot) -> pd.Series:
     """From 0 to 100, the most urgent first: the weighted mean of the percentile ranks."""
-    table, weights = criteria(briefing), shares(briefing)
+    table, weights = criteria(snapshot), shares(snapshot)
     percentiles = ((table.rank() - 1) / (table.count() - 1).clip(lower=1)).fillna(0.5)
     return (100 * percentiles[weights.index] @ weights).round(9).sort_values(ascending=False, kind="stable")
 
 
-def length(briefing: Briefing) -> int:
-    total = len(scores(briefing))
-    return min(total, briefing.rule.count or (3 if total < 12 else 5 if total <= 60 else 10))
+def length(snapshot: Snapshot) -> int:
+    total = len(scores(snapshot))
+    return min(total, snapshot.rule.count or (3 if total < 12 else 5 if total <= 60 else 10))
 
 
-def chosen(briefing: Briefing) -> pd.Index:
-    return scores(briefing).index[: length(briefing)]
+def chosen(snapshot: Snapshot) -> pd.Index:
+    return scores(snapshot).index[: length(snapshot)]
 
 
-def criterion(briefing: Briefing, name: str) -> str:
-    indicator = briefing.indicator
+def criterion(snapshot: Snapshot, name: str) -> str:
+    indicator = snapshot.indicator
     name = (people(indicator) or ("residents",))[0] if name == "people" else name
-    return briefing.words.t(f"answer.by_{name}", since=indicator.since)
+    return snapshot.words.t(f"answer.by_{name}", since=indicator.since)
 
 
-def rule_text(briefing: Briefing) -> str:
-    words = briefing.words
+def rule_text(snapshot: Snapshot) -> str:
+    words = snapshot.words
     parts = [
-        f"{criterion(briefing, name)} ({words.number(share, '.0%')})"
-        for name, share in shares(briefing).items()
+        f"{criterion(snapshot, name)} ({words.number(share, '.0%')})"
+        for name, share in shares(snapshot).items()
     ]
     return words.t("answer.rule", places=words.places, parts=parts)
 
@@ -93,8 +93,8 @@ def population_credit(indicator: Indicator) -> list[str]:
     return [indicator.words.say(indicator.study.dataset.population_note)] * bool(used)
 
 
-def reason(briefing: Briefing, row: int) -> str:
-    words, indicator, used = briefing.words, briefing.indicator, criteria(briefing)
+def reason(snapshot: Snapshot, row: int) -> str:
+    words, indicator, used = snapshot.words, snapshot.indicator, criteria(snapshot)
     value = words.valued(situation.levels(indicator)["shown"][row], indicator.outcome_unit)
     rank = {"rank": situation.ranks(indicator)[row], "total": len(used)}
     parts = [words.t("answer.reason_level", value=value, **rank)]
@@ -118,9 +118,9 @@ def medians(result: Result, term: str) -> pd.Series:
 
 
 @remembered
-def _lags(briefing: Briefing) -> dict[str, dict[str, str]]:
+def _lags(snapshot: Snapshot) -> dict[str, dict[str, str]]:
     """By place: the factors with firm evidence there, on which it does worse than its province's median."""
-    result, words = briefing.result, briefing.words
+    result, words = snapshot.result, snapshot.words
     found: dict[str, dict[str, str]] = {}
     if result is None or result.kind == "category":
         return found
@@ -131,7 +131,7 @@ def _lags(briefing: Briefing) -> dict[str, dict[str, str]]:
         scale, ids = result.scale(one.term), study.place_ids[one.coef.index]
         values = scenarios.present(result, one.term)[ids.index]
         usual = medians(result, one.term)[ids.index]
-        harm = np.sign(one.coef) * briefing.indicator.sign
+        harm = np.sign(one.coef) * snapshot.indicator.sign
         # A place does not lag by having a high HDI, whatever that goes with.
         sensible = harm * polarity(study.dataset, scale.column) >= 0
         for row in ids.index[one.firm & sensible & (harm * (values - usual) > _LAG * values.std())]:
@@ -140,25 +140,25 @@ def _lags(briefing: Briefing) -> dict[str, dict[str, str]]:
     return found
 
 
-def lags(briefing: Briefing, place: str) -> list[str]:
-    return list(_lags(briefing).get(place, {}).values())
+def lags(snapshot: Snapshot, place: str) -> list[str]:
+    return list(_lags(snapshot).get(place, {}).values())
 
 
-def can_order(briefing: Briefing) -> bool:
-    return briefing.indicator.is_numeric and not situation.is_flat(briefing.indicator)
+def can_order(snapshot: Snapshot) -> bool:
+    return snapshot.indicator.is_numeric and not situation.is_flat(snapshot.indicator)
 
 
-def first(briefing: Briefing) -> Told:
-    words, indicator = briefing.words, briefing.indicator
-    if not can_order(briefing):
+def first(snapshot: Snapshot) -> Told:
+    words, indicator = snapshot.words, snapshot.indicator
+    if not can_order(snapshot):
         return Told(words.t("answer.none_first" if indicator.is_numeric else "answer.needs_numbers"), [])
-    ids = indicator.study.place_ids[chosen(briefing)]
+    ids = indicator.study.place_ids[chosen(snapshot)]
     lines = []
     for position, (row, place) in enumerate(ids.items(), 1):
         # Several lags are only named; the tables have their figures.
-        own = _lags(briefing).get(place, {})
+        own = _lags(snapshot).get(place, {})
         behind = [words.t("answer.lags_on", lags=list(own if len(own) > 1 else own.values()))] * bool(own)
-        lines.append(" ".join([f"{position}. {words.located(place)}: {reason(briefing, row)}", *behind]))
+        lines.append(" ".join([f"{position}. {words.located(place)}: {reason(snapshot, row)}", *behind]))
     names = words.leading(ids)
     listed = (
         names if len(", ".join(names)) <= 95 else [*names[:3], words.t("common.others", count=len(names) - 3)]
@@ -166,16 +166,16 @@ def first(briefing: Briefing) -> Told:
     return Told(words.t("answer.first", names=listed), lines)
 
 
-def table(briefing: Briefing, most: int | None = None) -> pd.DataFrame:
+def table(snapshot: Snapshot, most: int | None = None) -> pd.DataFrame:
     """A raw table, the most urgent first."""
-    words, found = briefing.words, scores(briefing)[:most]
-    ids = briefing.indicator.study.place_ids[found.index]
+    words, found = snapshot.words, scores(snapshot)[:most]
+    ids = snapshot.indicator.study.place_ids[found.index]
     columns = {
         "position": range(1, len(found) + 1),
         "place": ids.map(words.located),
         "score": found.round().astype(int),
-        "reason": [sentence(reason(briefing, row)) for row in found.index],
+        "reason": [sentence(reason(snapshot, row)) for row in found.index],
     }
-    if _lags(briefing):
-        columns["lags"] = [sentence("; ".join(lags(briefing, place))) or None for place in ids]
+    if _lags(snapshot):
+        columns["lags"] = [sentence("; ".join(lags(snapshot, place))) or None for place in ids]
     return pd.DataFrame(columns, found.index)

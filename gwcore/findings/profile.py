@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from gwcore.analysis.briefing import Briefing, Indicator
+from gwcore.analysis.snapshot import Indicator, Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.findings import priorities, scenarios, situation, trend, verdicts
 from gwcore.findings.situation import Told
@@ -12,10 +12,10 @@ from gwcore.memory import remembered
 from gwcore.messages import Message
 
 
-def places(briefing: Briefing) -> list[str]:
+def places(snapshot: Snapshot) -> list[str]:
     """All that have a figure, or a prediction, in the order of the map."""
-    dataset = briefing.words.dataset
-    known = {*briefing.indicator.study.place_ids, *dataset.place_ids[situation.predictions(briefing).index]}
+    dataset = snapshot.words.dataset
+    known = {*snapshot.indicator.study.place_ids, *dataset.place_ids[situation.predictions(snapshot).index]}
     return [place for place in dataset.places.index if place in known]
 
 
@@ -27,8 +27,8 @@ def _whole(indicator: Indicator, period: str) -> str:
     )
 
 
-def standing(briefing: Briefing, place: str, period: str = "") -> Told:
-    indicator, words, study = briefing.indicator, briefing.words, briefing.indicator.study
+def standing(snapshot: Snapshot, place: str, period: str = "") -> Told:
+    indicator, words, study = snapshot.indicator, snapshot.words, snapshot.indicator.study
     period = study.period_or_last(period)
     row, values = (
         study.row_of(place, period),
@@ -36,11 +36,11 @@ def standing(briefing: Briefing, place: str, period: str = "") -> Told:
     )
     when = f", {period or study.span}" * bool(period or study.span)
     if row is None:
-        guessed = situation.predicted_in(briefing, period)
+        guessed = situation.predicted_in(snapshot, period)
         own = guessed[words.dataset.place_ids[guessed.index] == place]
         if own.empty:
             return Told(words.t("answer.profile_absent", when=when, **values), [])
-        value = situation.predicted_text(briefing, own.iloc[0])
+        value = situation.predicted_text(snapshot, own.iloc[0])
         return Told(words.t("answer.profile_predicted", value=value, when=when, **values), [])
     if not indicator.is_numeric:
         return Told(
@@ -72,16 +72,16 @@ def standing(briefing: Briefing, place: str, period: str = "") -> Told:
             ]
             ends = trend.pair(words, move["before"], move["after"], unit)
             lines.append(words.t(f"answer.profile_{way}", since=indicator.since, **ends))
-        position = priorities.scores(briefing).index.get_loc(row) + 1
-        key = "answer.profile_first" if position <= priorities.length(briefing) else "answer.profile_priority"
+        position = priorities.scores(snapshot).index.get_loc(row) + 1
+        key = "answer.profile_first" if position <= priorities.length(snapshot) else "answer.profile_priority"
         lines.append(words.t(key, position=position, total=len(ranks)))
-        lines += [words.t("answer.lags_on", lags=own) for own in [priorities.lags(briefing, place)] if own]
+        lines += [words.t("answer.lags_on", lags=own) for own in [priorities.lags(snapshot, place)] if own]
     return Told(headline, lines)
 
 
 @remembered
-def _factor_values(briefing: Briefing) -> dict[str, tuple[pd.Series, pd.Series]]:
-    result = briefing.result
+def _factor_values(snapshot: Snapshot) -> dict[str, tuple[pd.Series, pd.Series]]:
+    result = snapshot.result
     assert result is not None
     return {
         term: (scenarios.present(result, term), priorities.medians(result, term))
@@ -89,14 +89,14 @@ def _factor_values(briefing: Briefing) -> dict[str, tuple[pd.Series, pd.Series]]
     }
 
 
-def factors(briefing: Briefing, place: str) -> pd.DataFrame:
+def factors(snapshot: Snapshot, place: str) -> pd.DataFrame:
     """A raw table: each factor here, in the province, and what the evidence says of it here."""
-    result, words, lines = briefing.result, briefing.words, []
+    result, words, lines = snapshot.result, snapshot.words, []
     if result is None or (row := result.study.row_of(place, result.study.periods[-1])) is None:
         return pd.DataFrame()
     for one in verdicts.verdicts(result):
         here, usual = (
-            (words.valued(own[row], result.unit(one.term)) for own in _factor_values(briefing)[one.term])
+            (words.valued(own[row], result.unit(one.term)) for own in _factor_values(snapshot)[one.term])
             if one.term in result.study.frame
             else (None, None)
         )
@@ -119,6 +119,6 @@ def factors(briefing: Briefing, place: str) -> pd.DataFrame:
     return pd.DataFrame(lines)
 
 
-def what_if(briefing: Briefing, place: str) -> list[str]:
-    found = [scenarios.place_line(briefing, scenario, place) for scenario in scenarios.scenarios(briefing)]
-    return found + [briefing.words.t("answer.associations")] * bool(found)
+def what_if(snapshot: Snapshot, place: str) -> list[str]:
+    found = [scenarios.place_line(snapshot, scenario, place) for scenario in scenarios.scenarios(snapshot)]
+    return found + [snapshot.words.t("answer.associations")] * bool(found)

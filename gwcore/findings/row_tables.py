@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import pandas as pd
 
-from gwcore.analysis.briefing import Briefing
-from gwcore.analysis.lens import Lens
 from gwcore.analysis.result import Result
-from gwcore.findings import district, priorities, situation, trend, verdicts
+from gwcore.analysis.snapshot import Snapshot
+from gwcore.analysis.study_view import StudyView
+from gwcore.findings import priorities, situation, trend, verdicts
+from gwcore.findings.classical import place_equations
 from gwcore.findings.groups import find_groups
 
 Columns = list[tuple[str, pd.Series]]
 
 
-def identity(lens: Lens) -> Columns:
-    study, words = lens.study, lens.words
+def identity(study_view: StudyView) -> Columns:
+    study, words = study_view.study, study_view.words
     columns = [(words.t("table.place"), study.dataset.place_names[study.frame.index])]
     if study.dataset.geometry_kind in ("districts", "provinces", "subdistricts", "villages"):
         columns.insert(0, (words.t("table.code"), study.place_ids))
@@ -43,13 +44,13 @@ def evidence(result: Result) -> Columns:
     return columns
 
 
-def standing(briefing: Briefing) -> dict[str, pd.Series]:
+def standing(snapshot: Snapshot) -> dict[str, pd.Series]:
     """What needs no model, by keys of `table.`. Rows of earlier periods have no change or priority."""
-    indicator = briefing.indicator
+    indicator = snapshot.indicator
     study = indicator.study
     if not indicator.is_numeric:
         return {"figure": study.frame[indicator.outcome].astype(object).map(indicator.category_name)}
-    levels, scores = situation.levels(indicator), priorities.scores(briefing)
+    levels, scores = situation.levels(indicator), priorities.scores(snapshot)
     found = {"figure": levels["value"]}
     if indicator.counted:
         found["cases"] = indicator.counted[0]
@@ -58,7 +59,7 @@ def standing(briefing: Briefing) -> dict[str, pd.Series]:
     found["rank_worst"] = pd.concat([situation.ranks(indicator, period) for period in study.periods])
     if trend.has_trend(indicator):
         found["change"] = trend.changes(indicator)["change"]
-    if (spots := situation.spots(briefing)) is not None:
+    if (spots := situation.spots(snapshot)) is not None:
         found |= {"gi": spots["z"], "p_gi": spots["p"]}
     found["priority"] = pd.Series(range(1, len(scores) + 1), scores.index)
     return {name: values.reindex(study.frame.index).astype(float) for name, values in found.items()}
@@ -89,7 +90,7 @@ def groups(result: Result) -> Columns:
 def equations(result: Result) -> Columns:
     index = result.study.frame.index
     return [
-        (result.words.t(key), pd.Series(district.equations(result, logit, short, index), index))
+        (result.words.t(key), pd.Series(place_equations.equations(result, logit, short, index), index))
         for logit in result.logits
         for key, short in (("map.equation_full", False), ("map.equation_short", True))
     ]

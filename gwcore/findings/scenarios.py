@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gwcore.analysis.briefing import Briefing, polarity
 from gwcore.analysis.choices import Scenario
-from gwcore.analysis.lens import round_step
 from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import Snapshot, polarity
+from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import sentence
 from gwcore.findings import verdicts
 from gwcore.findings.situation import Told
@@ -62,48 +62,48 @@ def present(result: Result, term: str) -> pd.Series:
     return result.scale(term).natural(study.frame.loc[study.rows_in(study.periods[-1]), term].astype(float))
 
 
-def _helpful(briefing: Briefing, result: Result, term: str) -> int:
+def _helpful(snapshot: Snapshot, result: Result, term: str) -> int:
     """1 if a rise in the factor goes with a better outcome, else −1."""
-    return -briefing.indicator.sign * (1 if _verdict(result, term).way == "up" else -1)
+    return -snapshot.indicator.sign * (1 if _verdict(result, term).way == "up" else -1)
 
 
-def improving(briefing: Briefing, result: Result, term: str) -> int:
+def improving(snapshot: Snapshot, result: Result, term: str) -> int:
     """1 if raising the factor is the improvement: by its name, or else by what it goes with."""
-    return -polarity(result.study.dataset, result.scale(term).column) or _helpful(briefing, result, term)
+    return -polarity(result.study.dataset, result.scale(term).column) or _helpful(snapshot, result, term)
 
 
-def usual(briefing: Briefing, result: Result, term: str, move: str = "target") -> Scenario:
+def usual(snapshot: Snapshot, result: Result, term: str, move: str = "target") -> Scenario:
     """The lagging half to the median; or all by one round step."""
     values = present(result, term)
     if move == "target":
         digits = 1 - round(np.log10(round_step(values)))
         return Scenario(term, move, round(float(values.median()), digits))
     size = 10.0 if result.scale(term).logged else round_step(values)
-    return Scenario(term, move, improving(briefing, result, term) * size)
+    return Scenario(term, move, improving(snapshot, result, term) * size)
 
 
 @remembered
-def scenarios(briefing: Briefing) -> list[Scenario]:
+def scenarios(snapshot: Snapshot) -> list[Scenario]:
     """Hers that can be run; or one for the surest factor whose improvement goes with a better outcome."""
-    result = briefing.result
+    result = snapshot.result
     if result is None or not (terms := movable(result)):
         return []
-    if briefing.scenarios is not None:
-        return [scenario for scenario in briefing.scenarios if scenario.term in terms]
+    if snapshot.scenarios is not None:
+        return [scenario for scenario in snapshot.scenarios if scenario.term in terms]
 
     def doubt(term: str) -> tuple[bool, bool]:
         assert result is not None
-        backwards = improving(briefing, result, term) != _helpful(briefing, result, term)
+        backwards = improving(snapshot, result, term) != _helpful(snapshot, result, term)
         return backwards and result.kind != "category", not _verdict(result, term).is_firm
 
-    return [usual(briefing, result, min(terms, key=doubt))]
+    return [usual(snapshot, result, min(terms, key=doubt))]
 
 
-def _after(briefing: Briefing, result: Result, scenario: Scenario, before: pd.Series) -> pd.Series:
+def _after(snapshot: Snapshot, result: Result, scenario: Scenario, before: pd.Series) -> pd.Series:
     scale, amount = result.scale(scenario.term), scenario.amount
     if scenario.move == "shift":
         after = before * (1 + amount / 100) if scale.logged else before + amount
-    elif improving(briefing, result, scenario.term) > 0:
+    elif improving(snapshot, result, scenario.term) > 0:
         after = before.clip(lower=amount)
     else:
         after = before.clip(upper=amount)
@@ -114,15 +114,15 @@ def _after(briefing: Briefing, result: Result, scenario: Scenario, before: pd.Se
 
 
 @remembered
-def run(briefing: Briefing, scenario: Scenario) -> Outcome:
-    result, indicator = briefing.result, briefing.indicator
+def run(snapshot: Snapshot, scenario: Scenario) -> Outcome:
+    result, indicator = snapshot.result, snapshot.indicator
     assert result is not None
     scale, one, before = (
         result.scale(scenario.term),
         _verdict(result, scenario.term),
         present(result, scenario.term),
     )
-    after = _after(briefing, result, scenario, before)
+    after = _after(snapshot, result, scenario, before)
     delta, summed = scale.modelled(after) - scale.modelled(before), result.kind in ("count", "proportion")
     weights = None if summed or indicator.weights is None else indicator.weights.reindex(delta.index)
     weighted = weights is not None and weights.notna().all()
@@ -147,28 +147,28 @@ def run(briefing: Briefing, scenario: Scenario) -> Outcome:
     return Outcome(scenario, table.drop(-1).assign(before=before, after=after), table.loc[-1], people, form)
 
 
-def firm_moves(briefing: Briefing, scenario: Scenario) -> pd.DataFrame:
+def firm_moves(snapshot: Snapshot, scenario: Scenario) -> pd.DataFrame:
     """Of the rows that move, those where the factor's link is firm."""
-    assert briefing.result is not None
-    moved, one = run(briefing, scenario).moved, _verdict(briefing.result, scenario.term)
+    assert snapshot.result is not None
+    moved, one = run(snapshot, scenario).moved, _verdict(snapshot.result, scenario.term)
     return moved[one.firm[moved.index] & one.is_firm]
 
 
-def is_mappable(briefing: Briefing, scenario: Scenario) -> bool:
+def is_mappable(snapshot: Snapshot, scenario: Scenario) -> bool:
     """Not if the map would be of one colour, or would paint gains that rest on nothing firm."""
-    firm = firm_moves(briefing, scenario)
-    differs = run(briefing, scenario).rows["change"].round(9).nunique() > 1
+    firm = firm_moves(snapshot, scenario)
+    differs = run(snapshot, scenario).rows["change"].round(9).nunique() > 1
     return bool(differs and (firm["low"] * firm["high"] > 0).any())
 
 
 @remembered
-def action(briefing: Briefing, result: Result, scenario: Scenario) -> str:
+def action(snapshot: Snapshot, result: Result, scenario: Scenario) -> str:
     """The move in words, as the subject of a sentence."""
     words, scale = result.words, result.scale(scenario.term)
     if scenario.move == "target":
-        way = "up" if improving(briefing, result, scenario.term) > 0 else "down"
+        way = "up" if improving(snapshot, result, scenario.term) > 0 else "down"
         goal = words.valued(scenario.amount, result.unit(scenario.term))
-        count = len(run(briefing, scenario).moved)
+        count = len(run(snapshot, scenario).moved)
         return words.t(f"answer.target_{way}", term=scale.inline, goal=goal, count=words.counted(count))
     size = words.brief(abs(scenario.amount))
     step = size + "%" if scale.logged else words.amount(size, scale.column)
@@ -219,7 +219,7 @@ def _effect(result: Result, outcome: Outcome, ends: list[float], what: str, size
     return words.t("answer.no_clear_change", subject=what), span
 
 
-def warnings(briefing: Briefing, result: Result, outcome: Outcome) -> list[str]:
+def warnings(snapshot: Snapshot, result: Result, outcome: Outcome) -> list[str]:
     words, term, found = result.words, outcome.scenario.term, []
     one, scale = _verdict(result, term), result.scale(term)
     seen, after = scale.natural(result.study.frame[term].astype(float)), outcome.moved["after"]
@@ -233,11 +233,11 @@ def warnings(briefing: Briefing, result: Result, outcome: Outcome) -> list[str]:
     return found
 
 
-def told(briefing: Briefing, scenario: Scenario) -> Told:
+def told(snapshot: Snapshot, scenario: Scenario) -> Told:
     """The warnings are among the lines; that these are associations is for the caller to say once."""
-    result, outcome = briefing.result, run(briefing, scenario)
+    result, outcome = snapshot.result, run(snapshot, scenario)
     assert result is not None
-    words, indicator, moved = result.words, briefing.indicator, outcome.moved
+    words, indicator, moved = result.words, snapshot.indicator, outcome.moved
     if moved.empty:
         return Told(
             words.t("answer.nothing_moves", places=words.places, term=result.scale(scenario.term).inline), []
@@ -252,44 +252,44 @@ def told(briefing: Briefing, scenario: Scenario) -> Told:
         effect, line = _effect(result, outcome, _rounded(outcome.people), what, sized=False)
         lines.insert(0, line + ".")
     is_firm = _verdict(result, scenario.term).is_firm
-    if is_firm and is_mappable(briefing, scenario):
-        largest = firm_moves(briefing, scenario)["change"][:3]
+    if is_firm and is_mappable(snapshot, scenario):
+        largest = firm_moves(snapshot, scenario)["change"][:3]
         sizes = words.together(*largest)
         texts = ["+" * (value > 0) + size for value, size in zip(largest, sizes, strict=True)]
         texts[0] = amount(result, outcome, texts[0])
         names = map(words.located, result.study.place_ids[largest.index])
         parts = "; ".join(f"{name}, {text}" for name, text in zip(names, texts, strict=True))
         lines.append(words.t("answer.largest_changes", names=parts))
-    if is_firm and (sure := len(firm_moves(briefing, scenario))) < len(moved):
+    if is_firm and (sure := len(firm_moves(snapshot, scenario))) < len(moved):
         lines.append(words.t("answer.partly_firm", total=words.counted(len(moved)), count=sure))
     key = "answer.what_if" if is_firm and ends[1] * ends[2] > 0 else "answer.what_if_unclear"
-    headline = words.t(key, action=action(briefing, result, scenario), effect=effect, subject=subject(result))
+    headline = words.t(key, action=action(snapshot, result, scenario), effect=effect, subject=subject(result))
     if verdicts.is_surprising(result, _verdict(result, scenario.term)):
         headline = words.t(
-            "answer.backwards", action=action(briefing, result, scenario), subject=subject(result)
+            "answer.backwards", action=action(snapshot, result, scenario), subject=subject(result)
         )
-    return Told(sentence(headline), [*map(sentence, lines), *warnings(briefing, result, outcome)])
+    return Told(sentence(headline), [*map(sentence, lines), *warnings(snapshot, result, outcome)])
 
 
-def place_line(briefing: Briefing, scenario: Scenario, place: str) -> str:
+def place_line(snapshot: Snapshot, scenario: Scenario, place: str) -> str:
     """The scenario as one place sees it."""
-    result, outcome = briefing.result, run(briefing, scenario)
+    result, outcome = snapshot.result, run(snapshot, scenario)
     assert result is not None
     words, row = result.words, result.study.row_of(place, result.study.periods[-1])
-    start = sentence(action(briefing, result, scenario))
+    start = sentence(action(snapshot, result, scenario))
     if row is None or row not in outcome.moved.index:
         return words.t("answer.place_unmoved", action=start)
     own, unit = outcome.moved.loc[row], result.unit(scenario.term)
     line = _effect(result, outcome, own[_ENDS].tolist(), subject(result), sized=True)[1]
     ends = {name: words.valued(own[name], unit) for name in ("before", "after")}
     return " ".join(
-        [words.t("answer.place_moved", action=start, line=line, **ends), *warnings(briefing, result, outcome)]
+        [words.t("answer.place_moved", action=start, line=line, **ends), *warnings(snapshot, result, outcome)]
     )
 
 
-def table(briefing: Briefing, scenario: Scenario) -> pd.DataFrame:
+def table(snapshot: Snapshot, scenario: Scenario) -> pd.DataFrame:
     """A raw table of the places that move."""
-    moved, words = run(briefing, scenario).moved, briefing.words
+    moved, words = run(snapshot, scenario).moved, snapshot.words
     names = words.dataset.place_ids[moved.index].map(words.located)
     found = moved.assign(place=names)[["place", "before", "after", *_ENDS]]
     return found.set_axis(["place", "factor_now", "factor_then", "outcome_change", "from", "to"], axis=1)

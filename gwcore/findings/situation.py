@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrik, pdtrik
 
-from gwcore.analysis.briefing import Briefing, Indicator
+from gwcore.analysis.snapshot import Indicator, Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.arrays import Array
 from gwcore.diagnostics import hotspots
@@ -221,34 +221,34 @@ def funnel(indicator: Indicator) -> Told:
 
 
 @remembered
-def _graph(briefing: Briefing) -> Graph:
-    return Graph(briefing.indicator.study.sample, briefing.neighbours)
+def _graph(snapshot: Snapshot) -> Graph:
+    return Graph(snapshot.indicator.study.sample, snapshot.neighbours)
 
 
 @remembered
-def spots(briefing: Briefing, period: str = "") -> pd.DataFrame | None:
+def spots(snapshot: Snapshot, period: str = "") -> pd.DataFrame | None:
     """By row of the period: `z`, `p`, `firm` and `clusters`. None if there is too little to test."""
-    indicator, study = briefing.indicator, briefing.indicator.study
+    indicator, study = snapshot.indicator, snapshot.indicator.study
     values = levels(indicator)["shown"].to_numpy()
-    part = _graph(briefing).varying(values).get(study.period_or_last(period) if study.is_panel else "")
+    part = _graph(snapshot).varying(values).get(study.period_or_last(period) if study.is_panel else "")
     if part is None:
         return None
     found = hotspots.spots(values[part[0]], part[1], indicator.view.alpha)
     return pd.DataFrame(found._asdict(), study.frame.index[part[0]])
 
 
-def hot_rows(briefing: Briefing, period: str = "") -> tuple[pd.Index, pd.Index]:
+def hot_rows(snapshot: Snapshot, period: str = "") -> tuple[pd.Index, pd.Index]:
     """The firm hot spots and the leads, on the bad side, the strongest first."""
-    if (table := spots(briefing, period)) is None:
+    if (table := spots(snapshot, period)) is None:
         return pd.Index([]), pd.Index([])
-    table = table.assign(z=table["z"] * briefing.indicator.sign).sort_values("z", ascending=False)
-    bad = table[(table["z"] > 0) & (table["p"] < briefing.indicator.view.alpha)]
+    table = table.assign(z=table["z"] * snapshot.indicator.sign).sort_values("z", ascending=False)
+    bad = table[(table["z"] > 0) & (table["p"] < snapshot.indicator.view.alpha)]
     return bad.index[bad["firm"]], bad.index[~bad["firm"]]
 
 
-def hot(briefing: Briefing, period: str = "") -> Told:
-    words, indicator = briefing.words, briefing.indicator
-    (firm, leads), ids = hot_rows(briefing, period), indicator.study.place_ids
+def hot(snapshot: Snapshot, period: str = "") -> Told:
+    words, indicator = snapshot.words, snapshot.indicator
+    (firm, leads), ids = hot_rows(snapshot, period), indicator.study.place_ids
     values = {"subject": indicator.subject, "count": words.counted(len(firm))}
     end = "high" if indicator.sign > 0 else "low"
     headline = words.t(f"answer.hot_{end}" if len(firm) else f"answer.hot_no_{end}", **values)
@@ -258,27 +258,27 @@ def hot(briefing: Briefing, period: str = "") -> Told:
     return Told(sentence(headline), [*lines, words.t("answer.hot_how")])
 
 
-def can_predict(briefing: Briefing) -> bool:
-    result = briefing.result
+def can_predict(snapshot: Snapshot) -> bool:
+    result = snapshot.result
     return (
         result is not None
-        and result.outcome == briefing.indicator.outcome
+        and result.outcome == snapshot.indicator.outcome
         and len(result.study.predictable) > 0
     )
 
 
 @remembered
-def predictions(briefing: Briefing) -> pd.Series:
+def predictions(snapshot: Snapshot) -> pd.Series:
     """On the indicator's scale, by row of the dataset; empty unless she asked for them."""
-    result = briefing.result
-    if result is None or not (result.view.predict and can_predict(briefing)):
+    result = snapshot.result
+    if result is None or not (result.view.predict and can_predict(snapshot)):
         return pd.Series(dtype=float)
     found = result.predictions
     return (found if result.kind == "category" else result.outcome_values(found)).dropna()
 
 
-def predicted_in(briefing: Briefing, period: str = "") -> pd.Series:
-    found, study = predictions(briefing), briefing.indicator.study
+def predicted_in(snapshot: Snapshot, period: str = "") -> pd.Series:
+    found, study = predictions(snapshot), snapshot.indicator.study
     column = study.dataset.period
     return (
         found[study.dataset.frame.loc[found.index, column] == study.period_or_last(period)]
@@ -287,25 +287,25 @@ def predicted_in(briefing: Briefing, period: str = "") -> pd.Series:
     )
 
 
-def predicted_text(briefing: Briefing, value: object) -> str:
-    indicator = briefing.indicator
+def predicted_text(snapshot: Snapshot, value: object) -> str:
+    indicator = snapshot.indicator
     if indicator.is_numeric:
-        return briefing.words.valued(float(value), indicator.outcome_unit)  # type: ignore[arg-type]
+        return snapshot.words.valued(float(value), indicator.outcome_unit)  # type: ignore[arg-type]
     return indicator.category_name(value)
 
 
-def prediction_lines(briefing: Briefing, period: str = "") -> list[str]:
-    words, ids = briefing.words, briefing.words.dataset.place_ids
-    found = predicted_in(briefing, period).items()
-    parts = [f"{words.located(ids[row])} ≈ {predicted_text(briefing, value)}" for row, value in found]
-    asked = briefing.result and briefing.result.view.predict and can_predict(briefing)
-    notes = map(words.say, briefing.result.prediction_notes if briefing.result and asked else ())
+def prediction_lines(snapshot: Snapshot, period: str = "") -> list[str]:
+    words, ids = snapshot.words, snapshot.words.dataset.place_ids
+    found = predicted_in(snapshot, period).items()
+    parts = [f"{words.located(ids[row])} ≈ {predicted_text(snapshot, value)}" for row, value in found]
+    asked = snapshot.result and snapshot.result.view.predict and can_predict(snapshot)
+    notes = map(words.say, snapshot.result.prediction_notes if snapshot.result and asked else ())
     return [*[words.t("answer.predicted", names=parts)] * bool(parts), *notes]
 
 
-def ranking_table(briefing: Briefing, period: str = "") -> pd.DataFrame:
+def ranking_table(snapshot: Snapshot, period: str = "") -> pd.DataFrame:
     """A raw table, the worst first. Predictions follow, and have no rank."""
-    indicator, words = briefing.indicator, briefing.words
+    indicator, words = snapshot.indicator, snapshot.words
     rows, table, ids = ranked(indicator, period), levels(indicator), words.dataset.place_ids
     found = pd.DataFrame(
         {"position": ranks(indicator, period).astype(object), "place": ids[rows].map(words.located)}
@@ -315,7 +315,7 @@ def ranking_table(briefing: Briefing, period: str = "") -> pd.DataFrame:
     found["figure"] = table["value"][rows]
     if is_smoothed(indicator):
         found[["smoothed", "from", "to"]] = table.loc[rows, ["shown", "low", "high"]]
-    if len(guessed := predicted_in(briefing, period)):
+    if len(guessed := predicted_in(snapshot, period)):
         names = [words.t("answer.predicted_name", name=words.located(ids[row])) for row in guessed.index]
         found = pd.concat([found, pd.DataFrame({"place": names, "figure": guessed})])
     return found

@@ -22,7 +22,7 @@ from gwcore.diagnostics.discrete import classification_table
 from gwcore.diagnostics.sample import ALPHA
 from gwcore.diagnostics.variables import coefficient_table
 from gwcore.findings.verdicts import reach
-from gwcore.fitting.remarks import CLEAR_GAIN, WEIGHED_DOWN
+from gwcore.fitting.fit_notes import CLEAR_GAIN, WEIGHED_DOWN
 from gwcore.fitting.result import Fit
 from gwcore.memory import remembered
 from gwcore.messages import InputError, Message, join_words

@@ -6,7 +6,7 @@ import math
 
 import pandas as pd
 
-from gwcore.analysis.briefing import Indicator
+from gwcore.analysis.snapshot import Indicator
 from gwcore.analysis.words import Words, sentence
 from gwcore.findings import situation
 from gwcore.findings.situation import Told

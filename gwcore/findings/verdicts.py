@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from gwcore.analysis.briefing import polarity
-from gwcore.analysis.lens import round_step
 from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import polarity
+from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import sentence
-from gwcore.findings.factors import subject_of, target
+from gwcore.findings.classical.factor_tests import subject_of, target
 from gwcore.memory import remembered
 from gwcore.messages import Message
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
-from gwcore.fitting import remarks
+from gwcore.fitting import fit_notes
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables
 from gwcore.inference.model_tests import SEED, Test, chi2_test, f_test
@@ -165,7 +165,7 @@ def fit_multiscale(model: Model, settings: Settings, notes: list[Message]) -> Fi
         design, replace(settings, bandwidth=None, bandwidths=found, firth=False), tables, notes, model
     )
     fit._solution = solution
-    notes += remarks.about_closeness(model, settings, tables, fit._weights)
+    notes += fit_notes.about_closeness(model, settings, tables, fit._weights)
     if design.n > DIRECT_ROWS:
         notes.append(Message("fit.errors_probed", rows=DIRECT_ROWS))
     return fit

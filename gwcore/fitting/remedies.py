@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwcore.fitting import remarks
+from gwcore.fitting import fit_notes
 from gwcore.messages import InputError, Message
 from gwcore.models.settings import Settings
 from gwcore.solver.estimates import Estimate
@@ -45,8 +45,8 @@ def for_local(model: Model, settings: Settings, estimate: Estimate, curve: Curve
     if (estimate.aliased >= 0).any():
         if may_fix and settings.kernel in COMPACT:
             # Even n neighbours leave out the farthest row, which may be a sparse column's only case.
-            return fixed("fit.made_fixed", **remarks.singular_values(estimate))
-        raise remarks.singular_error(estimate, exhausted)
+            return fixed("fit.made_fixed", **fit_notes.singular_values(estimate))
+        raise fit_notes.singular_error(estimate, exhausted)
     if _may_penalise(model, settings) and _unbounded(_suspect(estimate, curve)):
         return Remedy(replace(model, firth=True))
     if may_fix and not estimate.sound:
@@ -71,7 +71,7 @@ def _suspect(estimate: Estimate, curve: Curve | None) -> Estimate:
     """Beside a separated bandwidth, a good score comes from coefficients on their way to infinity."""
     design = estimate.design
     if estimate.sound and curve is not None and design.family.categorical and not design.held:
-        return remarks.barred_neighbour(curve) or estimate
+        return fit_notes.barred_neighbour(curve) or estimate
     return estimate
 
 

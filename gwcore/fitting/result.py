@@ -15,7 +15,7 @@ from scipy.special import ndtr, stdtr
 
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
-from gwcore.fitting import surroundings
+from gwcore.fitting import local_diagnostics
 from gwcore.fitting.arguments import check_frame
 from gwcore.fitting.frames import Frames
 from gwcore.fitting.prediction import predict
@@ -34,7 +34,7 @@ from gwcore.progress import stage, steps
 from gwcore.solver.estimates import Estimate, global_likelihood
 from gwcore.solver.linear_map import LinearMap
 from gwcore.solver.model import Model
-from gwcore.solver.outside import predictor_at
+from gwcore.solver.out_of_sample import predictor_at
 from gwcore.spatial.weights import Kernel, Weights
 
 
@@ -243,20 +243,20 @@ class Fit(Frames):
     def local_r2(self) -> pd.Series:
         design = self._design
         with quiet_arithmetic():
-            share = surroundings.local_r2(design, self._weights, self.tables)
+            share = local_diagnostics.local_r2(design, self._weights, self.tables)
         return self._series(design.in_frame_order(share), "local_r2")
 
     @cached_property
     def collinearity(self) -> pd.DataFrame:
         design = self._design.plain
         with quiet_arithmetic():
-            values = design.in_frame_order(surroundings.collinearity(design, self._weights))
+            values = design.in_frame_order(local_diagnostics.collinearity(design, self._weights))
         return pd.DataFrame(values, index=design.index, columns=[*design.terms[1:], "condition_number"])
 
     @property
     def reach(self) -> pd.Series:
         """Each row's bandwidth as a distance."""
-        return self._series(self._design.in_frame_order(surroundings.reach(self._weights)), "reach")
+        return self._series(self._design.in_frame_order(local_diagnostics.reach(self._weights)), "reach")
 
     @cached_property
     def reaches(self) -> dict[str, float]:
@@ -264,7 +264,7 @@ class Fit(Frames):
         space, kernel = self._weights.space, self._model.kernel
         widest = 0.95 * (space.count if self.adaptive else space.span()[1])
         found = {
-            bandwidth: float(np.median(surroundings.reach(Weights(space, kernel, bandwidth))))
+            bandwidth: float(np.median(local_diagnostics.reach(Weights(space, kernel, bandwidth))))
             for bandwidth in set(self.bandwidths.values())
             if bandwidth < widest
         }

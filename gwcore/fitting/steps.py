@@ -11,7 +11,7 @@ import pandas as pd
 import psutil
 
 from gwcore.cores import WORKERS, quiet_arithmetic
-from gwcore.fitting import arguments, remarks, remedies
+from gwcore.fitting import arguments, fit_notes, remedies
 from gwcore.fitting.multiscale import MultiscaleFit, fit_multiscale
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables, tabulate
@@ -114,7 +114,7 @@ def fit_settings(
         settings = _as_found(settings, model, estimate)
         with stage(0.9, 1):
             tables = tabulate(estimate, curve)
-            notes += remarks.about_fit(model, settings, estimate, tables, curve)
+            notes += fit_notes.about_fit(model, settings, estimate, tables, curve)
         return Fit(design, settings, tables, notes, model, estimate)
 
 

@@ -16,7 +16,7 @@ def offer(name: str, make: Callable[[Story], bytes], file_name: str, primary: bo
     """Streamlit gives up on a download that takes long to make, so the two are kept apart."""
     work, slot = state.analysis(), st.empty()
     made = st.session_state.setdefault("made", {})
-    stamp = (work.briefing(lang()), work.slides, work.compared, file_name)
+    stamp = (work.snapshot(lang()), work.slides, work.compared, file_name)
     if name in made and made[name][0] != stamp:
         del made[name]
     label, look = t(f"report.get_{name}"), "primary" if primary else "secondary"

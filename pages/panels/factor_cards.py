@@ -10,7 +10,7 @@ from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.result import Result
 from gwcore.findings import certainty, plots, verdicts
 from gwcore.findings.cautions import cautions, years
-from gwcore.maps import atlas
+from gwcore.maps import model_maps
 from pages.panels import map_controls
 from pages.widgets import charts, controls, folium_map
 from pages.widgets.progress_bar import working
@@ -35,7 +35,7 @@ def _card(
         controls.button("map.open_map", open_map, choice, name=f"{one.term}-{one.category}")
     if mapped:
         with right:
-            folium_map.show_still(atlas.draw(result, choice), 480, 210)
+            folium_map.show_still(model_maps.draw(result, choice), 480, 210)
     return lambda: one.is_firm and slot.caption(md(certainty.robustness(result, one)))
 
 

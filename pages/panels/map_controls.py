@@ -7,13 +7,13 @@ from functools import partial
 
 import streamlit as st
 
-from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import ALL_PERIODS, ALPHAS, RATE_BASES, SCHEMES, MapChoice, View
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.dataset.derived import parse_cuts
 from gwcore.exports.story import slug
 from gwcore.findings import scenarios
-from gwcore.maps import atlas, catalogue
+from gwcore.maps import map_registry, model_maps
 from gwcore.maps.picture import Picture
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS
@@ -30,8 +30,8 @@ def _set_subject(field: str, value: str) -> None:
     work.shown = replace(work.shown, scheme=scheme, cuts=(), **{field: value})  # type: ignore[arg-type]
 
 
-def subject(briefing: Briefing, choice: MapChoice, kinds: list[str]) -> None:
-    result = briefing.result
+def subject(snapshot: Snapshot, choice: MapChoice, kinds: list[str]) -> None:
+    result = snapshot.result
     controls.select(
         "map.which",
         kinds,
@@ -50,7 +50,7 @@ def subject(briefing: Briefing, choice: MapChoice, kinds: list[str]) -> None:
     if choice.term:
         terms = [*result.terms[1:], *result.terms[: choice.kind != "evidence"]]
         controls.select("map.term", terms, choice.term, set_term, result.words.label, width=250)
-    if len(categories := atlas.categories(result, choice.kind)) > 1:
+    if len(categories := model_maps.categories(result, choice.kind)) > 1:
         controls.select(
             "map.category",
             categories,
@@ -59,17 +59,17 @@ def subject(briefing: Briefing, choice: MapChoice, kinds: list[str]) -> None:
             lambda c: result.category_name(c) or t("map.any_category"),
             width=170,
         )
-    if choice.kind == "scenario" and len(saved := scenarios.scenarios(briefing)) > 1:
-        names = [sentence(scenarios.action(briefing, result, scenario)) for scenario in saved]
+    if choice.kind == "scenario" and len(saved := scenarios.scenarios(snapshot)) > 1:
+        names = [sentence(scenarios.action(snapshot, result, scenario)) for scenario in saved]
         controls.select(
             "map.kind_scenario", range(len(saved)), choice.scenario, _shown("scenario"), names.__getitem__
         )
 
 
-def period(briefing: Briefing, choice: MapChoice) -> None:
-    of_fit = briefing.result and choice.kind in atlas.kinds(briefing.result)
-    study = (briefing.result if briefing.result and of_fit else briefing.indicator).study
-    if not study.is_panel or choice.kind in catalogue.LAST_ONLY:
+def period(snapshot: Snapshot, choice: MapChoice) -> None:
+    of_fit = snapshot.result and choice.kind in model_maps.kinds(snapshot.result)
+    study = (snapshot.result if snapshot.result and of_fit else snapshot.indicator).study
+    if not study.is_panel or choice.kind in map_registry.LAST_ONLY:
         return
     every = choice.period == ALL_PERIODS
     with st.container(gap=None):
@@ -91,8 +91,8 @@ def alpha(view: View) -> None:
     controls.radio("map.alpha", ALPHAS, view.alpha, _view("alpha"), lambda a: num(a, ".0%"), horizontal=True)
 
 
-def options(briefing: Briefing, choice: MapChoice) -> None:
-    indicator, result, published = briefing.indicator, briefing.result, choice.kind in atlas.PUBLISHED
+def options(snapshot: Snapshot, choice: MapChoice) -> None:
+    indicator, result, published = snapshot.indicator, snapshot.result, choice.kind in model_maps.PUBLISHED
     view, of_outcome = indicator.view, choice.kind in ("level", "observed", "fitted")
     with st.popover(tm("map.options")):
         alpha(view)
@@ -105,8 +105,8 @@ def options(briefing: Briefing, choice: MapChoice) -> None:
                 lambda c: t(f"map.correction_{c}"),
                 help=tm("map.correction_help"),
             )
-        lens = result if result and choice.kind != "level" else indicator
-        if choice.kind not in catalogue.FIXED_KINDS and not (of_outcome and lens.kind == "category"):
+        study_view = result if result and choice.kind != "level" else indicator
+        if choice.kind not in map_registry.FIXED_KINDS and not (of_outcome and study_view.kind == "category"):
             schemes = [s for s in SCHEMES if s != "hdi" or of_outcome]
             controls.select(
                 "map.scheme", schemes, choice.scheme, _shown("scheme"), lambda s: t(f"map.scheme_{s}")
@@ -134,16 +134,16 @@ def options(briefing: Briefing, choice: MapChoice) -> None:
         controls.check("map.base_map", st.session_state.get("base_map", False), controls.remember("base_map"))
 
 
-def _add_slide(briefing: Briefing, choice: MapChoice) -> None:
+def _add_slide(snapshot: Snapshot, choice: MapChoice) -> None:
     work = state.analysis()
-    work.slides = tuple(dict.fromkeys([*catalogue.slides(briefing, work.slides), choice]))
+    work.slides = tuple(dict.fromkeys([*map_registry.slides(snapshot, work.slides), choice]))
     state.tell("toast", Message("map.slide_added"))
 
 
-def keep(briefing: Briefing, choice: MapChoice, picture: Picture) -> None:
-    from gwcore.maps.print_sheet import PICTURE_TYPES, render
+def keep(snapshot: Snapshot, choice: MapChoice, picture: Picture) -> None:
+    from gwcore.maps.printing.map_sheet import PICTURE_TYPES, render
 
-    controls.button("map.add_slide", _add_slide, briefing, choice)
+    controls.button("map.add_slide", _add_slide, snapshot, choice)
     with st.popover(tm("map.save_picture")):
         for kind in PICTURE_TYPES:
             name = f"{slug(picture.title)}.{kind}"

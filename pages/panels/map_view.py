@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.exports.answers import map_lines
-from gwcore.maps import atlas, catalogue, plain_maps
+from gwcore.maps import indicator_maps, map_registry, model_maps
 from pages.panels import map_controls, place_panel
 from pages.widgets import controls, folium_map
 from pages.widgets.progress_bar import working
@@ -17,20 +17,20 @@ from pages.widgets.text import md, tm
 
 
 def show(
-    briefing: Briefing,
+    snapshot: Snapshot,
     choice: MapChoice,
     choices: Callable[[], object],
 ) -> None:
     """`choices` draws the controls that lead the bar over the map."""
-    place, result = place_panel.chosen(briefing), briefing.result
+    place, result = place_panel.chosen(snapshot), snapshot.result
     bar = st.container(horizontal=True, vertical_alignment="bottom")
     with bar:
         choices()
-        map_controls.options(briefing, choice)
+        map_controls.options(snapshot, choice)
     with working("map.working"):
-        picture, lines = catalogue.draw(briefing, choice), map_lines(briefing, choice)
+        picture, lines = map_registry.draw(snapshot, choice), map_lines(snapshot, choice)
     with bar:
-        map_controls.keep(briefing, choice, picture)
+        map_controls.keep(snapshot, choice, picture)
     left, right = st.columns([2, 1], gap="medium")
     with left:
         st.markdown(f"**{md(picture.headline.removesuffix('.'))}.** :gray[{md(picture.title)}]")
@@ -39,23 +39,23 @@ def show(
         else:
             folium_map.show(picture, "main", 470, controls.remember("place"), place)
         st.caption(md(" ".join(picture.footer[:-1] if picture.dataset.credits else picture.footer)))
-    technical = choice.kind not in (*plain_maps.MAPS, "evidence")
+    technical = choice.kind not in (*indicator_maps.MAPS, "evidence")
     with right:
         with st.container():
-            map_controls.period(briefing, choice)
-        place_panel.chooser(briefing, place, label_visibility="collapsed")
+            map_controls.period(snapshot, choice)
+        place_panel.chooser(snapshot, place, label_visibility="collapsed")
         if not place:
             st.caption(tm("map.click_hint" if technical else "map.click_only"))
         elif result and technical:
             place_panel.equations(result, place, choice.period)
         else:
             with st.container(border=True):
-                place_panel.standing(briefing, place, choice.period)
-                place_panel.download(briefing, place)
+                place_panel.standing(snapshot, place, choice.period)
+                place_panel.download(snapshot, place)
         if not (place and technical):
             for line in lines:
                 st.markdown(md(line))
-        if result and result.settings.is_global and choice.kind in atlas.PUBLISHED:
+        if result and result.settings.is_global and choice.kind in model_maps.PUBLISHED:
             st.info(tm("map.global_model"))
     if place and result and technical:
         place_panel.over_time(result, place)

@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.exports.story import Story, slug
-from gwcore.findings import district, plots, trend
+from gwcore.findings import plots, trend
 from gwcore.findings import profile as profiles
+from gwcore.findings.classical import place_equations
 from pages.panels import downloads
 from pages.widgets import charts, controls
 from pages.widgets.text import md, t, tm
@@ -19,14 +20,14 @@ from pages.widgets.text import md, t, tm
 _LISTED = 3000
 
 
-def chosen(briefing: Briefing) -> str:
+def chosen(snapshot: Snapshot) -> str:
     place = st.session_state.get("place", "")
-    return place if place in briefing.words.dataset.places.index else ""
+    return place if place in snapshot.words.dataset.places.index else ""
 
 
-def chooser(briefing: Briefing, place: str, **more: Any) -> None:
-    ids = list(dict.fromkeys([*profiles.places(briefing)[:_LISTED], *filter(None, [place])]))
-    names = briefing.words.dataset.places.loc[ids, "name"].to_dict()
+def chooser(snapshot: Snapshot, place: str, **more: Any) -> None:
+    ids = list(dict.fromkeys([*profiles.places(snapshot)[:_LISTED], *filter(None, [place])]))
+    names = snapshot.words.dataset.places.loc[ids, "name"].to_dict()
     controls.select(
         "map.place",
         names,
@@ -44,22 +45,24 @@ def _row(result: Result, place: str, period: str) -> int | None:
     if row is None:
         st.info(tm("finding.place_no_data", name=result.words.name(place)))
         return None
-    st.markdown(md(district.significant_factors(result, row)))
+    st.markdown(md(place_equations.significant_factors(result, row)))
     return row if result.fit.converged[row] else None
 
 
 def equations(result: Result, place: str, period: str) -> None:
     if (row := _row(result, place, period)) is None:
         return
-    controls.raw_table(district.estimates(result, row), result.words, result.settings.outcome)
+    controls.raw_table(place_equations.estimates(result, row), result.words, result.settings.outcome)
     for key, short in (("map.equation_full", False), ("map.equation_short", True)):
-        lines = [district.equations(result, logit, short, pd.Index([row]))[0] for logit in result.logits]
+        lines = [
+            place_equations.equations(result, logit, short, pd.Index([row]))[0] for logit in result.logits
+        ]
         st.markdown(f"**{tm(key)}**  \n" + "  \n".join(map(md, lines)))
     st.caption(tm("map.equation_note"))
 
 
 def over_time(result: Result, place: str) -> None:
-    if not result.varies_in_time or district.history(result, place).empty:
+    if not result.varies_in_time or place_equations.history(result, place).empty:
         return
     st.markdown(f"**{tm('map.over_time')}: {md(result.words.name(place))}**")
     columns = st.columns(3)
@@ -69,25 +72,25 @@ def over_time(result: Result, place: str) -> None:
             charts.coefficient_history(result, place, term, logit)
 
 
-def standing(briefing: Briefing, place: str, period: str = "") -> None:
-    told = profiles.standing(briefing, place, period)
+def standing(snapshot: Snapshot, place: str, period: str = "") -> None:
+    told = profiles.standing(snapshot, place, period)
     st.markdown(f"**{md(told.headline)}** {md(' '.join(told.lines))}")
 
 
-def profile(briefing: Briefing, place: str) -> None:
-    indicator = briefing.indicator
-    standing(briefing, place)
-    controls.raw_table(profiles.factors(briefing, place), briefing.words)
-    if lines := profiles.what_if(briefing, place):
+def profile(snapshot: Snapshot, place: str) -> None:
+    indicator = snapshot.indicator
+    standing(snapshot, place)
+    controls.raw_table(profiles.factors(snapshot, place), snapshot.words)
+    if lines := profiles.what_if(snapshot, place):
         st.caption(md(" ".join(lines)))
     if trend.has_trend(indicator) and (indicator.study.place_ids == place).any():
         charts.plot("own-trend", plots.course(indicator, place), 240)
 
 
-def download(briefing: Briefing, place: str) -> None:
+def download(snapshot: Snapshot, place: str) -> None:
     def make(story: Story) -> bytes:
-        from gwcore.exports.profiles import profiles as pages
+        from gwcore.exports.word.place_profiles import profiles as pages
 
         return pages(story, [place])
 
-    downloads.offer("profile", make, f"{slug(briefing.words.name(place))}.docx")
+    downloads.offer("profile", make, f"{slug(snapshot.words.name(place))}.docx")

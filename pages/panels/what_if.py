@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import streamlit as st
 
-from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import MOVES, MapChoice, Scenario
 from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.dataset.derived import parse_typed
 from gwcore.findings import plots, scenarios
-from gwcore.maps import catalogue
+from gwcore.maps import map_registry
 from gwcore.messages import InputError
 from pages.widgets import charts, controls, folium_map, state
 from pages.widgets.progress_bar import working
@@ -21,13 +21,13 @@ from pages.widgets.text import md, num, t, tm
 _try = controls.remember("trying")
 
 
-def _form(briefing: Briefing, result: Result, scenario: Scenario) -> None:
+def _form(snapshot: Snapshot, result: Result, scenario: Scenario) -> None:
     def set_amount(text: str) -> None:
         try:
             typed = replace(scenario, amount=parse_typed(text.strip(" %"), result.lang))
         except ValueError as error:
             raise InputError("map.not_a_number", text=text) from error
-        scenarios.run(briefing, typed)
+        scenarios.run(snapshot, typed)
         _try(typed)
 
     scale, unit = result.scale(scenario.term), result.unit(scenario.term)
@@ -37,7 +37,7 @@ def _form(briefing: Briefing, result: Result, scenario: Scenario) -> None:
         "map.term",
         scenarios.movable(result),
         scenario.term,
-        lambda term: _try(scenarios.usual(briefing, result, term, scenario.move)),
+        lambda term: _try(scenarios.usual(snapshot, result, term, scenario.move)),
         lambda term: result.scale(term).label,
         "-scenario",
         width=240,
@@ -46,7 +46,7 @@ def _form(briefing: Briefing, result: Result, scenario: Scenario) -> None:
         "map.move",
         MOVES,
         scenario.move,
-        lambda move: _try(scenarios.usual(briefing, result, scenario.term, move)),
+        lambda move: _try(scenarios.usual(snapshot, result, scenario.term, move)),
         lambda move: t(f"map.move_{move}"),
         width=320,
     )
@@ -67,29 +67,31 @@ def _keep(before: list[Scenario], kept: list[Scenario]) -> None:
         )
 
 
-def show(briefing: Briefing, result: Result) -> None:
+def show(snapshot: Snapshot, result: Result) -> None:
     if not (terms := scenarios.movable(result)):
         st.info(tm("map.nothing_to_move"))
         return
-    words, kept, scenario = briefing.words, scenarios.scenarios(briefing), st.session_state.get("trying")
+    words, kept, scenario = snapshot.words, scenarios.scenarios(snapshot), st.session_state.get("trying")
     if scenario is None or scenario.term not in terms:
-        scenario = kept[0] if kept else scenarios.usual(briefing, result, terms[0])
+        scenario = kept[0] if kept else scenarios.usual(snapshot, result, terms[0])
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        _form(briefing, result, scenario)
+        _form(snapshot, result, scenario)
         controls.button(
             "map.keep_scenario", _keep, kept, [*kept, scenario], disabled=scenario in kept, type="primary"
         )
     with working("map.working"):
-        told, outcome = scenarios.told(briefing, scenario), scenarios.run(briefing, scenario)
-    warned = scenarios.warnings(briefing, result, outcome)
+        told, outcome = scenarios.told(snapshot, scenario), scenarios.run(snapshot, scenario)
+    warned = scenarios.warnings(snapshot, result, outcome)
     left, right = st.columns([3, 2], gap="large")
     with left:
         st.markdown(f"**{md(told.headline)}.**")
-        if scenarios.is_mappable(briefing, scenario):
+        if scenarios.is_mappable(snapshot, scenario):
             folium_map.show(
-                catalogue.draw(replace(briefing, scenarios=(scenario,)), MapChoice("scenario")), "main", 430
+                map_registry.draw(replace(snapshot, scenarios=(scenario,)), MapChoice("scenario")),
+                "main",
+                430,
             )
-        elif (plot := plots.scenario(briefing, scenario)) is not None:
+        elif (plot := plots.scenario(snapshot, scenario)) is not None:
             charts.plot("scenario", plot, 380)
     with right:
         st.markdown(controls.bullets(line for line in told.lines if line not in warned))
@@ -98,10 +100,10 @@ def show(briefing: Briefing, result: Result) -> None:
         st.markdown(f"**{tm('map.kept_scenarios')}**" if kept else tm("map.no_scenarios"))
         for i, one in enumerate(kept):
             with st.container(horizontal=True, vertical_alignment="center"):
-                label = md(sentence(scenarios.action(briefing, result, one)))
+                label = md(sentence(scenarios.action(snapshot, result, one)))
                 controls.button("map.kind_scenario", _try, one, name=str(i), label=label, type="tertiary")
                 controls.button(
                     "report.remove", _keep, kept, [*kept[:i], *kept[i + 1 :]], name=f"-scenario{i}"
                 )
     st.caption(md(scenarios.legend(result, outcome)))
-    controls.raw_table(scenarios.table(briefing, scenario), words)
+    controls.raw_table(scenarios.table(snapshot, scenario), words)

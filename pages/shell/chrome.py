@@ -11,10 +11,10 @@ from typing import NoReturn
 
 import streamlit as st
 
-from gwcore.analysis import project_file, shelf
+from gwcore.analysis import autosave, project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.archive import SUFFIX
-from gwcore.analysis.briefing import Briefing
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.exports.story import slug
@@ -139,8 +139,8 @@ def need_words() -> Words:
     return Words(dataset, lang()) if dataset is not None else _send_back("data")
 
 
-def need_briefing() -> Briefing:
-    return state.analysis().briefing(lang()) or _send_back("data")
+def need_snapshot() -> Snapshot:
+    return state.analysis().snapshot(lang()) or _send_back("data")
 
 
 def need_study() -> Study:
@@ -193,7 +193,7 @@ def _project_menu() -> None:
         if "earlier" in st.session_state:
             controls.button("project.undo", state.open_work, st.session_state["earlier"], width="stretch")
         st.caption(
-            tm("project.kept", days=shelf.days_kept()) if session.is_kept() else tm("project.not_kept")
+            tm("project.kept", days=autosave.days_kept()) if session.is_kept() else tm("project.not_kept")
         )
         controls.button("project.forget", session.forget, type="tertiary")
 

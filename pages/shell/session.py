@@ -13,7 +13,7 @@ from dataclasses import fields
 
 import streamlit as st
 
-from gwcore.analysis import project_file, shelf
+from gwcore.analysis import autosave, project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.messages import InputError, Message
 from pages.widgets import state
@@ -27,26 +27,26 @@ _log = logging.getLogger(__name__)
 
 def resume() -> None:
     session = st.session_state
-    if "shelf" not in session:
-        shelf.sweep()
+    if "autosave" not in session:
+        autosave.sweep()
         cookie = str(st.context.cookies.get(_COOKIE, ""))
         session["cookie"] = cookie if re.fullmatch(r"[0-9a-f]{48}", cookie) else secrets.token_hex(24)
         users = [str(st.context.headers.get(name, "")) for name in _USER_HEADERS]
-        session["shelf"] = own = shelf.Shelf("\n".join([session["cookie"], *users]))
+        session["autosave"] = own = autosave.AutosaveFolder("\n".join([session["cookie"], *users]))
         session["tab"] = st.query_params.get("tab") or secrets.token_hex(3)
-        if shelf.days_kept() and "analysis" not in session:
+        if autosave.days_kept() and "analysis" not in session:
             _restore(own)
-    if not shelf.days_kept():
+    if not autosave.days_kept():
         return
     if st.query_params.get("tab") != session["tab"]:
         st.query_params["tab"] = session["tab"]
-    setting = f"{_COOKIE}={session['cookie']}; path=/; max-age={shelf.days_kept() * 86_400}; samesite=lax"
+    setting = f"{_COOKIE}={session['cookie']}; path=/; max-age={autosave.days_kept() * 86_400}; samesite=lax"
     with st.container(key="hidden"):
         secure = '(location.protocol === "https:" ? "; secure" : "")'
         st.html(f'<script>document.cookie = "{setting}" + {secure}</script>', unsafe_allow_javascript=True)
 
 
-def _restore(own: shelf.Shelf) -> None:
+def _restore(own: autosave.AutosaveFolder) -> None:
     try:
         if not (content := own.fetch(st.session_state["tab"])):
             return
@@ -72,13 +72,13 @@ def _write() -> None:
     session, work = st.session_state, state.analysis()
     before, now = session.get("kept"), _parts(work)
     unchanged = before is not None and all(a is b for a, b in zip(before, now, strict=True))
-    if unchanged or not shelf.days_kept() or (before is None and not work.recipe.sources):
+    if unchanged or not autosave.days_kept() or (before is None and not work.recipe.sources):
         session["keeping_failed"] = False
         return
     try:
         content = project_file.save(work, compress=False)
         # A fault that lasts must not slow every click.
-        session["shelf"].keep(session["tab"], content, patient=not session.get("keeping_failed"))
+        session["autosave"].keep(session["tab"], content, patient=not session.get("keeping_failed"))
     except (OSError, InputError) as error:
         if not session.get("keeping_failed"):
             _log.warning("Work could not be kept: %s", error)
@@ -104,11 +104,11 @@ def keep() -> None:
 
 
 def is_kept() -> bool:
-    return bool(shelf.days_kept()) and not st.session_state.get("keeping_failed")
+    return bool(autosave.days_kept()) and not st.session_state.get("keeping_failed")
 
 
 def forget() -> None:
     state.open_work(Analysis())
     for name in ("earlier", "kept"):
         st.session_state.pop(name, None)
-    st.session_state["shelf"].clear()
+    st.session_state["autosave"].clear()

@@ -18,7 +18,7 @@ from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import Check
-from gwcore.findings import district
+from gwcore.findings.classical import place_equations
 from gwcore.findings.plots import Plot, Trace
 from pages.widgets.text import lang, md, t
 
@@ -261,7 +261,7 @@ def plot(name: str, found: Plot, height: int = 330) -> None:
 
 
 def coefficient_history(result: Result, place: str, term: str, category: str) -> None:
-    rows = district.history(result, place)
+    rows = place_equations.history(result, place)
     coef, se = (
         result.pick(table, term, category)[rows.to_numpy()] for table in (result.fit.coef, result.fit.se)
     )

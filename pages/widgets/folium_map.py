@@ -72,7 +72,7 @@ def show(
 
 
 def _show_print(picture: Picture, width: int, height: int, text: float, brief: bool = False) -> None:
-    from gwcore.maps.print_sheet import Sheet, render
+    from gwcore.maps.printing.map_sheet import Sheet, render
 
     # Streamlit would shrink, and so encode again, an image wider than this.
     dpi = min(150, 72 * 1460 // width)

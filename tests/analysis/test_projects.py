@@ -11,14 +11,14 @@ import pandas as pd
 import pytest
 
 from gwcore import InputError
-from gwcore.analysis import project_file, shelf
+from gwcore.analysis import autosave, project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
 from gwcore.analysis.study import Question
 from gwcore.dataset.recipe import Derived
 from gwcore.exports.answers import in_short
 from gwcore.findings import verdicts
-from gwcore.maps import atlas
+from gwcore.maps import model_maps
 from gwcore.messages import Message
 from tests.office import as_csv, rows_of
 
@@ -49,7 +49,7 @@ def test_a_project_opens_with_the_same_numbers_and_choices(example):
     for table in ("coef", "se", "pvalues"):
         pd.testing.assert_frame_equal(getattr(after.fit, table), getattr(before.fit, table), check_exact=True)
     assert (dict(after.fit.stats), after.fit.notes) == (dict(before.fit.stats), before.fit.notes)
-    assert in_short(opened.briefing("id")) == in_short(example.briefing("id"))
+    assert in_short(opened.snapshot("id")) == in_short(example.snapshot("id"))
     assert opened.dataset.places.geometry.equals(example.dataset.places.geometry)
 
 
@@ -72,7 +72,7 @@ def test_the_version_1_file_opens_whole():
         [12.35286833, -4.021033703, 0.04171153629], rel=1e-8
     )
     assert result.fit.pvalues.iloc[0, 2] == pytest.approx(0.36988392, rel=1e-6)
-    assert [atlas.draw(result, slide).title for slide in work.slides] == ["Peta utama", "Miskin"]
+    assert [model_maps.draw(result, slide).title for slide in work.slides] == ["Peta utama", "Miskin"]
     assert len(work.comparison.ranked) == 16
     assert "Kota Batu" in work.dataset.warnings[0].text("id")
     pd.testing.assert_frame_equal(work.assembly.dataset.frame, work.dataset.frame, check_dtype=False)
@@ -163,17 +163,17 @@ def test_next_years_file_runs_through_the_saved_choices(east_java):
 
 
 def test_kept_work_is_private_to_its_owner_and_expires():
-    mine = shelf.Shelf("one")
+    mine = autosave.AutosaveFolder("one")
     mine.keep("../tab", b"first")
-    assert (mine.fetch("../tab"), mine.fetch("new tab"), shelf.Shelf("two").fetch("../tab")) == (
+    assert (mine.fetch("../tab"), mine.fetch("new tab"), autosave.AutosaveFolder("two").fetch("../tab")) == (
         b"first",
         b"first",
         None,
     )
-    shelf.sweep()
+    autosave.sweep()
     (path,) = mine.folder.iterdir()
     os.utime(path, (time.time() - 31 * 86_400,) * 2)
-    shelf.sweep()
+    autosave.sweep()
     assert mine.fetch("../tab") is None
 
 

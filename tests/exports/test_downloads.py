@@ -18,8 +18,8 @@ import pytest
 from gwcore.analysis.choices import MapChoice
 from gwcore.cli import main
 from gwcore.exports.downloads import DOCUMENTS
-from gwcore.exports.profiles import profiles
 from gwcore.exports.story import Story
+from gwcore.exports.word.place_profiles import profiles
 from gwcore.maps.picture import Picture
 from gwcore.progress import watching
 from tests.analyses import ODD, dengue_table, fitted, from_table

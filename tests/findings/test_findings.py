@@ -8,21 +8,21 @@ import pytest
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.study import Question
-from gwcore.findings import district, factors
 from gwcore.findings.cautions import cautions
+from gwcore.findings.classical import factor_tests, place_equations
 from gwcore.findings.groups import group_table
-from gwcore.maps import atlas
+from gwcore.maps import model_maps
 from tests.analyses import fitted
 
 
 def text_of(result):
-    paragraphs = (factors.paragraph(result, one) for one in factors.findings(result))
-    return " ".join([*paragraphs, factors.against_global(result)])
+    paragraphs = (factor_tests.paragraph(result, one) for one in factor_tests.findings(result))
+    return " ".join([*paragraphs, factor_tests.against_global(result)])
 
 
 def test_everywhere_somewhere_and_nowhere(poverty):
     result = poverty.result("en")
-    found = {one.term: one for one in factors.findings(result)}
+    found = {one.term: one for one in factor_tests.findings(result)}
     assert {term: (one.scope, one.count) for term, one in found.items()} == {
         "literacy": ("everywhere", 38),
         "dirt_floor": ("somewhere", 19),
@@ -30,16 +30,16 @@ def test_everywhere_somewhere_and_nowhere(poverty):
         "primary_only": ("nowhere", 0),
     }
     sizes = result.fit.coef.literacy.abs()
-    assert f"a fall of {sizes.min():.2f} to {sizes.max():.2f} percentage points" in factors.paragraph(
+    assert f"a fall of {sizes.min():.2f} to {sizes.max():.2f} percentage points" in factor_tests.paragraph(
         result, found["literacy"]
     )
-    named = factors.paragraph(result, found["birth_attendant"])
+    named = factor_tests.paragraph(result, found["birth_attendant"])
     assert all(
         name in named
         for name in result.words.names(result.study.place_ids[result.significant.birth_attendant])
     )
     left = result.fit.significant(correction="mapwide").dirt_floor.sum()
-    assert f"correction in {left} of these 19" in factors.paragraph(result, found["dirt_floor"])
+    assert f"correction in {left} of these 19" in factor_tests.paragraph(result, found["dirt_floor"])
 
 
 def test_they_speak_of_association_and_never_of_cause(example):
@@ -51,7 +51,7 @@ def test_they_speak_of_association_and_never_of_cause(example):
 
 def test_a_local_model_that_gains_nothing_says_so_with_its_warnings():
     result = fitted("east-java-classes").result("en")
-    assert "no better than one equation" in factors.against_global(result)
+    assert "no better than one equation" in factor_tests.against_global(result)
     assert {"separation", "global_as_good"} <= {caution.name for caution in cautions(result)}
 
 
@@ -63,7 +63,7 @@ def test_groups_cover_every_district_once(poverty):
 
 def test_the_full_equation_gives_the_fitted_value(poverty):
     result = poverty.result("en")
-    (full,), (short,) = (district.equations(result, "", only, pd.Index([8])) for only in (False, True))
+    (full,), (short,) = (place_equations.equations(result, "", only, pd.Index([8])) for only in (False, True))
     numbers = [float(n.replace("−", "-").replace(" ", "")) for n in re.findall(r"(?:− ?)?\d[\d.]*", full)]
     values = np.r_[1, result.study.frame.loc[8, list(result.settings.predictors)]]
     assert numbers @ values == pytest.approx(result.fit.fitted[8], abs=0.02)
@@ -89,7 +89,7 @@ def test_a_local_fit_that_is_all_but_global_shows_no_pattern_and_no_p_value():
     work = fitted("central-java")
     fit = work.fit(replace(work.chosen, kernel="gaussian", adaptive=False, bandwidth=5000))
     assert np.isnan(fit.overall_tests[0].p)
-    assert len(atlas.draw(work.result("en"), MapChoice("coefficient")).panels[""].colour.unique()) == 1
+    assert len(model_maps.draw(work.result("en"), MapChoice("coefficient")).panels[""].colour.unique()) == 1
 
 
 def test_a_panel_whose_periods_repeat_is_warned_of(east_java):

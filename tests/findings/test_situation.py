@@ -9,8 +9,8 @@ from scipy import stats
 
 from gwcore import match_districts
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, Rule
-from gwcore.findings import parents, priorities, profile, situation, trend
-from gwcore.maps import catalogue
+from gwcore.findings import larger_areas, priorities, profile, situation, trend
+from gwcore.maps import map_registry
 from gwcore.paths import ASSETS
 from tests.analyses import dengue_table, fitted, from_table
 
@@ -30,7 +30,7 @@ def names(work, rows):
 
 
 def test_the_ranking_is_by_rate_and_the_whole_is_pooled(dengue):
-    indicator, table = dengue.briefing("en").indicator, last_year()
+    indicator, table = dengue.snapshot("en").indicator, last_year()
     rows = situation.ranked(indicator)
     assert names(dengue, rows) == table.sort_values("rate", ascending=False).district.tolist()
     assert situation.overall(indicator, rows) == pytest.approx(
@@ -40,16 +40,16 @@ def test_the_ranking_is_by_rate_and_the_whole_is_pooled(dengue):
 
 def test_the_bad_end_follows_the_name_unless_she_says(east_java):
     work = from_table(east_java[["district", "literacy"]])
-    assert situation.worst(work.briefing("en").indicator).headline.startswith("Sampang, ")
+    assert situation.worst(work.snapshot("en").indicator).headline.startswith("Sampang, ")
     work.view = replace(work.view, worse="high")
-    assert situation.ranked(work.briefing("en").indicator)[0] == east_java.literacy.idxmax()
+    assert situation.ranked(work.snapshot("en").indicator)[0] == east_java.literacy.idxmax()
 
 
 def test_three_deaths_in_a_small_city_do_not_top_the_list(east_java):
     rng, table = np.random.default_rng(2), east_java[["district"]].assign(births=20_000)
     table["deaths"] = rng.poisson(24, 38)
     table.loc[0, "deaths"], table.loc[37, ["births", "deaths"]] = 52, (900, 3)
-    indicator = from_table(table, "deaths", "count", (), "births").briefing("en").indicator
+    indicator = from_table(table, "deaths", "count", (), "births").snapshot("en").indicator
     assert situation.levels(indicator).value.idxmax() == 37
     assert situation.ranked(indicator)[0] == 0 and list(situation.beyond_chance(indicator)) == [0]
     assert "rests on a count of 3" in situation.funnel(indicator).lines[-1]
@@ -60,7 +60,7 @@ def test_the_funnel_s_limits_are_the_exact_tails(east_java, kind):
     rng = np.random.default_rng(3)
     table = east_java[["district"]].assign(measured=rng.integers(30, 900, 38))
     table["stunted"] = rng.binomial(table.measured, rng.uniform(0.1, 0.35, 38))
-    indicator = from_table(table, "stunted", kind, (), "measured").briefing("en").indicator
+    indicator = from_table(table, "stunted", kind, (), "measured").snapshot("en").indicator
     share, rows = table.stunted.sum() / table.measured.sum(), situation.ranked(indicator)
     law = stats.poisson(table.measured * share) if kind == "count" else stats.binom(table.measured, share)
     low, high = situation.chance_limits(indicator, rows, table.measured.to_numpy(float), 0.95)
@@ -75,7 +75,7 @@ def test_smoothed_coverage_stays_a_share(east_java):
     table = east_java[["district"]].assign(target=np.arange(10, 48))
     table["immunised"] = table.target - np.arange(38) % 3
     found = situation.levels(
-        from_table(table, "immunised", "proportion", (), "target").briefing("en").indicator
+        from_table(table, "immunised", "proportion", (), "target").snapshot("en").indicator
     )
     assert (
         (found.low > 70) & (found.low < found.shown) & (found.shown < found.high) & (found.high <= 100)
@@ -84,29 +84,29 @@ def test_smoothed_coverage_stays_a_share(east_java):
 
 def test_the_trend_is_told_in_both_languages(dengue):
     totals = dengue_table().groupby("year").dengue_cases.sum()
-    english, indonesian = (trend.direction(dengue.briefing(lang).indicator).headline for lang in ("en", "id"))
+    english, indonesian = (trend.direction(dengue.snapshot(lang).indicator).headline for lang in ("en", "id"))
     assert english.startswith("Getting worse") and f"tripled, from {totals[2023]:,} in 2023" in english
     assert indonesian.startswith("Memburuk") and f"{totals[2024]:,}".replace(",", ".") in indonesian
     dengue.view = replace(dengue.view, since="2022")
-    assert "doubled" in trend.direction(dengue.briefing("en").indicator).headline
+    assert "doubled" in trend.direction(dengue.snapshot("en").indicator).headline
 
 
 def test_a_district_that_drops_out_makes_no_trend():
     table = dengue_table().query("year < 2024").assign(dengue_cases=lambda t: t.population // 1000)
-    indicator = from_table(table[:-15], "dengue_cases", "count").briefing("en").indicator
+    indicator = from_table(table[:-15], "dengue_cases", "count").snapshot("en").indicator
     told = trend.direction(indicator)
     assert told.headline.startswith("No clear change") and "the 23 districts that have both" in told.lines[-1]
 
 
 def test_the_movers_and_the_small_maps(dengue):
-    briefing, table = dengue.briefing("en"), coded()
+    snapshot, table = dengue.snapshot("en"), coded()
     rates = table.rate.set_axis(pd.MultiIndex.from_frame(table[["year", "district"]]))
-    change, found = rates[2024] - rates[2023], trend.changes(briefing.indicator)
+    change, found = rates[2024] - rates[2023], trend.changes(snapshot.indicator)
     assert names(dengue, found.index[:1]) == [change.idxmax()] and found.change.iloc[0] == pytest.approx(
         change.max()
     )
-    assert trend.movers(briefing.indicator).headline.startswith("All 38 districts got worse since 2023")
-    panels = catalogue.draw(briefing, MapChoice("level", period=ALL_PERIODS)).panels
+    assert trend.movers(snapshot.indicator).headline.startswith("All 38 districts got worse since 2023")
+    panels = map_registry.draw(snapshot, MapChoice("level", period=ALL_PERIODS)).panels
     assert list(panels) == ["2022", "2023", "2024"] and set(panels["2023"].colour) != set(
         panels["2024"].colour
     )
@@ -118,28 +118,28 @@ def test_the_movers_and_the_small_maps(dengue):
 def test_a_rule_with_one_criterion_is_that_criterion_s_order(dengue, rule, column):
     dengue.rule = rule
     assert (
-        names(dengue, priorities.chosen(dengue.briefing("en")))
+        names(dengue, priorities.chosen(dengue.snapshot("en")))
         == last_year().nlargest(5, column).district.tolist()
     )
 
 
 def test_the_score_is_the_weighted_percentile_and_the_rule_is_shown(dengue):
     dengue.rule, table = Rule(60, 40, 0, count=7), last_year()
-    briefing = dengue.briefing("en")
+    snapshot = dengue.snapshot("en")
     wanted = (60 * (stats.rankdata(table.rate) - 1) + 40 * (stats.rankdata(table.dengue_cases) - 1)) / 37
-    assert priorities.scores(briefing).to_numpy() == pytest.approx(np.sort(wanted)[::-1])
-    picture = catalogue.draw(briefing, MapChoice("priority"))
+    assert priorities.scores(snapshot).to_numpy() == pytest.approx(np.sort(wanted)[::-1])
+    picture = map_registry.draw(snapshot, MapChoice("priority"))
     assert "level (60%) and number of cases (40%)" in picture.footer[0]
     assert sorted(filter(None, picture.panels["2024"].tag)) == list("1234567")
 
 
 def test_a_place_lags_only_on_factors_that_are_firm_there(east_java):
-    briefing = fitted("east-java").briefing("en")
-    assert priorities.lags(briefing, "3527") == [
+    snapshot = fitted("east-java").snapshot("en")
+    assert priorities.lags(snapshot, "3527") == [
         f"literacy ({east_java.literacy.min():.1f}% against {east_java.literacy.median():.1f}%)"
     ]
-    assert priorities.lags(briefing, "3578") == []
-    assert "25.7%, rank 1 of 38" in profile.standing(briefing, "3527").headline
+    assert priorities.lags(snapshot, "3578") == []
+    assert "25.7%, rank 1 of 38" in profile.standing(snapshot, "3527").headline
 
 
 def test_many_places_are_told_by_where_they_lie():
@@ -148,7 +148,7 @@ def test_many_places_are_told_by_where_they_lie():
     table = (
         gazetteer.districts().query("province in ['Bali', 'Jawa Timur']").rename_axis("code").reset_index()
     )
-    words = from_table(table[["code", "name"]].assign(value=range(47))).briefing("en").words
+    words = from_table(table[["code", "name"]].assign(value=range(47))).snapshot("en").words
     ids = words.dataset.place_ids
     assert words.listed(ids) == "Jawa Timur (38) and Bali (9)"
     assert (words.listed(ids[:9]), words.located("5171")) == (
@@ -158,24 +158,24 @@ def test_many_places_are_told_by_where_they_lie():
 
 
 def test_with_no_cases_nobody_is_worst_or_first(east_java):
-    briefing = from_table(
+    snapshot = from_table(
         east_java[["district"]].assign(deaths=0, births=range(900, 938)), "deaths", "count", (), "births"
-    ).briefing("en")
-    assert situation.worst(briefing.indicator).headline.startswith("The value is 0")
-    assert priorities.first(briefing).lines == []
+    ).snapshot("en")
+    assert situation.worst(snapshot.indicator).headline.startswith("The value is 0")
+    assert priorities.first(snapshot).lines == []
 
 
 def test_a_ranking_that_chance_explains_says_so(east_java):
     table = east_java[["district"]].assign(
         deaths=np.random.default_rng(0).poisson(3, 38), births=range(2000, 2038)
     )
-    told = situation.worst(from_table(table, "deaths", "count", (), "births").briefing("en").indicator)
+    told = situation.worst(from_table(table, "deaths", "count", (), "births").snapshot("en").indicator)
     assert told.headline.endswith("but by no more than chance")
 
 
 def test_an_indicator_with_no_known_bad_end_is_not_said_to_get_worse():
     work = from_table(dengue_table()[["district", "year"]].assign(zz=np.arange(114) / 2)[:-1])
-    indicator = work.briefing("en").indicator
+    indicator = work.snapshot("en").indicator
     assert trend.direction(indicator).headline.startswith("Zz rose")
     assumed, incomplete = situation.assumptions(indicator)
     assert "taken to be worse" in assumed and "37 of 38" in incomplete
@@ -187,7 +187,7 @@ def test_a_copied_year_is_flagged_under_the_maps_and_ties_with_its_original(east
         east_java[["district"]].assign(year=year, cases=least + np.arange(38))
         for year, least in years.items()
     )
-    picture = catalogue.draw(from_table(table).briefing("en"), MapChoice("level", period=ALL_PERIODS))
+    picture = map_registry.draw(from_table(table).snapshot("en"), MapChoice("level", period=ALL_PERIODS))
     assert picture.headline.removesuffix(".").endswith("worst in 2023, and best in 2021 and 2022")
     assert "2022 repeats 2021" in " ".join(picture.footer)
 
@@ -197,12 +197,12 @@ def test_subdistricts_are_pooled_by_district():
     table = pd.DataFrame({"kode kecamatan": known.iloc[:, 0]})[known.iloc[:, 0].str.startswith("34")]
     rng = np.random.default_rng(4)
     table["births"], table["deaths"] = rng.integers(500, 5000, len(table)), rng.integers(20, 90, len(table))
-    indicator = from_table(table, "deaths", "count", (), "births").briefing("en").indicator
+    indicator = from_table(table, "deaths", "count", (), "births").snapshot("en").indicator
     sums = table.groupby(table["kode kecamatan"].str.replace(".", "").str[:4])[["deaths", "births"]].sum()
     expected = (indicator.per * sums.deaths / sums.births).sort_values(ascending=False)
-    assert parents.can_tell(indicator)
-    assert parents.table(indicator).figure.tolist() == pytest.approx(expected.tolist())
-    assert parents.told(indicator).headline.startswith("By district, ")
+    assert larger_areas.can_tell(indicator)
+    assert larger_areas.table(indicator).figure.tolist() == pytest.approx(expected.tolist())
+    assert larger_areas.told(indicator).headline.startswith("By district, ")
 
 
 def test_deaths_are_not_offered_as_a_factor_of_cases(east_java):

@@ -17,7 +17,7 @@ from gwcore.exports.answers import in_short
 from gwcore.exports.downloads import DOCUMENTS
 from gwcore.exports.story import Story
 from gwcore.findings import certainty, priorities, profile, scenarios, situation, verdicts
-from gwcore.maps import catalogue
+from gwcore.maps import map_registry
 from tests.analyses import dengue_table, fitted, from_table
 
 
@@ -28,7 +28,7 @@ def said(work, term, lang="en"):
 
 
 def panel(work, term):
-    picture = catalogue.draw(work.briefing("en"), MapChoice("evidence", term))
+    picture = map_registry.draw(work.snapshot("en"), MapChoice("evidence", term))
     return [*picture.panels.values()][-1].loc[work.study.place_ids]
 
 
@@ -81,7 +81,7 @@ def test_with_nothing_firm_it_says_what_is_ruled_out_and_what_would_help(poverty
     assert all(part in text for part in ("rule out more", "more years", "kecamatan", "fewer factors"))
     assert (
         "do not plan on"
-        in scenarios.told(poverty.briefing("en"), scenarios.scenarios(poverty.briefing("en"))[0]).lines[-1]
+        in scenarios.told(poverty.snapshot("en"), scenarios.scenarios(poverty.snapshot("en"))[0]).lines[-1]
     )
 
 
@@ -101,7 +101,7 @@ def test_a_verdict_that_hangs_on_one_district_names_it(east_java):
 
 def test_answers_speak_of_association_and_never_of_cause(example):
     text = " ".join(
-        line for lang in ("en", "id") for _, lines in in_short(example.briefing(lang)) for line in lines
+        line for lang in ("en", "id") for _, lines in in_short(example.snapshot(lang)) for line in lines
     )
     assert re.search("(goes|go) with", text) and not re.search(
         r"caus|leads to|effect|menyebabkan|pengaruh|AIC", text
@@ -126,23 +126,23 @@ def test_logarithms_and_standardised_columns_are_told_in_natural_units(poverty):
     assert (
         f"rise of 10% in literacy goes with a fall of {100 * (1 - 1.1**slope):.0f}% in poverty rate" in text
     )
-    assert "ln" not in text.split() and poverty.briefing("en").indicator.outcome == "poverty_pct"
+    assert "ln" not in text.split() and poverty.snapshot("en").indicator.outcome == "poverty_pct"
 
 
 def test_a_link_against_expectation_is_flagged_and_never_advised(east_java):
     table = east_java[["district", "literacy"]].assign(dengue_incidence=200 - 5 * east_java.poverty_pct)
     work = globally(from_table(table, "dengue_incidence", "measure", ("literacy",)))
-    briefing = work.briefing("en")
+    snapshot = work.snapshot("en")
     assert "against expectation" in said(work, "literacy")
-    assert not any(priorities.lags(briefing, place) for place in work.dataset.place_ids)
-    headline = scenarios.told(briefing, scenarios.scenarios(briefing)[0]).headline
+    assert not any(priorities.lags(snapshot, place) for place in work.dataset.place_ids)
+    headline = scenarios.told(snapshot, scenarios.scenarios(snapshot)[0]).headline
     assert headline.startswith("The data cannot tell what raising literacy")
 
 
 def test_a_target_moves_only_the_lagging_and_counts_people(poverty, east_java):
-    briefing, effect = poverty.briefing("en"), poverty.result("en").evidence.effect["literacy"]
+    snapshot, effect = poverty.snapshot("en"), poverty.result("en").evidence.effect["literacy"]
     found, gap = (
-        scenarios.run(briefing, Scenario("literacy", "target", 90)),
+        scenarios.run(snapshot, Scenario("literacy", "target", 90)),
         (90 - east_java.literacy).clip(lower=0),
     )
     assert found.rows.change.to_numpy() == pytest.approx(effect * gap)
@@ -152,13 +152,13 @@ def test_a_target_moves_only_the_lagging_and_counts_people(poverty, east_java):
 
 def test_a_scenario_for_a_varying_factor_is_the_fit_s_own():
     work = fitted("central-java")
-    briefing, scenario = work.briefing("en"), Scenario("obstetric_complications", "shift", -5)
+    snapshot, scenario = work.snapshot("en"), Scenario("obstetric_complications", "shift", -5)
     theirs = work.result("en").fit.what_if({"obstetric_complications": -5})
-    assert scenarios.run(briefing, scenario).total.to_dict() == pytest.approx(dict(theirs.total))
-    assert "beyond what the data have seen" in " ".join(scenarios.told(briefing, scenario).lines)
-    assert scenarios.run(briefing, Scenario("antenatal_care", "shift", 50)).rows.after.max() == 100
+    assert scenarios.run(snapshot, scenario).total.to_dict() == pytest.approx(dict(theirs.total))
+    assert "beyond what the data have seen" in " ".join(scenarios.told(snapshot, scenario).lines)
+    assert scenarios.run(snapshot, Scenario("antenatal_care", "shift", 50)).rows.after.max() == 100
     with pytest.raises(InputError):
-        scenarios.run(briefing, replace(scenario, amount=float("inf")))
+        scenarios.run(snapshot, replace(scenario, amount=float("inf")))
 
 
 def test_the_rule_and_scenarios_are_saved(poverty):
@@ -171,17 +171,17 @@ def test_a_predicted_value_is_marked_wherever_it_appears(east_java):
     table = east_java[["district", "poverty_pct", "literacy"]].astype({"poverty_pct": object})
     table.loc[0, "poverty_pct"] = "-"
     work = globally(from_table(table, "poverty_pct", "measure", ("literacy",)))
-    assert situation.predictions(work.briefing("en")).empty
+    assert situation.predictions(work.snapshot("en")).empty
     work.view = replace(work.view, predict=True)
-    briefing, rest = work.briefing("en"), east_java[1:]
+    snapshot, rest = work.snapshot("en"), east_java[1:]
     wanted = np.polyval(np.polyfit(rest.literacy, rest.poverty_pct, 1), east_java.literacy[0])
-    assert situation.predictions(briefing).tolist() == pytest.approx([wanted])
-    assert catalogue.draw(briefing, MapChoice("level")).panels[""].dotted.loc[
+    assert situation.predictions(snapshot).tolist() == pytest.approx([wanted])
+    assert map_registry.draw(snapshot, MapChoice("level")).panels[""].dotted.loc[
         lambda on: on
     ].index.tolist() == ["3501"]
-    last = situation.ranking_table(briefing).iloc[-1]
+    last = situation.ranking_table(snapshot).iloc[-1]
     assert last.place == "Pacitan (predicted)" and pd.isna(last.position)
-    assert "the model predicts" in profile.standing(briefing, "3501").headline
+    assert "the model predicts" in profile.standing(snapshot, "3501").headline
     files = {kind: make(Story(work, "en")) for kind, make in DOCUMENTS.items()}
     assert pd.read_excel(io.BytesIO(files["xlsx"]), "Predicted", header=1, engine="openpyxl").iloc[
         0, 1
@@ -194,7 +194,7 @@ def test_a_prediction_outside_the_data_says_so(east_java):
     table.loc[table.literacy.idxmin(), "poverty_pct"] = "-"
     work = globally(from_table(table, "poverty_pct", "measure", ("literacy",)))
     work.view = replace(work.view, predict=True)
-    listed, warned = situation.prediction_lines(work.briefing("en"))
+    listed, warned = situation.prediction_lines(work.snapshot("en"))
     assert "Sampang" in listed and "Sampang" in warned and "iteracy" in warned
 
 
@@ -237,8 +237,8 @@ def test_each_kind_of_model_is_told_saved_and_exported(east_java, make, term, pa
     assert re.search(pattern, said(work, term))
     opened = project_file.load("x", project_file.save(work))
     assert said(opened, term, "id") == said(work, term, "id") and opened.own_choice == work.chosen
-    briefing = opened.briefing("id")
-    assert all(catalogue.draw(briefing, MapChoice(kind)).headline for kind in catalogue.kinds(briefing))
+    snapshot = opened.snapshot("id")
+    assert all(map_registry.draw(snapshot, MapChoice(kind)).headline for kind in map_registry.kinds(snapshot))
     assert all(len(make(Story(opened, "id"))) > 5000 for make in DOCUMENTS.values())
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, View
-from gwcore.maps import atlas
+from gwcore.maps import model_maps
 from gwcore.maps.classes import _inner_cuts, classify
 from gwcore.maps.extent import framing
 from tests.analyses import fitted
@@ -65,8 +65,8 @@ def test_many_group_colours_stay_apart_for_colour_blind_readers():
 @pytest.mark.parametrize("lang", ["en", "id"])
 def test_every_map_of_every_example_colours_each_place_from_its_legend(example, lang):
     result = example.result(lang)
-    for kind in atlas.kinds(result):
-        picture = atlas.draw(result, MapChoice(kind))
+    for kind in model_maps.kinds(result):
+        picture = model_maps.draw(result, MapChoice(kind))
         (panel,) = picture.panels.values()
         assert set(panel.colour) <= {entry.colour for entry in picture.legend} - {colours.NO_DATA}
         assert len(panel) == len(example.dataset.places) and picture.title and picture.headline
@@ -77,7 +77,7 @@ def test_every_map_of_every_example_colours_each_place_from_its_legend(example, 
 def test_muted_districts_are_the_ones_not_significant(poverty, view):
     poverty.view = view
     result = poverty.result("en")
-    panel = atlas.draw(result, MapChoice("coefficient", "dirt_floor")).panels[""]
+    panel = model_maps.draw(result, MapChoice("coefficient", "dirt_floor")).panels[""]
     wanted = ~result.fit.significant(view.alpha, view.correction).dirt_floor
     assert panel.striped[result.study.place_ids].tolist() == wanted.tolist()
 
@@ -85,9 +85,9 @@ def test_muted_districts_are_the_ones_not_significant(poverty, view):
 def test_counts_are_mapped_as_rates_and_ratios():
     result = fitted("central-java").result("en")
     frame, first = result.study.frame, result.study.place_ids[0]
-    shown = atlas.draw(result, MapChoice("fitted")).panels[""].text[first]
+    shown = model_maps.draw(result, MapChoice("fitted")).panels[""].text[first]
     assert float(shown) == pytest.approx(1e5 * result.fit.fitted[0] / frame.live_births[0], abs=0.005)
-    ratio = atlas.draw(result, MapChoice("coefficient", "antenatal_care"))
+    ratio = model_maps.draw(result, MapChoice("coefficient", "antenatal_care"))
     assert ratio.legend_title == "Rate ratio, per 1 percentage point"
     assert float(ratio.panels[""].text[first]) == pytest.approx(
         np.exp(result.fit.coef.antenatal_care[0]), abs=1e-3
@@ -97,7 +97,7 @@ def test_counts_are_mapped_as_rates_and_ratios():
 def test_periods_share_one_scale():
     result = fitted("south-sulawesi").result("en")
     pictures = [
-        atlas.draw(result, MapChoice("coefficient", "rainfall", period=p))
+        model_maps.draw(result, MapChoice("coefficient", "rainfall", period=p))
         for p in ("2016", "2021", ALL_PERIODS)
     ]
     assert pictures[0].legend == pictures[1].legend == pictures[2].legend
@@ -105,7 +105,7 @@ def test_periods_share_one_scale():
 
 
 def test_a_district_left_out_is_drawn_as_no_data(odd):
-    picture = atlas.draw(odd.result("en"), MapChoice("groups"))
+    picture = model_maps.draw(odd.result("en"), MapChoice("groups"))
     assert picture.panels[""].text["3501"] == picture.legend[-1].label == "No data"
     assert "data left out" in picture.footer[0]
 
@@ -115,7 +115,7 @@ def test_a_failed_local_fit_is_marked_and_has_no_number():
     work.question = replace(work.question, predictors=("dirt_floor",))
     fit = work.fit(replace(work.study.base, bandwidth=22, firth=False))
     assert 0 < fit.converged.sum() < 38
-    panel = atlas.draw(work.result("en"), MapChoice("coefficient")).panels[""]
+    panel = model_maps.draw(work.result("en"), MapChoice("coefficient")).panels[""]
     assert (panel.text[work.study.place_ids] == "Did not converge").tolist() == (~fit.converged).tolist()
 
 

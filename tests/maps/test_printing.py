@@ -19,13 +19,14 @@ from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.words import Words
 from gwcore.dataset.dataset import Dataset
-from gwcore.maps import print_sheet, print_type, webmap
+from gwcore.maps import webmap
 from gwcore.maps.borders import parents
 from gwcore.maps.classes import classify
 from gwcore.maps.picture import Entry, compose, mark_predicted, paint_entries, paint_evidence, paint_numbers
-from gwcore.maps.print_page import Page, Shape, Text, _png, rectangle
-from gwcore.maps.print_panel import Panel, painted
-from gwcore.maps.print_sheet import Sheet
+from gwcore.maps.printing import lettering, map_sheet
+from gwcore.maps.printing.canvas import Page, Shape, Text, _png, rectangle
+from gwcore.maps.printing.map_panel import Panel, painted
+from gwcore.maps.printing.map_sheet import Sheet
 from gwcore.places.gazetteer import districts
 
 SLIDE = Sheet(880, 388, 12, bare=True)
@@ -55,7 +56,7 @@ def shaded(dataset, headline="", predicted=(), lang="en"):
 
 
 def texts(picture, sheet=SLIDE):
-    return [item for item in print_sheet.lay_out(picture, sheet).items if isinstance(item, Text)]
+    return [item for item in map_sheet.lay_out(picture, sheet).items if isinstance(item, Text)]
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +70,7 @@ def nation():
 
 def test_printed_labels_name_every_district_and_do_not_collide(example):
     picture = shaded(example.dataset)
-    found = texts(picture, print_sheet.full_page(picture))
+    found = texts(picture, map_sheet.full_page(picture))
     written = " ".join(text.text for text in found)
     assert all(name in written for name in example.dataset.short_names)
     assert re.search(r" km N ", written)
@@ -78,12 +79,12 @@ def test_printed_labels_name_every_district_and_do_not_collide(example):
 
 def test_the_three_formats():
     picture = replace(shaded(squares(4)), title="{{x}} $y$ </script> and =SUM(A1) مرحبا 漢")
-    image = Image.open(io.BytesIO(print_sheet.render(picture)))
+    image = Image.open(io.BytesIO(map_sheet.render(picture)))
     assert image.info["dpi"] == pytest.approx((300, 300), abs=0.1) and image.size == (3508, 2479)
     shown = {"#{:02X}{:02X}{:02X}".format(*rgb[:3]) for count, rgb in image.getcolors(10**6) if count > 10**4}
     assert set(picture.panels[""].colour) <= shown
-    assert print_sheet.render(picture, "pdf").startswith(b"%PDF")
-    assert "{{x}} $y$ &lt;/script&gt; and =SUM(A1)" in print_sheet.render(picture, "svg").decode()
+    assert map_sheet.render(picture, "pdf").startswith(b"%PDF")
+    assert "{{x}} $y$ &lt;/script&gt; and =SUM(A1)" in map_sheet.render(picture, "svg").decode()
 
 
 @pytest.mark.parametrize("fine", [False, True])
@@ -114,7 +115,7 @@ def test_each_place_has_one_level_of_evidence():
 def test_a_predicted_value_is_marked_on_its_place_and_in_the_legend():
     picture = shaded(squares(4), predicted=[5])
     assert {"K5*", "K6", "* Predicted, not observed"} <= {text.text for text in texts(picture)}
-    hatched = [item for item in print_sheet.lay_out(picture, SLIDE).items if getattr(item, "hatch", None)]
+    hatched = [item for item in map_sheet.lay_out(picture, SLIDE).items if getattr(item, "hatch", None)]
     assert [item.fill for item in hatched] == [colours.NOTHING, picture.panels[""].colour["K5"]]
 
 
@@ -177,18 +178,18 @@ def test_a_long_legend_is_printed_whole(nation):
 
 @given(st.text("aAVWTyi., _é−%1", max_size=80), st.integers(30, 300))
 def test_wrapped_text_is_whole_and_fits_as_matplotlib_measures_it(text, width):
-    lines = print_type.wrap(text, width, 10)
+    lines = lettering.wrap(text, width, 10)
     assert "".join(lines).replace(" ", "") == text.replace(" ", "")
     for line in filter(None, lines):
         assert (
-            text_to_path.get_text_width_height_descent(line, print_type.font(10, False), False)[0] < width + 3
+            text_to_path.get_text_width_height_descent(line, lettering.font(10, False), False)[0] < width + 3
         )
 
 
 @pytest.mark.parametrize("bold", [False, True])
 def test_the_small_fonts_have_the_letters_that_they_are_trusted_with(bold):
-    assert set(map(chr, FT2Font(print_type.SMALL_FONTS[bold]).get_charmap())) >= print_type.COMMON_LETTERS
-    assert print_type.font(9, bold, "Ma’rang ≥ 1").get_file() and not print_type.font(9, bold, "Ж").get_file()
+    assert set(map(chr, FT2Font(lettering.SMALL_FONTS[bold]).get_charmap())) >= lettering.COMMON_LETTERS
+    assert lettering.font(9, bold, "Ma’rang ≥ 1").get_file() and not lettering.font(9, bold, "Ж").get_file()
 
 
 @pytest.mark.parametrize("height", [1, 2, 17, 50])

@@ -6,7 +6,7 @@ import pytest
 
 from gwcore.analysis import project_file
 from gwcore.analysis.choices import Rule, Scenario
-from gwcore.maps import atlas, catalogue
+from gwcore.maps import map_registry, model_maps
 from tests.analyses import dengue_table, fitted, from_table
 from tests.pages.test_pages import opened, press, put, sound, widget
 
@@ -48,11 +48,11 @@ def test_a_count_alone_becomes_a_rate_with_maps_and_a_deck():
 def test_every_map_opens_and_none_refits():
     work = fitted("central-java")
     fit, app = work.result("en").fit, section(opened("maps", work), "all")
-    for kind in catalogue.kinds(work.briefing("en")):
-        if kind not in atlas.PUBLISHED:
+    for kind in map_registry.kinds(work.snapshot("en")):
+        if kind not in model_maps.PUBLISHED:
             put(app, "selectbox", "Map", kind)
     section(app, "published")
-    for kind in atlas.PUBLISHED:
+    for kind in model_maps.PUBLISHED:
         assert "as in published studies" in text(put(app, "selectbox", "Map", kind))
     put(app, "radio", "Correction", "mapwide")
     press(app, "Add to slides")
@@ -94,7 +94,7 @@ def test_a_project_of_the_first_release_opens_on_the_map_it_was_saved_with(name)
     work = project_file.load(name, (RELEASE / f"{name}.petalokal").read_bytes())
     saved, app = work.shown, opened("maps", work)
     assert (app.session_state["section"][1], work.shown) == ("published", saved)
-    assert [slide.kind for slide in catalogue.slides(work.briefing("en"), work.slides)][:3] == [
+    assert [slide.kind for slide in map_registry.slides(work.snapshot("en"), work.slides)][:3] == [
         "observed",
         "groups",
         "coefficient",

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import gwcore
 from benchmarks.data import PREDICTORS, locations, varying_table
 from gwcore.paths import APP_DIR
-from gwcore.solver.scans import machine, running
+from gwcore.solver.scans import running, wasm_runtime
 from gwcore.spatial import quick, space
 
 CHANGES = {
@@ -99,14 +99,14 @@ def test_the_search_finds_the_best_of_all_counts(seed, criterion):
 def test_without_the_kernel_the_search_ends_in_the_same_place(obstacle, monkeypatch):
     frame = varying_table(locations(300))
     expected = gwcore.fit(frame, "y", PREDICTORS)
-    monkeypatch.setattr(machine, *obstacle)
+    monkeypatch.setattr(wasm_runtime, *obstacle)
     found = gwcore.fit(frame, "y", PREDICTORS)
     assert found.bandwidth == expected.bandwidth
     assert_allclose(found.curve, expected.curve, atol=0.01, rtol=0)
 
 
 def test_the_kernel_asks_nothing_of_its_host():
-    assert machine._compiled()[1].imports == []
+    assert wasm_runtime._compiled()[1].imports == []
 
 
 def test_searches_at_the_same_time_keep_apart_and_leave_no_threads():

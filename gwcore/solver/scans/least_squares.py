@@ -12,8 +12,8 @@ from gwcore.cores import spread
 from gwcore.models.design import Design
 from gwcore.models.linalg import own_fits
 from gwcore.solver.criteria import gaussian_criteria, least_rss
-from gwcore.solver.scans.machine import Unable
 from gwcore.solver.scans.running import RunningSums
+from gwcore.solver.scans.wasm_runtime import Unable
 from gwcore.spatial.quick import QUICK_FLOOR, is_quick
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel

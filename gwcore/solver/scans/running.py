@@ -10,7 +10,7 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
-from gwcore.solver.scans import machine
+from gwcore.solver.scans import wasm_runtime
 from gwcore.spatial.space import Shortlist, Space
 
 # Up to this many rows, sorting them all costs less than a second, wider pass.
@@ -57,7 +57,7 @@ class RunningSums:
         keys, mask, _, values, own = self._ranked(batch, most)
         width, terms = values.shape[1] // 4, own.shape[1] - 2
         floors = np.array([floor, floor if cv else -np.inf], np.float32)
-        with machine.run(
+        with wasm_runtime.run(
             "score",
             ((len(counts), 4, 4), np.float64),
             [keys[:, :most], values, own, np.array(counts, np.uint32), floors],
@@ -107,7 +107,9 @@ class RunningSums:
         for first in range(0, len(rows), step):
             own, out = self._points[rows[first : first + step]], nearest[first : first + step]
             numbers = [len(own), fours, len(others), mask, self._halvings]
-            with machine.run("rank", ((len(own), 4 * fours), np.uint32), [own, others], numbers) as padded:
+            with wasm_runtime.run(
+                "rank", ((len(own), 4 * fours), np.uint32), [own, others], numbers
+            ) as padded:
                 keys = padded[:, : len(cols)]
                 if count < len(cols):
                     keys.partition(count - 1, axis=1)

@@ -9,12 +9,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gwcore.colours import SOFT_INK, is_dark
-from gwcore.maps import print_panel
 from gwcore.maps.borders import is_approximate
 from gwcore.maps.picture import Picture
-from gwcore.maps.print_page import LOCK, Page, rectangle
-from gwcore.maps.print_panel import Panel
-from gwcore.maps.print_type import text_width, wrap
+from gwcore.maps.printing import map_panel
+from gwcore.maps.printing.canvas import LOCK, Page, rectangle
+from gwcore.maps.printing.lettering import text_width, wrap
+from gwcore.maps.printing.map_panel import Panel
 from gwcore.maps.textures import OUTLINE
 from gwcore.messages import translate
 
@@ -36,7 +36,7 @@ class Sheet:
 
 def full_page(picture: Picture) -> Sheet:
     """A4, turned the way that suits the region."""
-    upright = print_panel.aspect(picture) < 0.8 and len(picture.panels) == 1
+    upright = map_panel.aspect(picture) < 0.8 and len(picture.panels) == 1
     return Sheet(595, 842, 9.5) if upright else Sheet(842, 595, 9.5)
 
 
@@ -85,9 +85,7 @@ class _Legend:
         for entry, lines, (x, y) in zip(self.picture.legend, self.lines, self.spots, strict=True):
             corner = np.array([left + x, top - y - 1.25 * size])
             box = rectangle(corner[0], corner[1], 2 * size, 1.25 * size)
-            page.add(
-                print_panel.painted(box, entry.colour, entry.striped, entry.dotted)._replace(edge=OUTLINE)
-            )
+            page.add(map_panel.painted(box, entry.colour, entry.striped, entry.dotted)._replace(edge=OUTLINE))
             dark = is_dark(entry.colour) and not entry.striped
             page.label(corner + size * np.array([1, 0.625]), entry.tag, 0.85 * size, dark)
             page.write_lines(corner[0] + self.indent, top - y, lines, size)
@@ -119,7 +117,7 @@ def _words(page: Page, picture: Picture, sheet: Sheet, margin: float) -> tuple[f
 def lay_out(picture: Picture, sheet: Sheet) -> Page:
     page, size, margin = Page(sheet.width, sheet.height), sheet.text, 3.0 if sheet.bare else 28.0
     top, bottom = _words(page, picture, sheet, margin)
-    count, aspect = len(picture.panels), print_panel.aspect(picture)
+    count, aspect = len(picture.panels), map_panel.aspect(picture)
     width, height, caption = sheet.width - 2 * margin, top - bottom, 1.6 * size * (count > 1)
     # The legend goes beside or below, and shrinks if it must: whichever leaves the region largest.
     layouts = []

@@ -7,14 +7,16 @@ from collections.abc import Sequence
 import pandas as pd
 
 from gwcore.analysis.result import Result
-from gwcore.exports import answers, methods, print_plot
+from gwcore.exports import answers, chart_image, methods
 from gwcore.exports.story import Story
-from gwcore.exports.word import INNER, WordFile
-from gwcore.findings import certainty, factors, priorities, scenarios, situation, tables, trend, verdicts
+from gwcore.exports.word.page_writer import INNER, WordFile
+from gwcore.findings import certainty, priorities, scenarios, situation, tables, trend, verdicts
+from gwcore.findings.classical import factor_tests
 from gwcore.findings.groups import group_table
 from gwcore.findings.plots import Plot
-from gwcore.maps import catalogue, print_panel, print_sheet
+from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
+from gwcore.maps.printing import map_panel, map_sheet
 from gwcore.progress import stage, steps
 
 _DPI, _LISTED = 220, 40
@@ -23,13 +25,13 @@ _DPI, _LISTED = 220, 40
 def _figure(report: WordFile, figure: Picture | Plot, description: str, footer: Sequence[str]) -> None:
     report.caption("figure", figure.title)
     if isinstance(figure, Picture):
-        height = min(INNER / print_panel.aspect(figure) + 40, 400) if len(figure.panels) == 1 else 380
+        height = min(INNER / map_panel.aspect(figure) + 40, 400) if len(figure.panels) == 1 else 380
         # Wide regions are kept low enough for two on a page.
-        sheet = print_sheet.Sheet(INNER, 240 if height < 330 else height, 8, bare=True)
-        image = print_sheet.render(figure, "png", sheet, _DPI)
+        sheet = map_sheet.Sheet(INNER, 240 if height < 330 else height, 8, bare=True)
+        image = map_sheet.render(figure, "png", sheet, _DPI)
     else:
         height = min(230, 70 + 36 * len(figure.y_names)) if figure.y_names else 200
-        image = print_plot.render(figure, report.words.lang, INNER, height, 8, _DPI)
+        image = chart_image.render(figure, report.words.lang, INNER, height, 8, _DPI)
     report.picture(image, INNER, description)
     report.text(" ".join(footer), small=True)
 
@@ -37,7 +39,7 @@ def _figure(report: WordFile, figure: Picture | Plot, description: str, footer: 
 def _summary(report: WordFile, story: Story) -> None:
     words = story.words
     report.heading(story.title, 0)
-    report.text(" ".join([f"{answers.bottom_line(story.briefing)}.", *story.years]))
+    report.text(" ".join([f"{answers.bottom_line(story.snapshot)}.", *story.years]))
     report.heading(words.t("report.summary"), 1)
     for question, lines in story.in_short:
         report.text(" ".join(lines), lead=question)
@@ -47,13 +49,13 @@ def _summary(report: WordFile, story: Story) -> None:
 
 
 def _tables(report: WordFile, story: Story, question: int) -> None:
-    words, briefing, indicator, result = story.words, story.briefing, story.indicator, story.result
+    words, snapshot, indicator, result = story.words, story.snapshot, story.indicator, story.result
     when = f", {indicator.study.last}" * bool(indicator.study.last)
     if question == 1 and indicator.is_numeric:
         title = words.t("report.ranking", label=indicator.outcome_label) + when
-        report.raw_table(situation.ranking_table(briefing), title, _LISTED)
-        hot = situation.hot(briefing)
-        if not len(situation.hot_rows(briefing)[0]):
+        report.raw_table(situation.ranking_table(snapshot), title, _LISTED)
+        hot = situation.hot(snapshot)
+        if not len(situation.hot_rows(snapshot)[0]):
             report.text(" ".join([hot.headline + ".", *hot.lines]))
     elif question == 2 and trend.has_trend(indicator):
         report.raw_table(trend.course(indicator), f"{indicator.outcome_label}, {words.region}")
@@ -66,12 +68,12 @@ def _tables(report: WordFile, story: Story, question: int) -> None:
     elif question == 4 and result:
         report.raw_table(verdicts.evidence_table(result), words.t("report.evidence"))
     elif question == 5 and indicator.is_numeric:
-        listed = priorities.table(briefing, 2 * priorities.length(briefing))
+        listed = priorities.table(snapshot, 2 * priorities.length(snapshot))
         report.raw_table(listed, words.t("report.priorities") + when)
     elif question == 6 and result:
-        for scenario in scenarios.scenarios(briefing):
-            title = words.t("map.title_scenario", action=scenarios.action(briefing, result, scenario))
-            report.raw_table(scenarios.table(briefing, scenario), title, _LISTED)
+        for scenario in scenarios.scenarios(snapshot):
+            title = words.t("map.title_scenario", action=scenarios.action(snapshot, result, scenario))
+            report.raw_table(scenarios.table(snapshot, scenario), title, _LISTED)
 
 
 def _answers(report: WordFile, story: Story) -> None:
@@ -97,10 +99,10 @@ def _published(report: WordFile, story: Story, result: Result) -> None:
     words, when = story.words, f", {result.study.last}" * result.study.is_panel
     report.heading(words.t("report.as_published"), 1, new_page=True)
     report.text(f"{words.t('report.published_note')} {result.significance}")
-    for one in factors.findings(result):
-        report.text(factors.paragraph(result, one), lead=one.label + when + ".")
+    for one in factor_tests.findings(result):
+        report.text(factor_tests.paragraph(result, one), lead=one.label + when + ".")
     for choice in steps(story.published_maps):
-        picture = catalogue.draw(story.briefing, choice)
+        picture = map_registry.draw(story.snapshot, choice)
         _figure(report, picture, picture.headline, picture.footer)
     report.table(group_table(result, limit=20), words.t("report.groups") + when)
 
@@ -120,11 +122,11 @@ def _diagnostics(report: WordFile, story: Story) -> None:
 def _model(report: WordFile, story: Story, result: Result) -> None:
     words = story.words
     report.heading(words.t("report.model"), 1)
-    report.text(factors.against_global(result), keep=True)
+    report.text(factor_tests.against_global(result), keep=True)
     report.raw_table(tables.fit_measures(result), words.t("report.fit_measures"))
     report.raw_table(tables.overall_tests(result), words.t("report.tests"))
     report.raw_table(
-        certainty.residual_pattern(result, story.briefing.neighbours), words.t("report.residual_moran")
+        certainty.residual_pattern(result, story.snapshot.neighbours), words.t("report.residual_moran")
     )
     for key, table in tables.model_sections(result, story.tests_variation):
         report.raw_table(table, words.t(key))
@@ -136,7 +138,7 @@ def _model(report: WordFile, story: Story, result: Result) -> None:
 def _appendix(report: WordFile, story: Story) -> None:
     words = story.words
     report.heading(words.t("report.methods"), 1)
-    for text in methods.paragraphs(story.briefing):
+    for text in methods.paragraphs(story.snapshot):
         report.text(text)
     if story.result:
         headings = [words.t("table.setting"), words.t("table.value")]
@@ -145,7 +147,7 @@ def _appendix(report: WordFile, story: Story) -> None:
     report.bullets([*story.preparation, *story.years])
     report.heading(words.t("report.sources"))
     report.bullets([*story.sources, story.made_with + "."])
-    if cited := methods.references(story.briefing):
+    if cited := methods.references(story.snapshot):
         report.heading(words.t("report.references"))
         for work in cited:
             report.text(work)

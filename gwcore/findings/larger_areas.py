@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gwcore import colours
-from gwcore.analysis.briefing import Indicator
+from gwcore.analysis.snapshot import Indicator
 from gwcore.analysis.words import sentence
 from gwcore.findings import situation, trend
 from gwcore.findings.plots import Plot, Trace

@@ -49,7 +49,7 @@ def _patiently(action: Callable[[], _T], patient: bool = True) -> _T:
     return action()
 
 
-class Shelf:
+class AutosaveFolder:
     def __init__(self, owner: str) -> None:
         self.folder = _root() / _digest(owner)
         # Whatever stopped these from being moved may also have stopped them from being deleted.

@@ -24,7 +24,7 @@ from matplotlib.transforms import Affine2D, Bbox
 
 from gwcore.arrays import Array
 from gwcore.colours import INK
-from gwcore.maps import print_type
+from gwcore.maps.printing import lettering
 
 # matplotlib's settings and fonts are shared by all threads.
 LOCK = threading.RLock()
@@ -56,7 +56,7 @@ class Text(NamedTuple):
 
     @property
     def box(self) -> Bbox:
-        width = print_type.text_width(self.text, self.size, self.bold)
+        width = lettering.text_width(self.text, self.size, self.bold)
         return Bbox.from_bounds(self.x, self.y - 0.2 * self.size, width, 0.95 * self.size)
 
 
@@ -92,7 +92,7 @@ class Page:
     ) -> None:
         """One line, whose baseline is at `y`."""
         if text.strip():
-            left = x - centred * print_type.text_width(text, size, bold) / 2
+            left = x - centred * lettering.text_width(text, size, bold) / 2
             self.items.append(Text(left, y, text, size, colour, bold, halo))
 
     def write_lines(self, left: float, top: float, lines: list[str], size: float, **style: Any) -> float:
@@ -106,7 +106,7 @@ class Page:
         """Centred on a point, and legible on any ground."""
         ink, ground = ("#FFFFFF", INK + "8C") if on_dark else (INK, "#FFFFFF" + ("E6" if bold else "A6"))
         lines = text.split("\n")
-        first = at[1] + ((len(lines) - 1) * 1.05 - print_type.CAPITAL) * size / 2
+        first = at[1] + ((len(lines) - 1) * 1.05 - lettering.CAPITAL) * size / 2
         for i, line in enumerate(lines):
             self.write(at[0], first - 1.05 * size * i, line, size, ink, bold=bold, centred=True, halo=ground)
 
@@ -161,11 +161,11 @@ class Page:
                 pen.set_foreground(item.colour)
                 y = self.height - item.y if renderer.flipy() else item.y
                 renderer.draw_text(
-                    pen, item.x, y, item.text, print_type.font(item.size, item.bold, item.text), 0
+                    pen, item.x, y, item.text, lettering.font(item.size, item.bold, item.text), 0
                 )
                 pen.restore()
             else:
-                letters = print_type.outline(item.text, item.bold)
+                letters = lettering.outline(item.text, item.bold)
                 at = Affine2D().scale(item.size).translate(item.x, item.y).scale(scale)
                 if item.halo:
                     paint(Shape(letters, edge=item.halo, line=0.24 * item.size), at)

@@ -16,9 +16,9 @@ from gwcore.analysis.result import Result
 from gwcore.analysis.study import Study
 from gwcore.findings import verdicts
 from gwcore.findings.cautions import caution_line, years
-from gwcore.findings.factors import finding, findings
+from gwcore.findings.classical.factor_tests import finding, findings
 from gwcore.findings.groups import find_groups, groups_in
-from gwcore.fitting.remarks import WEIGHED_DOWN
+from gwcore.fitting.fit_notes import WEIGHED_DOWN
 from gwcore.maps.classes import Classes, classify, fixed_classes
 from gwcore.maps.picture import (
     Entry,

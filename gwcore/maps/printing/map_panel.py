@@ -16,10 +16,10 @@ from gwcore.dataset.dataset import Dataset
 from gwcore.maps import textures
 from gwcore.maps.borders import parents
 from gwcore.maps.extent import CROWDED, framing, subjects
-from gwcore.maps.label_positions import place_labels
 from gwcore.maps.picture import PREDICTED_TAG, Picture
-from gwcore.maps.print_page import Page, Shape, polygon, rectangle
-from gwcore.maps.print_type import text_width
+from gwcore.maps.printing.canvas import Page, Shape, polygon, rectangle
+from gwcore.maps.printing.label_positions import place_labels
+from gwcore.maps.printing.lettering import text_width
 from gwcore.memory import remembered
 from gwcore.messages import format_number, translate
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gwcore.fitting.surroundings import local_r2
+from gwcore.fitting.local_diagnostics import local_r2
 from gwcore.fitting.tables import Tables
 from gwcore.inference.model_tests import EXACT_ROWS
 from gwcore.messages import InputError, Message

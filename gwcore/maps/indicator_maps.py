@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gwcore import colours
-from gwcore.analysis.briefing import Briefing
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.findings import priorities, scenarios, situation, trend
-from gwcore.maps.atlas import Content
 from gwcore.maps.classes import classify
+from gwcore.maps.model_maps import Content
 from gwcore.maps.picture import (
     Entry,
     mark_predicted,
@@ -26,9 +26,9 @@ from gwcore.maps.picture import (
 from gwcore.maps.previews import paint_clusters
 
 
-def _level(briefing: Briefing, choice: MapChoice) -> Content:
-    indicator, words, study = briefing.indicator, briefing.words, briefing.indicator.study
-    guessed, title = situation.predictions(briefing), indicator.outcome_label
+def _level(snapshot: Snapshot, choice: MapChoice) -> Content:
+    indicator, words, study = snapshot.indicator, snapshot.words, snapshot.indicator.study
+    guessed, title = situation.predictions(snapshot), indicator.outcome_label
     headline = situation.worst(indicator, choice.period).headline
     if indicator.is_numeric:
         values = pd.concat([situation.levels(indicator)["shown"], guessed.astype(float)])
@@ -39,7 +39,7 @@ def _level(briefing: Briefing, choice: MapChoice) -> Content:
             else pd.concat(
                 [
                     values[study.rows_in(choice.period)],
-                    situation.predicted_in(briefing, choice.period).astype(float),
+                    situation.predicted_in(snapshot, choice.period).astype(float),
                 ]
             )
         )
@@ -58,8 +58,8 @@ def _level(briefing: Briefing, choice: MapChoice) -> Content:
     return Content(mark_predicted(words, paint, guessed.index), title, headline)
 
 
-def _change(briefing: Briefing, choice: MapChoice) -> Content:
-    indicator, words = briefing.indicator, briefing.words
+def _change(snapshot: Snapshot, choice: MapChoice) -> Content:
+    indicator, words = snapshot.indicator, snapshot.words
     values = trend.changes(indicator)["change"]
     classes = classify(values.to_numpy(float), choice, words.lang, 0.0, indicator.sign)
     unit = words.t("map.points") if indicator.outcome_unit == "%" else indicator.outcome_unit
@@ -68,9 +68,9 @@ def _change(briefing: Briefing, choice: MapChoice) -> Content:
     return Content(paint_numbers(words, legend, values, classes), title, trend.movers(indicator).headline)
 
 
-def _hot_spots(briefing: Briefing, choice: MapChoice) -> Content:
-    words, table = briefing.words, situation.spots(briefing, choice.period)
-    title = words.t("map.title_hot_spots", subject=briefing.indicator.subject)
+def _hot_spots(snapshot: Snapshot, choice: MapChoice) -> Content:
+    words, table = snapshot.words, situation.spots(snapshot, choice.period)
+    title = words.t("map.title_hot_spots", subject=snapshot.indicator.subject)
     if table is None:
         table = pd.DataFrame({"z": [], "p": [], "firm": [], "clusters": []})
     if choice.kind == "clusters":
@@ -87,17 +87,17 @@ def _hot_spots(briefing: Briefing, choice: MapChoice) -> Content:
         Entry(words.t("map.cluster_none"), colours.NOTHING),
     ]
     which = 2 * (table["z"] < 0) + ~table["firm"].astype(bool)
-    which = which.where(table["p"] < briefing.indicator.view.alpha, 4)
+    which = which.where(table["p"] < snapshot.indicator.view.alpha, 4)
     texts = [
         f"{entries[i].label} (Gi* {words.number(z, '.1f')})" for i, z in zip(which, table["z"], strict=True)
     ]
     paint = paint_entries(words.t("map.kind_hot_spots"), entries, which, texts)
     paint = replace(paint, legend=[entry for i, entry in enumerate(entries) if (which == i).any()])
-    return Content(paint, title, situation.hot(briefing, choice.period).headline)
+    return Content(paint, title, situation.hot(snapshot, choice.period).headline)
 
 
-def _priority(briefing: Briefing, choice: MapChoice) -> Content:
-    words, scores, count = briefing.words, priorities.scores(briefing), priorities.length(briefing)
+def _priority(snapshot: Snapshot, choice: MapChoice) -> Content:
+    words, scores, count = snapshot.words, priorities.scores(snapshot), priorities.length(snapshot)
     entries = [
         Entry(words.t("map.priority_first", count=count), colours.POSITIVE[3]),
         Entry(words.t("map.priority_next", count=min(count, len(scores) - count)), colours.POSITIVE[1]),
@@ -108,18 +108,18 @@ def _priority(briefing: Briefing, choice: MapChoice) -> Content:
     texts = [words.t("finding.rank", rank=i + 1, total=len(scores)) for i in position]
     paint = paint_entries(words.t("map.kind_priority"), entries[: which.max() + 1], which, texts)
     paint.marks["tag"] = (position + 1).astype(str).where(which == 0, "")
-    title = words.t("map.title_priority", subject=briefing.indicator.subject)
-    named = briefing.indicator.study.place_ids[priorities.chosen(briefing)][:10]
-    return Content(paint, title, priorities.first(briefing).headline, tuple(named))
+    title = words.t("map.title_priority", subject=snapshot.indicator.subject)
+    named = snapshot.indicator.study.place_ids[priorities.chosen(snapshot)][:10]
+    return Content(paint, title, priorities.first(snapshot).headline, tuple(named))
 
 
-def _scenario(briefing: Briefing, choice: MapChoice) -> Content:
-    words, result, scenario = briefing.words, briefing.result, scenarios.scenarios(briefing)[choice.scenario]
+def _scenario(snapshot: Snapshot, choice: MapChoice) -> Content:
+    words, result, scenario = snapshot.words, snapshot.result, scenarios.scenarios(snapshot)[choice.scenario]
     assert result is not None
-    outcome = scenarios.run(briefing, scenario)
-    values, firm = outcome.moved["change"], scenarios.firm_moves(briefing, scenario)["change"]
+    outcome = scenarios.run(snapshot, scenario)
+    values, firm = outcome.moved["change"], scenarios.firm_moves(snapshot, scenario)["change"]
     seen, few = firm if len(firm) else values, replace(choice, classes=min(choice.classes, 4))
-    classes = classify(seen.to_numpy(float), few, words.lang, 0.0, briefing.indicator.sign)
+    classes = classify(seen.to_numpy(float), few, words.lang, 0.0, snapshot.indicator.sign)
     legend, is_firm = scenarios.legend(result, outcome), values.index.to_series().isin(firm.index)
     if is_firm.all():
         paint = paint_numbers(words, legend, values, classes)
@@ -130,11 +130,11 @@ def _scenario(briefing: Briefing, choice: MapChoice) -> Content:
         paint = replace(
             paint, legend=[*paint.legend, *still.legend], marks=pd.concat([paint.marks, still.marks])
         )
-    title = words.t("map.title_scenario", action=scenarios.action(briefing, result, scenario))
-    return Content(paint, sentence(title), scenarios.told(briefing, scenario).headline)
+    title = words.t("map.title_scenario", action=scenarios.action(snapshot, result, scenario))
+    return Content(paint, sentence(title), scenarios.told(snapshot, scenario).headline)
 
 
-MAPS: dict[str, Callable[[Briefing, MapChoice], Content]] = {
+MAPS: dict[str, Callable[[Snapshot, MapChoice], Content]] = {
     "level": _level,
     "change": _change,
     "hot_spots": _hot_spots,

@@ -47,7 +47,7 @@ def round_step(values: pd.Series) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Lens(Remembering):
+class StudyView(Remembering):
     study: Study
     view: View
     lang: str

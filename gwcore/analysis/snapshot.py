@@ -9,8 +9,8 @@ from functools import cached_property
 import pandas as pd
 
 from gwcore.analysis.choices import Rule, Scenario
-from gwcore.analysis.lens import Lens
 from gwcore.analysis.result import Result
+from gwcore.analysis.study_view import StudyView
 from gwcore.analysis.words import Words
 from gwcore.dataset.dataset import Dataset
 from gwcore.diagnostics.spatial import Neighbours
@@ -47,7 +47,7 @@ def polarity(dataset: Dataset, column: str) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Indicator(Lens):
+class Indicator(StudyView):
     """The outcome alone, in every place and period that has a figure of its own."""
 
     @property
@@ -110,7 +110,7 @@ class Indicator(Lens):
 
 
 @dataclass(frozen=True, eq=False)
-class Briefing(Remembering):
+class Snapshot(Remembering):
     indicator: Indicator
     result: Result | None
     rule: Rule

@@ -9,13 +9,23 @@ from collections.abc import Sequence
 import pandas as pd
 
 from gwcore import colours
-from gwcore.exports import answers, print_plot
+from gwcore.exports import answers, chart_image
 from gwcore.exports.answers import Answer
-from gwcore.exports.slides import INNER, MARGIN, ROOM, TOP, Slides, depth, fitting, row_height
+from gwcore.exports.powerpoint.slide_writer import (
+    INNER,
+    MARGIN,
+    ROOM,
+    TOP,
+    Slides,
+    depth,
+    fitting,
+    row_height,
+)
 from gwcore.exports.story import Story
 from gwcore.findings import priorities, situation, tables, verdicts
-from gwcore.maps import catalogue, print_panel, print_sheet
+from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
+from gwcore.maps.printing import map_panel, map_sheet
 from gwcore.progress import stage, steps
 
 MOST_SLIDES = 12
@@ -29,7 +39,7 @@ def _answer(slides: Slides, answer: Answer, kicker: str) -> None:
         slides.prose(kicker, answer.title, lines, 20, answer.footer)
         return
     slide = slides.slide(kicker, answer.title, answer.footer)
-    wide = isinstance(figure, Picture) and print_panel.aspect(figure) > 2.2 and len(figure.panels) == 1
+    wide = isinstance(figure, Picture) and map_panel.aspect(figure) > 2.2 and len(figure.panels) == 1
     # A list is cut where it would no longer be read from the back of the room; the appendix has it whole.
     lines = lines[:5] if answer.question == 5 else lines
     width, height, half = float(INNER), float(ROOM - _CAPTION), (INNER - _GAP) / 2
@@ -46,9 +56,9 @@ def _answer(slides: Slides, answer: Answer, kicker: str) -> None:
     if figure.title != answer.title:
         slides.text(slide, [figure.title], (MARGIN, TOP, width, _CAPTION - 4), 13, colours.SOFT_INK)
     if isinstance(figure, Picture):
-        image = print_sheet.render(figure, "png", print_sheet.Sheet(width, height, 12, bare=True), _DPI)
+        image = map_sheet.render(figure, "png", map_sheet.Sheet(width, height, 12, bare=True), _DPI)
     else:
-        image = print_plot.render(figure, slides.words.lang, width, height, 12, _DPI)
+        image = chart_image.render(figure, slides.words.lang, width, height, 12, _DPI)
     slides.picture(slide, image, MARGIN, TOP + _CAPTION, width, f"{figure.title}. {answer.title}")
 
 
@@ -60,7 +70,7 @@ def _summary(slides: Slides, story: Story) -> None:
     size = next(
         (own for own in range(18, 9, -1) if sum(row_height(r, widths, own, True) for r in rows) <= ROOM), 9
     )
-    slide = slides.slide(story.words.t("report.summary"), answers.bottom_line(story.briefing))
+    slide = slides.slide(story.words.t("report.summary"), answers.bottom_line(story.snapshot))
     slides.table(slide, rows, widths, size, headed=False)
 
 
@@ -93,24 +103,24 @@ def _table(slides: Slides, title: str, raw: pd.DataFrame, footer: Sequence[str] 
 
 
 def _appendix(slides: Slides, story: Story) -> None:
-    words, briefing, result, kicker = (
+    words, snapshot, result, kicker = (
         story.words,
-        story.briefing,
+        story.snapshot,
         story.result,
         story.words.t("report.appendix"),
     )
     if story.indicator.is_numeric:
         when = f", {story.indicator.study.last}" * bool(story.indicator.study.last)
         title = words.t("report.ranking", label=story.indicator.outcome_label) + when
-        _table(slides, title, situation.ranking_table(briefing), catalogue.notes(briefing, "level"))
-        listed = priorities.table(briefing, max(priorities.length(briefing), 10))
-        _table(slides, words.t("report.priorities") + when, listed, catalogue.notes(briefing, "priority"))
+        _table(slides, title, situation.ranking_table(snapshot), map_registry.notes(snapshot, "level"))
+        listed = priorities.table(snapshot, max(priorities.length(snapshot), 10))
+        _table(slides, words.t("report.priorities") + when, listed, map_registry.notes(snapshot, "priority"))
     if result is not None:
         _table(
             slides, words.t("report.verdicts", subject=result.subject), verdicts.table(result), story.years
         )
         for choice in story.published_maps[:1]:
-            picture = catalogue.draw(briefing, choice)
+            picture = map_registry.draw(snapshot, choice)
             if len(picture.legend) > 1:
                 lines = [picture.headline, words.t("report.published_note")]
                 _answer(slides, Answer(3, picture.title, lines, picture, picture.footer), kicker)

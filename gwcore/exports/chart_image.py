@@ -11,8 +11,8 @@ from matplotlib.path import Path
 from gwcore.arrays import Array
 from gwcore.colours import INK, RULE, SOFT_INK
 from gwcore.findings.plots import Plot, Trace
-from gwcore.maps.print_page import LOCK, Page, Shape, rectangle
-from gwcore.maps.print_type import text_width, wrap
+from gwcore.maps.printing.canvas import LOCK, Page, Shape, rectangle
+from gwcore.maps.printing.lettering import text_width, wrap
 from gwcore.messages import format_number
 
 

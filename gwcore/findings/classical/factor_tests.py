@@ -9,7 +9,7 @@ import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
-from gwcore.fitting.remarks import LARGE_GAIN, least_gain
+from gwcore.fitting.fit_notes import LARGE_GAIN, least_gain
 from gwcore.memory import remembered
 from gwcore.messages import Message
 

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gwcore.analysis.choices import MapChoice
-from gwcore.exports import print_plot
+from gwcore.exports import chart_image
 from gwcore.exports.story import Story
-from gwcore.exports.word import INNER, WordFile
+from gwcore.exports.word.page_writer import INNER, WordFile
 from gwcore.findings import plots, profile, tables, trend
-from gwcore.maps import catalogue, print_sheet
+from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
+from gwcore.maps.printing import map_sheet
 from gwcore.progress import steps
 
 # On a map of more places than this, a profile shows only the place's own district or province.
@@ -29,31 +30,31 @@ def _surroundings(picture: Picture, parent: str) -> Picture:
 
 
 def profiles(story: Story, places: Sequence[str] | None = None) -> bytes:
-    report, briefing, words, indicator = WordFile(story), story.briefing, story.words, story.indicator
-    whole = catalogue.draw(briefing, MapChoice("level"))
+    report, snapshot, words, indicator = WordFile(story), story.snapshot, story.words, story.indicator
+    whole = map_registry.draw(snapshot, MapChoice("level"))
     around: dict[str, Picture] = {}
-    for done, place in enumerate(steps(profile.places(briefing) if places is None else places)):
-        told, parent = profile.standing(briefing, place), words.dataset.parents[place]
+    for done, place in enumerate(steps(profile.places(snapshot) if places is None else places)):
+        told, parent = profile.standing(snapshot, place), words.dataset.parents[place]
         report.heading(
             ", ".join(dict.fromkeys(filter(None, [words.name(place), parent]))), 1, new_page=done > 0
         )
         report.text(" ".join(told.lines), lead=told.headline)
         if parent not in around:
             around[parent] = _surroundings(whole, parent)
-        found = profile.factors(briefing, place).head(_MOST_FACTORS)
+        found = profile.factors(snapshot, place).head(_MOST_FACTORS)
         # The figures take what the table leaves of the page.
         room = 500 - 32 * len(found)
         picture = replace(around[parent], focus=place, named=(place,))
-        image = print_sheet.render(
-            picture, "png", print_sheet.Sheet(INNER, 0.6 * room, 8, bare=True, brief=True), 130
+        image = map_sheet.render(
+            picture, "png", map_sheet.Sheet(INNER, 0.6 * room, 8, bare=True, brief=True), 130
         )
         report.picture(image, INNER, picture.title)
         if trend.has_trend(indicator) and (indicator.study.place_ids == place).any():
             plot = plots.course(indicator, place)
-            report.picture(print_plot.render(plot, words.lang, INNER, 0.4 * room, 8, 130), INNER, plot.title)
+            report.picture(chart_image.render(plot, words.lang, INNER, 0.4 * room, 8, 130), INNER, plot.title)
         if len(found):
             report.table(tables.worded(found, words))
-        if lines := profile.what_if(briefing, place):
+        if lines := profile.what_if(snapshot, place):
             report.text(" ".join([*lines[:-1][:_MOST_SCENARIOS], lines[-1]]), lead=words.t("answer.q6"))
         report.text(" ".join(dict.fromkeys([*whole.footer[:-1], *story.years, *story.sources])), small=True)
     return report.saved()

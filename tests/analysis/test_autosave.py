@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from gwcore.analysis import project_file, shelf
+from gwcore.analysis import autosave, project_file
 from tests.analyses import fitted
 
 
@@ -15,7 +15,7 @@ def hold(tmp_path, monkeypatch):
     """`hold(owner, name, times)` makes a function fail so many times."""
     monkeypatch.setenv("PETA_LOKAL_WORK_DIR", str(tmp_path))
     monkeypatch.delenv("PETA_LOKAL_KEEP_DAYS", raising=False)
-    monkeypatch.setattr(shelf, "_WAITS", (0, 0, 0))
+    monkeypatch.setattr(autosave, "_WAITS", (0, 0, 0))
 
     def install(owner, name, times):
         real, left = getattr(owner, name), [times]
@@ -33,7 +33,7 @@ def hold(tmp_path, monkeypatch):
 
 
 def test_a_short_hold_is_waited_out(hold):
-    own = shelf.Shelf("a")
+    own = autosave.AutosaveFolder("a")
     hold(os, "replace", 3)
     hold(Path, "read_bytes", 3)
     own.keep("tab", b"work")
@@ -42,7 +42,7 @@ def test_a_short_hold_is_waited_out(hold):
 
 @pytest.mark.parametrize("deletable", [True, False])
 def test_a_long_hold_leaves_the_earlier_work_and_no_litter(hold, deletable):
-    own = shelf.Shelf("a")
+    own = autosave.AutosaveFolder("a")
     own.keep("tab", b"old")
     hold(os, "replace", 4)
     hold(os, "unlink", 0 if deletable else 1)
@@ -54,7 +54,7 @@ def test_a_long_hold_leaves_the_earlier_work_and_no_litter(hold, deletable):
 
 
 def test_a_held_file_is_not_taken_for_no_work_or_for_another_tabs(hold):
-    own = shelf.Shelf("a")
+    own = autosave.AutosaveFolder("a")
     own.keep("other", b"other")
     own.keep("tab", b"work")
     hold(Path, "read_bytes", 4)

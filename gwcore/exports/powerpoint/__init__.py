@@ -1,0 +1,1 @@
+"""The PowerPoint deck: what its slides say, and how they are written."""

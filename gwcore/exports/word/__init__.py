@@ -1,0 +1,1 @@
+"""The Word files: what they say, and how their pages are written."""

@@ -1,0 +1,1 @@
+"""The classical tests and tables, as published studies report them."""

@@ -1,0 +1,1 @@
+"""A picture drawn on paper: as PNG, SVG or PDF."""
