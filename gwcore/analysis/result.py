@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from gwcore.analysis.study_view import StudyView, round_step
 from gwcore.fitting.result import Fit
+from gwcore.memory import remembered_property
 from gwcore.messages import Message
 from gwcore.models.families.family import Family
 from gwcore.models.settings import Settings
@@ -74,7 +74,7 @@ class Result(StudyView):
         """Whether one set of weights serves all the local terms."""
         return not (self.settings.is_global or self.settings.multiscale)
 
-    @cached_property
+    @remembered_property
     def _predicted(self) -> tuple[pd.Series | pd.DataFrame, list[Message]]:
         rows = self.study.predictable
         return self.fit.predict_with_notes(rows, self.study.dataset.place_names[rows.index].tolist())
@@ -84,7 +84,7 @@ class Result(StudyView):
         """Such as that a place lies outside the data."""
         return self._predicted[1]
 
-    @cached_property
+    @remembered_property
     def predictions(self) -> pd.Series:
         """For the rows that lack only the outcome: on the fit's scale, or the likeliest category."""
         found = self._predicted[0]
@@ -117,23 +117,23 @@ class Result(StudyView):
         """One column of a table shaped like `Fit.coef`."""
         return table.iloc[:, self.logits.index(category) * len(self.terms) + self.terms.index(term)]
 
-    @cached_property
+    @remembered_property
     def significant(self) -> pd.DataFrame:
         return self.fit.significant(self.view.alpha, self.view.correction)
 
-    @cached_property
+    @remembered_property
     def mapwide(self) -> pd.DataFrame:
         return self.fit.significant(self.view.alpha, "mapwide")
 
-    @cached_property
+    @remembered_property
     def evidence(self) -> pd.DataFrame:
         return self.fit.evidence(self.view.alpha)
 
-    @cached_property
+    @remembered_property
     def firm(self) -> pd.DataFrame:
         return self.fit.significant(self.view.alpha, "calibrated")
 
-    @cached_property
+    @remembered_property
     def suggestive(self) -> pd.DataFrame:
         """What the classical test finds, firm or not."""
         return self.fit.significant(self.view.alpha)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from gwcore.analysis.study_view import StudyView
 from gwcore.analysis.words import Words
 from gwcore.dataset.dataset import Dataset
 from gwcore.diagnostics.spatial import Neighbours
-from gwcore.memory import Remembering
+from gwcore.memory import remembered_property
 from gwcore.messages import LANGUAGES
 
 # Indicators of which more is better, unless the name also says that something is lacking or has gone wrong.
@@ -54,7 +53,7 @@ class Indicator(StudyView):
     def is_numeric(self) -> bool:
         return self.kind != "category"
 
-    @cached_property
+    @remembered_property
     def sign(self) -> int:
         """1 if higher is worse, −1 if lower is."""
         if self.view.worse:
@@ -66,7 +65,7 @@ class Indicator(StudyView):
         """Neither its name nor she has said which end is worse."""
         return self.is_numeric and not (self.view.worse or polarity(self.study.dataset, self.outcome))
 
-    @cached_property
+    @remembered_property
     def counted(self) -> tuple[pd.Series, pd.Series, float] | None:
         """If it is a rate: the cases, what they are out of, and per how many it is shown."""
         frame, exposure = self.study.frame, self.study.question.exposure
@@ -82,7 +81,7 @@ class Indicator(StudyView):
             return rate.count
         return self.outcome if self.kind in ("count", "proportion") else ""
 
-    @cached_property
+    @remembered_property
     def population(self) -> pd.Series | None:
         known = self.study.dataset.population
         own = None if known is None else known[self.study.frame.index]
@@ -93,7 +92,7 @@ class Indicator(StudyView):
         of_everyone = _OF_EVERYONE.search(_names(self.study.dataset, self.outcome))
         return self.outcome_unit == "%" and not self.counted and bool(of_everyone)
 
-    @cached_property
+    @remembered_property
     def weights(self) -> pd.Series | None:
         """What a mean over places is weighted by. An index or an amount is averaged as it stands."""
         if self.counted:
@@ -110,7 +109,7 @@ class Indicator(StudyView):
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot(Remembering):
+class Snapshot:
     indicator: Indicator
     result: Result | None
     rule: Rule

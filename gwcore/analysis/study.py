@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.dataset import rates
 from gwcore.dataset.dataset import Dataset, period_span
 from gwcore.diagnostics.sample import COORDS, PLACE, Sample
+from gwcore.memory import remembered_property
 from gwcore.messages import InputError, Message
 from gwcore.models.inputs import MOST_CATEGORIES, levels
 from gwcore.models.settings import Settings
@@ -69,7 +69,7 @@ class Study:
     dataset: Dataset = field(repr=False)
     question: Question
 
-    @cached_property
+    @remembered_property
     def key(self) -> str:
         """Equal for two studies exactly when a fit of one is a fit of the other."""
         data = self.dataset.fingerprint(self.question.columns)
@@ -77,7 +77,7 @@ class Study:
             f"{data}{self.question}".encode() + self._complete.to_numpy().tobytes()
         ).hexdigest()
 
-    @cached_property
+    @remembered_property
     def _complete(self) -> pd.Series:
         dataset, question = self.dataset, self.question
         known = dataset.frame[list(question.columns)].notna().all(axis=1)
@@ -87,7 +87,7 @@ class Study:
         known &= dataset.observed(question.outcome).notna()
         return known & (dataset.frame[question.exposure] > 0) if question.exposure else known
 
-    @cached_property
+    @remembered_property
     def _lacking(self) -> pd.Series:
         """Incomplete rows of the periods that are used. A period with no complete row is simply not used."""
         dataset, lacking = self.dataset, ~self._complete
@@ -95,27 +95,27 @@ class Study:
             lacking &= dataset.frame[dataset.period].isin(self.frame[dataset.period])
         return lacking & dataset.model_rows if self.question.predictors else lacking
 
-    @cached_property
+    @remembered_property
     def predictable(self) -> pd.DataFrame:
         """The rows that lack only the outcome, laid out like the sample."""
         frame, (outcome, *rest) = self.dataset.frame, self.question.columns
         return self._table(self._lacking & frame[outcome].isna() & frame[rest].notna().all(axis=1))
 
-    @cached_property
+    @remembered_property
     def frame(self) -> pd.DataFrame:
         return self.dataset.frame[self._complete]
 
-    @cached_property
+    @remembered_property
     def place_ids(self) -> pd.Series:
         return self.dataset.place_ids[self._complete]
 
-    @cached_property
+    @remembered_property
     def row_periods(self) -> pd.Series:
         """Each row's period; "" throughout a cross-section."""
         period = self.dataset.period
         return self.frame[period].astype(str) if period else pd.Series("", self.frame.index)
 
-    @cached_property
+    @remembered_property
     def periods(self) -> list[str]:
         return list(self.sample.slices) if self.sample.period else [self.row_periods.iloc[0]]
 
@@ -127,7 +127,7 @@ class Study:
         names, period = self.dataset.place_names[rows], self._period
         return names + " (" + self.dataset.frame.loc[rows, period].astype(str) + ")" if period else names
 
-    @cached_property
+    @remembered_property
     def _period(self) -> str | None:
         period = self.dataset.period
         return period if period and self.frame[period].nunique() > 1 else None
@@ -140,7 +140,7 @@ class Study:
             table[PLACE] = dataset.place_ids[rows]
         return table
 
-    @cached_property
+    @remembered_property
     def sample(self) -> Sample:
         dataset, frame = self.dataset, self.frame
         if frame.empty:
@@ -155,7 +155,7 @@ class Study:
         lacking = self.dataset.frame[self._lacking]
         return [column for column in self.question.columns if lacking[column].isna().any()]
 
-    @cached_property
+    @remembered_property
     def left_out(self) -> Message | None:
         if not self._lacking.any():
             return None
@@ -168,7 +168,7 @@ class Study:
         bare = question.kind == "count" and not question.exposure
         return Message("finding.no_exposure", column=question.outcome) if bare else None
 
-    @cached_property
+    @remembered_property
     def categories(self) -> list[str]:
         found = levels(self.frame[self.question.outcome]) if self.question.kind == "category" else []
         return [str(level) for level in found]
@@ -194,7 +194,7 @@ class Study:
     def last(self) -> str:
         return self.periods[-1] or self.span
 
-    @cached_property
+    @remembered_property
     def _rows(self) -> dict[str, dict[str, int]]:
         """By period and place."""
         found: dict[str, dict[str, int]] = {}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from gwcore.analysis.choices import View
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.dataset.recipe import Derived
-from gwcore.memory import Remembering
+from gwcore.memory import remembered_property
 
 _LOGARITHM = re.compile(r"ln[ _(]+(.+?)\)?", re.IGNORECASE)
 
@@ -47,13 +46,13 @@ def round_step(values: pd.Series) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class StudyView(Remembering):
+class StudyView:
     study: Study
     view: View
     lang: str
     derived: tuple[Derived, ...]
 
-    @cached_property
+    @remembered_property
     def words(self) -> Words:
         return Words(self.study.dataset, self.lang)
 

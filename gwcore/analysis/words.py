@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from gwcore.dataset.dataset import Dataset
 from gwcore.dataset.recipe import Derived
+from gwcore.memory import remembered_property
 from gwcore.messages import Message, format_number, format_p, join_words, render, translate
 from gwcore.models.settings import INTERCEPT
 
@@ -122,7 +122,7 @@ class Words:
         """Short names, for lists."""
         return self.dataset.short_names.loc[places].tolist()
 
-    @cached_property
+    @remembered_property
     def parents(self) -> pd.Series | None:
         """For each place, the short name of its district or province; None unless the map has several."""
         found = self.dataset.parents.fillna("").astype(str).str.replace("Kabupaten ", "Kab. ")
@@ -157,7 +157,7 @@ class Words:
         """Names for a title. Few people know where a subdistrict lies."""
         return [*map(self.located, places)] if "district" in self.dataset.places else self.names(places)
 
-    @cached_property
+    @remembered_property
     def region(self) -> str:
         """The name of the whole."""
         for names in (self.dataset.parents, self.dataset.places["province"]):

@@ -6,13 +6,12 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.memory import Remembering
+from gwcore.memory import remembered_property
 from gwcore.messages import Message
 
 if TYPE_CHECKING:
@@ -52,7 +51,7 @@ def period_span(periods: Sequence[str], among: Sequence[str] = ()) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset(Remembering):
+class Dataset:
     # One row per place, or per place and period, on a RangeIndex. Numbers are numeric columns, with
     # NaN for missing; column names are unique strings.
     frame: pd.DataFrame
@@ -101,7 +100,7 @@ class Dataset(Remembering):
             return f"{self.region}, {period_span(periods)}"
         return _worded(self.title, lang)
 
-    @cached_property
+    @remembered_property
     def model_rows(self) -> pd.Series:
         if self.period and self.model_periods:
             return self.frame[self.period].isin(self.model_periods)
@@ -136,7 +135,7 @@ class Dataset(Remembering):
         used = {own for c in columns for own in (c, *([self.rates[c].count] if c in self.rates else []))}
         return [note for note in self.notes if note.key == "shape.repeats" and note.values["column"] in used]
 
-    @cached_property
+    @remembered_property
     def population(self) -> pd.Series | None:
         """The built-in population of each row's place, if there is one."""
         return self.place_ids.map(self.places["population"]) if "population" in self.places else None
@@ -165,12 +164,12 @@ class Dataset(Remembering):
         """For each place, the larger one by which findings are told; "" if unknown."""
         return self.places["district" if "district" in self.places else "province"]
 
-    @cached_property
+    @remembered_property
     def place_names(self) -> pd.Series:
         """For each row of `frame`, the name of its place."""
         return self.place_ids.map(self.places["name"])
 
-    @cached_property
+    @remembered_property
     def short_names(self) -> pd.Series:
         """For each place. A regency loses "Kabupaten", unless a city of its name is on the map too."""
         names = self.places["name"].astype(str)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +13,7 @@ from gwcore.arrays import Array
 from gwcore.fitting.result import Fit
 from gwcore.fitting.steps import fit_settings, restore
 from gwcore.fitting.tables import Tables
+from gwcore.memory import remembered_property
 from gwcore.messages import Message
 from gwcore.models.inputs import build_design
 from gwcore.models.settings import Settings
@@ -57,7 +57,7 @@ class Sample:
         names = [name for name, dropped in zip(self.names, rows, strict=True) if not dropped]
         return Sample(self.frame[~rows], self.lonlat, names, self.period)
 
-    @cached_property
+    @remembered_property
     def slices(self) -> dict[str, Array]:
         """The positions of each period's rows; a cross-section is one period, named ""."""
         if self.period is None:

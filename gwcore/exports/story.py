@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from functools import cached_property
 from typing import Any
 
 from gwcore._version import __version__
@@ -17,6 +16,7 @@ from gwcore.findings import priorities, situation, tables
 from gwcore.findings.cautions import cautions, other_notes, years
 from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
+from gwcore.memory import remembered_property
 from gwcore.messages import InputError
 
 # Tests that refit the model are left out of documents on larger tables, unless she has run them.
@@ -66,24 +66,24 @@ class Story:
         properties.created = properties.modified = dt.datetime.now(dt.UTC).replace(microsecond=0)
         properties.language = LOCALES[self.words.lang]
 
-    @cached_property
+    @remembered_property
     def answers(self) -> list[answers.Answer]:
         return answers.answers(self.snapshot, self.analysis.slides)
 
-    @cached_property
+    @remembered_property
     def in_short(self) -> list[tuple[str, list[str]]]:
         return answers.in_short(self.snapshot)
 
-    @cached_property
+    @remembered_property
     def maps(self) -> list[tuple[MapChoice, Picture]]:
         chosen = map_registry.slides(self.snapshot, self.analysis.slides)
         return [(choice, map_registry.draw(self.snapshot, choice)) for choice in chosen]
 
-    @cached_property
+    @remembered_property
     def published_maps(self) -> list[MapChoice]:
         return answers.published_maps(self.snapshot, self.analysis.slides)
 
-    @cached_property
+    @remembered_property
     def years(self) -> list[str]:
         """Which years each part rests on, and any figure that is from another."""
         words, span, result = self.words, self.indicator.study.span, self.result
@@ -94,7 +94,7 @@ class Story:
         )
         return list(dict.fromkeys([*lines, *years(self.indicator), *(years(result) if result else ())]))
 
-    @cached_property
+    @remembered_property
     def cautions(self) -> list[str]:
         words, study = self.words, self.indicator.study
         assumed = situation.assumptions(self.indicator)
@@ -135,7 +135,7 @@ class Story:
             return False
         return len(self.result.fit.coef) <= QUICK_ROWS or self.result.fit.has_term_tests
 
-    @cached_property
+    @remembered_property
     def comparison(self) -> Comparison | None:
         """Hers; or, where that takes only a second or two, one made now."""
         result, asked = self.result, self.analysis.fitted_settings

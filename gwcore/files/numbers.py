@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 
 # Missing in any column, and further signs that mean so only among numbers.
 _MISSING = r"(?i)[-–—−_]+|\.{2,}|…|n/a|n\.a\.?|na|nan|null|#(?:n/a|div/0!|value!|ref!|num!|name\?|null!)|"
@@ -88,7 +88,7 @@ class Cells:
     def word(self) -> Array:
         return ~self.number & ~self.missing
 
-    @cached_property
+    @remembered_property
     def ambiguous(self) -> Array:
         """Cells such as 1.234, which are a number either way."""
         return np.abs(self.readings["."] - self.readings[","]) > 0

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 import pandas as pd
 
@@ -11,20 +9,22 @@ from gwcore.analysis.result import Result, model_name
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import moran
 from gwcore.diagnostics.influence import PROVINCE_ROWS, overturning
+from gwcore.diagnostics.sample import Sample
 from gwcore.diagnostics.spatial import Graph, Neighbours
 from gwcore.findings import verdicts
 from gwcore.findings.situation import Told
 from gwcore.fitting.result import Fit
+from gwcore.memory import remembered
 
-# It takes seconds, and so is kept for as long as the fit, whatever the view or the language.
-_tried: WeakKeyDictionary[Fit, dict[float, dict[object, list[str]] | None]] = WeakKeyDictionary()
+
+@remembered
+def _overturning_of_fit(fit: Fit, sample: Sample, alpha: float) -> dict[object, list[str]] | None:
+    """Kept with the fit, whatever the view or the language, since it takes seconds."""
+    return overturning(sample, fit, alpha)
 
 
 def _overturning(result: Result) -> dict[object, list[str]] | None:
-    known, alpha = _tried.setdefault(result.fit, {}), result.view.alpha
-    if alpha not in known:
-        known[alpha] = overturning(result.study.sample, result.fit, alpha)
-    return known[alpha]
+    return _overturning_of_fit(result.fit, result.study.sample, result.view.alpha)
 
 
 def robustness(result: Result, one: verdicts.Verdict) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import sentence
 from gwcore.findings import verdicts
 from gwcore.findings.situation import Told
-from gwcore.memory import remembered
+from gwcore.memory import remembered, remembered_property
 from gwcore.messages import InputError
 
 _ENDS = ["change", "low", "high"]
@@ -33,7 +32,7 @@ class Outcome:
     # Whether the changes are told as "cases", in "percent", or in "units" of the outcome.
     form: str
 
-    @cached_property
+    @remembered_property
     def moved(self) -> pd.DataFrame:
         """The rows that the scenario touches, the largest change first."""
         own = self.rows[(self.rows["after"] != self.rows["before"]) & self.rows["change"].notna()]

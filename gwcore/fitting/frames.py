@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -13,6 +12,7 @@ import pandas as pd
 
 from gwcore.arrays import Array
 from gwcore.fitting.tables import Tables
+from gwcore.memory import remembered_property
 from gwcore.messages import Message
 from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference
@@ -109,15 +109,15 @@ class Frames:
     def _series(self, values: Any, name: str) -> pd.Series:
         return pd.Series(values, index=self._design.index, name=name, copy=True)
 
-    @cached_property
+    @remembered_property
     def coef(self) -> pd.DataFrame:
         return self._frame(self.tables.coef)
 
-    @cached_property
+    @remembered_property
     def se(self) -> pd.DataFrame:
         return self._frame(self.tables.se)
 
-    @cached_property
+    @remembered_property
     def tvalues(self) -> pd.DataFrame:
         return self.coef / self.se
 
@@ -127,7 +127,7 @@ class Frames:
     def converged(self) -> pd.Series:
         return self._series(~np.isnan(self.tables.mean[:, 0]), "converged")
 
-    @cached_property
+    @remembered_property
     def fitted(self) -> pd.Series | pd.DataFrame:
         if self._design.family.by_category:
             return self.probabilities
@@ -138,7 +138,7 @@ class Frames:
         shares = with_reference(self.tables.mean).clip(0, 1)
         return pd.DataFrame(shares, index=self._design.index, columns=list(self._design.categories))
 
-    @cached_property
+    @remembered_property
     def predicted(self) -> pd.Series:
         """The most probable category; for other outcomes, the fitted value."""
         if not self._design.family.categorical:
@@ -146,7 +146,7 @@ class Frames:
         best = np.array(self._design.categories, dtype=object)[self.probabilities.to_numpy().argmax(axis=1)]
         return self._series(best, "predicted").where(self.converged)
 
-    @cached_property
+    @remembered_property
     def residuals(self) -> pd.Series:
         """Observed minus fitted; for a multinomial model, 1 minus the observed category's probability."""
         y, mean = self._design.in_frame_order(self._design.y), self.tables.mean

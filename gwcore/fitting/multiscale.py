@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from gwcore.fitting import fit_notes
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables
 from gwcore.inference.model_tests import SEED, Test, chi2_test, f_test
+from gwcore.memory import remembered_property
 from gwcore.messages import InputError, Message
 from gwcore.models.design import Design
 from gwcore.models.new_rows import NewRows
@@ -40,7 +40,7 @@ class MultiscaleFit(Fit):
         ranked = sorted(bandwidth for _, bandwidth in self.settings.bandwidths)
         return ranked[(len(ranked) - 1) // 2]
 
-    @cached_property
+    @remembered_property
     def _solution(self) -> Multiscale:
         with quiet_arithmetic():
             return _solve(self._model, self.settings)
@@ -64,7 +64,7 @@ class MultiscaleFit(Fit):
     def _tests_made(self) -> Array:
         return self._solution.scatter.leverage.sum(axis=0)[self._design.is_local]
 
-    @cached_property
+    @remembered_property
     def _largest_t(self) -> Array:
         solution, design, rng = self._solution, self._design, np.random.default_rng(SEED)
         errors, found = np.sqrt(solution.scatter.variances)[:, :, None], []
@@ -79,7 +79,7 @@ class MultiscaleFit(Fit):
                 found.append(largest[design.is_local])
         return np.hstack(found)
 
-    @cached_property
+    @remembered_property
     def overall_tests(self) -> list[Test]:
         stats, pooled = self.stats, self.global_fit.stats
         spent = 2 * stats["trace_s"] - stats["trace_sts"]
@@ -91,7 +91,7 @@ class MultiscaleFit(Fit):
         )
         return [f_test("improvement", None, float(statistic), gain, spare)]
 
-    @cached_property
+    @remembered_property
     def term_tests(self) -> list[Test]:
         return []
 

@@ -6,7 +6,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from gwcore.inference.corrections import benjamini_hochberg, largest_t_draws
 from gwcore.inference.evidence import Evidence, TermEvidence
 from gwcore.inference.model_tests import Inference, Test
 from gwcore.inference.panel_tests import panel_tests
+from gwcore.memory import is_remembered, remembered_property
 from gwcore.messages import Message
 from gwcore.models.columns import Columns
 from gwcore.models.design import Design
@@ -60,13 +60,13 @@ class Fit(Frames):
         if estimate is not None:
             self._estimate = estimate
 
-    @cached_property
+    @remembered_property
     def _weights(self) -> Weights:
         if self.settings.is_global:
             return Weights(self._design.space)
         return Weights(self._design.space.with_time(self.time), self._model.kernel, self.bandwidth)
 
-    @cached_property
+    @remembered_property
     def _estimate(self) -> Estimate:
         with quiet_arithmetic():
             if self.settings.is_global:
@@ -77,11 +77,11 @@ class Fit(Frames):
     def _linear(self) -> LinearMap:
         return self._estimate
 
-    @cached_property
+    @remembered_property
     def _inference(self) -> Inference:
         return Inference(self._model, self._estimate, self.stats)
 
-    @cached_property
+    @remembered_property
     def global_fit(self) -> Fit:
         if self.settings.is_global:
             return self
@@ -91,7 +91,7 @@ class Fit(Frames):
 
     # Significance.
 
-    @cached_property
+    @remembered_property
     def pvalues(self) -> pd.DataFrame:
         low = -np.abs(self.tvalues.to_numpy())
         if not self._design.family.least_squares:
@@ -111,12 +111,12 @@ class Fit(Frames):
         design = self._design
         return (trace - design.absorbed) / (design.x.shape[1] * design.logits + design.z.shape[1])
 
-    @cached_property
+    @remembered_property
     def _largest_t(self) -> Array:
         with quiet_arithmetic():
             return largest_t_draws(self._estimate)
 
-    @cached_property
+    @remembered_property
     def _evidence(self) -> Evidence:
         return Evidence(self._linear, self.tables.coef[self._design.order])
 
@@ -128,7 +128,7 @@ class Fit(Frames):
     def _by_term(self, columns: list[Array]) -> pd.DataFrame:
         return self._frame(self._design.in_frame_order(np.column_stack(columns)))
 
-    @cached_property
+    @remembered_property
     def calibrated_se(self) -> pd.DataFrame:
         return self._by_term([term.se for term in self._term_evidence])
 
@@ -239,14 +239,14 @@ class Fit(Frames):
             if y.any() and (refit := global_likelihood(replace(self._design, y=y), self.firth)).sound:
                 yield y[:, 0], refit.mean[:, 0]
 
-    @cached_property
+    @remembered_property
     def local_r2(self) -> pd.Series:
         design = self._design
         with quiet_arithmetic():
             share = local_diagnostics.local_r2(design, self._weights, self.tables)
         return self._series(design.in_frame_order(share), "local_r2")
 
-    @cached_property
+    @remembered_property
     def collinearity(self) -> pd.DataFrame:
         design = self._design.plain
         with quiet_arithmetic():
@@ -258,7 +258,7 @@ class Fit(Frames):
         """Each row's bandwidth as a distance."""
         return self._series(self._design.in_frame_order(local_diagnostics.reach(self._weights)), "reach")
 
-    @cached_property
+    @remembered_property
     def reaches(self) -> dict[str, float]:
         """By term, the usual distance that its bandwidth spans; infinite for about the whole map."""
         space, kernel = self._weights.space, self._model.kernel
@@ -281,7 +281,7 @@ class Fit(Frames):
 
     # Tests.
 
-    @cached_property
+    @remembered_property
     def overall_tests(self) -> list[Test]:
         if not self._estimate.sound:
             return []
@@ -290,7 +290,7 @@ class Fit(Frames):
             of_panel = panel_tests(self._model.pooled) if self._design.effects else []
             return against_global + self._inference.against_null() + of_panel
 
-    @cached_property
+    @remembered_property
     def term_tests(self) -> list[Test]:
         if self.settings.is_global:
             return []
@@ -308,8 +308,8 @@ class Fit(Frames):
     @property
     def has_term_tests(self) -> bool:
         """Whether they cost nothing more."""
-        return "term_tests" in vars(self)
+        return is_remembered(self, "term_tests")
 
-    @cached_property
+    @remembered_property
     def tests(self) -> pd.DataFrame:
         return pd.DataFrame([*self.overall_tests, *self.term_tests], columns=list(Test._fields))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from gwcore.arrays import Array
 from gwcore.inference.covariance import Covariance, Part, Precision, fit_errors, refitted
 from gwcore.inference.error_parts import OWN, Layout
 from gwcore.inference.model_tests import SEED
+from gwcore.memory import remembered_property
 from gwcore.progress import steps
 
 _SIGNS = 128
@@ -31,7 +31,7 @@ class Chance:
 
     draws: Array
 
-    @cached_property
+    @remembered_property
     def _ranked(self) -> Array:
         return np.sort(self.draws)
 
@@ -104,7 +104,7 @@ class Calibration:
         self.count = 2000 if design.n <= 200 else 1000 if layout.exact else 400
         self._errors: dict[str, Errors] = {}
 
-    @cached_property
+    @remembered_property
     def responses(self) -> list[Response]:
         rng = np.random.default_rng(SEED)
         parts = [*self.covariance.parts.values(), *([self._known] if self._known else [])]
@@ -129,7 +129,7 @@ class Calibration:
             pieces.append((mapped(within), None))
         return Response(noise, pieces)
 
-    @cached_property
+    @remembered_property
     def _whole(self) -> Precision:
         start = np.array([0.5 if name == OWN else 0.3 / len(self.names) for name in self.names])
         return fit_errors(self.covariance, self.z, start, self.floor, np.ones(len(start), bool))
@@ -162,7 +162,7 @@ class Calibration:
         kept = np.array([name != term for name in self.names] + [True] * bool(self._known))
         return whole._replace(theta=whole.theta * kept, again=whole.again * kept[:, None])
 
-    @cached_property
+    @remembered_property
     def _unevenness(self) -> list[Array]:
         """The coefficients' response to random signs: on the residuals, and on their expected sizes."""
         whole, n = self._whole, len(self.z)
@@ -186,7 +186,7 @@ class Calibration:
         excess = (seen / expected - 1) * (0.4 + 0.6 * breadth)
         return (1 + _MARGIN * breadth) * np.sqrt(1 + np.where(excess > 0, _EXCESS, _SHORTFALL) * excess)
 
-    @cached_property
+    @remembered_property
     def _strayings(self) -> list[Response]:
         """The responses less the truth: a slope that varies is no error, but what the fit misses of it is."""
         found = list(self.responses)

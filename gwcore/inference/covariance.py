@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ import scipy
 from scipy.linalg import lapack
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 
 
 class Part(NamedTuple):
@@ -44,22 +44,22 @@ class Covariance:
     # For each patch, a square that is added with a weight of 1: what is known of V.
     known: list[Array]
 
-    @cached_property
+    @remembered_property
     def blocked(self) -> Array:
         return np.flatnonzero([part.blocks is not None for part in self.parts.values()])
 
-    @cached_property
+    @remembered_property
     def stacks(self) -> list[Array]:
         """For each patch, the squares of the `blocked` parts."""
         own = (part.blocks for part in self.parts.values() if part.blocks is not None)
         return [np.stack(squares) for squares in zip(*own, strict=True)]
 
-    @cached_property
+    @remembered_property
     def columns(self) -> Array:
         """Every factor, and then x."""
         return np.hstack([*(part.factor for part in self.parts.values()), self.x])
 
-    @cached_property
+    @remembered_property
     def owners(self) -> Array:
         """(part, column): 1 where the column is of that part's factor."""
         widths = [part.factor.shape[1] for part in self.parts.values()]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from gwcore.arrays import Array
 from gwcore.inference.covariance import Part
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 
 OWN, LEFT_OUT = "\x00own", "\x00left out"
@@ -80,7 +80,7 @@ class Layout:
             factor = (periods[:, :, None] * factor[:, None]).reshape(len(factor), -1)
         return Part([square(rows) - factor[rows] @ factor[rows].T for rows in self.patches], factor)
 
-    @cached_property
+    @remembered_property
     def _surfaces(self) -> Array:
         """The leading shapes that a smoothly varying slope can take."""
 

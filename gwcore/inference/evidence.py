@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from gwcore.arrays import Array
 from gwcore.cores import spread
 from gwcore.inference.calibration import Calibration, Chance
 from gwcore.inference.error_parts import LEFT_OUT, Layout
+from gwcore.memory import is_remembered, remembered_property
 from gwcore.progress import stage, steps
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.linear_map import LinearMap
@@ -72,16 +72,16 @@ class Evidence:
     # (row, logit, term) in the design's order; NaN where a local fit failed.
     coef: Array
 
-    @cached_property
+    @remembered_property
     def usable(self) -> Array:
         return np.isfinite(self.coef[:, 0, -1])
 
-    @cached_property
+    @remembered_property
     def calibrations(self) -> list[Calibration]:
         layout = Layout(self.linear.design)
         return [Calibration(layout, *self.linear.working_model(logit)) for logit in range(self.coef.shape[1])]
 
-    @cached_property
+    @remembered_property
     def terms(self) -> list[TermEvidence]:
         """Logit by logit."""
         with stage(0, 0.4):
@@ -97,7 +97,9 @@ class Evidence:
     def term(self, column: int) -> TermEvidence:
         """One of `terms`, without the work for the others."""
         return (
-            self.terms[column] if "terms" in vars(self) else self._term(*divmod(column, self.coef.shape[2]))
+            self.terms[column]
+            if is_remembered(self, "terms")
+            else self._term(*divmod(column, self.coef.shape[2]))
         )
 
     def margins(self, logit: int, moves: Array, weights: Array, alpha: float) -> tuple[Array, float]:
@@ -115,7 +117,7 @@ class Evidence:
         margins[usable] = half[:-1]
         return margins, float(half[-1])
 
-    @cached_property
+    @remembered_property
     def baseline_errors(self) -> Array:
         """About how far each row's fitted linear predictor lies from its true one."""
         design, misses = self.linear.design, []
@@ -128,13 +130,13 @@ class Evidence:
             misses.append(excess + np.minimum(np.nanmean(self.linear.leverage) * known, 1))
         return np.sqrt(np.mean(misses, axis=0))
 
-    @cached_property
+    @remembered_property
     def _breadth(self) -> float:
         design = self.linear.design
         detail = (np.nansum(self.linear.leverage) - design.absorbed) / (len(design.terms) * design.logits)
         return 1 / max(detail / 2, 1) ** 2
 
-    @cached_property
+    @remembered_property
     def _first_steps(self) -> list[Evidence]:
         assert isinstance(self.linear, Estimate)
         fits = map(self.linear.first_step, range(self.coef.shape[1]))

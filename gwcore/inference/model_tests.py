@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, fdtr, fdtrc
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.linalg import apply, assemble, invert
 from gwcore.progress import stage
 from gwcore.solver.criteria import criteria, least_rss
@@ -57,7 +57,7 @@ class Inference:
     estimate: Estimate
     stats: Mapping[str, float]
 
-    @cached_property
+    @remembered_property
     def _probes(self) -> Array:
         """Z with ZZ' = I, exactly or on average, so that tr A'A = ‖AZ‖²."""
         n = self.estimate.design.n
@@ -65,12 +65,12 @@ class Inference:
             return np.eye(n)
         return np.random.default_rng(SEED).choice([-1.0, 1.0], (n, _PROBES)) / math.sqrt(_PROBES)
 
-    @cached_property
+    @remembered_property
     def _q_probes(self) -> Array:
         smoother = self.estimate.smoother
         return smoother.residuals_transposed(smoother.residuals(self._probes))
 
-    @cached_property
+    @remembered_property
     def residual_df(self) -> float:
         """δ1²/δ2."""
         design, smoother = self.estimate.design, self.estimate.smoother

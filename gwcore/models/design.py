@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 import scipy
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.families.family import Family, Terms
 from gwcore.models.linalg import pair_products
 from gwcore.models.settings import INTERCEPT
@@ -78,12 +78,12 @@ class Design:
     def logits(self) -> int:
         return self.y.shape[1]
 
-    @cached_property
+    @remembered_property
     def once(self) -> Array:
         """Weights under which a row that was entered several times counts once."""
         return np.ones(self.n) if self.copies is None else 1 / self.copies
 
-    @cached_property
+    @remembered_property
     def distinct_rows(self) -> float:
         return float(self.once.sum())
 
@@ -99,7 +99,7 @@ class Design:
     def in_frame_order(self, values: Array) -> Array:
         return values[self._position]
 
-    @cached_property
+    @remembered_property
     def _position(self) -> Array:
         return np.argsort(self.order)
 
@@ -107,21 +107,21 @@ class Design:
         """The names of some rows, in the frame's order."""
         return list(self.names[np.sort(self.order[rows])])
 
-    @cached_property
+    @remembered_property
     def is_local(self) -> Array:
         return np.array([term not in self.held for term in self.terms])
 
-    @cached_property
+    @remembered_property
     def local_terms(self) -> list[str]:
         return [term for term in self.terms if term not in self.held]
 
-    @cached_property
+    @remembered_property
     def scale(self) -> Array:
         spread = self.columns.std(axis=0)
         spread[0] = 1
         return spread
 
-    @cached_property
+    @remembered_property
     def centre(self) -> Array:
         """Only a local intercept can absorb a shift. The median keeps a sparse column's zeros exact."""
         centre = np.median(self.columns, axis=0) * self.is_local * (INTERCEPT not in self.held)
@@ -132,32 +132,32 @@ class Design:
         """The local ones of these columns."""
         return np.ascontiguousarray(((columns - self.centre) / self.scale)[:, self.is_local])
 
-    @cached_property
+    @remembered_property
     def x(self) -> Array:
         return self.standardised(self.columns)
 
-    @cached_property
+    @remembered_property
     def x_terms(self) -> Array:
         """The number of the term in each column of x."""
         return np.flatnonzero(self.is_local)
 
-    @cached_property
+    @remembered_property
     def z(self) -> Array:
         """The global columns, scaled, with a line per row and logit."""
         held = (self.columns / self.scale)[:, ~self.is_local]
         stacked = np.einsum("ab,ig->iabg", np.eye(self.logits), held)
         return stacked.reshape(self.n * self.logits, self.logits * held.shape[1])
 
-    @cached_property
+    @remembered_property
     def products(self) -> Array:
         return pair_products(self.x)
 
-    @cached_property
+    @remembered_property
     def normal_products(self) -> Array:
         """x·x' beside x·y: their weighted sums are the normal equations."""
         return np.hstack([self.products, self.x * self.y[:, :1]])
 
-    @cached_property
+    @remembered_property
     def to_units(self) -> Array:
         """Turns standardised local coefficients into the data's units."""
         back = np.diag(1 / self.scale[self.is_local])
@@ -175,11 +175,11 @@ class Design:
         """Columns less their mean; with fixed effects, less their place's mean."""
         return values - values.mean(axis=0)
 
-    @cached_property
+    @remembered_property
     def swept_columns(self) -> Array:
         return self.swept(self.columns[:, 1:])
 
-    @cached_property
+    @remembered_property
     def mean_columns(self) -> Array:
         """An orthogonal basis of the global model, but for any effects of place."""
         x = self.holding(()).x
@@ -214,7 +214,7 @@ class Design:
         )
         return misfit(mean) - least, float(null.fun) - least
 
-    @cached_property
+    @remembered_property
     def predictable(self) -> Array:
         """False for a row that alone decides a coefficient: no other rows can predict it."""
         return (self.mean_columns**2).sum(axis=1) < 1 - 1e-9

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.linalg import invert, pair_products, unpack
 
@@ -41,7 +41,7 @@ class PanelDesign(Design):
     def absorbed(self) -> int:
         return self.space.count
 
-    @cached_property
+    @remembered_property
     def runs(self) -> Runs:
         return Runs(self.places)
 
@@ -57,11 +57,11 @@ class PanelDesign(Design):
     def swept(self, values: Array) -> Array:
         return values - self.runs.totals(values) / self.runs.totals(np.ones((self.n, 1)))
 
-    @cached_property
+    @remembered_property
     def scale(self) -> Array:
         return np.r_[1, self.swept_columns.std(axis=0)]
 
-    @cached_property
+    @remembered_property
     def _dummies(self) -> Array:
         assert self.periods is not None
         return np.unique(self.periods)[1:] if self.both else np.empty(0)
@@ -70,28 +70,28 @@ class PanelDesign(Design):
         local = (columns / self.scale)[:, self.is_local][:, 1:]
         return np.hstack([periods[:, None] == self._dummies, local])
 
-    @cached_property
+    @remembered_property
     def x(self) -> Array:
         assert self.periods is not None
         return self.swept(self.unswept(self.columns, self.periods))
 
-    @cached_property
+    @remembered_property
     def x_terms(self) -> Array:
         return np.r_[np.zeros(len(self._dummies), int), np.flatnonzero(self.is_local)[1:]]
 
-    @cached_property
+    @remembered_property
     def products(self) -> Array:
         # A trace of weight settles the dummy of a period that no neighbour has.
         first, second = np.triu_indices(self.x.shape[1])
         return pair_products(self.x) + 1e-9 * ((first == second) & (first < len(self._dummies)))
 
-    @cached_property
+    @remembered_property
     def to_units(self) -> Array:
         """The intercept's line is zero: that effect differs by row, and the smoother supplies it."""
         slopes = (np.flatnonzero(self.is_local)[:, None] == self.x_terms) & (self.x_terms > 0)
         return slopes / self.scale[self.x_terms]
 
-    @cached_property
+    @remembered_property
     def predictable(self) -> Array:
         """False for a place that alone decides a coefficient."""
         whole = self.holding(())

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gwcore.memory import remembered_property
 from gwcore.paths import ASSETS
 from gwcore.places import gazetteer as gaz
 from gwcore.places.cells import district_cells
@@ -39,11 +40,11 @@ class Register:
                 index[key].append(code)
         return dict(index)
 
-    @cached_property
+    @remembered_property
     def names(self) -> dict[str, list[str]]:
         return self._index(zip(self.district, self.table["name"].tolist(), strict=True))
 
-    @cached_property
+    @remembered_property
     def other_names(self) -> dict[str, list[str]]:
         """BPS's spellings, and each half of a name such as Tiro/Truseb."""
         listed = [*self.table["bps_name"].dropna().items()]
@@ -54,7 +55,7 @@ class Register:
         halves = [(code, half) for code, name in double for half in re.split(r"[/()]", name) if half.strip()]
         return self._index([*listed, *halves])
 
-    @cached_property
+    @remembered_property
     def keys_within(self) -> dict[str, list[tuple[str, str]]]:
         """Every key and code, by district."""
         found = defaultdict(list)
@@ -64,7 +65,7 @@ class Register:
                     found[self.district[code]].append((key, code))
         return dict(found)
 
-    @cached_property
+    @remembered_property
     def codes(self) -> dict[str, dict[str, str]]:
         """For each system, from a code's digits to the place."""
         bps = self.table["bps_code"].dropna()

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference
 from gwcore.models.families.gaussian import GAUSSIAN
@@ -52,7 +52,7 @@ class Estimate:
         trust, once = self.smoother.trust, self.design.once
         return float((once if trust is None else trust * once).sum())
 
-    @cached_property
+    @remembered_property
     def mean(self) -> Array:
         """(row, logit)."""
         return self.design.family.mean(self.smoother.eta.T).T

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.linalg import gram, invert, quadratic_forms, unpack
 from gwcore.models.panel import Runs
@@ -93,14 +93,14 @@ class Likelihood:
 class LogLinear(Likelihood):
     """Poisson's likelihood. Every step works in one buffer, since fresh arrays cost more than the sums."""
 
-    @cached_property
+    @remembered_property
     def _columns(self) -> tuple[Array, Array, Array]:
         """x' with the offset as its last line; y·x; and x·x' beside x and 1, whose sums give all the rest."""
         design, x = self.design, self.design.x[self.cols]
         summed = np.column_stack([design.products[self.cols], x, np.ones(len(x))])
         return np.vstack([x.T, self.offset[self.cols, 0]]), x * design.y[self.cols], summed
 
-    @cached_property
+    @remembered_property
     def _buffers(self) -> dict[int, Array]:
         return {}
 
@@ -134,7 +134,7 @@ def place_effects(design: Design, runs: Runs, y: Array, eta: Array) -> Array:
 class Profiled(Likelihood):
     """Poisson's likelihood with the effects of place at their best, which has a closed form."""
 
-    @cached_property
+    @remembered_property
     def runs(self) -> Runs:
         return Runs(self.design.places[self.cols])
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.progress import stage, steps
 from gwcore.solver import estimates
@@ -56,7 +56,7 @@ class Model:
             and design.copies is None
         )
 
-    @cached_property
+    @remembered_property
     def pooled(self) -> Estimate:
         """The global counterpart."""
         design = self.design.holding(())

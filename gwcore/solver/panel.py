@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.panel import PanelDesign, Runs
 from gwcore.solver.likelihood import likelihood_of, place_effects
@@ -21,7 +21,7 @@ class PanelSmoother(Smoother):
 
     design: PanelDesign
 
-    @cached_property
+    @remembered_property
     def eta(self) -> Array:
         design = self.design
         rest = np.einsum("ip,ip->i", self.theta, design.x) + self.offset[:, 0]
@@ -33,18 +33,18 @@ class PanelSmoother(Smoother):
         beta[:, 0] = (self.eta - self.offset)[:, 0] - (beta * design.columns[:, design.is_local]).sum(axis=1)
         return beta
 
-    @cached_property
+    @remembered_property
     def _mean_variance(self) -> Array:
         return 1 / self.design.runs.totals(self.own_information[:, 0])
 
     def _place_mean(self, values: Array, root: bool = False) -> Array:
         return self.design.runs.totals(self._own(root)[:, 0] * values) * self._mean_variance
 
-    @cached_property
+    @remembered_property
     def _x(self) -> Array:
         return self.design.x - self._place_mean(self.design.x)
 
-    @cached_property
+    @remembered_property
     def own_forms(self) -> Array:
         return super().own_forms + self._mean_variance[:, None]
 
@@ -64,7 +64,7 @@ class PanelSmoother(Smoother):
         shares = self.own_information[:, 0] * self._mean_variance
         return super()._smooth_transposed(values) + shares * self.design.runs.totals(values)
 
-    @cached_property
+    @remembered_property
     def _back(self) -> Array:
         design = self.design
         back = np.tile(design.to_units, (design.n, 1, 1))
@@ -80,7 +80,7 @@ class PanelSmoother(Smoother):
     def _own_variance(self) -> Array:
         return super()._own_variance + self._mean_variance[:, None]
 
-    @cached_property
+    @remembered_property
     def variances(self) -> tuple[Array, Array]:
         local, held = super().variances
         local[:, :1] += self._mean_variance

@@ -7,11 +7,11 @@ row and logit, a block at a time, so the hat matrix S is never held.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.families.family import Terms
 from gwcore.models.linalg import invert
@@ -41,7 +41,7 @@ class Smoother:
     def dispersion(self) -> Array:
         return self.theta[:, -1] if self.design.family.dispersed else np.zeros(self.design.n)
 
-    @cached_property
+    @remembered_property
     def eta(self) -> Array:
         """Each row's linear predictor under its own parameters: (row, logit)."""
         design = self.design
@@ -53,11 +53,11 @@ class Smoother:
         """The local coefficients in the data's units."""
         return self.theta[:, : self.inverse.shape[1]] @ self.design.to_units.T
 
-    @cached_property
+    @remembered_property
     def terms(self) -> Terms:
         return self.design.terms_at(self.eta, self.dispersion)
 
-    @cached_property
+    @remembered_property
     def normal_products(self) -> Array:
         """As the design's, for what the global terms of a least-squares fit leave of y."""
         design = self.design
@@ -74,7 +74,7 @@ class Smoother:
         own = function(family.mean(self.eta.T[:, None]), dispersed * self.dispersion[None])
         return own[:, :, 0].transpose(2, 0, 1) * (1 if prior is None else prior[:, None, None])
 
-    @cached_property
+    @remembered_property
     def own_information(self) -> Array:
         return self._own(root=False)
 
@@ -90,13 +90,13 @@ class Smoother:
         """Each row's columns as its own fit sees them."""
         return self.design.x
 
-    @cached_property
+    @remembered_property
     def _lever(self) -> Array:
         """x_i' I_i⁻¹: (row, logit, logit, term)."""
         n, logits, size = self.design.n, self.design.logits, self.design.x.shape[1]
         return np.einsum("ip,iapbq->iabq", self._x, self.inverse.reshape(n, logits, size, logits, size))
 
-    @cached_property
+    @remembered_property
     def own_forms(self) -> Array:
         return np.einsum("iabq,iq->iab", self._lever, self._x)
 
@@ -165,17 +165,17 @@ class Smoother:
 
     # The global terms.
 
-    @cached_property
+    @remembered_property
     def leftover(self) -> Array:
         """(I − S)·Z: what the local terms cannot explain of the global columns."""
         z = self.design.z
         return z - self._smooth(z) if z.size else z
 
-    @cached_property
+    @remembered_property
     def _instrument(self) -> Array:
         return self._inform(self.leftover if self._least_squares or self.profiled else self.design.z)
 
-    @cached_property
+    @remembered_property
     def global_information(self) -> Array:
         return self._instrument.T @ self.leftover
 
@@ -187,7 +187,7 @@ class Smoother:
             return int(gone.argmax())
         return int(invert((self.leftover.T @ self.leftover)[None])[1][0])
 
-    @cached_property
+    @remembered_property
     def global_map(self) -> Array:
         """F, with γ = F·y."""
         if not self.design.z.size:
@@ -195,7 +195,7 @@ class Smoother:
         right = self._instrument - self._smooth_transposed(self._instrument)
         return np.linalg.lstsq(self.global_information, right.T, rcond=None)[0]
 
-    @cached_property
+    @remembered_property
     def global_noise(self) -> Array:
         """F·A^(−1/2): the global coefficients' response to standard normal noise."""
         if self._least_squares:
@@ -219,7 +219,7 @@ class Smoother:
 
     # The whole model.
 
-    @cached_property
+    @remembered_property
     def leverage(self) -> Array:
         """The diagonal of the hat matrix, summed over each row's logits."""
         local = np.einsum("iab,iba->i", self.own_forms, self.own_information)
@@ -238,7 +238,7 @@ class Smoother:
         """From the local parameters to coefficients in the data's units."""
         return self.design.to_units
 
-    @cached_property
+    @remembered_property
     def _in_units(self) -> Array:
         design = self.design
         return (self._back @ self.inverse).reshape(design.n, -1, design.logits, design.x.shape[1])
@@ -247,7 +247,7 @@ class Smoother:
         """The local coefficients that each column would give: (row, coefficient, column)."""
         return self._map(self._in_units, values, root)
 
-    @cached_property
+    @remembered_property
     def _absorbed(self) -> Array:
         """C_i·Z: how the local coefficients give way to the global ones."""
         return self._local(self.design.z)
@@ -262,7 +262,7 @@ class Smoother:
         local = self._local(noise, root=True)
         return local - self._absorbed @ (self.global_noise @ noise) if self.design.z.size else local
 
-    @cached_property
+    @remembered_property
     def working(self) -> Array:
         """The response that the coefficients are linear in, less any exposure: (row, logit)."""
         design = self.design
@@ -290,7 +290,7 @@ class Smoother:
         table[:, :, design.is_local] = local.reshape(design.n, design.logits, -1, values.shape[1])
         return table
 
-    @cached_property
+    @remembered_property
     def _sandwich(self) -> Array:
         def middle(block: Block) -> tuple[Array]:
             weighted = self._weighted(block)
@@ -299,7 +299,7 @@ class Smoother:
 
         return self.inverse @ self.weights.collect(middle)[0] @ self.inverse
 
-    @cached_property
+    @remembered_property
     def variances(self) -> tuple[Array, Array]:
         """Of the local coefficients in the data's units, and of the scaled global ones, for σ = 1."""
         local = np.einsum("...ap,...ap->...a", self._back @ self._sandwich, self._back)
@@ -316,7 +316,7 @@ class Smoother:
         blocks = self._sandwich.reshape(len(x), logits, x.shape[1], logits, x.shape[1])
         return np.einsum("ip,iapbq,iq->iab", x, blocks, x)
 
-    @cached_property
+    @remembered_property
     def surplus(self) -> float:
         """tr S − tr S'S of the local parameters: how much more than its parameters a local likelihood
         fit gains by chance alone."""
@@ -330,7 +330,7 @@ class Smoother:
             total += float((1 / sums - squares / sums**2).sum())
         return total
 
-    @cached_property
+    @remembered_property
     def trace_squared(self) -> float:
         """tr S'S of a least-squares fit."""
         total = self._own_variance.sum()

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.spatial.kernels import EDGE
 
 EARTH_RADIUS_KM = 6371.0
@@ -84,12 +84,12 @@ class Patch:
     # Where neighbours are places: true for one row of each.
     counted: Array | None = None
 
-    @cached_property
+    @remembered_property
     def _ranked(self) -> Array:
         ranked = np.sort(self.squared if self.counted is None else self.squared[:, self.counted], axis=1)
         return ranked if self.last is None else ranked[:, : int(self.count)].copy()
 
-    @cached_property
+    @remembered_property
     def _nearest_beyond(self) -> Array:
         return np.minimum.accumulate(self.squared.min(axis=0)[::-1])[::-1]
 
@@ -188,11 +188,11 @@ class Space:
         squared = self._on_ground(straight.compress(needed, axis=1))
         return Patch(rows, cols[needed], squared, count, 0, self._on_ground(last))
 
-    @cached_property
+    @remembered_property
     def tree(self) -> cKDTree:
         return cKDTree(self.points, leafsize=_PATCH_ROWS)
 
-    @cached_property
+    @remembered_property
     def groups(self) -> list[Array]:
         """The rows, in batches that lie close together."""
         if self.n <= _ONE_PATCH:

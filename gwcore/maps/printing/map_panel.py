@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from gwcore.maps.picture import PREDICTED_TAG, Picture
 from gwcore.maps.printing.canvas import Page, Shape, polygon, rectangle
 from gwcore.maps.printing.label_positions import place_labels
 from gwcore.maps.printing.lettering import text_width
-from gwcore.memory import remembered
+from gwcore.memory import remembered, remembered_property
 from gwcore.messages import format_number, translate
 
 _KM_PER_DEGREE = 111.195
@@ -94,7 +93,7 @@ class Panel:
     def to_points(self, degrees: Array) -> Array:
         return (degrees - self.centre) * self.scale + self.size / 2
 
-    @cached_property
+    @remembered_property
     def _rings(self) -> tuple[Array, Array, Array]:
         """All outlines as one path: its points, its codes, and each point's place."""
         # Rounded down to a power of two, so that maps of about one scale share their outlines.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from gwcore.maps.printing.canvas import LOCK, Page, rectangle
 from gwcore.maps.printing.lettering import text_width, wrap
 from gwcore.maps.printing.map_panel import Panel
 from gwcore.maps.textures import OUTLINE
+from gwcore.memory import remembered
 from gwcore.messages import translate
 
 PICTURE_TYPES = ("png", "svg", "pdf")
@@ -40,20 +40,16 @@ def full_page(picture: Picture) -> Sheet:
     return Sheet(595, 842, 9.5) if upright else Sheet(842, 595, 9.5)
 
 
-_pages: WeakKeyDictionary[Picture, dict[Sheet, Page]] = WeakKeyDictionary()
-_files: WeakKeyDictionary[Picture, dict[tuple[str, Sheet, int], bytes]] = WeakKeyDictionary()
-
-
 def render(picture: Picture, kind: str = "png", sheet: Sheet | None = None, dpi: int = DPI) -> bytes:
-    """A layout and its files are kept for as long as the picture lives."""
-    sheet = sheet or full_page(picture)
+    """The picture as a file of one of the `PICTURE_TYPES`; on A4 unless a `sheet` is given."""
     with LOCK:
-        pages, files = _pages.setdefault(picture, {}), _files.setdefault(picture, {})
-        if sheet not in pages:
-            pages[sheet] = lay_out(picture, sheet)
-        if (kind, sheet, dpi) not in files:
-            files[kind, sheet, dpi] = pages[sheet].png(dpi) if kind == "png" else pages[sheet].vector(kind)
-        return files[kind, sheet, dpi]
+        return _file(picture, kind, sheet or full_page(picture), dpi)
+
+
+@remembered
+def _file(picture: Picture, kind: str, sheet: Sheet, dpi: int) -> bytes:
+    page = lay_out(picture, sheet)
+    return page.png(dpi) if kind == "png" else page.vector(kind)
 
 
 class _Legend:
@@ -114,6 +110,7 @@ def _words(page: Page, picture: Picture, sheet: Sheet, margin: float) -> tuple[f
     return top, bottom + 0.8 * size * (not sheet.bare)
 
 
+@remembered
 def lay_out(picture: Picture, sheet: Sheet) -> Page:
     page, size, margin = Page(sheet.width, sheet.height), sheet.text, 3.0 if sheet.bare else 28.0
     top, bottom = _words(page, picture, sheet, margin)

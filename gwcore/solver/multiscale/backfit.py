@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.cores import spread
+from gwcore.memory import is_remembered, remembered_property
 from gwcore.solver.anderson import settle
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Block, Kernel
@@ -37,7 +37,7 @@ class Smooth:
 
         self._blocks = [] if math.isinf(bandwidth) else list(spread(block, range(len(space.groups))))
 
-    @cached_property
+    @remembered_property
     def dense(self) -> Array:
         whole = np.full((self.n, self.n), float(not self._blocks))
         for rows, cols, weights in self._blocks:
@@ -71,7 +71,7 @@ class Backfit:
     information: Array
     smooths: Sequence[Smooth]
 
-    @cached_property
+    @remembered_property
     def denominators(self) -> Array:
         pairs = zip(self.smooths, self.x, strict=True)
         return np.stack([smooth.sums((self.information * x * x)[:, None])[:, 0] for smooth, x in pairs])
@@ -81,7 +81,7 @@ class Backfit:
         pulled = (self.information * self.x[k]).astype(values.dtype)[:, None] * values
         return self.smooths[k].sums(pulled) / self.denominators[k, :, None].astype(values.dtype)
 
-    @cached_property
+    @remembered_property
     def maps(self) -> Array:
         """(term, row, row): from the response to the coefficients."""
         terms, heavy = range(len(self.x)), self.x.shape[1] > 300
@@ -113,7 +113,7 @@ class Backfit:
         n = len(response)
         if not (self.denominators > 1e-12 * self.information.mean()).all():
             return None
-        if n <= _ALWAYS_DIRECT or "maps" in vars(self):
+        if n <= _ALWAYS_DIRECT or is_remembered(self, "maps"):
             start = self.maps @ response
         tolerance = tolerance if n <= DIRECT_ROWS else max(tolerance, 2e-6)
         beta, settled = self._iterate(response[:, None], start[:, :, None], tolerance)

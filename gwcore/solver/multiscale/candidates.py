@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.cores import spread
+from gwcore.memory import remembered_property
 from gwcore.spatial.kernels import POLYNOMIAL
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
@@ -34,7 +34,7 @@ class Candidates:
             np.arange(n), math.ceil(n * n / 70_000) if n < 600 else math.ceil(n / 32)
         )
 
-    @cached_property
+    @remembered_property
     def stack(self) -> Array:
         """The weights at every candidate: (bandwidth, row, row)."""
         patch = self.space.whole(np.arange(self.space.n))
@@ -42,7 +42,7 @@ class Candidates:
             [Weights(self.space, self.kernel, bandwidth).over(patch) for bandwidth in self.bandwidths]
         )
 
-    @cached_property
+    @remembered_property
     def _ranked(self) -> list[tuple[Array, Array]]:
         """For each chunk of rows, their neighbours from near to far, and the distances to the power q."""
         power, n = POLYNOMIAL[self.kernel.name], self.space.n

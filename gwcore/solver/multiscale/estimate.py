@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.new_rows import NewRows
 from gwcore.models.settings import INTERCEPT
@@ -65,7 +65,7 @@ class Multiscale:
     def bandwidths(self) -> tuple[float, ...]:
         return tuple(smooth.bandwidth for smooth in self.smooths)
 
-    @cached_property
+    @remembered_property
     def x(self) -> Array:
         return np.ascontiguousarray(((self.design.columns - _centre(self.design)) / self.design.scale).T)
 
@@ -75,11 +75,11 @@ class Multiscale:
         scaled[0] -= np.tensordot(_centre(self.design).astype(beta.dtype), scaled, 1)
         return scaled.swapaxes(0, 1)
 
-    @cached_property
+    @remembered_property
     def eta(self) -> Array:
         return (self.x * self.beta).sum(axis=0) + self.design.offset
 
-    @cached_property
+    @remembered_property
     def mean(self) -> Array:
         return self.design.family.mean(self.eta[None]).T
 
@@ -87,11 +87,11 @@ class Multiscale:
         own = self.design.family.information(self.mean.T[:, None], np.full((1, 1), dispersion))[0, 0, 0]
         return np.maximum(own * (1 if self.design.trials is None else self.design.trials), 1e-12)
 
-    @cached_property
+    @remembered_property
     def backfit(self) -> Backfit:
         return Backfit(self.x, self._information(self.dispersion), self.smooths)
 
-    @cached_property
+    @remembered_property
     def working(self) -> Array:
         score = self.design.terms_at(self.eta[:, None], np.full(self.design.n, self.dispersion)).score[:, 0]
         return self.eta - self.design.offset + score / self.backfit.information
@@ -135,7 +135,7 @@ class Multiscale:
                 return here
         return None
 
-    @cached_property
+    @remembered_property
     def scatter(self) -> Scatter:
         backfit, root = self.backfit, np.sqrt(self.backfit.information)
         if self.design.n > DIRECT_ROWS:

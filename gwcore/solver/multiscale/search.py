@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.memory import remembered_property
 from gwcore.progress import stage
 from gwcore.solver.criteria import gaussian_criteria, least_rss, likelihood_criteria
 from gwcore.solver.multiscale.backfit import from_residual
@@ -56,7 +56,7 @@ class Search:
     def __post_init__(self) -> None:
         self._kept: dict[int, Array] = {}
 
-    @cached_property
+    @remembered_property
     def candidates(self) -> Candidates:
         return Candidates(self.start.design.space, self.start.kernel)
 

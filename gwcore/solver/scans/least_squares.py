@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.cores import spread
+from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.linalg import own_fits
 from gwcore.solver.criteria import gaussian_criteria, least_rss
@@ -29,7 +29,7 @@ class Scan:
         self._y = self._y / self._unit
         self._products = np.hstack([design.products, design.x * self._y[:, None]])
 
-    @cached_property
+    @remembered_property
     def _running(self) -> RunningSums:
         return RunningSums(self.design, self.space, self._y, self._products)
 
