@@ -10,8 +10,9 @@ from typing import Any, Generic, TypeVar
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
+from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
-from gwcore.analysis.snapshot import Indicator, Snapshot
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.study import Question, Study, likely_kind
 from gwcore.dataset import rates
 from gwcore.dataset.assembly import Assembler, Assembly

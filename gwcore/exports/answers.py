@@ -9,8 +9,8 @@ from gwcore.analysis.snapshot import Snapshot
 from gwcore.findings import certainty, larger_areas, plots, priorities, scenarios, situation, trend, verdicts
 from gwcore.findings.cautions import caution_line, years
 from gwcore.findings.classical import factor_tests
+from gwcore.findings.finding import Finding
 from gwcore.findings.plots import Plot
-from gwcore.findings.situation import Told
 from gwcore.maps import map_registry, model_maps
 from gwcore.maps.picture import Picture, footer
 from gwcore.progress import steps
@@ -80,7 +80,9 @@ def _of_map(snapshot: Snapshot, choice: MapChoice) -> Answer:
     return Answer(question_of(choice), title, map_lines(snapshot, choice), figure, picture.footer, spare)
 
 
-def _plain(snapshot: Snapshot, question: int, told: Told, plot: Plot | None = None, spare: int = 0) -> Answer:
+def _plain(
+    snapshot: Snapshot, question: int, told: Finding, plot: Plot | None = None, spare: int = 0
+) -> Answer:
     result, words = snapshot.result, snapshot.words
     if result and question in (3, 4, 6):
         notes = [caution_line(result), *years(result)]
@@ -95,7 +97,7 @@ def _ranking(snapshot: Snapshot, alone: bool) -> Answer:
     if not alone:
         gaps = situation.levels(indicator)["shown"][rows] - situation.overall(indicator, rows)
         counts = {"count": int((indicator.sign * gaps > 0).sum()), "total": len(rows)}
-        told = Told(
+        told = Finding(
             words.t(
                 "answer.above_whole", places=words.places, name=situation.overall_name(indicator), **counts
             ),

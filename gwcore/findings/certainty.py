@@ -12,7 +12,7 @@ from gwcore.diagnostics.influence import PROVINCE_ROWS, overturning
 from gwcore.diagnostics.sample import Sample
 from gwcore.diagnostics.spatial import Graph, Neighbours
 from gwcore.findings import verdicts
-from gwcore.findings.situation import Told
+from gwcore.findings.finding import Finding
 from gwcore.fitting.result import Fit
 from gwcore.memory import remembered
 
@@ -41,13 +41,13 @@ def robustness(result: Result, one: verdicts.Verdict) -> str:
     return words.t("verdict.survives" if every else "verdict.survives_weighty", place=words.place)
 
 
-def how_sure(result: Result) -> Told:
+def how_sure(result: Result) -> Finding:
     words, found = result.words, verdicts.verdicts(result)
     firm, total = [one for one in found if one.is_firm], len(result.terms) - 1
     level = {"level": 1 - result.view.alpha, "alpha": result.view.alpha}
     if not firm:
         lines = [verdicts.size(result, one) for one in found[:3]]
-        return Told(words.t("verdict.sure_none"), [*lines, verdicts.sharpening(result)])
+        return Finding(words.t("verdict.sure_none"), [*lines, verdicts.sharpening(result)])
     terms = list(dict.fromkeys(result.scale(one.term).inline for one in firm))
     key = "verdict.sure_all" if len(terms) == total else "verdict.sure_some"
     by_line: dict[str, list[str]] = {}
@@ -65,7 +65,7 @@ def how_sure(result: Result) -> Told:
         headline = words.t("verdict.but_fragile", headline=headline, place=words.place)
     elif tried and any(tried.values()):
         headline = words.t("verdict.but_partly_fragile", headline=headline, place=words.place)
-    return Told(headline, [*lines, *rest, words.t("verdict.what_firm_means", **level)])
+    return Finding(headline, [*lines, *rest, words.t("verdict.what_firm_means", **level)])
 
 
 def in_short(result: Result) -> list[str]:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gwcore import colours
-from gwcore.analysis.snapshot import Indicator
+from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.words import sentence
 from gwcore.findings import situation, trend
+from gwcore.findings.finding import Finding
 from gwcore.findings.plots import Plot, Trace
-from gwcore.findings.situation import Told
 from gwcore.memory import remembered
 
 _BARS, _FEWEST = 15, 3
@@ -41,7 +41,7 @@ def _level(indicator: Indicator) -> str:
     return "districts" if "district" in indicator.study.dataset.places else "provinces"
 
 
-def told(indicator: Indicator) -> Told:
+def told(indicator: Indicator) -> Finding:
     words, top = indicator.words, table(indicator)[: 3 if len(table(indicator)) > 5 else 1]
     ids, shown, unit = indicator.study.place_ids, situation.levels(indicator)["shown"], indicator.outcome_unit
     headline = words.t(
@@ -63,7 +63,7 @@ def told(indicator: Indicator) -> Told:
     ]
     if not indicator.counted and not situation.is_raw_count(indicator):
         lines.append(words.t("answer.figures_are", name=situation.overall_name(indicator)))
-    return Told(sentence(headline), lines)
+    return Finding(sentence(headline), lines)
 
 
 def plot(indicator: Indicator) -> Plot:

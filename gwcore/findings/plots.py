@@ -12,8 +12,9 @@ from scipy.special import expit, logit
 
 from gwcore import colours
 from gwcore.analysis.choices import Scenario
+from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
-from gwcore.analysis.snapshot import Indicator, Snapshot
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.arrays import Array
 from gwcore.findings import scenarios, situation, trend, verdicts

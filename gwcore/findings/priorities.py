@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from gwcore.analysis.direction import polarity
+from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
-from gwcore.analysis.snapshot import Indicator, Snapshot, polarity
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.findings import scenarios, situation, trend, verdicts
-from gwcore.findings.situation import Told
+from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
 
 # A gap from the median under this many standard deviations is no lag.
@@ -148,10 +150,10 @@ def can_order(snapshot: Snapshot) -> bool:
     return snapshot.indicator.is_numeric and not situation.is_flat(snapshot.indicator)
 
 
-def first(snapshot: Snapshot) -> Told:
+def first(snapshot: Snapshot) -> Finding:
     words, indicator = snapshot.words, snapshot.indicator
     if not can_order(snapshot):
-        return Told(words.t("answer.none_first" if indicator.is_numeric else "answer.needs_numbers"), [])
+        return Finding(words.t("answer.none_first" if indicator.is_numeric else "answer.needs_numbers"), [])
     ids = indicator.study.place_ids[chosen(snapshot)]
     lines = []
     for position, (row, place) in enumerate(ids.items(), 1):
@@ -163,7 +165,7 @@ def first(snapshot: Snapshot) -> Told:
     listed = (
         names if len(", ".join(names)) <= 95 else [*names[:3], words.t("common.others", count=len(names) - 3)]
     )
-    return Told(words.t("answer.first", names=listed), lines)
+    return Finding(words.t("answer.first", names=listed), lines)
 
 
 def table(snapshot: Snapshot, most: int | None = None) -> pd.DataFrame:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import pandas as pd
 
-from gwcore.analysis.snapshot import Indicator, Snapshot
+from gwcore.analysis.indicator import Indicator
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.findings import priorities, scenarios, situation, trend, verdicts
-from gwcore.findings.situation import Told
+from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
 from gwcore.messages import Message
 
@@ -27,7 +28,7 @@ def _whole(indicator: Indicator, period: str) -> str:
     )
 
 
-def standing(snapshot: Snapshot, place: str, period: str = "") -> Told:
+def standing(snapshot: Snapshot, place: str, period: str = "") -> Finding:
     indicator, words, study = snapshot.indicator, snapshot.words, snapshot.indicator.study
     period = study.period_or_last(period)
     row, values = (
@@ -39,11 +40,11 @@ def standing(snapshot: Snapshot, place: str, period: str = "") -> Told:
         guessed = situation.predicted_in(snapshot, period)
         own = guessed[words.dataset.place_ids[guessed.index] == place]
         if own.empty:
-            return Told(words.t("answer.profile_absent", when=when, **values), [])
+            return Finding(words.t("answer.profile_absent", when=when, **values), [])
         value = situation.predicted_text(snapshot, own.iloc[0])
-        return Told(words.t("answer.profile_predicted", value=value, when=when, **values), [])
+        return Finding(words.t("answer.profile_predicted", value=value, when=when, **values), [])
     if not indicator.is_numeric:
-        return Told(
+        return Finding(
             f"{values['label']}{when}: {indicator.category_name(study.frame.at[row, indicator.outcome])}.", []
         )
     level, unit, ranks = (
@@ -76,7 +77,7 @@ def standing(snapshot: Snapshot, place: str, period: str = "") -> Told:
         key = "answer.profile_first" if position <= priorities.length(snapshot) else "answer.profile_priority"
         lines.append(words.t(key, position=position, total=len(ranks)))
         lines += [words.t("answer.lags_on", lags=own) for own in [priorities.lags(snapshot, place)] if own]
-    return Told(headline, lines)
+    return Finding(headline, lines)
 
 
 @remembered

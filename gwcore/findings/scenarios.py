@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from gwcore.analysis.choices import Scenario
+from gwcore.analysis.direction import polarity
 from gwcore.analysis.result import Result
-from gwcore.analysis.snapshot import Snapshot, polarity
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import sentence
 from gwcore.findings import verdicts
-from gwcore.findings.situation import Told
+from gwcore.findings.finding import Finding
 from gwcore.memory import remembered, remembered_property
 from gwcore.messages import InputError
 
@@ -232,13 +233,13 @@ def warnings(snapshot: Snapshot, result: Result, outcome: Outcome) -> list[str]:
     return found
 
 
-def told(snapshot: Snapshot, scenario: Scenario) -> Told:
+def told(snapshot: Snapshot, scenario: Scenario) -> Finding:
     """The warnings are among the lines; that these are associations is for the caller to say once."""
     result, outcome = snapshot.result, run(snapshot, scenario)
     assert result is not None
     words, indicator, moved = result.words, snapshot.indicator, outcome.moved
     if moved.empty:
-        return Told(
+        return Finding(
             words.t("answer.nothing_moves", places=words.places, term=result.scale(scenario.term).inline), []
         )
     ends = _rounded(outcome.total) if outcome.form == "cases" else outcome.total[_ENDS].tolist()
@@ -267,7 +268,7 @@ def told(snapshot: Snapshot, scenario: Scenario) -> Told:
         headline = words.t(
             "answer.backwards", action=action(snapshot, result, scenario), subject=subject(result)
         )
-    return Told(sentence(headline), [*map(sentence, lines), *warnings(snapshot, result, outcome)])
+    return Finding(sentence(headline), [*map(sentence, lines), *warnings(snapshot, result, outcome)])
 
 
 def place_line(snapshot: Snapshot, scenario: Scenario, place: str) -> str:

@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrik, pdtrik
 
-from gwcore.analysis.snapshot import Indicator, Snapshot
+from gwcore.analysis.indicator import Indicator
+from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.arrays import Array
 from gwcore.diagnostics import hotspots
 from gwcore.diagnostics.spatial import Graph
+from gwcore.findings.finding import Finding
 from gwcore.inference.rates import smooth_rates
 from gwcore.memory import remembered
 
 # Health statistics commonly call a rate unsteady when it rests on fewer cases than this.
 SMALL_COUNT = 20
-
-
-class Told(NamedTuple):
-    """A finding that can stand as a title, and the sentences that support it."""
-
-    headline: str
-    lines: list[str]
 
 
 @remembered
@@ -116,7 +109,7 @@ def assumptions(indicator: Indicator) -> list[str]:
     return found
 
 
-def _classes(indicator: Indicator, period: str) -> Told:
+def _classes(indicator: Indicator, period: str) -> Finding:
     words, study = indicator.words, indicator.study
     values = study.frame.loc[study.rows_in(period), indicator.outcome].astype(str)
     counts = values.value_counts()
@@ -137,11 +130,11 @@ def _classes(indicator: Indicator, period: str) -> Told:
     headline = words.t(
         "answer.classes", subject=indicator.subject, total=len(values), places=words.places, **commonest
     )
-    return Told(sentence(headline), lines)
+    return Finding(sentence(headline), lines)
 
 
 @remembered
-def worst(indicator: Indicator, period: str = "") -> Told:
+def worst(indicator: Indicator, period: str = "") -> Finding:
     words, study = indicator.words, indicator.study
     period = study.period_or_last(period)
     if not indicator.is_numeric:
@@ -149,7 +142,7 @@ def worst(indicator: Indicator, period: str = "") -> Told:
     rows, table, unit = ranked(indicator, period), levels(indicator), indicator.outcome_unit
     shown, ids, counts = table["shown"], study.place_ids, cases(indicator)
     if is_flat(indicator, period):
-        return Told(words.t("map.same_value", top=words.valued(table["value"][rows[0]], unit)), [])
+        return Finding(words.t("map.same_value", top=words.valued(table["value"][rows[0]], unit)), [])
     end = "most" if is_raw_count(indicator) else "highest"
     end = end if indicator.sign > 0 else "lowest"
     top = rows[: 3 if len(rows) > 5 else 2]
@@ -183,7 +176,7 @@ def worst(indicator: Indicator, period: str = "") -> Told:
         lines.append(words.t("answer.smoothed", places=words.places))
     elif is_raw_count(indicator):
         lines.append(words.t("answer.raw_counts", places=words.places))
-    return Told(sentence(headline), [*map(sentence, lines)])
+    return Finding(sentence(headline), [*map(sentence, lines)])
 
 
 def chance_limits(indicator: Indicator, rows: pd.Index, base: Array, level: float) -> tuple[Array, Array]:
@@ -206,7 +199,7 @@ def beyond_chance(indicator: Indicator) -> pd.Index:
     return rows[values > high if indicator.sign > 0 else values < low]
 
 
-def funnel(indicator: Indicator) -> Told:
+def funnel(indicator: Indicator) -> Finding:
     words, outside, ids = indicator.words, beyond_chance(indicator), indicator.study.place_ids
     rows, table = ranked(indicator), levels(indicator)
     key = "answer.funnel_some" if len(outside) else "answer.funnel_none"
@@ -217,7 +210,7 @@ def funnel(indicator: Indicator) -> Told:
         values = {"count": int(indicator.counted[0][raw]), "rank": ranks(indicator)[raw]}
         value = words.valued(table["value"][raw], indicator.outcome_unit)
         lines.append(words.t("answer.funnel_dethroned", name=words.located(ids[raw]), value=value, **values))
-    return Told(sentence(headline), lines)
+    return Finding(sentence(headline), lines)
 
 
 @remembered
@@ -246,7 +239,7 @@ def hot_rows(snapshot: Snapshot, period: str = "") -> tuple[pd.Index, pd.Index]:
     return bad.index[bad["firm"]], bad.index[~bad["firm"]]
 
 
-def hot(snapshot: Snapshot, period: str = "") -> Told:
+def hot(snapshot: Snapshot, period: str = "") -> Finding:
     words, indicator = snapshot.words, snapshot.indicator
     (firm, leads), ids = hot_rows(snapshot, period), indicator.study.place_ids
     values = {"subject": indicator.subject, "count": words.counted(len(firm))}
@@ -255,7 +248,7 @@ def hot(snapshot: Snapshot, period: str = "") -> Told:
     headline = words.mostly(headline, ids[firm])
     lines = [words.t("answer.lie_in", where=words.listed(ids[firm]))] * bool(len(firm))
     lines += [words.t("answer.hot_leads", where=words.listed(ids[leads]))] * bool(len(leads))
-    return Told(sentence(headline), [*lines, words.t("answer.hot_how")])
+    return Finding(sentence(headline), [*lines, words.t("answer.hot_how")])
 
 
 def can_predict(snapshot: Snapshot) -> bool:

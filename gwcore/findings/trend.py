@@ -6,10 +6,10 @@ import math
 
 import pandas as pd
 
-from gwcore.analysis.snapshot import Indicator
+from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.words import Words, sentence
 from gwcore.findings import situation
-from gwcore.findings.situation import Told
+from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
 
 # A relative change under this is called none.
@@ -114,11 +114,11 @@ def way(indicator: Indicator) -> str:
 
 
 @remembered
-def direction(indicator: Indicator) -> Told:
+def direction(indicator: Indicator) -> Finding:
     words, periods = indicator.words, indicator.study.periods
     if not has_trend(indicator):
         why = "needs_numbers" if not indicator.is_numeric else "no_common" if indicator.since else "no_trend"
-        return Told(words.t(f"answer.{why}", since=indicator.since, last=periods[-1]), [])
+        return Finding(words.t(f"answer.{why}", since=indicator.since, last=periods[-1]), [])
     since, table = indicator.since or "", course(indicator)
     first, *rest = _between(indicator, since)[1]
     lines = [f"{line}." for line in rest]
@@ -133,11 +133,11 @@ def direction(indicator: Indicator) -> Told:
         lines.append(words.t("answer.same_places", count=len(changes(indicator)), places=words.places))
     if not indicator.counted and not situation.is_raw_count(indicator):
         lines.append(words.t("answer.figures_are", name=situation.overall_name(indicator)))
-    return Told(sentence(words.t(f"answer.trend_{way(indicator)}", move=first)), [*map(sentence, lines)])
+    return Finding(sentence(words.t(f"answer.trend_{way(indicator)}", move=first)), [*map(sentence, lines)])
 
 
 @remembered
-def movers(indicator: Indicator) -> Told:
+def movers(indicator: Indicator) -> Finding:
     words, table, ids = indicator.words, changes(indicator), indicator.study.place_ids
     worse = table[indicator.sign * table["change"] > 0]
     better = table[indicator.sign * table["change"] < 0][::-1]
@@ -145,7 +145,7 @@ def movers(indicator: Indicator) -> Told:
     way, main = sides[0]
     values = {"total": len(table), "places": words.places, "since": indicator.since}
     if main.empty:
-        return Told(words.t("answer.moved_none", **values), [])
+        return Finding(words.t("answer.moved_none", **values), [])
     share = "all" if len(main) == len(table) else "some"
     headline = words.t(
         f"answer.moved_{way}_{share}", count=len(main), name=words.names(ids[main.index])[0], **values
@@ -167,7 +167,7 @@ def movers(indicator: Indicator) -> Told:
         for way, own in sides
         if len(own)
     ]
-    return Told(
+    return Finding(
         headline, lines + [words.t("answer.smoothed", places=words.places)] * situation.is_smoothed(indicator)
     )
 

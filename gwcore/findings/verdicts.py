@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from gwcore.analysis.direction import polarity
 from gwcore.analysis.result import Result
-from gwcore.analysis.snapshot import polarity
 from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import sentence
 from gwcore.findings.classical.factor_tests import subject_of, target

@@ -15,7 +15,7 @@ from gwcore.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class FactorTest:
     term: str
     category: str
     label: str
@@ -95,7 +95,7 @@ def _where(result: Result, rows: pd.Index, among: pd.Index) -> Message:
 
 
 @remembered
-def finding(result: Result, term: str, category: str = "", period: str = "") -> Finding:
+def finding(result: Result, term: str, category: str = "", period: str = "") -> FactorTest:
     words, study, fit = result.words, result.study, result.fit
     period = study.period_or_last(period)
     rows = study.rows_in(period)
@@ -117,16 +117,16 @@ def finding(result: Result, term: str, category: str = "", period: str = "") -> 
     else:
         headline = words.t(f"finding.{scope}_{next(iter(sides))}", subject=subject, count=count, **values)
     label = result.with_category(words.label(term), category)
-    return Finding(term, category, label, scope, count, total, sentence(headline), sides, rows)
+    return FactorTest(term, category, label, scope, count, total, sentence(headline), sides, rows)
 
 
-def surviving(result: Result, one: Finding) -> int:
+def surviving(result: Result, one: FactorTest) -> int:
     """How many of its significant places remain under the map-wide correction."""
     marks = result.pick(result.mapwide, one.term, one.category)
     return sum(int(marks[own].sum()) for own in one.sides.values())
 
 
-def details(result: Result, one: Finding) -> list[str]:
+def details(result: Result, one: FactorTest) -> list[str]:
     """How much and where, how sure, and how it was in the first period."""
     words, study, local = result.words, result.study, result.is_local(one.term)
     lines = [
@@ -151,11 +151,11 @@ def details(result: Result, one: Finding) -> list[str]:
     return [sentence(line) for line in lines]
 
 
-def paragraph(result: Result, one: Finding) -> str:
+def paragraph(result: Result, one: FactorTest) -> str:
     return " ".join([one.headline, *details(result, one)])
 
 
-def findings(result: Result, period: str = "") -> list[Finding]:
+def findings(result: Result, period: str = "") -> list[FactorTest]:
     """The most widespread first."""
     found = [finding(result, term, logit, period) for logit in result.logits for term in result.terms[1:]]
     return sorted(found, key=lambda one: -one.count)
