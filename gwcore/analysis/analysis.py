@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
+from gwcore.analysis.choices import Cover, MapChoice, Rule, Scenario, View, coefficient_map
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
@@ -58,6 +58,9 @@ class Analysis:
     rule: Rule = field(default_factory=Rule)
     # None: the usual one for the fit.
     scenarios: tuple[Scenario, ...] | None = None
+    cover: Cover = field(default_factory=Cover)
+    # Every pair of an outcome and a factor that has been checked or fitted together.
+    tried: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         self._assembler = Assembler()
@@ -229,10 +232,22 @@ class Analysis:
 
     def diagnose(self) -> Diagnosis:
         study = self._asked()
+        self._note_tried(study.question)
         if (found := self.diagnosis) is None:
             found = diagnose(study.sample, study.base, self.neighbours)
             self._diagnosed = Kept(study.key + str(self.neighbours), found)
         return found
+
+    def _note_tried(self, question: Question) -> None:
+        """The more factors are tried, the likelier it is that one looks firm by chance."""
+        pairs = [(question.outcome, factor) for factor in question.predictors]
+        new_pairs = [pair for pair in pairs if pair not in self.tried]
+        if new_pairs:
+            self.tried += tuple(new_pairs)
+
+    def _factors_tried(self, question: Question) -> tuple[str, ...]:
+        earlier = [factor for outcome, factor in self.tried if outcome == question.outcome]
+        return tuple(dict.fromkeys([*question.predictors, *earlier]))
 
     # The model.
 
@@ -256,6 +271,7 @@ class Analysis:
     def fit(self, settings: Settings | None = None) -> Fit:
         study, settings = self._asked(), settings or self.settings()
         fit = study.sample.fit(settings)
+        self._note_tried(study.question)
         self.chosen, self.fitted = settings, Kept(study.key, (settings, fit))
         self._adapt_slides(study.question, fit)
         return fit
@@ -267,8 +283,8 @@ class Analysis:
             self.slides, self.shown, self.scenarios = None, MapChoice(), None
         elif before and self.slides is not None:
             terms = list(fit.terms.items())[1:]
-            kind = "coefficient" if self.view.published else "evidence"
-            self.slides += tuple(MapChoice(kind, term) for term, source in terms if source not in before)
+            new_terms = [term for term, source in terms if source not in before]
+            self.slides += tuple(coefficient_map(self.view, term) for term in new_terms)
 
     @property
     def fitted_settings(self) -> Settings | None:
@@ -280,8 +296,15 @@ class Analysis:
         found, study, known = self._current(self.fitted), self.study, self._result
         if found is None or study is None:
             return None
-        wanted = (study, self.view, lang, self.recipe.derived, found[1])
-        if known is None or (known.study, known.view, known.lang, known.derived, known.fit) != wanted:
+        wanted = (study, self.view, lang, self.recipe.derived, found[1], self._factors_tried(study.question))
+        if known is None or wanted != (
+            known.study,
+            known.view,
+            known.lang,
+            known.derived,
+            known.fit,
+            known.factors_tried,
+        ):
             self._result = Result(*wanted)
         return self._result
 

@@ -21,7 +21,7 @@ from gwcore.files import limits
 from gwcore.messages import InputError, Message
 
 SUFFIX = ".petalokal"
-VERSION = 2
+VERSION = 3
 _FORMAT, _MANIFEST = "peta-lokal-project", "project.json"
 _PLACE_COLUMNS = ("name", "province", "lon", "lat", "population", "district")
 Members = dict[str, bytes]

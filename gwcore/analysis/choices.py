@@ -28,6 +28,10 @@ class View:
     since: str = ""
     # Whether places that lack only the outcome show the model's prediction.
     predict: bool = False
+    # Whether significance groups leave out the leads; None to decide by the kind of fit.
+    firm_only: bool | None = None
+    # The user's answers about factors: pairs of a column and its bad end, "high", "low" or "neither".
+    directions: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,11 @@ class MapChoice:
     scenario: int = 0
 
 
+def coefficient_map(view: View, term: str, category: str = "") -> MapChoice:
+    """A factor's map as the slides usually show it."""
+    return MapChoice("coefficient" if view.published else "evidence", term, category)
+
+
 @dataclass(frozen=True)
 class Rule:
     """How much each criterion counts in the priority list, and the list's length."""
@@ -58,6 +67,19 @@ class Rule:
     trend: int = 25
     # 0: by the number of places.
     count: int = 0
+    # Whether a place's change counts only where it is beyond the usual swing.
+    clear_changes_only: bool = True
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What the first slide says about who presents, and when."""
+
+    office: str = ""
+    # As YYYY-MM-DD; "" for the day on which the deck is made.
+    date: str = ""
+    # A PNG file; empty for none.
+    logo: bytes = b""
 
 
 @dataclass(frozen=True)

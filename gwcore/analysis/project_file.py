@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from gwcore.analysis import archive
 from gwcore.analysis.analysis import Analysis, Kept
 from gwcore.analysis.archive import Members
-from gwcore.analysis.choices import MOVES, WORSE, MapChoice, Rule, Scenario, View
+from gwcore.analysis.choices import MOVES, WORSE, Cover, MapChoice, Rule, Scenario, View
 from gwcore.analysis.study import OUTCOME_KINDS, Question, Study
 from gwcore.dataset.recipe import Recipe
 from gwcore.diagnostics.comparison import Comparison
@@ -22,6 +22,7 @@ from gwcore.models.settings import CORRECTIONS, Settings, check_choice
 from gwcore.spatial.neighbours import NEIGHBOURS
 
 T = TypeVar("T")
+_LOGO = "cover/logo.png"
 _ARRAYS = [field.name for field in fields(Tables) if field.name != "stats"]
 # Work is saved after every click, and the dataset is the slow part.
 _encoded = remembered(archive.encode_dataset)
@@ -41,9 +42,13 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
         "slides_for": analysis.slides_for,
         "scenarios": analysis.scenarios and [asdict(scenario) for scenario in analysis.scenarios],
         "comparison": comparison and comparison.to_json(),
+        "cover": {"office": analysis.cover.office, "date": analysis.cover.date},
+        "tried": analysis.tried,
         "dataset": None,
         "fit": None,
     }
+    if analysis.cover.logo:
+        members[_LOGO] = analysis.cover.logo
     if (dataset := analysis.dataset) is not None:
         manifest["dataset"], tables = _encoded(dataset)
         members |= tables
@@ -59,8 +64,13 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
     return archive.pack(manifest, members, compress)
 
 
+def _frozen(value: Any) -> Any:
+    """JSON's lists as tuples, at any depth."""
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
 def _record(kind: type[T], saved: Mapping[str, Any]) -> T:
-    return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in saved.items()})
+    return kind(**{name: _frozen(value) for name, value in saved.items()})
 
 
 def _records(kind: type[T], saved: list[Mapping[str, Any]] | None) -> tuple[T, ...] | None:
@@ -78,7 +88,10 @@ def load(name: str, content: bytes) -> Analysis:
             chosen=saved["chosen"] and Settings.from_json(saved["chosen"]),
             # Before there were verdicts, all maps were those of published studies.
             view=_record(View, {"published": True, **saved["view"]}),
-            rule=_record(Rule, saved.get("rule", {})),
+            # Before version 3, every change counted in the priority list.
+            rule=_record(Rule, {"clear_changes_only": False, **saved.get("rule", {})}),
+            cover=Cover(**saved.get("cover", {}), logo=members.get(_LOGO, b"")),
+            tried=_frozen(saved.get("tried", [])),
             scenarios=_records(Scenario, saved.get("scenarios")),
             shown=_record(MapChoice, saved["shown"]),
             slides=_records(MapChoice, saved["slides"]),

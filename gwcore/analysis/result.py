@@ -41,6 +41,8 @@ def bandwidth_name(settings: Settings, size: float) -> Message:
 @dataclass(frozen=True, eq=False)
 class Result(StudyView):
     fit: Fit
+    # Every factor that has been tried for this outcome, the model's own among them.
+    factors_tried: tuple[str, ...] = ()
 
     @property
     def settings(self) -> Settings:

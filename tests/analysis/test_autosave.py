@@ -70,7 +70,7 @@ def test_work_that_was_not_written_is_tried_again_with_no_further_change(hold):
     app.session_state["analysis"] = fitted("east-java")
     left = hold(os, "replace", 100)
     app.run()
-    own, tab = app.session_state["shelf"], app.session_state["tab"]
+    own, tab = app.session_state["autosave"], app.session_state["tab"]
     assert not app.exception and app.session_state["keeping_failed"] and own.fetch(tab) is None
     left[0] = 0
     app.run()
