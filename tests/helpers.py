@@ -63,3 +63,54 @@ def with_intercept(frame, columns=("x1", "x2")):
 def find_test(result, name, term=None):
     rows = result.tests[result.tests.test == name]
     return (rows if term is None else rows[rows.term == term]).iloc[0]
+
+
+def simulate_panel(family, places=20, years=4, seed=0):
+    """The same places in several years, with the column `year`."""
+    frame = simulate(family, places * years, seed)
+    frame["year"] = 2015 + np.arange(len(frame)) // places
+    for column in ("east_km", "north_km"):
+        frame[column] = np.tile(frame[column][:places], years)
+    return frame
+
+
+def simulate_proportions(n=80, seed=0):
+    """Successes in `y`, out of `trials`."""
+    frame = simulate("gaussian", n, seed)
+    frame["trials"] = frame.people.round()
+    frame["y"] = np.random.default_rng(seed).binomial(frame.trials.astype(int), 1 / (1 + np.exp(-frame.y)))
+    return frame
+
+
+MODEL_KINDS = [
+    *FAMILIES,
+    "proportion",
+    "global",
+    "mixed",
+    "robust",
+    "multiscale",
+    "space-time",
+    "fixed effects",
+    "fixed effects of counts",
+]
+
+
+def fit_of_kind(kind):
+    """One small fit of a kind in `MODEL_KINDS`, in which both x1 and x2 have an effect."""
+    if kind in FAMILIES:
+        return fit(simulate(kind, 120), kind, bandwidth=110)
+    if kind == "proportion":
+        return fit(simulate_proportions(), "binomial", trials="trials", bandwidth=60)
+    if kind == "space-time":
+        return fit(simulate_panel("gaussian"), time=gwcore.GTWR("year", tau=1.0), bandwidth=60)
+    if kind == "fixed effects":
+        return fit(simulate_panel("gaussian"), time=gwcore.Panel("year", effects="both"), bandwidth=15)
+    if kind == "fixed effects of counts":
+        return fit(simulate_panel("poisson"), "poisson", time=gwcore.Panel("year"), bandwidth=15)
+    options = {
+        "global": {"global_terms": ["Intercept", "x1", "x2"]},
+        "mixed": {"global_terms": ["x2"], "bandwidth": 60},
+        "robust": {"robust": True, "bandwidth": 60},
+        "multiscale": {"multiscale": True, "bandwidth": {"Intercept": 70, "x1": 40, "x2": 60}},
+    }
+    return fit(simulate("gaussian"), **options[kind])

@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from gwcore.arrays import Array
+from gwcore.cores import quiet_arithmetic
+from gwcore.fitting.contributions import Gaps, split_gaps, term_contributions
 from gwcore.fitting.tables import Tables
 from gwcore.memory import remembered_property
 from gwcore.messages import Message
 from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference
 from gwcore.models.families.family import Family
-from gwcore.models.settings import Settings
+from gwcore.models.settings import Settings, check_choice
 from gwcore.spatial.space import Time
 
 
@@ -120,6 +122,36 @@ class Frames:
     @remembered_property
     def tvalues(self) -> pd.DataFrame:
         return self.coef / self.se
+
+    def contributions(self) -> pd.DataFrame:
+        """Each coefficient times its predictor's distance from the mean: `coef` without the intercept."""
+        design = self._design
+        values = term_contributions(design, self.tables.coef).reshape(design.n, -1)
+        is_slope = np.tile(np.arange(len(design.terms)) > 0, design.logits)
+        columns = self.coef.columns[is_slope]
+        if isinstance(columns, pd.MultiIndex):
+            columns = columns.remove_unused_levels()
+        return pd.DataFrame(values, index=design.index, columns=columns)
+
+    def gaps(self, category: Any = None, among: Any = None) -> Gaps:
+        """Each row's gap from the mean, split into contributions, the local level and the residual.
+
+        `category` chooses a multinomial model's logit; by default, the last. `among` has a boolean for
+        each row, and marks those whose mean is taken, such as one period's; by default, all.
+        """
+        design = self._design
+        which_logit = design.logits - 1
+        if category is not None:
+            which_logit = self._logit_of(category)
+        compared = np.ones(design.n, bool) if among is None else np.asarray(among, bool)
+        with quiet_arithmetic():
+            return split_gaps(design, self.tables.coef, which_logit, compared)
+
+    def _logit_of(self, category: Any) -> int:
+        """The number of the logit that sets this category against the reference."""
+        labels = [str(label) for label in self.categories[1:]]
+        check_choice("category", str(category), labels)
+        return labels.index(str(category))
 
     # Rows.
 
