@@ -11,7 +11,7 @@ from pandas.api.types import is_numeric_dtype
 
 from gwcore.dataset import rates
 from gwcore.dataset.dataset import Dataset, period_span
-from gwcore.diagnostics.sample import COORDS, PLACE, Sample
+from gwcore.diagnostics.sample import COORDS, PARENT, PLACE, Sample
 from gwcore.memory import remembered_property
 from gwcore.messages import InputError, Message
 from gwcore.models.inputs import MOST_CATEGORIES, levels
@@ -141,11 +141,25 @@ class Study:
         return table
 
     @remembered_property
+    def _parents(self) -> pd.Series | None:
+        """The district of each row's kecamatan or village, if some of these places share one."""
+        places = self.dataset.places
+        if "district" not in places:
+            return None
+        # A place whose district is unknown shares it with no other.
+        parents = self.place_ids.map(places["district"]).replace("", None).fillna(self.place_ids)
+        if not 1 < parents.nunique() < self.place_ids.nunique():
+            return None
+        return parents
+
+    @remembered_property
     def sample(self) -> Sample:
         dataset, frame = self.dataset, self.frame
         if frame.empty:
             raise InputError("model.no_complete_rows", columns=self._incomplete_columns)
         table, period = self._table(self._complete), self._period
+        if self._parents is not None:
+            table[PARENT] = self._parents
         real = dataset.geometry_kind not in ("voronoi", "points")
         shapes = dataset.places.geometry.loc[self.place_ids].to_numpy() if real else None
         return Sample(table, dataset.lonlat, self._names(self._complete).tolist(), period, shapes)

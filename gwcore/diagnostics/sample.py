@@ -24,6 +24,8 @@ ALPHA = 0.05
 COORDS = ("\x00x", "\x00y")
 # The column of each row's place.
 PLACE = "\x00place"
+# The column of the larger area that each row lies in.
+PARENT = "\x00parent"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +39,19 @@ class Sample:
     # Each row's outline, where real boundaries exist.
     shapes: Array | None = None
 
+    @property
+    def parent(self) -> str | None:
+        """The column of larger areas whose places may share their errors, if the frame has one."""
+        return PARENT if PARENT in self.frame else None
+
     def fit(self, settings: Settings) -> Fit:
-        return fit_settings(self.frame, settings, COORDS, self.lonlat, self.names, self.period)
+        return fit_settings(self.frame, settings, COORDS, self.lonlat, self.names, self.period, self.parent)
 
     def restore(self, settings: Settings, tables: Tables, notes: list[Message]) -> Fit:
         """A fit of this sample from its saved numbers."""
-        design, read = build_design(self.frame, settings, COORDS, self.lonlat, self.names, self.period)
+        design, read = build_design(
+            self.frame, settings, COORDS, self.lonlat, self.names, self.period, self.parent
+        )
         codes = {note.key for note in read} - {note.key for note in notes}
         stale = [Message("fit.period_codes_stale")] * ("fit.period_codes" in codes)
         return restore(design, settings, tables, notes + [note for note in stale if note not in notes])

@@ -49,6 +49,7 @@ def fit(
     progress: Callable[[float], None] | None = None,
     trials: str | None = None,
     multiscale: bool = False,
+    parent: str | None = None,
 ) -> Fit:
     """Fit a geographically weighted model. `docs/api.md` describes each option.
 
@@ -83,7 +84,11 @@ def fit(
     )
     with watching(progress):
         return fit_settings(
-            frame, settings, arguments.coordinates(coords), arguments.switch("lonlat", lonlat)
+            frame,
+            settings,
+            arguments.coordinates(coords),
+            arguments.switch("lonlat", lonlat),
+            parent=arguments.name("parent", parent, optional=True),
         )
 
 
@@ -94,10 +99,14 @@ def fit_settings(
     lonlat: bool,
     names: Sequence[str] | None = None,
     period: str | None = None,
+    parent: str | None = None,
 ) -> Fit:
-    """`names` are what messages call the rows, and `period` is a panel's column of periods."""
+    """Fit checked settings. `names` are what messages call the rows.
+
+    `period` and `parent` name the columns of periods and of larger areas, for the evidence alone.
+    """
     with quiet_arithmetic():
-        design, notes = build_design(frame, settings, coords, lonlat, names, period)
+        design, notes = build_design(frame, settings, coords, lonlat, names, period, parent)
         _check_memory(design, settings)
         if not design.is_local[bool(design.effects) :].any():
             settings, design = settings.pooled, design.holding(())

@@ -59,6 +59,8 @@ class Design:
     # How many times each row was entered; None if all are distinct.
     copies: Array | None = None
     profiled: bool = False
+    # A number for the larger area that each row lies in, where known. Only the evidence uses it.
+    parents: Array | None = None
 
     @property
     def effects(self) -> str:

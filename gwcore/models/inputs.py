@@ -32,8 +32,12 @@ def build_design(
     lonlat: bool,
     names: Sequence[str] | None = None,
     period: str | None = None,
+    parent: str | None = None,
 ) -> tuple[Design, list[Message]]:
-    """`period` names a panel's periods for the evidence, where the model itself ignores time."""
+    """`period` names a panel's periods for the evidence, where the model itself ignores time.
+
+    `parent` names the larger area that each row lies in, also for the evidence.
+    """
     table, family, panel = Columns(frame, names), settings.distribution, settings.panel
     notes: list[Message] = []
     if len(frame) < len(settings.predictors) + 4:
@@ -44,6 +48,7 @@ def build_design(
     offset, points = table.offset(settings.exposure), table.points(coords, lonlat)
     periods, labels = _periods(table, settings, period, notes)
     places, place_names = _places(table, panel, points, periods, notes)
+    parents = _parents(table, parent, places, notes)
     timed = settings.time is not None and panel is None
     if not timed and not np.ptp(points, axis=0).any():
         raise InputError("fit.one_location", columns=list(coords))
@@ -55,6 +60,7 @@ def build_design(
         raise InputError("fit.unknown_global_term", columns=unknown, allowed=list(dict.fromkeys(sources)))
     held = {t for t, source in zip(terms, sources, strict=True) if {t, source} & set(settings.global_terms)}
     keys = [periods, trials, offset, *columns.T, *y.T, periods if settings.time else None, places, *points.T]
+    keys.insert(0, parents)
     # The coordinates decide first, and where no two rows share a place, alone.
     alone = panel is None and places.max() + 1 == len(places)
     order = np.lexsort([key for key in keys[-2 * alone :] if key is not None])
@@ -77,6 +83,7 @@ def build_design(
         periods=moments,
         coding=Coding(tuple(coords), coded, labels, place_names),
         trials=None if trials is None else trials[order],
+        parents=None if parents is None else parents[order],
     )
     if panel:
         _check_within(design, notes)
@@ -120,6 +127,21 @@ def _places(
         points[moved] = own.transform("mean").to_numpy()[moved]
         notes.append(Message("fit.panel_moved", rows=table.names[moved][:200]))
     return places, labels
+
+
+def _parents(table: Columns, column: str | None, places: Array, notes: list[Message]) -> Array | None:
+    """A number for each row's larger area; None if the areas do not part the places into groups."""
+    if column is None:
+        return None
+    labels = place_labels(table.complete(column)).str.strip()
+    table.refuse((labels == "").to_numpy(), "fit.missing", column)
+    parents, distinct = pd.factorize(labels, sort=True)
+    if len(distinct) == 1:
+        return None
+    if pd.Series(places).groupby(parents).nunique().max() == 1:
+        notes.append(Message("fit.parent_unshared"))
+        return None
+    return parents
 
 
 def place_labels(values: pd.Series) -> pd.Series:
