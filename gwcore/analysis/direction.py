@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 
+from gwcore.analysis.choices import View
 from gwcore.dataset.dataset import Dataset
 from gwcore.messages import LANGUAGES
 
@@ -30,3 +32,26 @@ def polarity(dataset: Dataset, column: str) -> int:
     """By its name: 1 if more of it is worse, −1 if better, and 0 if the name does not tell."""
     names = all_names(dataset, column)
     return 1 if _BAD.search(names) else -1 if _GOOD.search(names) else 0
+
+
+@dataclass(frozen=True)
+class Direction:
+    """Which end of a column is the bad one, and whether that is only a guess."""
+
+    # 1 if more is worse, −1 if more is better, and 0 if it is neither or unknown.
+    sign: int
+    is_guess: bool
+
+
+SIGNS = {"high": 1, "low": -1, "neither": 0}
+
+
+def direction_of(dataset: Dataset, view: View, column: str, *, is_outcome: bool = False) -> Direction:
+    """The user's answer if there is one, and otherwise what the column's name says."""
+    answer = dict(view.directions).get(column, "")
+    if is_outcome and view.worse:
+        answer = view.worse
+    if answer in SIGNS:
+        return Direction(SIGNS[answer], is_guess=False)
+    sign = polarity(dataset, column)
+    return Direction(sign, is_guess=sign == 0)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gwcore.analysis.choices import View
+from gwcore.analysis.direction import Direction, direction_of
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.dataset.recipe import Derived
@@ -77,6 +78,11 @@ class StudyView:
             bare = found[1] if label == term else (_LOGARITHM.fullmatch(label) or (label, label))[1]
             return Scale(term, bare, bare, logged=True)
         return Scale(term, words.label(term), words.inline(term))
+
+    def direction(self, term: str) -> Direction:
+        """Which end of the outcome, or of a factor, is the bad one."""
+        column = self.scale(term).column
+        return direction_of(self.study.dataset, self.view, column, is_outcome=term == self.outcome)
 
     def unit(self, term: str) -> str:
         """Of a column's natural values. One that came as a logarithm does not tell."""

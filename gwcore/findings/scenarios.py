@@ -154,6 +154,20 @@ def firm_moves(snapshot: Snapshot, scenario: Scenario) -> pd.DataFrame:
     return moved[one.firm[moved.index] & one.is_firm]
 
 
+def rests_on_evidence(snapshot: Snapshot, scenario: Scenario) -> bool:
+    """Whether the factor's link is firm and as expected, and the scenario gives a clear change."""
+    result = snapshot.result
+    assert result is not None
+    verdict = _verdict(result, scenario.term)
+    if not verdict.is_firm or verdicts.is_surprising(result, verdict):
+        return False
+    outcome = run(snapshot, scenario)
+    if outcome.moved.empty:
+        return False
+    is_total_clear = outcome.total["low"] * outcome.total["high"] > 0
+    return bool(is_total_clear) or is_mappable(snapshot, scenario)
+
+
 def is_mappable(snapshot: Snapshot, scenario: Scenario) -> bool:
     """Not if the map would be of one colour, or would paint gains that rest on nothing firm."""
     firm = firm_moves(snapshot, scenario)
