@@ -92,7 +92,10 @@ def test_the_version_2_files_open_whole(name, model, bandwidths, slope):
     fit, term = work.result("en").fit, work.question.predictors[0]
     assert (fit.name, list(fit.bandwidths.values())) == (model, bandwidths)
     assert fit.coef[term].iloc[0] == pytest.approx(slope, rel=1e-8)
-    assert (work.rule, work.scenarios) == (Rule(60, 40, 0, 7), (Scenario(term, "shift", 2.0),))
+    assert (work.rule, work.scenarios) == (
+        Rule(60, 40, 0, 7, clear_changes_only=False),
+        (Scenario(term, "shift", 2.0),),
+    )
     assert fit.evidence().verdict[term] != "unclear"
     assert work.study.sample.fit(fit.settings).coef.to_numpy() == pytest.approx(fit.coef.to_numpy(), abs=1e-6)
 
