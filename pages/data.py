@@ -9,8 +9,7 @@ from gwcore.dataset.assembly import Assembly
 from gwcore.maps import previews
 from pages.panels import columns, data_questions, file_settings, levels, rate_offer, uploads, year_choice
 from pages.shell import chrome
-from pages.widgets import charts, controls, folium_map, state
-from pages.widgets.controls import remember
+from pages.widgets import charts, controls, folium_map, session_keys, state
 from pages.widgets.text import lang, md, t, tm
 
 _SHOWN_ROWS = 2000
@@ -19,8 +18,8 @@ _SHOWN_ROWS = 2000
 def welcome() -> None:
     st.title(tm("data.welcome"))
     st.markdown(tm("data.intro"))
-    if "earlier" in st.session_state:
-        controls.button("project.undo", state.open_work, st.session_state["earlier"], name="-welcome")
+    if session_keys.EARLIER_ANALYSIS.get():
+        controls.button("project.undo", state.open_work, session_keys.EARLIER_ANALYSIS.get(), name="-welcome")
     st.subheader(tm("data.try_example"))
     uploads.examples()
     st.subheader(tm("data.own_data"))
@@ -48,17 +47,27 @@ def summary(words: Words) -> None:
 
 
 def preview(words: Words) -> None:
-    dataset, session = words.dataset, st.session_state
-    column = session["preview"] if session.get("preview") in dataset.variables else dataset.headline
+    dataset = words.dataset
+    column = (
+        session_keys.PREVIEW_COLUMN.get()
+        if session_keys.PREVIEW_COLUMN.get() in dataset.variables
+        else dataset.headline
+    )
     period = ""
     with st.container(horizontal=True):
-        controls.select("data.preview", dataset.variables, column, remember("preview"), words.label)
+        controls.select(
+            "data.preview", dataset.variables, column, session_keys.PREVIEW_COLUMN.set, words.label
+        )
         if dataset.period:
             present = set(dataset.frame.loc[dataset.frame[column].notna(), dataset.period])
             present = present or set(dataset.frame[dataset.period])
             periods = [p for p in state.analysis().assembly.periods if p in present] or sorted(present)
-            period = session["preview_period"] if session.get("preview_period") in periods else periods[-1]
-            controls.select("map.period", periods, period, remember("preview_period"), width=150)
+            period = (
+                session_keys.PREVIEW_PERIOD.get()
+                if session_keys.PREVIEW_PERIOD.get() in periods
+                else periods[-1]
+            )
+            controls.select("map.period", periods, period, session_keys.PREVIEW_PERIOD.set, width=150)
     folium_map.show(previews.column_map(words, column, period), "data", 400)
 
 

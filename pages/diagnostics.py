@@ -14,7 +14,7 @@ from gwcore.messages import catalogue
 from gwcore.spatial.neighbours import NEIGHBOURS
 from pages.panels import indicator_choice
 from pages.shell import chrome
-from pages.widgets import charts, controls, folium_map, state
+from pages.widgets import charts, controls, folium_map, session_keys, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, t, tm
 
@@ -73,10 +73,10 @@ def card(check: Check, study: Study, words: Words) -> None:
     st.markdown(md(words.say(check.verdict)))
     charts.for_check(check, study, words)
     if mapped := next((name for name in ("clusters", "scores") if name in check.data), None):
-        period = study.period_or_last(st.session_state.get("check_period", ""))
+        period = study.period_or_last(session_keys.CHECK_PERIOD.get())
         if study.is_panel:
             controls.select(
-                "map.period", study.periods, period, controls.remember("check_period"), name=mapped, width=160
+                "map.period", study.periods, period, session_keys.CHECK_PERIOD.set, name=mapped, width=160
             )
         make = previews.cluster_map if mapped == "clusters" else previews.score_map
         folium_map.show(make(words, study, check.data[mapped], period), mapped, 330)

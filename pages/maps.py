@@ -14,7 +14,7 @@ from gwcore.findings.groups import group_table
 from gwcore.maps import map_registry, model_maps
 from pages.panels import factor_cards, indicator_choice, map_controls, map_view, place_panel, what_if
 from pages.shell import chrome
-from pages.widgets import charts, controls, folium_map, state
+from pages.widgets import charts, controls, folium_map, session_keys, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, t, tm
 
@@ -186,13 +186,13 @@ SECTIONS = {
 
 
 def open_section(name: str) -> None:
-    st.session_state["section"] = (state.analysis().fitted, name)
+    session_keys.SECTION.set((state.analysis().fitted, name))
 
 
 def section(snapshot: Snapshot) -> str:
     """A new fit opens on its factors; work that was saved on a map opens on that map."""
     work = state.analysis()
-    fitted, name = st.session_state.get("section", (None, ""))
+    fitted, name = session_keys.SECTION.get()
     if name and fitted is work.fitted:
         return str(name)
     if snapshot.result is None:

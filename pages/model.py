@@ -11,14 +11,14 @@ from gwcore.findings.classical.factor_tests import against_global
 from gwcore.models.settings import Settings
 from pages.panels import model_form
 from pages.shell import chrome
-from pages.widgets import charts, controls, state
+from pages.widgets import charts, controls, session_keys, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import lang, md, tm
 
 
 def use(settings: Settings) -> None:
     state.analysis().chosen = settings
-    st.session_state["wants_mixed"] = None
+    session_keys.MIXED_MODEL_STAGE.set("")
 
 
 def recommendation(settings: Settings) -> None:
@@ -114,9 +114,9 @@ def draw() -> None:
         if fitting or comparing:
             with working("model.fitting" if fitting else "model.comparing", asked=True):
                 (work.fit if fitting else work.compare)(settings)
-            st.session_state["comparison_first"] = comparing
+            session_keys.COMPARISON_COMES_FIRST.set(comparing)
             st.rerun()
-    first = st.session_state.get("comparison_first")
+    first = session_keys.COMPARISON_COMES_FIRST.get()
     if first:
         comparison(words)
     if (result := work.result(lang())) is not None:

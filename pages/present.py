@@ -12,8 +12,7 @@ from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
 from pages.panels import place_panel
 from pages.shell import chrome
-from pages.widgets import controls, folium_map, state
-from pages.widgets.controls import remember
+from pages.widgets import controls, folium_map, session_keys, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import t, tm
 
@@ -37,7 +36,8 @@ def banner(title: str, line: str) -> None:
 
 
 def open_profile(place: str) -> None:
-    st.session_state.update(place=place, profile=True)
+    session_keys.CLICKED_PLACE.set(place)
+    session_keys.SHOWS_PROFILE.set(True)
 
 
 def footnotes(picture: Picture, credits: bool = False) -> None:
@@ -70,7 +70,7 @@ def profile(snapshot: Snapshot) -> None:
         left, right = st.columns([3, 2], gap="large")
     with right:
         place_panel.chooser(snapshot, place, label_visibility="collapsed")
-        folium_map.show(picture, "profile", 430, remember("place"), place)
+        folium_map.show(picture, "profile", 430, session_keys.CLICKED_PLACE.set, place)
     with left, st.container(key="profile"):
         place_panel.profile(snapshot, place)
     cautions = [caution_line(snapshot.result)] if snapshot.result else []
@@ -79,13 +79,13 @@ def profile(snapshot: Snapshot) -> None:
 
 def remote(position: int, count: int, profiled: bool) -> None:
     if not profiled:
-        turn = remember("slide")
+        turn = session_keys.SLIDE_POSITION.set
         controls.button("report.previous", turn, position - 1, disabled=position <= 0, shortcut="Left")
         st.markdown(f"{position + 1} / {count}", width="content")
         last = position >= count - 1
         controls.button("report.next", turn, position + 1, disabled=last, type="primary", shortcut="Right")
     label = "report.back_to_maps" if profiled else "report.profile"
-    controls.button(label, remember("profile"), not profiled)
+    controls.button(label, session_keys.SHOWS_PROFILE.set, not profiled)
     st.space("stretch")
     button = f'<button class="peta-full">{escape(t("present.full_screen"))}</button>'
     st.html(button + _SCRIPT, width="content", unsafe_allow_javascript=True)
@@ -94,9 +94,12 @@ def remote(position: int, count: int, profiled: bool) -> None:
 
 
 def draw() -> None:
-    snapshot, session = chrome.need_snapshot(), st.session_state
+    snapshot = chrome.need_snapshot()
     slides = map_registry.slides(snapshot, state.analysis().slides)
-    position, profiled = min(session.get("slide", 0), len(slides) - 1), session.get("profile", False)
+    position, profiled = (
+        min(session_keys.SLIDE_POSITION.get(), len(slides) - 1),
+        session_keys.SHOWS_PROFILE.get(),
+    )
     with st.container(key="stage", gap="xsmall"):
         shown = st.container(key="slide", gap="xsmall")
         # First, for the stage hides the menu: whatever befalls the slide, there is a way out.

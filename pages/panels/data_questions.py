@@ -14,7 +14,7 @@ from gwcore.dataset.recipe import LEFT_OUT
 from gwcore.places import gazetteer, small_places
 from gwcore.places.coordinates import UTM_ZONES, parse_crs
 from pages.panels import file_settings, levels
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, t, tm
 
 _ASKED_AT_ONCE, _LISTED_PLACES = 12, 2000
@@ -151,11 +151,11 @@ def overrule(position: int, part: Part) -> None:
         controls.select(
             "data.overrule",
             rows.index[:_LISTED_PLACES],
-            st.session_state.get(name),
-            controls.remember(name),
+            session_keys.name_to_overrule(position).get(),
+            session_keys.name_to_overrule(position).set,
             name=name,
         )
-    typed = st.session_state.get(name)
+    typed = session_keys.name_to_overrule(position).get()
     if typed in rows.index and rows.at[typed, "status"] in ("exact", "corrected"):
         present = rows.at[typed, "id"] if pd.notna(rows.at[typed, "id"]) else LEFT_OUT
         with right:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from gwcore.exports.story import Story
-from pages.widgets import state
+from pages.widgets import session_keys, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import lang, num, t, tm
 
@@ -15,7 +15,8 @@ from pages.widgets.text import lang, num, t, tm
 def offer(name: str, make: Callable[[Story], bytes], file_name: str, primary: bool = False) -> None:
     """Streamlit gives up on a download that takes long to make, so the two are kept apart."""
     work, slot = state.analysis(), st.empty()
-    made = st.session_state.setdefault("made", {})
+    made = dict(session_keys.MADE_FILES.get())
+    session_keys.MADE_FILES.set(made)
     stamp = (work.snapshot(lang()), work.slides, work.compared, file_name)
     if name in made and made[name][0] != stamp:
         del made[name]

@@ -13,13 +13,13 @@ from gwcore.dataset import rates
 from gwcore.dataset.dataset import POPULATION
 from gwcore.models.inputs import levels
 from pages.panels import columns, rate_offer
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, t, tm
 
 
 def _set_outcome(column: str) -> None:
     state.analysis().ask_about(column)
-    st.session_state["cutting"] = False
+    session_keys.OUTCOME_BEING_CLASSED.set("")
 
 
 def ask(**changes: object) -> None:
@@ -36,7 +36,7 @@ def _set_exposure(column: str) -> None:
         work.set_recipe(rates.with_population(work.recipe))
     # A column that cannot be a denominator stays a factor, and is questioned on the page.
     doubted = bool(column) and rates.doubt(work.dataset, question.outcome, column) is not None
-    st.session_state["doubted"] = (question.outcome, column) if doubted else None
+    session_keys.DOUBTED_EXPOSURE.set((question.outcome, column) if doubted else ("", ""))
     if not doubted:
         _accept_exposure(column)
 
@@ -44,7 +44,7 @@ def _set_exposure(column: str) -> None:
 def _accept_exposure(column: str) -> None:
     rest = tuple(name for name in state.analysis().subject.predictors if name != column)
     ask(exposure=column or None, predictors=rest)
-    st.session_state["doubted"] = None
+    session_keys.DOUBTED_EXPOSURE.clear()
 
 
 def _set_kind(kind: str) -> None:
@@ -52,7 +52,7 @@ def _set_kind(kind: str) -> None:
     dataset, question = work.dataset, work.subject
     assert dataset is not None
     cutting = kind == "category" and kind not in possible_kinds(dataset.frame[question.outcome])
-    st.session_state["cutting"] = cutting and question.outcome
+    session_keys.OUTCOME_BEING_CLASSED.set(question.outcome if cutting else "")
     if cutting:
         return
     counted = kind in ("count", "proportion")
@@ -115,9 +115,9 @@ def _exposure(words: Words) -> None:
 
 def _doubts(words: Words) -> None:
     question = state.analysis().subject
-    about, column = st.session_state.get("doubted") or ("", "")
-    waiting = about == question.outcome and column in words.dataset.variables
-    column = column if waiting else question.exposure
+    about, doubted = session_keys.DOUBTED_EXPOSURE.get()
+    waiting = about == question.outcome and doubted in words.dataset.variables
+    column = doubted if waiting else question.exposure or ""
     if column in words.dataset.variables and (
         doubt := rates.caution(words.dataset, question.outcome, column)
     ):
@@ -134,7 +134,10 @@ def show(words: Words) -> bool:
     first, second, third = st.columns([3, 5, 3])
     with first:
         outcome(words)
-    cutting, values = st.session_state.get("cutting") == question.outcome, dataset.frame[question.outcome]
+    cutting, values = (
+        session_keys.OUTCOME_BEING_CLASSED.get() == question.outcome,
+        dataset.frame[question.outcome],
+    )
     possible = (*possible_kinds(values), "category", question.kind)
     with second:
         controls.radio(

@@ -17,7 +17,7 @@ from gwcore.maps import map_registry, model_maps
 from gwcore.maps.picture import Picture
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.text import num, t, tm
 
 _shown, _view = partial(state.change, "shown"), partial(state.change, "view")
@@ -131,7 +131,7 @@ def options(snapshot: Snapshot, choice: MapChoice) -> None:
             controls.radio(
                 "map.per", RATE_BASES, view.per, _view("per"), lambda size: num(size, ","), horizontal=True
             )
-        controls.check("map.base_map", st.session_state.get("base_map", False), controls.remember("base_map"))
+        controls.check("map.base_map", session_keys.SHOWS_BASE_MAP.get(), session_keys.SHOWS_BASE_MAP.set)
 
 
 def _add_slide(snapshot: Snapshot, choice: MapChoice) -> None:

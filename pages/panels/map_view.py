@@ -11,7 +11,7 @@ from gwcore.analysis.snapshot import Snapshot
 from gwcore.exports.answers import map_lines
 from gwcore.maps import indicator_maps, map_registry, model_maps
 from pages.panels import map_controls, place_panel
-from pages.widgets import controls, folium_map
+from pages.widgets import folium_map, session_keys
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, tm
 
@@ -37,7 +37,7 @@ def show(
         if choice.period == ALL_PERIODS:
             folium_map.show_panels(picture)
         else:
-            folium_map.show(picture, "main", 470, controls.remember("place"), place)
+            folium_map.show(picture, "main", 470, session_keys.CLICKED_PLACE.set, place)
         st.caption(md(" ".join(picture.footer[:-1] if picture.dataset.credits else picture.footer)))
     technical = choice.kind not in (*indicator_maps.MAPS, "evidence")
     with right:

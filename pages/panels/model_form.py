@@ -19,7 +19,7 @@ from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import CRITERIA, EFFECTS, INTERCEPT, Settings
 from gwcore.spatial.kernels import KERNELS
 from gwcore.spatial.space import GTWR, IGTWR, Panel, Time
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.controls import Apply
 from pages.widgets.progress_bar import working
 from pages.widgets.text import lang, md, num, t, tm
@@ -56,7 +56,7 @@ def _field(name: str) -> Apply:
 def _set_scope(scope: str) -> None:
     everything = (INTERCEPT, *state.analysis().question.predictors)
     _set(global_terms=everything if scope == "global" else (), multiscale=scope == "multiscale")
-    st.session_state["wants_mixed"] = "suggest" if scope == "mixed" else None
+    session_keys.MIXED_MODEL_STAGE.set("suggest" if scope == "mixed" else "")
 
 
 def _typed(text: str) -> float | None:
@@ -84,7 +84,7 @@ def _times(study: Study, settings: Settings) -> dict[str, Time | None]:
 
 
 def show(study: Study, words: Words, settings: Settings) -> None:
-    wants_mixed = st.session_state.get("wants_mixed")
+    wants_mixed = session_keys.MIXED_MODEL_STAGE.get()
     scope = (
         "multiscale" if settings.multiscale else "mixed" if settings.global_terms or wants_mixed else "local"
     )
@@ -145,12 +145,12 @@ def show(study: Study, words: Words, settings: Settings) -> None:
 
 
 def _global_terms(study: Study, words: Words, settings: Settings) -> None:
-    session = st.session_state
-    if session.get("wants_mixed") == "suggest":
+    if session_keys.MIXED_MODEL_STAGE.get() == "suggest":
         with working("model.testing_terms"):
             held = suggested_global(study.sample.fit(replace(settings, global_terms=())))
         _set(global_terms=held, profiled=not settings.distribution.least_squares)
-        session.update(wants_mixed="suggested", suggested=(study.key, held))
+        session_keys.MIXED_MODEL_STAGE.set("suggested")
+        session_keys.SUGGESTED_GLOBAL_TERMS.set((study.key, held))
         # The model names drawn above depend on the split.
         st.rerun()
     controls.select_many(
@@ -160,7 +160,7 @@ def _global_terms(study: Study, words: Words, settings: Settings) -> None:
         lambda held: _set(global_terms=held, bandwidths=()),
         words.label,
     )
-    key, held = session.get("suggested", ("", ()))
+    key, held = session_keys.SUGGESTED_GLOBAL_TERMS.get()
     if key == study.key:
         st.caption(
             tm("model.suggested", terms=[words.label(term) for term in held])

@@ -14,14 +14,14 @@ from gwcore.findings import plots, trend
 from gwcore.findings import profile as profiles
 from gwcore.findings.classical import place_equations
 from pages.panels import downloads
-from pages.widgets import charts, controls
+from pages.widgets import charts, controls, session_keys
 from pages.widgets.text import md, t, tm
 
 _LISTED = 3000
 
 
 def chosen(snapshot: Snapshot) -> str:
-    place = st.session_state.get("place", "")
+    place = session_keys.CLICKED_PLACE.get()
     return place if place in snapshot.words.dataset.places.index else ""
 
 
@@ -32,7 +32,7 @@ def chooser(snapshot: Snapshot, place: str, **more: Any) -> None:
         "map.place",
         names,
         place,
-        controls.remember("place"),
+        session_keys.CLICKED_PLACE.set,
         names.__getitem__,
         placeholder=t("map.choose_place"),
         **more,

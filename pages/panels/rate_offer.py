@@ -11,7 +11,7 @@ from gwcore.analysis.words import Words
 from gwcore.dataset import rates
 from gwcore.dataset.dataset import POPULATION
 from gwcore.messages import Message
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, num, t, tm
 
 
@@ -22,7 +22,7 @@ def _make(count: str, base: str) -> None:
     work.set_recipe(recipe)
     if not work.question.outcome:
         work.question = replace(work.question, outcome=name, kind="measure")
-    st.session_state["preview"] = name
+    session_keys.PREVIEW_COLUMN.set(name)
     state.tell("toast", Message("data.column_added", name=work.dataset.labels.get(name, name)))
 
 
@@ -32,13 +32,15 @@ def base_label(words: Words, base: str) -> str:
 
 def show(words: Words) -> None:
     """Once there is a rate, further ones are made in the tab of new columns."""
-    dataset, session = words.dataset, st.session_state
+    dataset = words.dataset
     offered = {count: found for count in rates.counts(dataset)[:60] if (found := rates.bases(dataset, count))}
     recipe = state.analysis().recipe
     if not offered or recipe.example or any(dataset.rate_of(count) for count in offered):
         return
-    count = session["rate-count"] if session.get("rate-count") in offered else next(iter(offered))
-    base = session["rate-base"] if session.get("rate-base") in offered[count] else offered[count][0]
+    count = session_keys.RATE_COUNT.get() if session_keys.RATE_COUNT.get() in offered else next(iter(offered))
+    base = (
+        session_keys.RATE_BASE.get() if session_keys.RATE_BASE.get() in offered[count] else offered[count][0]
+    )
     source = (
         md(dataset.population_note) if base == POPULATION else tm("data.divided_by", column=words.label(base))
     )
@@ -48,11 +50,9 @@ def show(words: Words) -> None:
         lead = tm("data.is_a_count", column=words.label(count))
         st.markdown(f"**{lead}** {tm('data.why_a_rate')} :gray[{source}]", width="stretch")
         if len(offered) > 1:
-            controls.select(
-                "data.count", offered, count, controls.remember("rate-count"), words.label, width=250
-            )
+            controls.select("data.count", offered, count, session_keys.RATE_COUNT.set, words.label, width=250)
         if len(offered[count]) > 1:
-            apply, word = controls.remember("rate-base"), partial(base_label, words)
+            apply, word = session_keys.RATE_BASE.set, partial(base_label, words)
             controls.select("data.new_base", offered[count], base, apply, word, "-offer", width=250)
         label = tm("data.make_rate", per=num(rates.usual_per(dataset, count, base), ","))
         controls.button("data.make_rate", _make, count, base, label=label, type="primary")

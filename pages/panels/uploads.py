@@ -16,13 +16,13 @@ from gwcore.dataset.recipe import Source
 from gwcore.files import limits
 from gwcore.messages import Message
 from gwcore.places import gazetteer
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.text import lang, md, t, tm
 
 
 def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: bool) -> None:
     """It empties after each upload: the files then belong to the analysis."""
-    key = f"upload-{name}-{st.session_state.get('uploads', 0)}"
+    key = f"upload-{name}-{session_keys.UPLOAD_COUNT.get()}"
 
     def taken() -> None:
         files: Any = st.session_state[key] if many else [*filter(None, [st.session_state[key]])]
@@ -31,7 +31,7 @@ def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: b
             files, key=lambda f: (not f.name.lower().endswith(SUFFIX), not Source(f.name, b"").is_boundaries)
         ):
             state.guarded(take, file.name, file.getvalue())
-        st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+        session_keys.UPLOAD_COUNT.set(session_keys.UPLOAD_COUNT.get() + 1)
 
     # Streamlit's own words inside the box are English only; the style sheet puts these in their place.
     words = (
@@ -85,14 +85,14 @@ def examples() -> None:
 
 
 def template_download() -> None:
-    province = st.session_state.get("template", "")
+    province = session_keys.TEMPLATE_PROVINCE.get()
     provinces = ["", *sorted(gazetteer.districts()["province"].unique())]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         controls.select(
             "data.template_for",
             provinces,
             province,
-            controls.remember("template"),
+            session_keys.TEMPLATE_PROVINCE.set,
             lambda p: p or "Indonesia",
         )
         st.download_button(

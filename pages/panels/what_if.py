@@ -14,11 +14,11 @@ from gwcore.dataset.derived import parse_typed
 from gwcore.findings import plots, scenarios
 from gwcore.maps import map_registry
 from gwcore.messages import InputError
-from pages.widgets import charts, controls, folium_map, state
+from pages.widgets import charts, controls, folium_map, session_keys, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, num, t, tm
 
-_try = controls.remember("trying")
+_try = session_keys.TRIAL_SCENARIO.set
 
 
 def _form(snapshot: Snapshot, result: Result, scenario: Scenario) -> None:
@@ -71,7 +71,7 @@ def show(snapshot: Snapshot, result: Result) -> None:
     if not (terms := scenarios.movable(result)):
         st.info(tm("map.nothing_to_move"))
         return
-    words, kept, scenario = snapshot.words, scenarios.scenarios(snapshot), st.session_state.get("trying")
+    words, kept, scenario = snapshot.words, scenarios.scenarios(snapshot), session_keys.TRIAL_SCENARIO.get()
     if scenario is None or scenario.term not in terms:
         scenario = kept[0] if kept else scenarios.usual(snapshot, result, terms[0])
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -21,7 +21,7 @@ from gwcore.exports.story import slug
 from gwcore.messages import LANGUAGES, InputError, Message
 from gwcore.paths import APP_DIR, ASSETS
 from pages.shell import session
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.text import lang, md, t, tm
 
 STEPS = ("data", "diagnostics", "model", "maps", "report", "present")
@@ -153,13 +153,16 @@ def _page(step: str) -> st.Page:
     return st.Page(path, title=t(f"app.step_{step}"), url_path="start" if first else step, default=first)
 
 
+def _switch_language(code: str) -> None:
+    session_keys.LANGUAGE.set(code)
+    session_keys.LANGUAGE_WAS_SWITCHED.set(True)
+
+
 def _language_switch() -> None:
     # In the address, a switch outlives a refresh.
-    if st.session_state.get("switched") and st.query_params.get("lang") != lang():
+    if session_keys.LANGUAGE_WAS_SWITCHED.get() and st.query_params.get("lang") != lang():
         st.query_params["lang"] = lang()
-    chosen = controls.bound(
-        "language", lang(), lambda code: st.session_state.update(lang=code, switched=True)
-    )
+    chosen = controls.bound("language", lang(), _switch_language)
     names = _LANGUAGE_NAMES.__getitem__
     st.segmented_control(
         tm("app.language"),
@@ -190,8 +193,10 @@ def _project_menu() -> None:
         save_button()
         st.caption(tm("project.save_help"))
         controls.button("project.new", state.open_work, Analysis(), width="stretch")
-        if "earlier" in st.session_state:
-            controls.button("project.undo", state.open_work, st.session_state["earlier"], width="stretch")
+        if session_keys.EARLIER_ANALYSIS.get():
+            controls.button(
+                "project.undo", state.open_work, session_keys.EARLIER_ANALYSIS.get(), width="stretch"
+            )
         st.caption(
             tm("project.kept", days=autosave.days_kept()) if session.is_kept() else tm("project.not_kept")
         )
@@ -199,10 +204,12 @@ def _project_menu() -> None:
 
 
 def _notices() -> None:
-    for level, message in st.session_state.pop("notices", []):
+    notices = session_keys.NOTICES.get()
+    session_keys.NOTICES.clear()
+    for level, message in notices:
         # The control that was refused may be far down the page, so an error is also a toast.
         st.toast(md(say(message)), duration="short" if level == "toast" else "long")
         if level == "error":
             st.error(md(say(message)))
-    if st.session_state.get("keeping_failed"):
+    if session_keys.AUTOSAVE_FAILED.get():
         st.warning(tm("project.not_kept"))

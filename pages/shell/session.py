@@ -16,7 +16,7 @@ import streamlit as st
 from gwcore.analysis import autosave, project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.messages import InputError, Message
-from pages.widgets import state
+from pages.widgets import session_keys, state
 
 _COOKIE = "peta_lokal"
 # A login proxy sets one of these; two people who share a browser then still get two folders.
@@ -26,21 +26,22 @@ _log = logging.getLogger(__name__)
 
 
 def resume() -> None:
-    session = st.session_state
-    if "autosave" not in session:
+    if session_keys.AUTOSAVE_FOLDER.get() is None:
         autosave.sweep()
         cookie = str(st.context.cookies.get(_COOKIE, ""))
-        session["cookie"] = cookie if re.fullmatch(r"[0-9a-f]{48}", cookie) else secrets.token_hex(24)
+        session_keys.COOKIE.set(cookie if re.fullmatch(r"[0-9a-f]{48}", cookie) else secrets.token_hex(24))
         users = [str(st.context.headers.get(name, "")) for name in _USER_HEADERS]
-        session["autosave"] = own = autosave.AutosaveFolder("\n".join([session["cookie"], *users]))
-        session["tab"] = st.query_params.get("tab") or secrets.token_hex(3)
-        if autosave.days_kept() and "analysis" not in session:
+        own = autosave.AutosaveFolder("\n".join([session_keys.COOKIE.get(), *users]))
+        session_keys.AUTOSAVE_FOLDER.set(own)
+        session_keys.TAB.set(st.query_params.get("tab") or secrets.token_hex(3))
+        if autosave.days_kept() and session_keys.ANALYSIS.get() is None:
             _restore(own)
     if not autosave.days_kept():
         return
-    if st.query_params.get("tab") != session["tab"]:
-        st.query_params["tab"] = session["tab"]
-    setting = f"{_COOKIE}={session['cookie']}; path=/; max-age={autosave.days_kept() * 86_400}; samesite=lax"
+    if st.query_params.get("tab") != session_keys.TAB.get():
+        st.query_params["tab"] = session_keys.TAB.get()
+    seconds_kept = autosave.days_kept() * 86_400
+    setting = f"{_COOKIE}={session_keys.COOKIE.get()}; path=/; max-age={seconds_kept}; samesite=lax"
     with st.container(key="hidden"):
         secure = '(location.protocol === "https:" ? "; secure" : "")'
         st.html(f'<script>document.cookie = "{setting}" + {secure}</script>', unsafe_allow_javascript=True)
@@ -48,19 +49,26 @@ def resume() -> None:
 
 def _restore(own: autosave.AutosaveFolder) -> None:
     try:
-        if not (content := own.fetch(st.session_state["tab"])):
+        if not (content := own.fetch(session_keys.TAB.get())):
             return
     except OSError as error:
         _log.warning("Kept work could not be read: %s", error)
         state.tell("error", Message("keep.held"))
         return
     try:
-        st.session_state["analysis"] = work = project_file.load("autosave", content)
+        work = project_file.load("autosave", content)
+        session_keys.ANALYSIS.set(work)
     except InputError as error:
         state.tell("error", error.message)
         return
     if work.recipe.sources:
         state.tell("toast", Message("project.restored"))
+
+
+def _folder() -> autosave.AutosaveFolder:
+    folder = session_keys.AUTOSAVE_FOLDER.get()
+    assert folder is not None, "resume() comes first"
+    return folder
 
 
 def _parts(work: Analysis) -> list[object]:
@@ -69,46 +77,47 @@ def _parts(work: Analysis) -> list[object]:
 
 def _write() -> None:
     """Every part of an analysis is frozen, so a change shows as a new object."""
-    session, work = st.session_state, state.analysis()
-    before, now = session.get("kept"), _parts(work)
+    work = state.analysis()
+    before, now = session_keys.AUTOSAVED_FIELDS.get(), _parts(work)
     unchanged = before is not None and all(a is b for a, b in zip(before, now, strict=True))
     if unchanged or not autosave.days_kept() or (before is None and not work.recipe.sources):
-        session["keeping_failed"] = False
+        session_keys.AUTOSAVE_FAILED.set(False)
         return
     try:
         content = project_file.save(work, compress=False)
         # A fault that lasts must not slow every click.
-        session["autosave"].keep(session["tab"], content, patient=not session.get("keeping_failed"))
+        _folder().keep(session_keys.TAB.get(), content, patient=not session_keys.AUTOSAVE_FAILED.get())
     except (OSError, InputError) as error:
-        if not session.get("keeping_failed"):
+        if not session_keys.AUTOSAVE_FAILED.get():
             _log.warning("Work could not be kept: %s", error)
-        session["keeping_failed"] = True
+        session_keys.AUTOSAVE_FAILED.set(True)
     else:
-        session.update(kept=now, keeping_failed=False)
+        session_keys.AUTOSAVED_FIELDS.set(now)
+        session_keys.AUTOSAVE_FAILED.set(False)
 
 
 @st.fragment(run_every=_RETRY_SECONDS)
 def _try_again() -> None:
     """Without waiting for a click: the change that was not kept may be her last."""
-    if st.session_state.get("keeping_failed"):
+    if session_keys.AUTOSAVE_FAILED.get():
         _write()
-        if not st.session_state["keeping_failed"]:
+        if not session_keys.AUTOSAVE_FAILED.get():
             # To take the warning away, and stop this clock.
             st.rerun()
 
 
 def keep() -> None:
     _write()
-    if st.session_state.get("keeping_failed"):
+    if session_keys.AUTOSAVE_FAILED.get():
         _try_again()
 
 
 def is_kept() -> bool:
-    return bool(autosave.days_kept()) and not st.session_state.get("keeping_failed")
+    return bool(autosave.days_kept()) and not session_keys.AUTOSAVE_FAILED.get()
 
 
 def forget() -> None:
     state.open_work(Analysis())
-    for name in ("earlier", "kept"):
-        st.session_state.pop(name, None)
-    st.session_state["autosave"].clear()
+    session_keys.EARLIER_ANALYSIS.clear()
+    session_keys.AUTOSAVED_FIELDS.clear()
+    _folder().clear()

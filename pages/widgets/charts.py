@@ -20,6 +20,7 @@ from gwcore.arrays import Array
 from gwcore.diagnostics.sample import Check
 from gwcore.findings.classical import place_equations
 from gwcore.findings.plots import Plot, Trace
+from pages.widgets import session_keys
 from pages.widgets.text import lang, md, t
 
 _WARM, _MOST_POINTS = colours.POSITIVE[3], 3000
@@ -279,8 +280,8 @@ def coefficient_history(result: Result, place: str, term: str, category: str) ->
 
 def load_ahead() -> None:
     """An unseen chart: the browser needs seconds to start plotly, best spent while the user picks a file."""
-    if "charts_ahead" not in st.session_state:
-        st.session_state["charts_ahead"] = True
+    if not session_keys.CHARTS_ARE_LOADED.get():
+        session_keys.CHARTS_ARE_LOADED.set(True)
         # Not before the first screen's own parts have arrived: the browser does nothing else meanwhile.
         time.sleep(0.8)
     with st.container(key="ahead"):

@@ -26,11 +26,6 @@ def bound(name: str, value: Any, apply: Apply) -> dict[str, Any]:
     return {"key": key, "on_change": lambda: state.guarded(apply, st.session_state[key])}
 
 
-def remember(name: str) -> Apply:
-    """For a choice that is no part of the analysis."""
-    return lambda value: st.session_state.__setitem__(name, value)
-
-
 def _distinct(options: Sequence[Any], word: Callable[[Any], str]) -> Callable[[Any], str]:
     """Streamlit tells options apart by their labels."""
     labels = {option: word(option) for option in options}

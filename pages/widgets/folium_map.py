@@ -9,6 +9,7 @@ import streamlit as st
 from gwcore.dataset.dataset import Dataset
 from gwcore.maps.picture import Picture
 from gwcore.memory import remembered
+from pages.widgets import session_keys
 
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 # streamlit-folium returns the GeoJSON of a clicked event's layer; this hands it just the place.
@@ -41,7 +42,7 @@ def show(
 
     canvas = OfflineMap(tiles=None, zoom_snap=0, max_zoom=18)
     Script(_shapes(picture.dataset)).add_to(canvas)
-    tiles = _TILES if st.session_state.get("base_map") else None
+    tiles = _TILES if session_keys.SHOWS_BASE_MAP.get() else None
     payload = webmap.packed(
         [
             {**webmap.picture_payload(picture), "large": large, "tiles": tiles},

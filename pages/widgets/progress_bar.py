@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from gwcore.progress import watching
-from pages.widgets import controls, state
+from pages.widgets import controls, session_keys, state
 from pages.widgets.text import tm
 
 _PATIENCE, _PAUSE = 0.25, 0.1
@@ -28,9 +28,9 @@ def working(label_key: str, asked: bool = False) -> Iterator[None]:
     """
     work = state.analysis()
     ticket = (label_key, work.question, work.fitted, work.view)
-    if not asked and st.session_state.get("stopped") == ticket:
+    if not asked and session_keys.STOPPED_WORK.get() == ticket:
         st.info(tm("app.stopped"))
-        controls.button("app.resume", st.session_state.pop, "stopped", None)
+        controls.button("app.resume", session_keys.STOPPED_WORK.clear)
         st.stop()
     slot, due = st.empty(), time.monotonic() + (0 if asked else _PATIENCE)
     bar: Any = None
@@ -42,7 +42,7 @@ def working(label_key: str, asked: bool = False) -> Iterator[None]:
         if bar is None:
             with slot.container(horizontal=True, vertical_alignment="bottom"):
                 bar = st.progress(0.0)
-                controls.button("app.stop", controls.remember("stopped"), ticket, name=str(next(_serials)))
+                controls.button("app.stop", session_keys.STOPPED_WORK.set, ticket, name=str(next(_serials)))
         bar.progress(fraction, tm(label_key))
         due = time.monotonic() + _PAUSE
 

@@ -7,27 +7,29 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import streamlit as st
-
 from gwcore.analysis.analysis import Analysis
 from gwcore.messages import InputError, Message
+from pages.widgets import session_keys
 
 _log = logging.getLogger(__name__)
 
 
 def analysis() -> Analysis:
-    if "analysis" not in st.session_state:
-        st.session_state["analysis"] = Analysis()
-    return st.session_state["analysis"]
+    """This tab's work."""
+    work = session_keys.ANALYSIS.get()
+    if work is None:
+        work = Analysis()
+        session_keys.ANALYSIS.set(work)
+    return work
 
 
 def open_work(other: Analysis) -> None:
     """The work that it replaces stays one click away."""
     if analysis().recipe.sources:
-        st.session_state["earlier"] = analysis()
-    st.session_state["analysis"] = other
-    for name in ("place", "slide", "wants_mixed", "stopped", "section", "made", "trying"):
-        st.session_state.pop(name, None)
+        session_keys.EARLIER_ANALYSIS.set(analysis())
+    session_keys.ANALYSIS.set(other)
+    for key in session_keys.ABOUT_ONE_ANALYSIS:
+        key.clear()
 
 
 def change(part: str, field: str) -> Callable[[Any], None]:
@@ -57,4 +59,4 @@ def guarded(action: Callable[..., object], *arguments: Any) -> None:
 
 def tell(level: str, message: Message) -> None:
     """`level` is "error" or "toast"."""
-    st.session_state.setdefault("notices", []).append((level, message))
+    session_keys.NOTICES.set((*session_keys.NOTICES.get(), (level, message)))

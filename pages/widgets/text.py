@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from gwcore.messages import format_number, render, translate
+from pages.widgets import session_keys
 
 # No more is escaped than must be, since screen readers get a widget's label with its backslashes.
 _PUNCTUATION = re.compile(
@@ -17,10 +18,10 @@ _SHORTCUTS = re.compile(r"(:(?=[^\s\d])|:(?=\d+:)|www(?=\.)|@|-(?=[->])|<(?=[-=]
 
 
 def lang() -> str:
-    if "lang" not in st.session_state:
+    if not session_keys.LANGUAGE.get():
         locale = (st.query_params.get("lang") or st.context.locale or "en").lower()
-        st.session_state["lang"] = "id" if locale.split("-")[0] in ("id", "in", "ms", "jv", "su") else "en"
-    return str(st.session_state["lang"])
+        session_keys.LANGUAGE.set("id" if locale.split("-")[0] in ("id", "in", "ms", "jv", "su") else "en")
+    return session_keys.LANGUAGE.get()
 
 
 def t(key: str, /, **values: Any) -> str:
