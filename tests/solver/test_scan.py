@@ -156,8 +156,9 @@ def test_a_blocked_library_or_a_limit_on_memory_stops_no_fit(hindrance, runs):
     script = f"""{hindrance}
 import gwcore
 from benchmarks.data import *
-from gwcore.solver.scans import machine
-print(gwcore.fit(varying_table(locations(300)), "y", PREDICTORS).bandwidth, not machine._idle.empty())"""
+from gwcore.solver.scans import wasm_runtime
+fit = gwcore.fit(varying_table(locations(300)), "y", PREDICTORS)
+print(fit.bandwidth, not wasm_runtime._idle.empty())"""
     settings = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, cwd=APP_DIR, env=settings
