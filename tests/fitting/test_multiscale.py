@@ -1,4 +1,7 @@
+from itertools import permutations
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -45,6 +48,65 @@ def test_units_origin_and_row_order_change_nothing(n):
     assert_allclose(moved.fitted[frame.index] - 1e3, found.fitted, atol=1e-6)
     assert_allclose(found.coef.Intercept + (found.coef * frame[["x1", "x2"]]).sum(axis=1), found.fitted)
     assert_allclose(fit(frame, multiscale=True, bandwidth=found.bandwidths).coef, found.coef, atol=1e-6)
+
+
+def overlapping(family, n, seed):
+    """Three predictors that share much, so that one term's bandwidth bears on the others'."""
+    frame = simulate(family, n, seed, drift=2)
+    frame["x2"] += frame.x1
+    frame["x3"] = frame.x1 + 0.5 * np.random.default_rng(seed).normal(size=n)
+    return frame
+
+
+# On each of these tables, a search that takes the terms as they are listed ends in more than one place.
+@pytest.mark.parametrize(
+    ("family", "n", "seed"),
+    [
+        ("gaussian", 30, 4),
+        ("gaussian", 70, 11),
+        ("poisson", 30, 0),
+        ("negative_binomial", 30, 3),
+        ("generalized_poisson", 30, 3),
+        ("binomial", 30, 0),
+    ],
+)
+def test_the_order_and_names_of_the_predictors_change_nothing(family, n, seed):
+    if family == "binomial":
+        frame = overlapping("poisson", n, seed)
+        frame["trials"] = frame.y + 100
+        options = {"multiscale": True, "trials": "trials"}
+    else:
+        frame = overlapping(family, n, seed)
+        options = {"multiscale": True}
+    names = ["x1", "x2", "x3"]
+    expected = fit(frame, family, names, **options)
+    for order in permutations(names):
+        # The same names in the same order now stand for other columns, one of them in other units.
+        changed = frame.rename(columns=dict(zip(order, names, strict=True)))[::-1]
+        changed["x1"] = 7 - 1000 * changed.x1
+        result = fit(changed, family, names, **options)
+        assert [result.bandwidths[name] for name in names] == [expected.bandwidths[name] for name in order]
+        assert_allclose(result.stats["aicc"], expected.stats["aicc"], rtol=0, atol=1e-6)
+        assert_allclose(result.fitted[frame.index], expected.fitted, rtol=0, atol=1e-6)
+
+
+def test_equally_strong_predictors_take_their_turns_by_their_values():
+    half = simulate("gaussian", 20, drift=2)
+    mirrored = half.assign(x1=half.x2, x2=half.x1, east_km=half.north_km + 100, north_km=half.east_km)
+    frame = pd.concat([half, mirrored], ignore_index=True)
+    listed = fit(frame, predictors=["x1", "x2"], multiscale=True)
+    swapped = fit(frame.assign(x1=-3 * frame.x1), predictors=["x2", "x1"], multiscale=True)
+    assert_allclose(listed.global_fit.coef.x1, listed.global_fit.coef.x2)
+    assert {listed._solution.turns, swapped._solution.turns} == {(0, 1, 2), (0, 2, 1)}
+
+
+def test_probed_errors_do_not_depend_on_the_order_of_the_predictors(monkeypatch):
+    for module in (backfit, estimate):
+        monkeypatch.setattr(module, "DIRECT_ROWS", 100)
+    frame = standardised(150)
+    listed = fit(frame, predictors=["x1", "x2"], multiscale=True, bandwidth=GIVEN)
+    swapped = fit(frame, predictors=["x2", "x1"], multiscale=True, bandwidth=GIVEN)
+    assert_allclose(swapped.se[listed.se.columns], listed.se, rtol=1e-4)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "poisson", "negative_binomial"])

@@ -70,6 +70,8 @@ class Backfit:
     # The weight of each row's working response.
     information: Array
     smooths: Sequence[Smooth]
+    # The terms' numbers, in the order in which a sweep refits them.
+    turns: Sequence[int]
 
     @remembered_property
     def denominators(self) -> Array:
@@ -98,7 +100,7 @@ class Backfit:
         def sweep(state: Array) -> Array:
             beta = state.reshape(start.shape).copy()
             residual = values - np.einsum("kic,ki->ic", beta, x[:, :, 0])
-            for k in range(len(x)):
+            for k in self.turns:
                 residual += x[k] * beta[k]
                 beta[k] = self.alone(k, residual)
                 residual -= x[k] * beta[k]

@@ -17,6 +17,7 @@ from gwcore.progress import stage
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.linear_map import WorkingModel
 from gwcore.solver.multiscale.backfit import DIRECT_ROWS, Backfit, Smooth
+from gwcore.solver.multiscale.term_order import strongest_first
 from gwcore.spatial.weights import Kernel, Weights
 
 PROBES = 384
@@ -40,6 +41,8 @@ class Multiscale:
     design: Design
     kernel: Kernel
     smooths: Sequence[Smooth]
+    # The terms' numbers, in the order in which they are refitted and searched.
+    turns: Sequence[int]
     # (term, row), standardised.
     beta: Array
     # One for the whole map.
@@ -52,7 +55,9 @@ class Multiscale:
         beta = coefficients * design.scale
         beta[0] += _centre(design) @ coefficients
         smooths = [Smooth(design.space, kernel, np.inf)] * len(beta)
-        return cls(design, kernel, smooths, np.tile(beta[:, None], design.n), pooled.smoother.dispersion[0])
+        everywhere = np.tile(beta[:, None], design.n)
+        turns = strongest_first(pooled)
+        return cls(design, kernel, smooths, turns, everywhere, pooled.smoother.dispersion[0])
 
     def at(self, bandwidths: Sequence[float]) -> Multiscale:
         """With other bandwidths, and not yet solved."""
@@ -89,7 +94,7 @@ class Multiscale:
 
     @remembered_property
     def backfit(self) -> Backfit:
-        return Backfit(self.x, self._information(self.dispersion), self.smooths)
+        return Backfit(self.x, self._information(self.dispersion), self.smooths, self.turns)
 
     @remembered_property
     def working(self) -> Array:

@@ -93,7 +93,7 @@ class Search:
         return len(found) - 1 - int(found[::-1].argmin())
 
     def _open(self) -> list[int]:
-        return [k for k, bandwidth in enumerate(self.given) if bandwidth is None]
+        return [k for k in self.start.turns if self.given[k] is None]
 
     def _round(self, model: Multiscale, floor: float) -> list[float]:
         information, chosen = model.backfit.information, list(model.bandwidths)
