@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 GeometryKind = Literal["districts", "provinces", "subdistricts", "villages", "own", "voronoi", "points"]
 # The column that the built-in population becomes.
 POPULATION = "Penduduk (Dukcapil 2024)"
+# The columns that the built-in factors become.
+CITY = "Jenis daerah (Kemendagri)"
+DENSITY = "Kepadatan penduduk (Dukcapil 2024)"
+LOG_DENSITY = f"ln {DENSITY}"
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,12 @@ class Dataset:
     coverage: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     borrowed: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
+    def with_column(self, name: str, values: pd.Series) -> Dataset:
+        """A dataset with one more variable, after the others."""
+        frame = self.frame.copy(deep=False)
+        frame.insert(len(self.variables), name, values)
+        return replace(self, frame=frame, variables=(*self.variables, name))
+
     def label(self, column: str, lang: str) -> str:
         return _worded(self.labels.get(column) or column, lang)
 
@@ -128,7 +138,9 @@ class Dataset:
         dated = {c: own[0] for c in used if len(own := self.coverage.get(c, ())) == 1}
         if not self.period and not self.borrowed and len(set(dated.values())) > 1:
             notes += [Message("shape.is_for", column=column, period=own) for column, own in dated.items()]
-        return notes + [Message("shape.one_population")] * (POPULATION in used)
+        if {POPULATION, DENSITY, LOG_DENSITY}.intersection(used):
+            notes.append(Message("shape.one_population"))
+        return notes
 
     def copy_notes(self, columns: Iterable[str]) -> list[Message]:
         """Periods that look copied from the one before, in these columns or the counts behind them."""

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.dataset import built_in_factors
 from gwcore.dataset.dataset import POPULATION, Dataset, Rate
 from gwcore.dataset.rates import caution, rate_words
 from gwcore.dataset.recipe import Derived, Recipe
@@ -29,10 +30,11 @@ def extended(
     wanted = recipe.population or any(rule.base == POPULATION for rule in recipe.derived)
     if wanted and dataset.population is not None and POPULATION not in dataset.frame:
         dataset = replace(
-            _with_column(dataset, POPULATION, dataset.population),
+            dataset.with_column(POPULATION, dataset.population),
             labels={POPULATION: Message("shape.population"), **dataset.labels},
             credits=(*dataset.credits, dataset.population_note),
         )
+    dataset = built_in_factors.with_columns(dataset, recipe.built_in)
     for rule in recipe.derived:
         notes: list[Message] = []
         try:
@@ -42,7 +44,7 @@ def extended(
             continue
         lent = dataset.borrowed.get(rule.column)
         dataset = replace(
-            _with_column(dataset, rule.name, values),
+            dataset.with_column(rule.name, values),
             notes=(*dataset.notes, *notes),
             coverage={**dataset.coverage, rule.name: dataset.coverage.get(rule.column, ())},
             borrowed={**dataset.borrowed, **({rule.name: lent} if lent else {})},
@@ -50,12 +52,6 @@ def extended(
         if rule.kind == "rate":
             dataset = _with_rate(dataset, rule)
     return dataset
-
-
-def _with_column(dataset: Dataset, name: str, values: pd.Series) -> Dataset:
-    frame = dataset.frame.copy(deep=False)
-    frame.insert(len(dataset.variables), name, values)
-    return replace(dataset, frame=frame, variables=(*dataset.variables, name))
 
 
 def _with_rate(dataset: Dataset, rule: Derived) -> Dataset:

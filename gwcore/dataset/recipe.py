@@ -81,6 +81,8 @@ class Recipe:
     years: str = ""
     # Whether the built-in population is a column even if no rate uses it.
     population: bool = False
+    # The built-in factors that are columns: "city", "density".
+    built_in: tuple[str, ...] = ()
     # The provinces to keep; empty for all.
     provinces: tuple[str, ...] = ()
     # Places that the user leaves out, by id.
