@@ -103,8 +103,7 @@ def checks(diagnosis: Diagnosis, study: Study, words: Words) -> None:
 def advice(diagnosis: Diagnosis, words: Words) -> None:
     work, recommendation = state.analysis(), diagnosis.recommendation
     own = work.own_choice
-    key = "check.advice_global" if recommendation.global_is_enough else "check.advice"
-    st.markdown(f"#### {tm(key, name=plain_name(recommendation.settings))}")
+    st.markdown(f"#### {tm('check.advice', name=plain_name(recommendation.settings))}")
     st.markdown(md(words.say(recommendation.reasons[0])))
     offered = {"app.fit_and_show": recommendation.settings}
     if own is not None and own != recommendation.settings:

@@ -26,8 +26,7 @@ def recommendation(settings: Settings) -> None:
         return
     advised, offer = diagnosis.recommendation.settings, diagnosis.recommendation.offer
     with st.container(horizontal=True, vertical_alignment="center"):
-        key = "model.advised_global" if advised.is_global else "check.advice"
-        st.markdown(tm(key, name=model_name(advised)), width="content")
+        st.markdown(tm("check.advice", name=model_name(advised)), width="content")
         if _outline(advised) != _outline(settings):
             controls.button("model.use_advice", use, advised)
         if offer and not settings.panel:

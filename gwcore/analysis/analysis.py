@@ -270,11 +270,18 @@ class Analysis:
 
     def fit(self, settings: Settings | None = None) -> Fit:
         study, settings = self._asked(), settings or self.settings()
-        fit = study.sample.fit(settings)
+        fit = self._trial_fit(settings) or study.sample.fit(settings)
         self._note_tried(study.question)
         self.chosen, self.fitted = settings, Kept(study.key, (settings, fit))
         self._adapt_slides(study.question, fit)
         return fit
+
+    def _trial_fit(self, settings: Settings) -> Fit | None:
+        """The fit that the checks have already made, if it is of this model."""
+        diagnosis = self.diagnosis
+        if diagnosis is None or diagnosis.recommendation.settings != settings:
+            return None
+        return diagnosis.recommendation.fit
 
     def _adapt_slides(self, question: Question, fit: Fit) -> None:
         """Titles and limits for one outcome would mislead on another. A new predictor gets its map."""
