@@ -54,3 +54,21 @@ def bandwidths(value: Any) -> tuple[Any, tuple[tuple[str, float], ...]]:
     if not isinstance(value, Mapping | pd.Series):
         return value, ()
     return None, tuple((term, own) for term, own in value.items() if own is not None)
+
+
+def chosen_terms(sources: Mapping[str, str], chosen: Any) -> frozenset[str]:
+    """The terms that a name or a list stands for; all for None. A predictor stands for all its terms.
+
+    `sources` maps each term to its predictor, the intercept first.
+    """
+    slopes = dict(list(sources.items())[1:])
+    if chosen is None:
+        chosen = list(slopes)
+    allowed = list(dict.fromkeys([*slopes.values(), *slopes]))
+    listed = names("terms", chosen)
+    if not listed:
+        raise InputError("together.no_terms")
+    for label in listed:
+        if label not in allowed:
+            raise InputError("together.unknown_term", column=str(label), allowed=allowed)
+    return frozenset(term for term, source in slopes.items() if term in listed or source in listed)

@@ -14,8 +14,8 @@ from scipy.special import ndtr, stdtr
 
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
-from gwcore.fitting import local_diagnostics
-from gwcore.fitting.arguments import check_frame
+from gwcore.fitting import local_diagnostics, remedies
+from gwcore.fitting.arguments import check_frame, chosen_terms
 from gwcore.fitting.frames import Frames
 from gwcore.fitting.prediction import predict
 from gwcore.fitting.tables import Tables, tabulate
@@ -24,12 +24,14 @@ from gwcore.inference.corrections import benjamini_hochberg, largest_t_draws
 from gwcore.inference.evidence import Evidence, TermEvidence
 from gwcore.inference.model_tests import Inference, Test
 from gwcore.inference.panel_tests import panel_tests
-from gwcore.memory import is_remembered, remembered_property
+from gwcore.inference.together import p_together
+from gwcore.memory import is_remembered, remembered, remembered_property
 from gwcore.messages import Message
 from gwcore.models.columns import Columns
 from gwcore.models.design import Design
 from gwcore.models.new_rows import NewRows
 from gwcore.models.settings import CORRECTIONS, Settings, check_alpha, check_choice
+from gwcore.models.subsets import with_terms
 from gwcore.progress import stage, steps
 from gwcore.solver.estimates import Estimate, global_likelihood
 from gwcore.solver.linear_map import LinearMap
@@ -144,6 +146,25 @@ class Fit(Frames):
         with quiet_arithmetic():
             lines = [self._evidence.term(k).summary(alpha) for k in self.coef.columns.get_indexer(labels)]
         return pd.DataFrame(lines, index=labels)
+
+    def together(self, terms: Any = None) -> float:
+        """The p-value of these predictors or terms, or of all, having no effect beside the others."""
+        return self._p_together(chosen_terms(self.terms, terms))
+
+    @remembered
+    def _p_together(self, terms: frozenset[str]) -> float:
+        with quiet_arithmetic():
+            return p_together(self._design, terms, self.settings.robust)
+
+    @remembered
+    def alone(self, predictor: str) -> Fit:
+        """The global model of this predictor with no other. Raises `InputError` if it cannot be fitted."""
+        design = with_terms(self._design, chosen_terms(self.terms, predictor))
+        settings = replace(self.settings, predictors=(predictor,), firth=None).pooled
+        with quiet_arithmetic():
+            model = remedies.for_global(Model(design, self._model.kernel, settings.robust), settings)
+            settings = replace(settings, firth=model.firth)
+            return Fit(design, settings, tabulate(model.pooled), [], model, model.pooled)
 
     def significant(self, alpha: float = 0.05, correction: str = "none") -> pd.DataFrame:
         """Where each coefficient differs from zero. A global term is one test, and needs no correction."""
