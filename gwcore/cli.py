@@ -16,35 +16,59 @@ from gwcore._version import __version__
 from gwcore.messages import LANGUAGES, InputError
 from gwcore.paths import APP_DIR
 
+# The shell's status for a command that was stopped with Ctrl+C.
+_INTERRUPTED = 130
+# Imports and drawings make many objects and little garbage, so it is looked for less often than usual.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
-def _examples() -> list[str]:
+
+def _add_app_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--port", type=int, help="default: 8501, or the next free one")
+    command.add_argument("--address", help="listen here and not on localhost; read docs/hosting.md first")
+    command.add_argument("--no-browser", action="store_true", help="do not open a browser window")
+    command.set_defaults(run=_app, lang="en")
+
+
+def _add_read_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file")
+    command.add_argument("--sheet")
+    command.add_argument("--header", type=int, help="the header's line, from 1; 0 for none")
+    command.add_argument("--decimal", choices=[".", ","])
+    command.add_argument("--lang", choices=LANGUAGES, default="en")
+    command.set_defaults(run=_read)
+
+
+def _add_report_options(command: argparse.ArgumentParser) -> None:
     from gwcore.dataset.examples import EXAMPLES
+    from gwcore.exports.report_command import FORMATS
 
-    return list(EXAMPLES)
-
-
-def _parser(examples: list[str]) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="gwcore", description="Peta Lokal: which factors matter where.")
-    parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True)
-
-    app = commands.add_parser("app", help="start the dashboard")
-    app.add_argument("--port", type=int, help="default: 8501, or the next free one")
-    app.add_argument("--address", help="listen here and not on localhost; read docs/hosting.md first")
-    app.add_argument("--no-browser", action="store_true", help="do not open a browser window")
-    app.set_defaults(run=_app, lang="en")
-
-    read = commands.add_parser("read", help="print a file's clean table as CSV, and notes on standard error")
-    read.add_argument("file")
-    read.add_argument("--sheet")
-    read.add_argument("--header", type=int, help="the header's line, from 1; 0 for none")
-    read.add_argument("--decimal", choices=[".", ","])
-    read.set_defaults(run=_read)
-
-    report = commands.add_parser("report", help="write every download of a project or an example")
-    report.add_argument("project", help=f"a saved project, or one of: {', '.join(examples)}")
-    report.add_argument("--out", required=True, type=Path, help="the folder to write to")
-    report.add_argument(
+    command.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help=f"tables and boundaries, or a saved project, or one of: {', '.join(EXAMPLES)}",
+    )
+    command.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write to")
+    command.add_argument("--outcome", default="", metavar="C", help="a column, by its heading or label")
+    command.add_argument(
+        "--factors",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="C",
+        help="the columns to explain the outcome by; without them, data files get no model",
+    )
+    command.add_argument("--province", default="", metavar="P", help="keep only this province's places")
+    command.add_argument(
+        "--only",
+        nargs="+",
+        action="extend",
+        type=str.lower,
+        choices=FORMATS,
+        metavar="FORMAT",
+        help=f"write only these: {', '.join(FORMATS)}",
+    )
+    command.add_argument(
         "--replace",
         nargs=2,
         action="append",
@@ -52,34 +76,53 @@ def _parser(examples: list[str]) -> argparse.ArgumentParser:
         metavar=("OLD", "NEW"),
         help="run the file NEW through the choices made for the project's file named OLD",
     )
-    report.set_defaults(run=_report)
-    for command in (read, report):
-        command.add_argument("--lang", choices=LANGUAGES, default="en")
-    return parser
+    command.add_argument("--lang", choices=LANGUAGES, default="en")
+    command.set_defaults(run=_report)
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="gwcore", description="Peta Lokal: which factors matter where.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True)
+    _add_app_options(commands.add_parser("app", help="start the dashboard"))
+    _add_read_options(
+        commands.add_parser("read", help="print a file's clean table as CSV, and notes on standard error")
+    )
+    report = commands.add_parser("report", help="write the downloads for data files, a project or an example")
+    # The report's options list its examples and formats, which take a while to import.
+    if "report" in arguments:
+        _add_report_options(report)
+    return parser.parse_args(arguments)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
-    options = _parser(_examples() if "report" in arguments else []).parse_args(arguments)
+    """Run the command, and return its exit status: 1 for bad input."""
+    if arguments is None:
+        arguments = sys.argv[1:]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows console's own encoding lacks some of the letters.
             stream.reconfigure(encoding="utf-8")
-    # Imports and drawings make many objects and little garbage, so it is looked for less often.
-    usual = gc.get_threshold()
-    gc.set_threshold(100_000)
+    usual_thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return _run(_parse(arguments))
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    finally:
+        gc.set_threshold(*usual_thresholds)
+
+
+def _run(options: argparse.Namespace) -> int:
     try:
         return int(options.run(options))
     except InputError as error:
         print(error.message.text(options.lang), file=sys.stderr)
         return 1
     except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except KeyboardInterrupt:
-        return 130
-    finally:
-        gc.set_threshold(*usual)
 
 
 def _app(options: argparse.Namespace) -> int:
@@ -92,10 +135,9 @@ def _app(options: argparse.Namespace) -> int:
     ]
     # As flags, the address and the privacy settings outrank any Streamlit settings in the user's folders.
     settings = tomllib.loads((APP_DIR / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
+    address = options.address or os.environ.get("STREAMLIT_SERVER_ADDRESS") or settings["server"]["address"]
     flags = {
-        "server.address": options.address
-        or os.environ.get("STREAMLIT_SERVER_ADDRESS")
-        or settings["server"]["address"],
+        "server.address": address,
         "server.port": options.port,
         "server.headless": "true" if options.no_browser else None,
         "browser.gatherUsageStats": "false",
@@ -117,53 +159,20 @@ def _read(options: argparse.Namespace) -> int:
     return 0
 
 
-def _bytes_of(path: str) -> bytes:
-    try:
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise InputError("read.cannot_open", file=path) from error
-
-
 def _report(options: argparse.Namespace) -> int:
-    from gwcore.analysis import project_file
-    from gwcore.analysis.analysis import Analysis
-    from gwcore.analysis.archive import SUFFIX
-    from gwcore.exports import downloads
-    from gwcore.exports.story import Story
+    from gwcore.exports.report_command import FORMATS, Request, analyse, write_files
 
-    if Path(options.project).is_file():
-        analysis = project_file.load(Path(options.project).name, _bytes_of(options.project))
-    elif options.project in _examples():
-        analysis = Analysis.example(options.project)
-    else:
-        raise InputError("project.not_found", file=options.project, names=_examples())
-    names = [source.name for source in analysis.recipe.sources]
-    for old, new in options.replace:
-        if old not in names:
-            raise InputError("project.no_such_file", file=old, names=names)
-        analysis.replace_file(names.index(old), new, _bytes_of(new))
-    if analysis.dataset is None and analysis.assembly.problems:
-        raise InputError(analysis.assembly.problems[0].key, **analysis.assembly.problems[0].values)
-    if analysis.absent_columns:
-        raise InputError("check.columns_gone", columns=analysis.absent_columns)
-    if analysis.fitted_settings is None and analysis.study is not None:
-        analysis.fit()
-    story = Story(analysis, options.lang)
-
-    def write(path: Path, content: bytes) -> None:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-        except OSError as error:
-            raise InputError("report.cannot_write", folder=str(options.out)) from error
+    request = Request(
+        files=options.files,
+        lang=options.lang,
+        outcome=options.outcome,
+        factors=options.factors,
+        province=options.province,
+        replacements=options.replace,
+    )
+    story = analyse(request)
+    for note in story.data_notes:
+        print(note, file=sys.stderr)
+    for path in write_files(story, options.out, options.only or FORMATS):
         print(path)
-
-    for ending, make in downloads.DOCUMENTS.items():
-        write(options.out / f"{story.file_stem}.{ending}", make(story))
-    for name, content in downloads.map_files(story):
-        write(options.out / "maps" / name, content)
-    copy = options.out / (story.file_stem + SUFFIX)
-    # Never over a project that is already there, which may be the one being read.
-    if not copy.exists():
-        write(copy, project_file.save(story.analysis))
     return 0

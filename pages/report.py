@@ -21,6 +21,8 @@ from pages.widgets.text import lang, md, t, tm
 def files(story: Story) -> None:
     st.subheader(tm("report.downloads"))
     for ending, make in {**DOCUMENTS, "zip": zipped_maps}.items():
+        if ending == "json":
+            continue
         downloads.offer(ending, make, f"{story.file_stem}.{ending}", primary=ending == "pptx")
         if ending == "docx":
             downloads.offer("profiles", profiles, f"{story.file_stem}-{slug(t('report.profile'))}.docx")

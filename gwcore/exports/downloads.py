@@ -1,41 +1,82 @@
-"""Every file that can be made from an analysis."""
+"""Every file that can be made from an analysis.
+
+A format's libraries are imported when its file is first made, so that no format waits for another's.
+"""
 
 from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
-from gwcore.exports.gis import geojson, geopackage
-from gwcore.exports.powerpoint.contents import deck
+from gwcore.exports.answers_json import answers_json
 from gwcore.exports.story import Story, slug
-from gwcore.exports.webpage import webpage
-from gwcore.exports.word.full_report import document
-from gwcore.exports.workbook import workbook
 from gwcore.maps import map_registry
-from gwcore.maps.printing.map_sheet import PICTURE_TYPES, render
 from gwcore.progress import steps
+
+
+def _deck(story: Story) -> bytes:
+    from gwcore.exports.powerpoint.contents import deck
+
+    return deck(story)
+
+
+def _word_report(story: Story) -> bytes:
+    from gwcore.exports.word.full_report import document
+
+    return document(story)
+
+
+def _workbook(story: Story) -> bytes:
+    from gwcore.exports.workbook import workbook
+
+    return workbook(story)
+
+
+def _webpage(story: Story) -> bytes:
+    from gwcore.exports.webpage import webpage
+
+    return webpage(story)
+
+
+def _geopackage(story: Story) -> bytes:
+    from gwcore.exports.gis import geopackage
+
+    return geopackage(story)
+
+
+def _geojson(story: Story) -> bytes:
+    from gwcore.exports.gis import geojson
+
+    return geojson(story)
+
 
 # By file ending.
 DOCUMENTS: dict[str, Callable[[Story], bytes]] = {
-    "pptx": deck,
-    "docx": document,
-    "xlsx": workbook,
-    "html": webpage,
-    "gpkg": geopackage,
-    "geojson": geojson,
+    "pptx": _deck,
+    "docx": _word_report,
+    "xlsx": _workbook,
+    "html": _webpage,
+    "gpkg": _geopackage,
+    "geojson": _geojson,
+    "json": answers_json,
 }
+MAP_FORMATS = ("png", "svg", "pdf")
 
 
-def map_files(story: Story) -> Iterator[tuple[str, bytes]]:
-    """The chosen maps, and the significance groups as in published studies."""
-    groups = [map_registry.draw(story.snapshot, choice) for choice in story.published_maps[:1]]
-    for number, picture in enumerate(steps([*(picture for _, picture in story.maps), *groups]), 1):
-        for kind in PICTURE_TYPES:
-            yield f"{number:02}-{slug(picture.title)}.{kind}", render(picture, kind)
+def map_files(story: Story, formats: Sequence[str] = MAP_FORMATS) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each map file: the chosen maps, and the significance groups."""
+    from gwcore.maps.printing.map_sheet import render
+
+    pictures = [picture for _, picture in story.maps]
+    pictures += [map_registry.draw(story.snapshot, choice) for choice in story.published_maps[:1]]
+    for number, picture in enumerate(steps(pictures), 1):
+        for ending in formats:
+            yield f"{number:02}-{slug(picture.title)}.{ending}", render(picture, ending)
 
 
 def zipped_maps(story: Story) -> bytes:
+    """All the map files in one archive."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in map_files(story):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from gwcore._version import __version__
@@ -17,31 +18,47 @@ from gwcore.findings.cautions import cautions, other_notes, years
 from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
 from gwcore.memory import remembered_property
-from gwcore.messages import InputError
+from gwcore.messages import InputError, Message
 
-# Tests that refit the model are left out of documents on larger tables, unless she has run them.
+# Tests that refit the model are left out of documents on larger tables, unless the user has run them.
 QUICK_ROWS = 200
-_LEFTOVERS = ("/thumbnail", "/stylesWithEffects", "/printerSettings")
+# The same limit for models that are fitted by iteration.
+_QUICK_ITERATED_ROWS = 60
+# Parts of the Office libraries' templates that our files do not need.
+_TEMPLATE_LEFTOVERS = ("/thumbnail", "/stylesWithEffects", "/printerSettings")
+_LONGEST_FILE_STEM = 60
+_LONGEST_PROPERTY = 250
 LOCALES = {"id": "id-ID", "en": "en-GB"}
 
 
 def xml_safe(text: object) -> str:
-    """Control characters cannot stand in an Office file."""
+    """The text with spaces for control characters, which cannot stand in an Office file."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", str(text))
 
 
 def slug(title: str) -> str:
     """A file name that every system accepts."""
-    return re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:60] or "peta-lokal"
+    stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")
+    return stem[:_LONGEST_FILE_STEM] or "peta-lokal"
 
 
 class Story:
-    def __init__(self, analysis: Analysis, lang: str) -> None:
-        # Made in the original, whose pages have already worked much of it out.
-        if (snapshot := analysis.snapshot(lang)) is None:
+    """An analysis as its documents tell it, in one language.
+
+    `decisions` are the choices that were made for the user, where nobody was there to ask.
+    """
+
+    def __init__(self, analysis: Analysis, lang: str, decisions: Sequence[Message] = ()) -> None:
+        # The snapshot comes from the original, whose pages have already worked much of it out.
+        snapshot = analysis.snapshot(lang)
+        if snapshot is None:
             raise InputError("app.needs_data")
-        self.analysis, self.snapshot = analysis.copy(), snapshot
-        self.indicator, self.result, self.words = snapshot.indicator, snapshot.result, snapshot.words
+        self.analysis = analysis.copy()
+        self.snapshot = snapshot
+        self.indicator = snapshot.indicator
+        self.result = snapshot.result
+        self.words = snapshot.words
+        self.decisions = [self.words.say(decision) for decision in decisions]
         dataset = self.words.dataset
         self.title = dataset.heading(lang, self.indicator.study.periods)
         if dataset.region:
@@ -50,101 +67,146 @@ class Story:
 
     @property
     def file_stem(self) -> str:
+        """The documents' file name, without its ending."""
         return slug(self.title)
 
     def stamp(self, file: Any) -> None:
-        """The Office libraries' templates carry their own author and thumbnail, and are from 2013."""
+        """Give a Word or PowerPoint file our title, language and date in place of its template's."""
         properties = file.core_properties
-        for links in (
-            file.part.rels,
-            getattr(file.part.package, "rels", None) or vars(file.part.package)["_rels"],
-        ):
-            for key in [key for key, link in links.items() if link.reltype.endswith(_LEFTOVERS)]:
+        package = file.part.package
+        # python-docx shows a package's relationships, and python-pptx hides them.
+        package_links = getattr(package, "rels", None) or vars(package)["_rels"]
+        for links in (file.part.rels, package_links):
+            leftovers = [key for key, link in links.items() if link.reltype.endswith(_TEMPLATE_LEFTOVERS)]
+            for key in leftovers:
                 links.pop(key)
-        properties.title, properties.comments = xml_safe(self.title)[:250], self.made_with
+        properties.title = xml_safe(self.title)[:_LONGEST_PROPERTY]
+        properties.comments = self.made_with
         properties.author = properties.last_modified_by = ""
         properties.created = properties.modified = dt.datetime.now(dt.UTC).replace(microsecond=0)
         properties.language = LOCALES[self.words.lang]
 
     @remembered_property
     def answers(self) -> list[answers.Answer]:
+        """The answers that the slides, the report and the web page tell."""
         return answers.answers(self.snapshot, self.analysis.slides)
 
     @remembered_property
     def in_short(self) -> list[tuple[str, list[str]]]:
+        """Each question with its answer in a sentence or two."""
         return answers.in_short(self.snapshot)
 
     @remembered_property
     def maps(self) -> list[tuple[MapChoice, Picture]]:
+        """The maps that the user chose, or else the usual ones."""
         chosen = map_registry.slides(self.snapshot, self.analysis.slides)
         return [(choice, map_registry.draw(self.snapshot, choice)) for choice in chosen]
 
     @remembered_property
     def published_maps(self) -> list[MapChoice]:
+        """The classical maps that are not among the chosen ones."""
         return answers.published_maps(self.snapshot, self.analysis.slides)
+
+    @property
+    def simulated_note(self) -> list[str]:
+        """The line that labels simulated data; empty for real data."""
+        if self.words.dataset.simulated:
+            return [self.words.t("common.simulated")]
+        return []
 
     @remembered_property
     def years(self) -> list[str]:
-        """Which years each part rests on, and any figure that is from another."""
-        words, span, result = self.words, self.indicator.study.span, self.result
-        lines = (
-            [words.t("report.years_apart", span=span, model=result.study.span)]
-            if result and result.study.span != span
-            else []
-        )
-        return list(dict.fromkeys([*lines, *years(self.indicator), *(years(result) if result else ())]))
+        """Which years each part rests on, and any figure that is from another year."""
+        lines = years(self.indicator)
+        if self.result is None:
+            return list(dict.fromkeys(lines))
+        span = self.indicator.study.span
+        model_span = self.result.study.span
+        if model_span != span:
+            lines = [self.words.t("report.years_apart", span=span, model=model_span), *lines]
+        return list(dict.fromkeys([*lines, *years(self.result)]))
 
     @remembered_property
     def cautions(self) -> list[str]:
-        words, study = self.words, self.indicator.study
-        assumed = situation.assumptions(self.indicator)
+        """What a reader must know before trusting the answers."""
+        words = self.words
+        assumptions = situation.assumptions(self.indicator)
         if self.result is None:
-            simulated = [words.t("common.simulated")] * study.dataset.simulated
-            return [*simulated, *map(words.say, study.dataset.warnings), *assumed]
+            return [*self.simulated_note, *map(words.say, words.dataset.warnings), *assumptions]
         # The verdicts already say whether anything varies.
-        texts = (caution.text for caution in cautions(self.result) if caution.name != "global_as_good")
-        return [*texts, *assumed, words.t("finding.not_causes")]
+        texts = [caution.text for caution in cautions(self.result) if caution.name != "global_as_good"]
+        return [*texts, *assumptions, words.t("finding.not_causes")]
 
     @property
     def sources(self) -> list[str]:
+        """Credits for the figures, the boundaries and any built-in population."""
         credits = map(self.words.say, self.words.dataset.credits)
         return list(dict.fromkeys([*credits, *priorities.population_credit(self.indicator)]))
 
     def settings(self, result: Result) -> list[tuple[str, str]]:
+        """The name and value of each of the model's settings."""
         asked = self.analysis.fitted_settings
         table = tables.settings_table(result, asked.bandwidth if asked else None)
         return list(tables.worded(table, self.words).itertuples(index=False, name=None))
 
     @property
     def preparation(self) -> list[str]:
-        words, recipe = self.words, self.analysis.recipe
+        """How the files were read, and what was changed or assumed on the way to the answers."""
+        words = self.words
+        recipe = self.analysis.recipe
         lines = [words.t("report.files", names=[source.name for source in recipe.sources])]
         for part in self.analysis.assembly.parts:
-            notes = [*(part.table.notes if part.table else ()), *part.notes]
-            lines += [f"{part.source.name}: {words.say(note)}" for note in notes]
+            reading_notes = part.table.notes if part.table else ()
+            lines += [f"{part.source.name}: {words.say(note)}" for note in (*reading_notes, *part.notes)]
+        lines += self.decisions
         lines += map(words.derivation, recipe.derived)
-        return [
-            *lines,
-            *map(words.say, words.dataset.notes),
-            *(other_notes(self.result) if self.result else ()),
-        ]
+        lines += map(words.say, words.dataset.notes)
+        if self.result is not None:
+            lines += other_notes(self.result)
+        return lines
+
+    @property
+    def data_notes(self) -> list[str]:
+        """All that was changed, assumed or left out, for a reader who has seen none of the app's pages."""
+        return list(dict.fromkeys([*self.preparation, *self._corrected_names(), *self.years, *self.cautions]))
+
+    def _corrected_names(self) -> list[str]:
+        """A line for each name of a place that was read as another spelling."""
+        lines = []
+        for part in self.analysis.assembly.parts:
+            if part.links is None:
+                continue
+            rows = part.links.rows.drop_duplicates("typed").dropna(subset="id")
+            corrected = rows[(rows["status"] == "corrected") | (rows["reason"] == "twin")]
+            for typed, place in zip(corrected["typed"], corrected["id"], strict=True):
+                name = part.links.names[place]
+                lines.append(self.words.t("command.read_as", file=part.source.name, typed=typed, place=name))
+        return lines
 
     @property
     def tests_variation(self) -> bool:
+        """Whether the documents hold the classical test of each coefficient's variation."""
         if self.result is None or self.result.settings.is_global:
             return False
         return len(self.result.fit.coef) <= QUICK_ROWS or self.result.fit.has_term_tests
 
     @remembered_property
     def comparison(self) -> Comparison | None:
-        """Hers; or, where that takes only a second or two, one made now."""
-        result, asked = self.result, self.analysis.fitted_settings
-        if result is None or asked is None or self.analysis.comparison is not None:
+        """The user's comparison of models; or a new one, if making it takes only a second or two."""
+        asked = self.analysis.fitted_settings
+        if self.result is None or asked is None or self.analysis.comparison is not None:
             return self.analysis.comparison
-        settings, rows = result.settings, len(result.fit.coef)
-        plain = result.family.least_squares and not settings.robust and rows <= QUICK_ROWS
+        if not _is_quick_to_compare(self.result):
+            return None
         try:
-            quick = plain or (settings.time is None and rows <= 60 and not result.fit.firth)
-            return self.analysis.compare(asked) if quick else None
+            return self.analysis.compare(asked)
         except InputError:
             return None
+
+
+def _is_quick_to_compare(result: Result) -> bool:
+    settings = result.settings
+    rows = len(result.fit.coef)
+    if result.family.least_squares and not settings.robust and rows <= QUICK_ROWS:
+        return True
+    return settings.time is None and rows <= _QUICK_ITERATED_ROWS and not result.fit.firth

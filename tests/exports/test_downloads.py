@@ -101,7 +101,7 @@ def test_slides_beyond_twelve_move_to_the_appendix_and_every_question_stays(deng
     assert any("What goes with it" in kicker for kicker in kickers[12:])
 
 
-@pytest.mark.parametrize("kind", DOCUMENTS)
+@pytest.mark.parametrize("kind", [kind for kind in DOCUMENTS if kind != "json"])
 def test_one_indicator_is_enough_for_every_download(dengue, kind):
     table, file = dengue_table(), made(dengue, kind)
     totals = table.groupby("year").dengue_cases.sum()
@@ -172,7 +172,10 @@ def test_a_borrowed_year_is_stated_in_every_download(east_java):
         next(slide_texts(made(work, "pptx"))),
         " ".join(p.text for p in docx.Document(made(work, "docx")).paragraphs),
         pd.read_excel(made(work, "xlsx"), engine="openpyxl").to_csv(),
-        *(made(work, kind).getvalue().decode(errors="ignore") for kind in ("html", "geojson", "gpkg")),
+        *(
+            made(work, kind).getvalue().decode(errors="ignore")
+            for kind in ("html", "geojson", "gpkg", "json")
+        ),
     ]
     assert all(note in text for text in texts)
 
