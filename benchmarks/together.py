@@ -10,7 +10,7 @@ import argparse
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,11 @@ _OVERLAP = 0.5
 REAL_OUTCOMES = ("poverty_pct", "life_expectancy", "unemployment_pct", "sanitation_pct")
 REAL_FACTORS = ("mean_schooling", "expenditure_pc", "water_pct", "lfpr_pct")
 _FEWEST_DISTRICTS = 15
+
+
+@cache
+def _places(province: str, rows: int) -> pd.DataFrame:
+    return locations(rows) if rows else centres(province)
 
 
 def _skewed(values: Array) -> Array:
@@ -72,7 +77,7 @@ class World:
     def draw(self, seed: int, has_effects: bool) -> pd.DataFrame:
         """With `has_effects`, the factors in `REAL` move the outcome. Those in `USELESS` never do."""
         rng = np.random.default_rng(seed)
-        places = locations(self.rows) if self.rows else centres(self.provinces[seed % len(self.provinces)])
+        places = _places(self.provinces[seed % len(self.provinces)], self.rows)
         province = Province(places, rng)
         frame = places.copy()
         if self.is_panel:
@@ -184,7 +189,8 @@ def simulated(names: list[str], seeds: range) -> None:
         counts = []
         for study in (all_useless, useless_beside_real, all_with_real):
             pvalues = []
-            for seed in seeds:
+            # Power needs no great precision.
+            for seed in seeds[::4] if study is all_with_real else seeds:
                 try:
                     test = study(WORLDS[name], seed)
                 except gwcore.InputError:
@@ -195,7 +201,7 @@ def simulated(names: list[str], seeds: range) -> None:
             counts.append(len(pvalues))
             cells.append(f"{100 * np.mean(np.array(pvalues) < ALPHA):.1f}")
         print(
-            f"| {name} | {min(counts)} | {' | '.join(cells)} | {1000 * np.median(seconds):.0f} |", flush=True
+            f"| {name} | {min(counts[:2])} | {' | '.join(cells)} | {1000 * np.median(seconds):.0f} |", flush=True
         )
 
 

@@ -65,6 +65,11 @@ class Frames:
         return self._design.in_frame_order(self._design.plain.x)
 
     @property
+    def correlations(self) -> pd.DataFrame:
+        """Between the terms, without the intercept; with fixed effects, of their changes within places."""
+        return pd.DataFrame(self._design.swept_columns, columns=list(self._design.terms[1:])).corr()
+
+    @property
     def name(self) -> str:
         return self.settings.name
 
