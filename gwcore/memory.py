@@ -58,8 +58,11 @@ else:
         def __get__(self, subject: Any, owner: type | None = None) -> Any:
             if subject is None:
                 return self
-            # Python looks in the instance first, so later reads never come here.
-            return vars(subject).setdefault(self.function.__name__, self.function(subject))
+            value = self.function(subject)
+            # Python looks in the instance first, so later reads never come here. The value is assigned
+            # outright, since an override that calls `super()` has just stored its parent's under this name.
+            vars(subject)[self.function.__name__] = value
+            return value
 
 
 def is_remembered(subject: object, name: str) -> bool:

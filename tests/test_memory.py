@@ -35,3 +35,18 @@ def test_results_are_kept_by_subject_and_arguments():
     for subject, number in ((first, 1), (first, 1), (first, 2), (second, 1)):
         nothing(subject, number)
     assert calls == [1, 2, 1]
+
+
+def test_an_override_that_calls_its_parent_keeps_its_own_value():
+    class Parent:
+        @remembered_property
+        def size(self):
+            return 1
+
+    class Child(Parent):
+        @remembered_property
+        def size(self):
+            return super().size + 1
+
+    child = Child()
+    assert (child.size, child.size) == (2, 2)
