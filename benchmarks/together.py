@@ -201,7 +201,8 @@ def simulated(names: list[str], seeds: range) -> None:
             counts.append(len(pvalues))
             cells.append(f"{100 * np.mean(np.array(pvalues) < ALPHA):.1f}")
         print(
-            f"| {name} | {min(counts[:2])} | {' | '.join(cells)} | {1000 * np.median(seconds):.0f} |", flush=True
+            f"| {name} | {min(counts[:2])} | {' | '.join(cells)} | {1000 * np.median(seconds):.0f} |",
+            flush=True,
         )
 
 

@@ -125,10 +125,7 @@ def _surest_link(result: Result, factor: str, terms: list[str]) -> _Link:
 
 def _link_line(result: Result, link: _Link) -> str:
     """A link that is firm alone: with its size if the data bound that, and a warning if it is unexpected."""
-    if _is_bounded(result, link):
-        line = _sized_line(result, link)
-    else:
-        line = _unsized_line(result, link)
+    line = _sized_line(result, link) if _is_bounded(result, link) else _unsized_line(result, link)
     if result.kind == "category" or link.term not in result.study.dataset.frame:
         return line
     expected_sign = result.direction(result.outcome).sign * result.direction(link.term).sign
@@ -155,7 +152,9 @@ def _sized_line(result: Result, link: _Link) -> str:
         high += "%"
     key = "together.alone_ratio" if form(result) == "ratio" else f"together.alone_{link.direction}"
     changed = target(result, link.category)
-    return result.words.t(key, subject=subject, target=changed, amount=amount(result, effect), low=low, high=high)
+    return result.words.t(
+        key, subject=subject, target=changed, amount=amount(result, effect), low=low, high=high
+    )
 
 
 def _unsized_line(result: Result, link: _Link) -> str:
