@@ -14,84 +14,148 @@ from gwcore.inference.model_tests import SEED
 from gwcore.progress import steps
 
 CLUSTERS = ("high_high", "low_low", "high_low", "low_high", "none")
+# Sums that differ by less than this are ties.
+_ROUNDING = 1e-12
+_PROVINCE_PLACES = 120
+# A place's p-value is found again, with many more draws, if fewer than this many draws were as extreme.
+_FEW_AS_EXTREME = 5
+# That second round reads about this many values for each place, and takes at most this many places.
+_SECOND_ROUND_VALUES = 300_000
+_SECOND_ROUND_PLACES = 60
+_PLACES_PER_REPORT = 500
 
 
 class Moran(NamedTuple):
+    """Moran's I, with its mean and variance where there is no spatial pattern."""
+
     i: float
     expected: float
     variance: float
 
     @property
     def p(self) -> float:
-        """Two-sided."""
-        return (
-            2 * float(ndtr(-abs(self.i - self.expected) / math.sqrt(self.variance)))
-            if self.variance > 1e-14
-            else math.nan
-        )
+        """Two-sided, by the normal approximation; NaN if I cannot vary."""
+        if not self.variance > 1e-14:
+            return math.nan
+        return 2 * float(ndtr(-abs(self.i - self.expected) / math.sqrt(self.variance)))
+
+
+class LocalMoran(NamedTuple):
+    """The local Moran statistic of each place is `z * lag`."""
+
+    # The standardised value, and the neighbours' mean of those.
+    z: Array
+    lag: Array
+    # Two-sided, by conditional permutation.
+    p: Array
+
+    def clusters(self, alpha: float) -> Array:
+        """Each place's quadrant, named by its own value and then its neighbours'; "none" unless p < α."""
+        is_high = self.z > 0
+        among_high = self.lag > 0
+        conditions = [self.p >= alpha, is_high & among_high, is_high, among_high]
+        return np.select(conditions, ["none", "high_high", "high_low", "low_high"], "low_low")
 
 
 def shuffles(n: int) -> int:
+    """How many permutations a test of a whole map of n places takes."""
     return 999 if n <= 2000 else 199
 
 
-def _i(z: Array, weights: sparse.csr_array) -> float:
+def _statistic(z: Array, weights: sparse.csr_array) -> float:
+    """I = z'Wz / z'z, for centred z."""
     return float(z @ (weights @ z) / (z @ z))
 
 
 def moran(values: Array, weights: sparse.csr_array, normal: bool = False) -> Moran:
-    """Under normality, or else under randomisation."""
-    z, n = values - values.mean(), len(values)
-    s1, s2 = (weights * (weights + weights.T)).sum(), ((1 + weights.sum(axis=0)) ** 2).sum()
+    """Moran's I with Cliff and Ord's moments: under normality, or else under randomisation."""
+    z = values - values.mean()
+    n = len(values)
+    # S1 = ½ Σ (w_ij + w_ji)² and S2 = Σ (row sum + column sum)². S0, the sum of all weights, is n.
+    s1 = (weights * (weights + weights.T)).sum()
+    s2 = ((1 + weights.sum(axis=0)) ** 2).sum()
     if normal:
-        square = (n * n * s1 - n * s2 + 3 * n * n) / ((n * n - 1) * n * n)
+        mean_square = (n * n * s1 - n * s2 + 3 * n * n) / ((n * n - 1) * n * n)
     else:
         kurtosis = n * (z**4).sum() / (z @ z) ** 2
-        square = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * n * n) - kurtosis * (
-            (n * n - n) * s1 - 2 * n * s2 + 6 * n * n
-        )
-        square /= (n - 1) * (n - 2) * (n - 3) * n * n
-    return Moran(_i(z, weights), -1 / (n - 1), square - 1 / (n - 1) ** 2)
+        main_part = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * n * n)
+        kurtosis_part = kurtosis * ((n * n - n) * s1 - 2 * n * s2 + 6 * n * n)
+        mean_square = (main_part - kurtosis_part) / ((n - 1) * (n - 2) * (n - 3) * n * n)
+    return Moran(_statistic(z, weights), -1 / (n - 1), mean_square - 1 / (n - 1) ** 2)
 
 
 def permutation_p(values: Array, weights: sparse.csr_array) -> float:
-    z, rng = values - values.mean(), np.random.default_rng(SEED)
-    draws = np.array([_i(rng.permutation(z), weights) for _ in range(shuffles(len(z)))])
-    tail = min((draws >= _i(z, weights)).sum(), (draws <= _i(z, weights)).sum())
-    return min(1.0, 2 * float(tail + 1) / (len(draws) + 1))
+    """The two-sided p-value of Moran's I, from dealing the values to the places at random."""
+    z = values - values.mean()
+    rng = np.random.default_rng(SEED)
+    observed = _statistic(z, weights)
+    draws = np.array([_statistic(rng.permutation(z), weights) for _ in range(shuffles(len(z)))])
+    as_extreme = min((draws >= observed).sum(), (draws <= observed).sum())
+    return min(1.0, 2 * float(as_extreme + 1) / (len(draws) + 1))
 
 
 def residual_moran(y: Array, x: Array, weights: sparse.csr_array) -> Moran:
-    """Of the residuals of y on x, with Cliff and Ord's moments."""
+    """Moran's I of the residuals of y on x (row, term), with Cliff and Ord's moments.
+
+    With M the residual maker, S = (W + W')/2 and d the residual degrees of freedom, the mean is
+    tr(MS)/d and the mean square is (2·tr(MSMS) + tr(MS)²) / (d(d + 2)).
+    """
     left, sizes, _ = np.linalg.svd(x, full_matrices=False)
     basis = left[:, sizes > 1e-10 * sizes[0]]
-    spare, both = len(y) - basis.shape[1], (weights + weights.T) / 2
-    lagged = both @ basis
+    df = len(y) - basis.shape[1]
+    symmetric = (weights + weights.T) / 2
+    lagged = symmetric @ basis
     inner = basis.T @ lagged
-    trace, trace_squared = -np.trace(inner), (both * both).sum() - 2 * (lagged**2).sum() + (inner**2).sum()
-    variance = (2 * trace_squared + trace**2) / (spare * (spare + 2)) - (trace / spare) ** 2
-    return Moran(_i(y - basis @ (basis.T @ y), weights), trace / spare, variance)
+    trace = -np.trace(inner)
+    trace_of_square = (symmetric * symmetric).sum() - 2 * (lagged**2).sum() + (inner**2).sum()
+    variance = (2 * trace_of_square + trace**2) / (df * (df + 2)) - (trace / df) ** 2
+    residuals = y - basis @ (basis.T @ y)
+    return Moran(_statistic(residuals, weights), trace / df, variance)
 
 
-def local_moran(values: Array, weights: sparse.csr_array, draws: int = 0) -> tuple[Array, Array, Array]:
-    """Standardised values, their neighbours' mean, and the folded p-value of conditional permutation."""
-    z, n, rng = (values - values.mean()) / values.std(), len(values), np.random.default_rng(SEED)
-    lag, counts, draws = weights @ z, np.diff(weights.indptr), draws or shuffles(len(values))
-    # One set of draws from the n − 1 other rows serves every row.
-    picks = np.array([rng.choice(n - 1, counts.max(), replace=False) for _ in range(draws)])
-    p = np.empty(n)
-    for first in steps(range(0, n, 500)):
-        for i in range(first, min(first + 500, n)):
-            others = picks[:, : counts[i]]
-            simulated = z[others + (others >= i)] @ weights.data[weights.indptr[i] : weights.indptr[i + 1]]
-            p[i] = (min((simulated >= lag[i] - 1e-12).sum(), (simulated <= lag[i] + 1e-12).sum()) + 1) / (
-                draws + 1
-            )
-    return z, lag, p
+def local_moran(values: Array, weights: sparse.csr_array) -> LocalMoran:
+    """Test each place's neighbours against neighbours drawn at random from all the other places."""
+    z = (values - values.mean()) / values.std()
+    lag = weights @ z
+    n = len(z)
+    rng = np.random.default_rng(SEED)
+    most_neighbours = int(np.diff(weights.indptr).max())
+    draws = 4999 if n <= _PROVINCE_PLACES else 999
+    picks = _random_sets(rng, n - 1, most_neighbours, draws)
+    as_extreme = np.empty(n)
+    for first in steps(range(0, n, _PLACES_PER_REPORT)):
+        for place in range(first, min(first + _PLACES_PER_REPORT, n)):
+            as_extreme[place] = _count_as_extreme(z, weights, place, picks)
+    p = 2 * (as_extreme + 1) / (draws + 1)
+
+    # A correction for hundreds of places needs smaller p-values than the first draws can give.
+    more_draws = _SECOND_ROUND_VALUES // most_neighbours
+    unresolved = np.flatnonzero(as_extreme < _FEW_AS_EXTREME)
+    if len(unresolved) and more_draws > draws:
+        picks = _random_sets(rng, n - 1, most_neighbours, more_draws)
+        strength = np.abs(lag) / np.sqrt((weights * weights).sum(axis=1))
+        for place in unresolved[np.argsort(-strength[unresolved])][:_SECOND_ROUND_PLACES]:
+            p[place] = 2 * (_count_as_extreme(z, weights, place, picks) + 1) / (more_draws + 1)
+    return LocalMoran(z, lag, np.minimum(p, 1))
 
 
-def cluster_names(z: Array, lag: Array, significant: Array) -> Array:
-    names = np.where(
-        z > 0, np.where(lag > 0, "high_high", "high_low"), np.where(lag > 0, "low_high", "low_low")
-    )
-    return np.where(significant, names, "none")
+def _random_sets(rng: np.random.Generator, among: int, size: int, count: int) -> Array:
+    """(draw, member): `count` sets of `size` different numbers below `among`, cut from random orders."""
+    sets_per_order = among // size
+    orders = np.tile(np.arange(among), (math.ceil(count / sets_per_order), 1))
+    rng.permuted(orders, axis=1, out=orders)
+    return orders[:, : sets_per_order * size].reshape(-1, size)[:count]
+
+
+def _count_as_extreme(z: Array, weights: sparse.csr_array, place: int, picks: Array) -> int:
+    """In how many draws a place's random neighbours are as far out as its own, on the rarer side.
+
+    `picks` (draw, neighbour) are positions among the other places.
+    """
+    entries = slice(weights.indptr[place], weights.indptr[place + 1])
+    place_weights = weights.data[entries]
+    observed = z[weights.indices[entries]] @ place_weights
+    simulated = np.delete(z, place)[picks[:, : len(place_weights)]] @ place_weights
+    as_high = np.count_nonzero(simulated >= observed - _ROUNDING)
+    as_low = np.count_nonzero(simulated <= observed + _ROUNDING)
+    return int(min(as_high, as_low))

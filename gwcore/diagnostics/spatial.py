@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,43 +19,60 @@ from gwcore.messages import Message
 from gwcore.spatial import neighbours
 from gwcore.spatial.space import Space
 
-_FEWEST = 6
+_FEWEST_ROWS = 6
+_OUTLIERS_LISTED = 5
+_OUTLIERS_NAMED = 3
+# From one period's rows and weights to the figures of a test, by name.
+PeriodTest = Callable[[Array, sparse.csr_array], dict[str, float]]
 
 
 @dataclass(frozen=True)
 class Neighbours:
+    """The user's rule for who is whose neighbour. `k` serves the kind "nearest"."""
+
     kind: str = "queen"
     k: int = 4
 
 
+class PeriodGraph(NamedTuple):
+    """The positions of one period's rows in the sample, and the weights among those rows."""
+
+    rows: Array
+    weights: sparse.csr_array
+
+
 class Graph:
-    """Neighbours within each period that has enough rows."""
+    """Neighbours within each period that has enough rows. `notes` say how they were found."""
 
     def __init__(self, sample: Sample, choice: Neighbours) -> None:
         self.sample = sample
-        self.periods: dict[str, tuple[Array, sparse.csr_array]] = {}
-        kind = "nearest" if choice.kind == "queen" and sample.shapes is None else choice.kind
-        points, islands = sample.frame[list(COORDS)].to_numpy(float), []
+        self.periods: dict[str, PeriodGraph] = {}
+        kind = choice.kind
+        if kind == "queen" and sample.shapes is None:
+            kind = "nearest"
+        points = sample.frame[list(COORDS)].to_numpy(float)
+        islands: list[str] = []
         for period, rows in sample.slices.items():
-            if len(rows) < _FEWEST:
+            if len(rows) < _FEWEST_ROWS:
                 continue
             space = Space(points[rows], sample.lonlat)
             if kind == "queen" and sample.shapes is not None:
                 weights, alone = neighbours.queen(space, sample.shapes[rows])
                 islands = sample.named(rows[alone])
+            elif kind == "nearest":
+                weights = neighbours.nearest(space, choice.k)
             else:
-                weights = (
-                    neighbours.nearest(space, choice.k)
-                    if kind == "nearest"
-                    else neighbours.inverse_distance(space)
-                )
-            self.periods[period] = rows, weights
+                weights = neighbours.inverse_distance(space)
+            self.periods[period] = PeriodGraph(rows, weights)
+
         self.notes = [Message(f"check.neighbours_{kind}", k=choice.k)]
-        self.notes += [Message("check.islands", rows=islands)] * bool(islands)
+        if islands:
+            self.notes.append(Message("check.islands", rows=islands))
         if kind == "inverse_distance" and max(map(len, sample.slices.values())) > neighbours.ALL_PAIRS_ROWS:
             self.notes.append(Message("check.nearest_only", k=neighbours.NEAREST_OF_MANY))
 
     def whole(self) -> sparse.csr_array:
+        """The weights among all the sample's rows. Rows of different periods are never neighbours."""
         n = len(self.sample.frame)
         total = sparse.csr_array((n, n))
         for rows, weights in self.periods.values():
@@ -63,131 +80,170 @@ class Graph:
             total += sparse.csr_array((pairs.data, (rows[pairs.row], rows[pairs.col])), shape=(n, n))
         return total
 
-    def varying(self, values: Array) -> dict[str, tuple[Array, sparse.csr_array]]:
-        return {period: part for period, part in self.periods.items() if np.ptp(values[part[0]]) > 0}
+    def varying(self, values: Array) -> dict[str, PeriodGraph]:
+        """The periods in which these values, one for each row of the sample, are not all equal."""
+        return {period: graph for period, graph in self.periods.items() if np.ptp(values[graph.rows]) > 0}
 
-    def table(
-        self, values: Array, row: Callable[[Array, sparse.csr_array], dict[str, float]]
-    ) -> pd.DataFrame:
-        table = pd.DataFrame(
-            [{"period": period, **row(*part)} for period, part in self.varying(values).items()]
-        )
-        return table if self.sample.period else table.drop(columns="period", errors="ignore")
+    def table(self, values: Array, test: PeriodTest) -> pd.DataFrame:
+        """A line with the test's figures for each period in which the values vary."""
+        lines = [{"period": period, **test(*graph)} for period, graph in self.varying(values).items()]
+        table = pd.DataFrame(lines)
+        if self.sample.period:
+            return table
+        return table.drop(columns="period", errors="ignore")
 
 
-def _judged(name: str, graph: Graph, table: pd.DataFrame, p: str, data: dict[str, Any]) -> Check | None:
+def _judged(
+    name: str, graph: Graph, table: pd.DataFrame, statistic: str, p_column: str, data: dict[str, Any]
+) -> Check | None:
+    """The check for a table of tests by period, whose columns include the two named and "expected"."""
     if table.empty:
         return None
-    alike = (table[p] < ALPHA) & (table.iloc[:, int("period" in table)] > table["expected"])
+    p = table[p_column]
+    is_alike = (p < ALPHA) & (table[statistic] > table["expected"])
     if graph.sample.period:
         # Among many periods one or two would be significant by chance.
-        found = bool((table.loc[alike, p] < ALPHA / len(table)).any() or alike.mean() >= 0.5)
-        verdict = Message(f"check.{name}_periods", count=alike.sum(), total=len(table))
+        has_pattern = bool((p[is_alike] < ALPHA / len(table)).any() or is_alike.mean() >= 0.5)
+        verdict = Message(f"check.{name}_periods", count=is_alike.sum(), total=len(table))
     else:
-        found = bool(alike[0])
-        key = "alike" if found else "unlike" if table[p][0] < ALPHA else "random"
-        verdict = Message(f"check.{name}_{key}", i=table.iloc[0, 0], p=table[p][0])
-    level: Level = "ok" if not found else "warn" if name == "moran_residuals" else "info"
-    return Check(name, level, verdict, (table,), {**data, "found": found}, tuple(graph.notes))
+        has_pattern = bool(is_alike[0])
+        pattern = "random"
+        if has_pattern:
+            pattern = "alike"
+        elif p[0] < ALPHA:
+            pattern = "unlike"
+        verdict = Message(f"check.{name}_{pattern}", i=table[statistic][0], p=p[0])
+    level: Level = "ok"
+    if has_pattern:
+        # A pattern in the outcome is what a local model is for; one left in the residuals calls for care.
+        level = "warn" if name == "moran_residuals" else "info"
+    return Check(name, level, verdict, (table,), {**data, "found": has_pattern}, tuple(graph.notes))
 
 
 def outcome_pattern(graph: Graph, values: Array) -> Check | None:
-    def row(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
-        found = moran.moran(values[rows], weights)
+    """Moran's I of the outcome, with what its scatter plot needs."""
+
+    def test(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
+        randomised = moran.moran(values[rows], weights)
         return {
-            "moran_i": found.i,
-            "expected": found.expected,
+            "moran_i": randomised.i,
+            "expected": randomised.expected,
             "p_normality": moran.moran(values[rows], weights, normal=True).p,
-            "p_randomisation": found.p,
+            "p_randomisation": randomised.p,
             "p_permutation": moran.permutation_p(values[rows], weights),
         }
 
-    z, lag = np.full((2, len(values)), np.nan)
+    z = np.full(len(values), np.nan)
+    lag = np.full(len(values), np.nan)
     for rows, weights in graph.varying(values).values():
         z[rows] = (values[rows] - values[rows].mean()) / values[rows].std()
         lag[rows] = weights @ z[rows]
-    return _judged("moran", graph, graph.table(values, row), "p_permutation", {"z": z, "lag": lag})
-
-
-def residual_pattern(graph: Graph, fit: Fit, values: Array) -> Check | None:
-    """`values` is the outcome of a least-squares fit, or else the fit's standardised residuals."""
-    x, least_squares = fit.standard_matrix, fit.family.least_squares
-
-    def row(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
-        if least_squares and len(rows) > x.shape[1] + 2:
-            found = moran.residual_moran(values[rows], x[rows], weights)
-        else:
-            found = moran.moran((fit.residuals.to_numpy() if least_squares else values)[rows], weights)
-        return {"moran_i": found.i, "expected": found.expected, "variance": found.variance, "p": found.p}
-
-    return _judged("moran_residuals", graph, graph.table(values, row), "p", {})
-
-
-def category_pattern(graph: Graph, values: pd.Series) -> Check | None:
-    """Moran's I has no meaning for unordered categories; the share of neighbours in the same one has."""
-    codes = pd.factorize(values)[0]
-
-    def row(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
-        pairs, rng = weights.tocoo(), np.random.default_rng(SEED)
-        orders = [codes[rows], *(rng.permutation(codes[rows]) for _ in range(moran.shuffles(len(rows))))]
-        shares = np.array([pairs.data @ (order[pairs.row] == order[pairs.col]) for order in orders]) / len(
-            rows
-        )
-        return {
-            "same_share": shares[0],
-            "expected": shares[1:].mean(),
-            "p": (shares >= shares[0] - 1e-12).mean(),
-        }
-
-    return _judged("joins", graph, graph.table(codes, row), "p", {})
-
-
-def clusters(graph: Graph, values: Array) -> Check | None:
-    names = np.full(len(values), None, dtype=object)
-    parts = graph.varying(values)
-    for rows, weights in parts.values():
-        z, lag, p = moran.local_moran(values[rows], weights)
-        names[rows] = moran.cluster_names(z, lag, p < ALPHA)
-    if not parts:
-        return None
-    members = {kind: graph.sample.named(names == kind) for kind in moran.CLUSTERS[:-1]}
-    lines = [
-        (Message(f"map.cluster_{kind}"), int((names == kind).sum()), places)
-        for kind, places in members.items()
-        if places
-    ]
-    counts = {"high": int((names == "high_high").sum()), "low": int((names == "low_low").sum())}
-    verdict = Message("check.clusters", **counts) if any(counts.values()) else Message("check.no_clusters")
-    table = pd.DataFrame(lines, columns=["cluster", "rows", "place"])
-    return Check(
-        "clusters",
-        "info",
-        verdict,
-        (table,) * bool(lines),
-        {"clusters": names},
-        (Message("check.clusters_uncorrected"),),
+    return _judged(
+        "moran", graph, graph.table(values, test), "moran_i", "p_permutation", {"z": z, "lag": lag}
     )
 
 
+def residual_pattern(graph: Graph, fit: Fit, values: Array) -> Check | None:
+    """Moran's I of a global fit's residuals.
+
+    `values` is the outcome of a least-squares fit, or else the fit's standardised residuals.
+    """
+    x = fit.standard_matrix
+
+    def test(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
+        if not fit.family.least_squares:
+            pattern = moran.moran(values[rows], weights)
+        elif len(rows) > x.shape[1] + 2:
+            pattern = moran.residual_moran(values[rows], x[rows], weights)
+        else:
+            pattern = moran.moran(fit.residuals.to_numpy()[rows], weights)
+        return {
+            "moran_i": pattern.i,
+            "expected": pattern.expected,
+            "variance": pattern.variance,
+            "p": pattern.p,
+        }
+
+    return _judged("moran_residuals", graph, graph.table(values, test), "moran_i", "p", {})
+
+
+def residual_permutation_tests(graph: Graph, fit: Fit) -> pd.DataFrame:
+    """Moran's I of any fit's residuals by period, tested by permutation. Empty if a local fit failed."""
+    residuals = fit.residuals.to_numpy(float)
+    if fit.family.kind in ("count", "proportion"):
+        residuals = residuals / np.sqrt(fit.variance)
+    if not np.isfinite(residuals).all():
+        return pd.DataFrame()
+
+    def test(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
+        pattern = moran.moran(residuals[rows], weights)
+        p = moran.permutation_p(residuals[rows], weights)
+        return {"moran_i": pattern.i, "expected": pattern.expected, "p_permutation": p}
+
+    return graph.table(residuals, test)
+
+
+def category_pattern(graph: Graph, values: pd.Series) -> Check | None:
+    """The share of neighbours in the same category: Moran's I has no meaning for unordered categories."""
+    codes = pd.factorize(values)[0]
+
+    def test(rows: Array, weights: sparse.csr_array) -> dict[str, float]:
+        pairs = weights.tocoo()
+        rng = np.random.default_rng(SEED)
+
+        def same_share(dealt: Array) -> float:
+            return float(pairs.data @ (dealt[pairs.row] == dealt[pairs.col]) / len(rows))
+
+        observed = same_share(codes[rows])
+        draws = np.array([same_share(rng.permutation(codes[rows])) for _ in range(moran.shuffles(len(rows)))])
+        as_large = np.count_nonzero(draws >= observed - 1e-12)
+        return {"same_share": observed, "expected": draws.mean(), "p": (as_large + 1) / (len(draws) + 1)}
+
+    return _judged("joins", graph, graph.table(codes, test), "same_share", "p", {})
+
+
+def clusters(graph: Graph, values: Array, alpha: float = ALPHA) -> Check | None:
+    """The local Moran clusters of each period, as the map of clusters shows them."""
+    periods = graph.varying(values)
+    if not periods:
+        return None
+    kinds = np.full(len(values), None, dtype=object)
+    for rows, weights in periods.values():
+        kinds[rows] = moran.local_moran(values[rows], weights).clusters(alpha)
+
+    counts = {kind: int((kinds == kind).sum()) for kind in moran.CLUSTERS if kind != "none"}
+    lines = [
+        (Message(f"map.cluster_{kind}"), count, graph.sample.named(kinds == kind))
+        for kind, count in counts.items()
+        if count
+    ]
+    tables = []
+    if lines:
+        tables.append(pd.DataFrame(lines, columns=["cluster", "rows", "place"]))
+    verdict = Message("check.no_clusters")
+    if counts["high_high"] or counts["low_low"]:
+        verdict = Message("check.clusters", high=counts["high_high"], low=counts["low_low"])
+    note = Message("doubt.clusters_uncorrected", alpha=alpha)
+    return Check("clusters", "info", verdict, tuple(tables), {"clusters": kinds}, (note,))
+
+
 def spatial_outliers(graph: Graph, values: Array) -> Check | None:
-    scores, around = np.full((2, len(values)), np.nan)
+    """The places that are least like their neighbours, by the random walk of `rwbp`."""
+    scores = np.full(len(values), np.nan)
+    neighbours_mean = np.full(len(values), np.nan)
     for rows, weights in graph.varying(values).values():
-        scores[rows], around[rows] = rwbp.scores(rwbp.links(values[rows]), weights), weights @ values[rows]
+        scores[rows] = rwbp.scores(rwbp.links(values[rows]), weights)
+        neighbours_mean[rows] = weights @ values[rows]
     if np.isnan(scores).all():
         return None
-    lowest = np.argsort(scores)[:5]
+    lowest = np.argsort(scores)[:_OUTLIERS_LISTED]
     table = pd.DataFrame(
         {
             "place": graph.sample.named(lowest),
             "rwbp": scores[lowest],
             "value": values[lowest],
-            "neighbours": around[lowest],
+            "neighbours": neighbours_mean[lowest],
         }
     )
-    return Check(
-        "rwbp",
-        "info",
-        Message("check.rwbp", rows=graph.sample.named(lowest[:3])),
-        (table,),
-        {"scores": scores},
-    )
+    verdict = Message("check.rwbp", rows=graph.sample.named(lowest[:_OUTLIERS_NAMED]))
+    return Check("rwbp", "info", verdict, (table,), {"scores": scores})

@@ -14,7 +14,7 @@ from scipy import stats
 
 from gwcore.diagnostics import moran, rwbp
 from gwcore.diagnostics.comparison import compare, suggested_global
-from gwcore.diagnostics.influence import overturning
+from gwcore.diagnostics.influence import leave_out_places
 from gwcore.diagnostics.sample import COORDS, Sample
 from gwcore.diagnostics.spatial import Neighbours
 from gwcore.diagnostics.suite import diagnose
@@ -101,7 +101,7 @@ def test_permutations_against_esda(east_java):
     local = esda.Moran_Local(y, theirs, permutations=4999, seed=1, n_jobs=1)
     z, lag, p = moran.local_moran(y, weights)
     assert_allclose(z * lag * 37 / 38, local.Is)
-    assert_allclose(p, local.p_sim, atol=0.05)
+    assert_allclose(p / 2, local.p_sim, atol=0.05)
     np.random.seed(1)
     assert moran.permutation_p(y, weights) == pytest.approx(
         2 * esda.Moran(y, theirs, permutations=4999).p_sim, abs=0.02
@@ -260,5 +260,5 @@ def test_the_places_that_overturn_a_verdict_are_those_that_trying_all_finds(seed
         term: [name for name, own in zip(sample.names, others, strict=True) if own[term] != verdicts[term]]
         for term in X
     }
-    assert overturning(sample, fit) == expected
+    assert leave_out_places(fit, sample, 0.05).overturning == expected
     assert sample.names[4] in expected["x2"]

@@ -1,10 +1,14 @@
+import math
+
 import numpy as np
 import pytest
 from esda import G_Local, Moran_Local
 from libpysal.weights import W
 
-from gwcore.diagnostics import hotspots
+from benchmarks.hot_spots import NOISES, contiguity, planted
+from gwcore.diagnostics import hotspots, moran, spatial
 from gwcore.diagnostics.spatial import Graph, Neighbours
+from gwcore.places import gazetteer
 from tests.analyses import fitted
 
 
@@ -26,20 +30,77 @@ def test_gi_star_is_that_of_esda(kind):
 
 def test_the_permutation_test_and_the_quadrants_are_those_of_esda():
     values, weights, peer = neighbours("nearest")
-    ours, theirs = hotspots.spots(values, weights, 0.2), Moran_Local(values, peer, permutations=1999, seed=1)
-    tested, marked = ours.p < 1, ours.clusters != "none"
-    assert tested.sum() > 25 and ours.p[tested] == pytest.approx(2 * theirs.p_sim[tested], abs=0.1)
+    theirs = Moran_Local(values, peer, permutations=1999, seed=1)
+    assert moran.local_moran(values, weights).p == pytest.approx(2 * theirs.p_sim, abs=0.1)
+    clusters = hotspots.spots(values, weights, 0.2).clusters
+    marked = clusters != "none"
     names = np.array(["", "high_high", "low_high", "low_low", "high_low"])[theirs.q]
-    assert marked.sum() > 5 and (ours.clusters == names)[marked].all()
+    assert marked.sum() > 5 and (clusters == names)[marked].all()
 
 
-def test_noise_seldom_gets_a_firm_spot_and_a_planted_one_is_found():
-    _, weights, _ = neighbours()
+def test_the_far_tail_is_that_of_counting_every_set_of_neighbours():
+    weights, _ = contiguity("Jawa Timur")
+    place = int(np.flatnonzero(np.diff(weights.indptr) == 3)[0])
+    values = np.random.default_rng(0).normal(size=38) + 9 * (weights.toarray()[place] > 0)
+    assert moran.local_moran(values, weights).p[place] == pytest.approx(2 / math.comb(37, 3), rel=0.6)
+
+
+@pytest.mark.parametrize("alpha", [0.01, 0.1])
+def test_diagnostics_and_maps_mark_the_same_clusters(alpha):
+    values, weights, _ = neighbours()
+    graph = Graph(fitted("east-java").study.sample, Neighbours())
+    in_diagnostics = spatial.clusters(graph, values, alpha).data["clusters"]
+    assert (in_diagnostics == hotspots.spots(values, weights, alpha).clusters).all()
+
+
+def test_local_moran_marks_about_alpha_of_the_places_of_noise():
+    weights, _ = contiguity("Indonesia")
     rng = np.random.default_rng(0)
+    marked = [moran.local_moran(rng.normal(size=514), weights).p < 0.05 for _ in range(8)]
+    assert np.mean(marked) == pytest.approx(0.05, abs=0.015)
+
+
+def test_noise_seldom_gets_a_firm_spot():
+    weights, people = contiguity("Jawa Timur")
+    rng = np.random.default_rng(0)
+    maps = [noise(rng, people) for noise in NOISES.values() for _ in range(15)]
     assert (
-        np.mean([hotspots.spots(rng.lognormal(size=38), weights, 0.05).firm.any() for _ in range(60)]) <= 0.1
+        np.mean([hotspots.spots(values, weights, 0.05).firm.any() for values in maps if values.std()]) <= 0.08
     )
-    centre = int(np.diff(weights.indptr).argmax())
-    values = rng.normal(size=38) + 6 * (weights.toarray()[centre] > 0)
-    found = hotspots.spots(values, weights, 0.05)
-    assert found.firm[centre] and found.z[centre] > 2
+
+
+def madura():
+    """Simulated: noise, with Madura 13 standard deviations above it."""
+    codes = gazetteer.district_shapes().query("province == 'Jawa Timur'").index
+    inside = codes.isin(["3526", "3527", "3528", "3529"])
+    return np.random.default_rng(0).normal(size=38) + 13 * inside, inside
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_all_of_madura_is_firm_and_nothing_else(sign):
+    values, inside = madura()
+    spots = hotspots.spots(sign * values, contiguity("Jawa Timur")[0], 0.05)
+    assert (spots.firm == inside).all()
+    assert (spots.p[inside] < 0.05).all() and (sign * spots.z[inside] > 0).all()
+
+
+def test_one_wild_figure_elsewhere_does_not_hide_it():
+    values, inside = madura()
+    values[0] = 60
+    assert (hotspots.spots(values, contiguity("Jawa Timur")[0], 0.05).firm == inside).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ten_districts_of_the_country_are_firm_and_their_low_neighbours_are_not(seed):
+    weights, _ = contiguity("Indonesia")
+    rng = np.random.default_rng(seed)
+    inside = planted(rng, weights, 10)
+    spots = hotspots.spots(rng.normal(size=514) + 20 * inside, weights, 0.05)
+    assert ((spots.firm & (spots.z > 0)) == inside).all()
+    assert (spots.p[spots.firm] < 0.05).all()
+
+
+def test_a_lone_outlier_is_no_spot():
+    weights, _ = contiguity("Jawa Timur")
+    for place in range(0, 38, 6):
+        assert not hotspots.spots(100.0 * (np.arange(38) == place), weights, 0.05).firm.any()

@@ -1,0 +1,114 @@
+"""The doubts about a firm verdict, in one line: city, curve, selection and one place."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from gwcore.analysis.result import Result
+from gwcore.analysis.words import sentence
+from gwcore.diagnostics.doubts import after_selection, beside_cities
+from gwcore.diagnostics.influence import Influence, leave_out_places
+from gwcore.findings.plots import Plot
+from gwcore.findings.verdicts import Verdict
+from gwcore.messages import Message
+
+
+def _label(result: Result, verdict: Verdict) -> Hashable:
+    """The label of a verdict's line in the table of evidence."""
+    line = result.logits.index(verdict.category) * len(result.terms) + result.terms.index(verdict.term)
+    label: Hashable = result.evidence.index[line]
+    return label
+
+
+def _beside_cities(result: Result, verdict: Verdict) -> str | None:
+    study = result.study
+    outcomes = beside_cities(result.fit, study.sample, study.dataset, result.view.alpha)
+    return outcomes.get(_label(result, verdict))
+
+
+def _survives_selection(result: Result, verdict: Verdict) -> bool | None:
+    outcomes = after_selection(result.fit, len(result.factors_tried), result.view.alpha)
+    return outcomes.get(_label(result, verdict))
+
+
+def _influence(result: Result) -> Influence:
+    return leave_out_places(result.fit, result.study.sample, result.view.alpha)
+
+
+def clauses(result: Result, verdict: Verdict) -> dict[str, Message]:
+    """A verdict's doubts by name, each as a part of a sentence."""
+    doubts: dict[str, Message] = {}
+    if not verdict.is_firm:
+        return doubts
+    beside_city = _beside_cities(result, verdict)
+    if beside_city in ("lost", "evened"):
+        doubts["city"] = Message(f"doubt.city_{beside_city}")
+    if _survives_selection(result, verdict) is False:
+        doubts["selection"] = Message("doubt.selection", count=len(result.factors_tried))
+    places = _influence(result).overturning[_label(result, verdict)]
+    if len(places) == 1:
+        doubts["one place"] = Message("doubt.one_place", name=places[0])
+    elif places:
+        values = {"count": len(places), "places": result.words.places, "name": places[0]}
+        doubts["one place"] = Message("doubt.several_places", **values)
+    return doubts
+
+
+def names(result: Result, verdict: Verdict) -> list[str]:
+    """Which of "city", "curve", "selection" and "one place" apply. None does unless the verdict is firm."""
+    return list(clauses(result, verdict))
+
+
+def _places_tried(result: Result) -> Message | None:
+    """Which places the model was fitted without; None if there were none."""
+    influence = _influence(result)
+    words = result.words
+    if not influence.tried:
+        return None
+    if influence.tried == influence.places:
+        return Message("doubt.tried_each", place=words.place)
+    if not influence.weightiest_only:
+        return Message("doubt.tried_some", count=influence.tried, total=influence.places, places=words.places)
+    if influence.tried == 1:
+        return Message("doubt.tried_weightiest", place=words.place)
+    return Message("doubt.tried_weighty", count=influence.tried, places=words.places)
+
+
+def _survived(result: Result, verdict: Verdict) -> str:
+    """What a verdict with no doubt was checked against."""
+    words = result.words
+    allowed_for = []
+    if _beside_cities(result, verdict) == "survives":
+        allowed_for.append(Message("doubt.for_cities"))
+    if _survives_selection(result, verdict):
+        allowed_for.append(Message("doubt.for_selection", count=len(result.factors_tried)))
+    left_out = _places_tried(result)
+    if left_out is not None and allowed_for:
+        return words.t("doubt.survives_both", left_out=left_out, allowed_for=allowed_for)
+    if left_out is not None:
+        return words.t("doubt.survives", left_out=left_out)
+    if allowed_for:
+        return words.t("doubt.survives_untried", allowed_for=allowed_for, places=words.places)
+    return words.t("doubt.untried", places=words.places)
+
+
+def bare_line(result: Result, verdict: Verdict) -> str:
+    """What `line` says of a firm verdict, as it would follow the factor's name and a colon."""
+    doubts = [clause.text(result.lang) for clause in clauses(result, verdict).values()]
+    return "; ".join(doubts) or _survived(result, verdict)
+
+
+def line(result: Result, verdict: Verdict) -> str:
+    """One sentence: a firm verdict's doubts, or what it survived if it has none. "" unless it is firm."""
+    if not verdict.is_firm:
+        return ""
+    text = bare_line(result, verdict)
+    count = len(clauses(result, verdict))
+    if count == 0:
+        return f"{sentence(text)}."
+    return result.words.t("doubt.line" if count == 1 else "doubt.line_of_several", doubts=text)
+
+
+def curve_plot(result: Result, verdict: Verdict) -> Plot | None:
+    """The places and the curve through them, if the verdict has the doubt "curve"."""
+    return None
