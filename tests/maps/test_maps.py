@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, View
 from gwcore.maps import model_maps
-from gwcore.maps.classes import _inner_cuts, classify
+from gwcore.maps.class_limits import inner_cuts
+from gwcore.maps.classes import classify
 from gwcore.maps.extent import framing
 from tests.analyses import fitted
 
@@ -47,7 +48,7 @@ def test_classes_are_those_of_mapclassify(seed, scheme, peer):
 
     values = np.random.default_rng(seed).lognormal(0, 0.6, 38)
     theirs = getattr(mapclassify, peer)(values, 5).yb
-    assert np.searchsorted(_inner_cuts(values, scheme, 5), values).tolist() == theirs.tolist()
+    assert np.searchsorted(inner_cuts(values, scheme, 5), values).tolist() == theirs.tolist()
 
 
 def test_the_bps_classes_of_the_hdi():
