@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
 from gwcore.arrays import Array
-from gwcore.inference.covariance import Covariance, Part, Precision, fit_errors, refitted
+from gwcore.inference.covariance import Covariance, Part, Precision, fit_errors, fit_without, refitted
 from gwcore.inference.error_parts import OWN, Layout
 from gwcore.inference.model_tests import SEED
 from gwcore.memory import remembered_property
@@ -22,7 +21,6 @@ _SIGNS = 128
 # is believed. A broad map is also a few tests, which one odd region can carry, and so gets a margin. All
 # three were set on simulations with skewed and uneven errors.
 _EXCESS, _SHORTFALL, _MARGIN = 0.7, 0.5, 0.1
-_UNDATED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +84,7 @@ class Calibration:
         self.layout, self._mapped = layout, mapped
         x = design.mean_columns[order]
         z = design.swept(z[:, None])[order, 0]
+        self.response = z
         # Residuals below rounding error have no pattern worth fitting.
         least = 1e-9 * z.std() + 1e-150
         z = z - x @ np.linalg.lstsq(x, z, rcond=None)[0]
@@ -120,7 +119,7 @@ class Calibration:
         roots = [np.linalg.cholesky(b + 1e-8 * np.diag(b.diagonal() + 1)) for b in part.blocks or ()]
         factor = roots.pop() if self.layout.exact and roots else part.factor
         weights = normal(factor.shape[1])
-        noise, pieces = factor @ weights, list[tuple[Array, Array | None]]()
+        noise, pieces = factor.astype(np.float32) @ weights, list[tuple[Array, Array | None]]()
         if factor.size:
             pieces.append((mapped(factor), weights))
         if roots:
@@ -130,22 +129,20 @@ class Calibration:
         return Response(noise, pieces)
 
     @remembered_property
-    def _whole(self) -> Precision:
+    def whole(self) -> Precision:
         start = np.array([0.5 if name == OWN else 0.3 / len(self.names) for name in self.names])
         return fit_errors(self.covariance, self.z, start, self.floor, np.ones(len(start), bool))
 
     def errors(self, without: str = "") -> Errors:
         """With every part but the one named."""
         if without not in self._errors:
-            free, precision = np.array([name != without for name in self.names]), self._whole
-            if precision.theta[~free].any():
-                start = precision.theta * free + precision.theta[~free].sum() * (self.floor > 0) / 2
-                precision = fit_errors(self.covariance, self.z, start, self.floor, free)
+            free = np.array([name != without for name in self.names])
+            precision = fit_without(self.whole, without, self.z, self.floor)
             theta = np.r_[precision.theta, 1][: len(self.responses)]
             noise = sum(
-                np.sqrt(size) * own.noise for size, own in zip(theta, self.responses, strict=True) if size
+                math.sqrt(size) * own.noise for size, own in zip(theta, self.responses, strict=True) if size
             )
-            forms = self.covariance.forms(precision.times(np.asarray(noise)))
+            forms = precision.forms(np.asarray(noise))
             again = np.ones((len(theta), self.count))
             again[: len(free)] = 0
             again[np.flatnonzero(free)] = refitted(precision.theta[free], forms[free], self.floor[free])
@@ -165,7 +162,7 @@ class Calibration:
     @remembered_property
     def _unevenness(self) -> list[Array]:
         """The coefficients' response to random signs: on the residuals, and on their expected sizes."""
-        whole, n = self._whole, len(self.z)
+        whole, n = self.whole, len(self.z)
         theta = whole.theta * [name not in self.layout.design.terms for name in self.names]
         residuals = theta @ self.covariance.times(whole.solved) + self._own * whole.solved
         # A row that pulls the fit towards itself hides its own error.
@@ -212,13 +209,3 @@ class Calibration:
             total = total + math.sqrt(size) * draws
         table = np.column_stack(variances)
         return self.unit * np.sqrt(table @ errors.theta), np.abs(total) / np.sqrt(table @ errors.again)
-
-    def p_varies(self, term: str) -> float:
-        """The likelihood ratio for the term's own part is 0 in many draws, and about χ² in the rest."""
-        if term not in self.names:
-            return 1.0
-        errors = self.errors(term)
-        gain = 2 * (self._whole.loglik - errors.precision.loglik)
-        p = float(np.clip(errors.tempting[0], 0.25, 0.5) * chdtrc(1, gain)) if gain > 1e-2 else 1.0
-        # What one period's rows share can pass for a varying slope, unless the periods are known.
-        return min(1.0, p * (_UNDATED if self.layout.undated else 1))

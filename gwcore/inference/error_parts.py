@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from gwcore.arrays import Array
 from gwcore.inference.covariance import Part
-from gwcore.memory import remembered_property
+from gwcore.memory import remembered, remembered_property
 from gwcore.models.design import Design
 
 OWN, LEFT_OUT = "\x00own", "\x00left out"
@@ -21,6 +21,8 @@ _PATCH_ROWS, _KNOTS = 140, 160
 # As shares of the map's greatest distance.
 _LEFT_OUT_REACH, _SLOPE_REACH = 0.4, 0.5
 _PERSISTENCE = 0.7
+_FEWEST_TREND_PERIODS = 3
+_TREND_KNOTS = 60
 
 
 class Layout:
@@ -34,12 +36,13 @@ class Layout:
         extent = cdist(knots, knots).max() or 1.0
         self.knots, self.points = knots / extent, points / extent
         everywhere, sizes = np.arange(len(first)), np.bincount(place)
-        groups = [everywhere] if design.n <= EXACT_ROWS else _halved(points, everywhere, sizes)
+        groups = [everywhere] if design.n <= EXACT_ROWS else _patch_places(design, first, sizes)
         rows = [np.flatnonzero(np.isin(place, group)) for group in groups]
         self.order = np.concatenate(rows)
         self.patches = [slice(a, b) for a, b in pairwise(np.cumsum([0, *map(len, rows)]))]
         self.place = place[self.order]
         self.periods = None if design.periods is None else design.periods[self.order]
+        self.parents = None if design.parents is None else design.parents[self.order]
 
     @property
     def exact(self) -> bool:
@@ -80,16 +83,57 @@ class Layout:
             factor = (periods[:, :, None] * factor[:, None]).reshape(len(factor), -1)
         return Part([square(rows) - factor[rows] @ factor[rows].T for rows in self.patches], factor)
 
-    @remembered_property
-    def _surfaces(self) -> Array:
-        """The leading shapes that a smoothly varying slope can take."""
+    def _same_parent(self, courses: Array) -> Part:
+        """Rows of one parent share an error, which follows the `courses` (row, course) over time."""
+        parents = self.parents
+        assert parents is not None
+        patches_reached = np.bincount(np.concatenate([np.unique(parents[rows]) for rows in self.patches]))
+        in_factor = patches_reached > 1
+        if self.exact and courses.shape[1] == 1:
+            # A few columns cost less than a square over all rows.
+            in_factor[:] = True
+        members = parents[:, None] == np.flatnonzero(in_factor)
+        factor = (members[:, :, None] * courses[:, None]).reshape(len(parents), -1)
+        if in_factor[parents].all():
+            return Part(None, factor)
+
+        def square(rows: slice) -> Array:
+            shared = (parents[rows, None] == parents[rows]) & ~in_factor[parents[rows]]
+            return shared * (courses[rows] @ courses[rows].T)
+
+        return Part([square(rows) for rows in self.patches], factor)
+
+    def _trend_parts(self) -> dict[str, Part]:
+        """Each place follows a trend of its own, and shares another with its neighbours."""
+        assert self.periods is not None
+        if len(np.unique(self.periods)) < _FEWEST_TREND_PERIODS:
+            return {}
+        time = ((self.periods - self.periods.mean()) / self.periods.std())[:, None]
+        parts = {
+            "\x00own trend": self.within(lambda rows: self.same_place(rows) * (time[rows] @ time[rows].T)),
+            "\x00shared trend": self._left_out(self.knots[:_TREND_KNOTS], time),
+        }
+        if self.design.effects != "both":
+            parts["\x00common trend"] = Part(None, time)
+        if self.parents is not None:
+            parts["\x00parent's trend"] = self._same_parent(time)
+        return parts
+
+    @remembered
+    def surfaces(self, reach: float) -> Array:
+        """(row, shape): the leading shapes of a surface whose correlation is exp(−(d/reach)²)."""
 
         def kernel(points: Array) -> Array:
-            return np.exp(-cdist(points, self.knots, "sqeuclidean") / _SLOPE_REACH**2)
+            return np.exp(-cdist(points, self.knots, "sqeuclidean") / reach**2)
 
         sizes, shapes = np.linalg.eigh(kernel(self.knots))
         kept = sizes > 1e-4 * sizes[-1]
-        surfaces = (kernel(self.points) @ shapes[:, kept] / np.sqrt(sizes[kept]))[self.place]
+        return (kernel(self.points) @ shapes[:, kept] / np.sqrt(sizes[kept]))[self.place]
+
+    @remembered_property
+    def _surfaces(self) -> Array:
+        """The leading shapes that a smoothly varying slope can take."""
+        surfaces = self.surfaces(_SLOPE_REACH)
         if self.periods is None or self.design.space.periods is None:
             return surfaces
         # A space-time model lets a slope drift over the periods too.
@@ -108,6 +152,8 @@ class Layout:
             parts[LEFT_OUT] = self._left_out(self.knots)
             if len(self.points) < n:
                 parts["\x00place"] = self.within(self.same_place)
+            if self.parents is not None:
+                parts["\x00parent"] = self._same_parent(np.ones((n, 1)))
         if self.periods is not None:
             periods = (self.periods[:, None] == np.unique(self.periods)).astype(float)
             if design.effects != "both":
@@ -116,6 +162,9 @@ class Layout:
                 lambda rows: self.same_place(rows) * _PERSISTENCE ** self._lags(rows)
             )
             parts["\x00wave"] = self._left_out(self.knots[: max(1, _KNOTS // periods.shape[1])], periods)
+            if self.parents is not None:
+                parts["\x00parent's wave"] = self._same_parent(periods)
+            parts.update(self._trend_parts())
         for k, term in enumerate(design.terms[1:], 1):
             parts[term] = Part(None, self.slopes(k) * design.swept_columns[self.order, k - 1 : k])
         return parts
@@ -131,6 +180,20 @@ def _spread_out(points: Array, count: int) -> list[int]:
         own = cdist(points[chosen[-1:]], points)[0]
         apart = np.minimum(apart, own) if chosen[1:] else own
     return chosen or [0]
+
+
+def _patch_places(design: Design, first: Array, sizes: Array) -> list[Array]:
+    """The places of each patch. A parent's places stay together, if one patch can hold them."""
+    points = design.space.points[first]
+    units = np.arange(len(first))
+    if design.parents is not None:
+        parents = design.parents[first]
+        is_small = np.bincount(parents, sizes)[parents] <= _PATCH_ROWS
+        units = np.unique(np.where(is_small, len(first) + parents, units), return_inverse=True)[1]
+    counts = np.bincount(units)
+    centres = np.column_stack([np.bincount(units, axis) / counts for axis in points.T])
+    groups = _halved(centres, np.arange(len(counts)), np.bincount(units, sizes))
+    return [np.flatnonzero(np.isin(units, group)) for group in groups]
 
 
 def _halved(points: Array, places: Array, sizes: Array) -> list[Array]:

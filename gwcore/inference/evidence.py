@@ -10,7 +10,9 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.cores import spread
 from gwcore.inference.calibration import Calibration, Chance
-from gwcore.inference.error_parts import LEFT_OUT, Layout
+from gwcore.inference.curvature import Curvature, curvature
+from gwcore.inference.error_parts import Layout
+from gwcore.inference.variation import variation_p
 from gwcore.memory import is_remembered, remembered_property
 from gwcore.progress import stage, steps
 from gwcore.solver.estimates import Estimate
@@ -102,6 +104,10 @@ class Evidence:
             else self._term(*divmod(column, self.coef.shape[2]))
         )
 
+    def curvature(self, logit: int, k: int) -> Curvature:
+        """Whether term k's link with the outcome is curved, and the quadratic that fits it."""
+        return curvature(self.calibrations[logit], k)
+
     def margins(self, logit: int, moves: Array, weights: Array, alpha: float) -> tuple[Array, float]:
         """Half the interval of Σ_k moves_ik·β_ik about the truth: for each row, and for a weighted sum."""
         calibration, usable = self.calibrations[logit], self.usable
@@ -170,7 +176,7 @@ class Evidence:
             return np.vstack([own, own.mean(axis=0)])
 
         # If the term has no effect, its slope cannot vary; the others' may.
-        p_varies = calibration.p_varies(name if k else LEFT_OUT)
+        p_varies = variation_p(calibration, k)
         model = (
             calibration.errors_beside(name) if k and p_varies < _SURELY_VARIES else calibration.errors(name)
         )

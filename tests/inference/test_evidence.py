@@ -13,6 +13,7 @@ from gwcore.models.settings import CORRECTIONS
 from tests.helpers import fit, simulate
 
 X = ["x1", "x2", "x3"]
+LARGE_WORLDS = ("national", "national-provinces", "kecamatan-large")
 
 
 def dense(calibration):
@@ -72,7 +73,7 @@ def test_patches_and_low_rank_come_close_to_the_whole_matrix(monkeypatch):
     assert Precision(found.covariance, theta, found.z).loglik == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", [name for name in WORLDS if name != "national"])
+@pytest.mark.parametrize("name", [name for name in WORLDS if name not in LARGE_WORLDS])
 def test_every_model_answers_every_question(name):
     world = WORLDS[name]
     frame = world.draw(5)

@@ -45,3 +45,13 @@ def test_a_parent_must_name_a_column(frame):
 
 def test_a_parent_that_groups_nothing_is_pointed_out(frame):
     assert "fit.parent_unshared" in [note.key for note in fit(frame, parent="people").notes]
+
+
+def test_a_parent_widens_the_interval_of_a_factor_that_it_shares(frame):
+    area = pd.factorize(frame.north_km // 7)[0]
+    shared = np.random.default_rng(1).normal(size=(2, area.max() + 1))[:, area]
+    frame = frame.assign(area=area, x2=shared[0], y=frame.y + shared[1])
+    widths = [
+        fit(frame, bandwidth=80, parent=parent).evidence().eval("high - low").x2 for parent in (None, "area")
+    ]
+    assert widths[1] > 1.5 * widths[0]
