@@ -32,6 +32,14 @@ def centres(province: str | None = None) -> pd.DataFrame:
     )
 
 
+def kecamatan_centres(province: str) -> pd.DataFrame:
+    """`lon` and `lat` of a province's kecamatan, with each one's district as `parent`."""
+    districts = pd.read_csv(ASSETS / "boundaries" / "districts.csv")
+    table = pd.read_csv(ASSETS / "boundaries" / "subdistricts.csv")
+    table = table[table["district"].isin(districts.loc[districts["province"] == province, "bps_code"])]
+    return table[["lon", "lat"]].assign(parent=table["district"]).reset_index(drop=True)
+
+
 def locations(n: int, seed: int = 0) -> pd.DataFrame:
     """East Java's districts for 38, all for 514; otherwise points scattered about the districts' centres."""
     if n in (38, 514):
