@@ -20,7 +20,7 @@ from pyproj.exceptions import ProjError
 
 from gwcore.arrays import Array
 from gwcore.files import limits
-from gwcore.files.delimited import decode
+from gwcore.files.formats.delimited import decode
 from gwcore.files.grid import TEXT
 from gwcore.files.numbers import Cells
 from gwcore.files.roles import CODE_HEADING

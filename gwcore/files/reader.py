@@ -15,13 +15,13 @@ import pandas as pd
 from gwcore.arrays import Array
 from gwcore.files import blocks, captions, limits
 from gwcore.files.audit import audit_table
-from gwcore.files.delimited import decode, read_delimited
+from gwcore.files.formats.delimited import decode, read_delimited
+from gwcore.files.formats.workbooks import read_html, read_workbook
 from gwcore.files.grid import Grid
 from gwcore.files.layout import Layout, find_layout
 from gwcore.files.numbers import OTHER_MARK, Cells, lost_thousands, per_cent_scale
 from gwcore.files.roles import CODE_HEADING, find_roles, serial_column
 from gwcore.files.totals import rows_aside
-from gwcore.files.workbooks import read_html, read_workbook
 from gwcore.messages import InputError, Message, wrong_kind
 from gwcore.places.gazetteer import is_known_place
 

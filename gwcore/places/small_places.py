@@ -13,8 +13,8 @@ import pandas as pd
 from gwcore.memory import remembered_property
 from gwcore.paths import ASSETS
 from gwcore.places import gazetteer as gaz
-from gwcore.places.cells import district_cells
 from gwcore.places.spelling import SUBDISTRICT_WORD, VILLAGE_WORD, keys, own_keys
+from gwcore.places.voronoi import district_cells
 
 if TYPE_CHECKING:
     import geopandas as gpd

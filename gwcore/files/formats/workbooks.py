@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gwcore.files import limits
 from gwcore.files.captions import title_of
-from gwcore.files.formats import column_number, parse_xml, per_cent_cells
+from gwcore.files.formats.cell_formats import column_number, parse_xml, per_cent_cells
 from gwcore.files.grid import Grid, text_cells, untyped
 from gwcore.messages import InputError, Message
 
