@@ -15,7 +15,7 @@ from rapidfuzz import fuzz
 
 from gwcore.paths import ASSETS
 from gwcore.places import gazetteer as gaz
-from gwcore.places.spelling import keys, sides, sound
+from gwcore.places.spelling import keys, qualifiers, sound
 from gwcore.places.voronoi import district_cells
 from tools.build_boundaries import member, with_wheels
 
@@ -75,7 +75,7 @@ def pair_subdistricts(
             for other, other_key in listed:
                 held = theirs_hold.get(other, set())
                 shared = len(ours_hold[code] & held) / max(len(ours_hold[code]), len(held))
-                alike = fuzz.ratio(key, other_key) / 100 * (sides(key) == sides(other_key))
+                alike = fuzz.ratio(key, other_key) / 100 * (qualifiers(key) == qualifiers(other_key))
                 if key == other_key or shared > 0.5 or alike >= 0.85 or (alike >= 0.6 and shared >= 0.25):
                     scores.append((2 * (key == other_key) + shared + alike, code, other))
     return pair(scores)
@@ -88,7 +88,7 @@ def pair_villages(ours: pd.DataFrame, theirs: pd.DataFrame, parents: dict[str, s
             (alike, code, other)
             for code, key in ours["key"].items()
             for other, other_key in listed.get(parents.get(code[:6], ""), [])
-            if (alike := fuzz.ratio(key, other_key)) >= 85 and sides(key) == sides(other_key)
+            if (alike := fuzz.ratio(key, other_key)) >= 85 and qualifiers(key) == qualifiers(other_key)
         ]
     )
 

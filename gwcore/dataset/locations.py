@@ -19,7 +19,8 @@ from gwcore.files.boundaries import Boundaries, polygons_of
 from gwcore.messages import InputError, Message
 from gwcore.places import gazetteer as gaz
 from gwcore.places import small_places
-from gwcore.places.coordinates import Check, are_degrees, check_coordinates, parse_crs, to_degrees
+from gwcore.places.coordinate_check import Check, check_coordinates
+from gwcore.places.coordinates import are_degrees, parse_crs, to_degrees
 
 _INDONESIA = shapely.box(94, -11.5, 141.5, 6.5)
 

@@ -11,7 +11,8 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.files.measures import plain_words
 from gwcore.places import gazetteer as gaz
 from gwcore.places import small_places
-from gwcore.places.districts import match_districts, match_province
+from gwcore.places.district_matching import match_province
+from gwcore.places.districts import match_districts
 from gwcore.places.levels import column_level
 from gwcore.places.spelling import FACILITY_WORD, says_kind
 from gwcore.spatial.periods import parse_period

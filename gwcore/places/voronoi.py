@@ -1,4 +1,4 @@
-"""Approximate outlines: the land of a district, shared out to whichever village centre is nearest."""
+"""Approximate outlines of villages: each gets the land of its district that is nearest to its centre."""
 
 from __future__ import annotations
 
@@ -6,19 +6,30 @@ import numpy as np
 
 from gwcore.arrays import Array
 
-# In degrees: about a kilometre.
-_ISLET = 0.01
+# Both in degrees, of which one is about 111 km.
+_ISLET_RADIUS = 0.01
+_MARGIN = 0.1
 
 
-def district_cells(spots: Array, land: object) -> Array:
-    """A cell for each of the distinct `spots`. One whose island the outline lacks gets a small disc."""
+def district_cells(centres: Array, land: object) -> Array:
+    """The Voronoi cell of each centre, cut to the outline `land`.
+
+    `centres` is (n, 2), longitude and latitude, with no two alike. A centre on an island that the
+    outline lacks gets a small disc.
+    """
     import shapely
 
-    points = shapely.points(spots)
-    frame = shapely.buffer(shapely.envelope(shapely.geometrycollections([land, *points])), 0.1)
-    whole = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=frame, ordered=True)
-    cells = shapely.make_valid(shapely.get_parts(whole)) if len(spots) > 1 else np.array([frame])
-    cut = shapely.intersection(cells, land)
-    lost = shapely.area(cut) == 0
-    cut[lost] = shapely.intersection(cells[lost], shapely.buffer(points[lost], _ISLET, quad_segs=2))
-    return shapely.make_valid(cut, method="structure", keep_collapsed=False)
+    points = shapely.points(centres)
+    extent = shapely.envelope(shapely.geometrycollections([land, *points]))
+    extent = shapely.buffer(extent, _MARGIN)
+    if len(centres) > 1:
+        diagram = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=extent, ordered=True)
+        cells = shapely.make_valid(shapely.get_parts(diagram))
+    else:
+        cells = np.array([extent])
+
+    outlines = shapely.intersection(cells, land)
+    at_sea = shapely.area(outlines) == 0
+    discs = shapely.buffer(points[at_sea], _ISLET_RADIUS, quad_segs=2)
+    outlines[at_sea] = shapely.intersection(cells[at_sea], discs)
+    return shapely.make_valid(outlines, method="structure", keep_collapsed=False)
