@@ -9,7 +9,8 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.dataset.parts import Part, X, Y, variables_of
-from gwcore.files.audit import PERIOD, PLACE, doubled, periods_of
+from gwcore.files.long_table import PERIOD, PLACE, periods_of
+from gwcore.files.long_table import doubled_rows as doubled
 from gwcore.files.measures import is_relative
 from gwcore.messages import Message
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from gwcore.dataset.recipe import LEFT_OUT, Source
-from gwcore.files.roles import Roles, period_label
-from gwcore.files.totals import is_province_level
+from gwcore.files.period_columns import period_label
+from gwcore.files.roles import Roles
+from gwcore.files.rows.named_totals import is_province_level
 from gwcore.places import gazetteer as gaz
 from gwcore.places import small_places
 from gwcore.places.coordinates import as_numbers

@@ -10,7 +10,8 @@ import pandas as pd
 from rapidfuzz import fuzz, process
 
 from gwcore.dataset.links import Links, as_text, distinct_names, label_column
-from gwcore.files.roles import CODE_HEADING, Roles
+from gwcore.files.headings import CODE_HEADING
+from gwcore.files.roles import Roles
 from gwcore.messages import InputError
 
 if TYPE_CHECKING:

@@ -11,11 +11,14 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.dataset import rollup
 from gwcore.dataset.links import Links, as_text
 from gwcore.dataset.recipe import Source
-from gwcore.files.audit import PERIOD, PLACE, doubled, periods_of, row_labels, stack_periods
+from gwcore.files.headings import unit_column
+from gwcore.files.long_table import PERIOD, PLACE, periods_of, row_labels, stack_periods
+from gwcore.files.long_table import doubled_rows as doubled
 from gwcore.files.measures import is_relative
+from gwcore.files.period_columns import period_columns, period_label
 from gwcore.files.reader import Table
-from gwcore.files.roles import Roles, period_columns, period_label, unit_column, variable_columns
-from gwcore.files.totals import is_total_word
+from gwcore.files.roles import Roles, variable_columns
+from gwcore.files.rows.named_totals import is_total_word
 from gwcore.messages import InputError, Message
 from gwcore.places.coordinates import as_numbers
 from gwcore.spatial.periods import ordered_periods

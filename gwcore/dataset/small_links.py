@@ -13,7 +13,8 @@ from gwcore.files.roles import Roles
 from gwcore.places import gazetteer as gaz
 from gwcore.places import small_places
 from gwcore.places.districts import match_districts
-from gwcore.places.scopes import Scope, district_scopes, district_prefix as scope_of
+from gwcore.places.scopes import Scope, district_scopes
+from gwcore.places.scopes import district_prefix as scope_of
 from gwcore.places.small_matching import match_within
 
 

@@ -1,4 +1,4 @@
-"""What is missing, doubled, absent or copied in a table, listed by name."""
+"""Notes on what is missing, doubled, absent or copied in a table. The checks take its long form."""
 
 from __future__ import annotations
 
@@ -8,32 +8,50 @@ from itertools import pairwise
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.files.roles import find_roles, period_columns, period_label, variable_columns
+from gwcore.files.long_table import PERIOD, PLACE, doubled_rows, periods_of, row_labels, stack_periods
+from gwcore.files.period_columns import period_columns, period_label
+from gwcore.files.roles import Roles, find_roles, variable_columns
 from gwcore.messages import InputError, Message
-from gwcore.places import gazetteer as gaz
-from gwcore.spatial.periods import ordered_periods
+from gwcore.places import gazetteer
 
-# The columns under which a shaped table keeps each row's place and period.
-PLACE, PERIOD = "\x00place", "\x00period"
-_LISTED = 600
+_MOST_ABSENCE_NOTES = 12
 
 
-def stack_periods(frame: pd.DataFrame, headings: Mapping[str, tuple[str, str]], unnamed: str) -> pd.DataFrame:
-    """One row per period, from one column per period."""
-    kept = frame.drop(columns=list(headings))
-    parts = []
-    for period in dict.fromkeys(period for _, period in headings.values()):
-        part = kept.assign(**{PERIOD: period})
-        for column, (indicator, own) in headings.items():
-            if own == period:
-                name = indicator or unnamed
-                part[column if name in part else name] = frame[column]
-        parts.append(part)
-    return pd.concat(parts, ignore_index=True)
+def audit_table(table: pd.DataFrame) -> list[Message]:
+    """All the checks, for a table of districts as it was read. Any other table gets no notes."""
+    roles = find_roles(table)
+    if roles.is_small or not roles.has_district:
+        return []
+    frame = _long_form(table, roles)
+    variables = [column for column in frame if column not in (PLACE, PERIOD)]
+    names = gazetteer.districts()["name"].to_dict()
+    try:
+        notes = [*gaps(frame, variables, names), *repeats(frame, variables), *absences(frame)]
+    except InputError:
+        # The periods cannot be put in order. The table can still be read.
+        return []
+
+    categories = [column for column in variables if not is_numeric_dtype(frame[column])]
+    doubled = doubled_rows(frame, categories)
+    doubled = doubled[doubled[PLACE].isin(names)]
+    # With coordinates, the rows are points, of which a district may have many.
+    if len(doubled) and not roles.x:
+        notes.append(Message("shape.doubled", rows=row_labels(doubled, names)))
+    return notes
 
 
-def periods_of(frame: pd.DataFrame) -> list[str]:
-    return ordered_periods(frame[PERIOD].rename("period")) if PERIOD in frame else []
+def _long_form(table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    as_typed = table[roles.place or roles.code].astype(str)
+    places = roles.match(table)["bps_code"].astype(object).fillna(as_typed)
+    variables = variable_columns(table, roles)
+    frame = table[variables].assign(**{PLACE: places})
+    if roles.period:
+        frame[PERIOD] = table[roles.period].map(period_label, na_action="ignore")
+        return frame
+    headings = period_columns(variables)
+    if headings:
+        return stack_periods(frame, headings, unnamed="…")
+    return frame
 
 
 def gaps(
@@ -42,100 +60,75 @@ def gaps(
     names: Mapping[str, str],
     covers: Mapping[str, tuple[str, ...]] | None = None,
 ) -> list[Message]:
-    """`covers` has the periods of each column's file; it is no gap that the file lacks the others."""
+    """Notes on missing values: whole periods first, and then single places.
+
+    `covers` has the periods of each column's file. It is no gap that a column lacks the other periods.
+    """
     notes = []
     for column in variables:
         lacking = frame[frame[column].isna()]
         if PERIOD in frame and len(lacking):
-            filled = frame.groupby(PERIOD)[column].count()
-            empty = [period for period in periods_of(frame) if not filled[period]]
-            if within := [period for period in empty if period in (covers or {}).get(column, empty)]:
-                notes.append(Message("shape.empty_periods", column=column, periods=within))
-            lacking = lacking[~lacking[PERIOD].isin(empty)]
+            value_counts = frame.groupby(PERIOD)[column].count()
+            empty_periods = [period for period in periods_of(frame) if value_counts[period] == 0]
+            lacking = lacking[~lacking[PERIOD].isin(empty_periods)]
+            if covers and column in covers:
+                empty_periods = [period for period in empty_periods if period in covers[column]]
+            if empty_periods:
+                notes.append(Message("shape.empty_periods", column=column, periods=empty_periods))
         if len(lacking):
-            notes.append(
-                Message("shape.missing", column=column, count=len(lacking), rows=row_labels(lacking, names))
-            )
+            rows = row_labels(lacking, names)
+            notes.append(Message("shape.missing", column=column, count=len(lacking), rows=rows))
     return notes
-
-
-def row_labels(frame: pd.DataFrame, names: Mapping[str, str]) -> list[str]:
-    """Places by name; in a panel, each with its periods."""
-    if PERIOD not in frame:
-        return [names.get(place, place) for place in frame[PLACE].unique()[:_LISTED]]
-    periods = frame.head(20 * _LISTED).groupby(PLACE, sort=False)[PERIOD].unique().head(_LISTED)
-    return [
-        f"{names.get(place, place)} ({', '.join(map(str, own[:3]))}{', …' * (len(own) > 3)})"
-        for place, own in periods.items()
-    ]
 
 
 def repeats(frame: pd.DataFrame, variables: list[str]) -> list[Message]:
-    """A period whose figures are, in nearly every place, those of the period before."""
-    notes: list[Message] = []
+    """Notes on periods whose figures are, in nearly every place, those of the period before."""
     periods = periods_of(frame)
     if len(periods) < 2:
-        return notes
+        return []
     numeric = [column for column in variables if is_numeric_dtype(frame[column])]
     means = frame.groupby([PLACE, PERIOD])[numeric].mean()
+    notes = []
     for column in numeric:
-        wide, copied = means[column].unstack(), []
-        for before, period in pairwise(periods):
-            both = wide[[before, period]].dropna()
-            if both[period].nunique() > 3 and (both[before] == both[period]).mean() >= 0.9:
-                copied.append(Message("shape.period_pair", period=period, before=before))
-        # A column that never changes, such as area, is no copy.
-        if copied and (len(copied) < len(periods) - 1 or len(periods) == 2):
-            notes.append(Message("shape.repeats", column=column, pairs=copied))
+        by_period = means[column].unstack()
+        copies = [
+            Message("shape.period_pair", period=period, before=before)
+            for before, period in pairwise(periods)
+            if _is_copy(by_period[period], by_period[before])
+        ]
+        # A column that never changes, such as area, is no copy. Two periods cannot show that.
+        never_changes = len(periods) > 2 and len(copies) == len(periods) - 1
+        if copies and not never_changes:
+            notes.append(Message("shape.repeats", column=column, pairs=copies))
     return notes
+
+
+def _is_copy(values: pd.Series, earlier: pd.Series) -> bool:
+    in_both = values.notna() & earlier.notna()
+    # A column with few distinct values, such as mostly zeros, repeats itself by chance.
+    return values[in_both].nunique() > 3 and (values[in_both] == earlier[in_both]).mean() >= 0.9
 
 
 def absences(frame: pd.DataFrame, excluded: tuple[str, ...] = ()) -> list[Message]:
-    """Built-in districts that have no row, in the table or in some period."""
-    present = frame.loc[frame[PLACE].isin(gaz.facts()), PLACE].unique().tolist()
+    """Notes on districts of the table's provinces that have no row at all, or none in some period."""
+    present = frame.loc[frame[PLACE].isin(gazetteer.facts()), PLACE].unique().tolist()
     if not present:
         return []
-    names, notes = gaz.districts()["name"], []
-    if absent := names[gaz.provinces_around(present).difference([*present, *excluded])].tolist():
-        notes.append(Message("shape.absent", count=len(absent), rows=absent))
-    if PERIOD in frame:
-        by_gap: dict[tuple[str, ...], list[str]] = {}
-        seen = frame.groupby(PERIOD)[PLACE].unique()
-        for period in periods_of(frame):
-            if gap := tuple(sorted(set(present) - set(seen[period]))):
-                by_gap.setdefault(gap, []).append(period)
-        notes += [
-            Message("shape.absent_in", periods=when, rows=names[list(gap)])
-            for gap, when in list(by_gap.items())[:12]
-        ]
-    return notes
+    names = gazetteer.districts()["name"]
+    notes = []
+    absent = gazetteer.provinces_around(present).difference([*present, *excluded])
+    if len(absent):
+        notes.append(Message("shape.absent", count=len(absent), rows=names[absent]))
+    if PERIOD not in frame:
+        return notes
 
-
-def doubled(frame: pd.DataFrame, also: list[str]) -> pd.DataFrame:
-    return frame[frame.duplicated([*(key for key in (PLACE, PERIOD) if key in frame), *also], keep=False)]
-
-
-def audit_table(table: pd.DataFrame) -> list[Message]:
-    """The same checks for a file as it was read, before any shaping."""
-    roles = find_roles(table)
-    if roles.is_small or not (roles.place or roles.code):
-        return []
-    matches = roles.match(table)
-    typed = table[roles.place or roles.code].astype(str)
-    variables = variable_columns(table, roles)
-    frame = table[variables].assign(**{PLACE: matches["bps_code"].astype(object).fillna(typed)})
-    if roles.period:
-        frame[PERIOD] = table[roles.period].map(period_label, na_action="ignore")
-    elif headings := period_columns(variables):
-        frame = stack_periods(frame, headings, "…")
-    variables = [column for column in frame if column not in (PLACE, PERIOD)]
-    names = gaz.districts()["name"].to_dict()
-    try:
-        notes = [*gaps(frame, variables, names), *repeats(frame, variables), *absences(frame)]
-    except InputError:
-        return []
-    twice = doubled(frame, [column for column in variables if not is_numeric_dtype(frame[column])])
-    twice = twice[twice[PLACE].isin(names)]
-    if len(twice) and not roles.x:
-        notes.append(Message("shape.doubled", rows=row_labels(twice, names)))
+    # Periods that lack the same districts share a note.
+    periods_lacking: dict[tuple[str, ...], list[str]] = {}
+    places_by_period = frame.groupby(PERIOD)[PLACE].unique()
+    for period in periods_of(frame):
+        lacking = tuple(sorted(set(present) - set(places_by_period[period])))
+        if lacking:
+            periods_lacking.setdefault(lacking, []).append(period)
+    for lacking, periods in list(periods_lacking.items())[:_MOST_ABSENCE_NOTES]:
+        notes.append(Message("shape.absent_in", periods=periods, rows=names[list(lacking)]))
     return notes

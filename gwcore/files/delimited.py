@@ -1,5 +1,6 @@
 """The choices that a file's settings offer for delimited text."""
 
-from gwcore.files.formats.delimited import ENCODINGS, SEPARATORS
+from gwcore.files.formats.delimited import SEPARATORS
+from gwcore.files.formats.encodings import ENCODINGS
 
 __all__ = ["ENCODINGS", "SEPARATORS"]

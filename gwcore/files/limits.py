@@ -1,4 +1,4 @@
-"""How much the app accepts, and the checks that come before any file is parsed."""
+"""How much the app accepts, and the checks that come before a file is parsed."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from gwcore.messages import InputError
 MB = 1_000_000
 FILE_BYTES = 200 * MB
 UNPACKED_BYTES = 1000 * MB
-# All of a project's files. With its clean table they stay within UNPACKED_BYTES, the limit of a project.
+# All of a project's files together. With its clean table, a saved project then stays within UNPACKED_BYTES.
 SOURCES_BYTES = 400 * MB
+ARCHIVE_MEMBERS = 10_000
 ROWS = 1_000_000
 COLUMNS = 2000
 CELLS = 25_000_000
@@ -22,6 +23,7 @@ SHAPES = 200_000
 
 
 def check_size(name: str, size: int) -> None:
+    """Refuse a file that is empty, or has too many bytes."""
     if size == 0:
         raise InputError("read.empty", file=name)
     if size > FILE_BYTES:
@@ -29,23 +31,32 @@ def check_size(name: str, size: int) -> None:
 
 
 def check_together(name: str, contents: Iterable[bytes]) -> None:
-    """Sheets of one workbook share its bytes."""
-    if (size := sum(map(len, set(contents)))) > SOURCES_BYTES:
+    """Refuse files that are too large together. A workbook counts once, however many sheets are used."""
+    size = sum(len(content) for content in set(contents))
+    if size > SOURCES_BYTES:
         raise InputError("project.files_too_large", file=name, size=size // MB, limit=SOURCES_BYTES // MB)
 
 
 def check_extent(name: str, rows: int, columns: int) -> None:
+    """Refuse a table with too many rows, columns or cells."""
     if rows > ROWS or columns > COLUMNS or rows * columns > CELLS:
-        raise InputError("read.too_many_cells", file=name, rows=ROWS, columns=COLUMNS, cells=CELLS)
+        raise too_many_cells(name)
+
+
+def too_many_cells(name: str) -> InputError:
+    """The error that states the limits of a table."""
+    return InputError("read.too_many_cells", file=name, rows=ROWS, columns=COLUMNS, cells=CELLS)
 
 
 @contextmanager
 def open_archive(name: str, content: bytes, damaged: str = "read.damaged") -> Iterator[zipfile.ZipFile]:
-    """A zip within the limits. Python never unpacks more than a member's declared size."""
+    """Open a zip file that is within the limits. If it cannot be read, raise the message `damaged`."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()
-            if sum(member.file_size for member in members) > UNPACKED_BYTES or len(members) > 10_000:
+            # The declared sizes can be trusted, since Python never unpacks more than is declared.
+            unpacked_size = sum(member.file_size for member in members)
+            if unpacked_size > UNPACKED_BYTES or len(members) > ARCHIVE_MEMBERS:
                 raise InputError("read.unpacks_too_large", file=name, limit=UNPACKED_BYTES // MB)
             yield archive
     except InputError:

@@ -1,9 +1,14 @@
-"""Text to numbers. The same digits can mean two things, so a column is read as a whole."""
+"""From text to numbers.
+
+"1.234" is a thousand in Indonesian and a fraction in English. So every cell is read under both decimal
+marks, and the column as a whole decides which is meant.
+"""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,152 +16,206 @@ import pandas as pd
 from gwcore.arrays import Array
 from gwcore.memory import remembered_property
 
-# Missing in any column, and further signs that mean so only among numbers.
-_MISSING = r"(?i)[-–—−_]+|\.{2,}|…|n/a|n\.a\.?|na|nan|null|#(?:n/a|div/0!|value!|ref!|num!|name\?|null!)|"
-_NO_NUMBER = r"(?i)[.x*?]|\*+|none|nd|t\.?a\.?d\.?|(?:data )?tidak (?:ada|tersedia)(?: data)?|kosong|missing"
-_SPACED = r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?"
+MARKS = (".", ",")
+# For each decimal mark, the one that then parts the thousands.
 OTHER_MARK = {".": ",", ",": "."}
 
+# These patterns are run by Arrow, whose engine has no verbose mode.
+_DASHES_OR_DOTS = r"[-–—−_]+|\.{2,}|…"
+_NOT_AVAILABLE = r"n/a|n\.a\.?|na|nan|null"
+_EXCEL_ERROR = r"#(?:n/a|div/0!|value!|ref!|num!|name\?|null!)"
+# No value, in any column. It may also be empty.
+_BLANK = rf"(?i:{_DASHES_OR_DOTS}|{_NOT_AVAILABLE}|{_EXCEL_ERROR})?"
+# No value among numbers, though it may be a value in a column of text. "t.a.d." is "tidak ada data".
+_NO_FIGURE = r"(?i:[.x*?]|\*+|none|nd|t\.?a\.?d\.?|(?:data )?tidak (?:ada|tersedia)(?: data)?|kosong|missing)"
+# 116 332 or 1'200,5.
+_SPACED_THOUSANDS = r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?"
 
-def _pattern(decimal: str) -> str:
-    point, group = re.escape(decimal), re.escape(OTHER_MARK[decimal])
-    plain = rf"(?:\d+(?:{point}\d+)?|{point}\d+)(?:[eE][+-]?\d{{1,3}})?"
-    return rf"[+-]?(?:{plain}|[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{point}\d+)?)"
+# "Rp", "IDR" or "$" at the start. A minus sign before it is captured, to be kept.
+_CURRENCY = r"^(-?)(?:rp\.?|idr|\$) ?"
+# At the end: *, **), ¹, ²) or " 1)".
+_FOOTNOTE_MARK = r" ?\*+\)?$| ?[¹²³]\)?$| \d\)$"
+# Patterns and their replacements, which in this order leave a bare number.
+_CLEANING_STEPS = (
+    # A typographic minus sign, or one with a space after it.
+    ("^[−–] ?|^- ", "-"),
+    # A minus sign after the number.
+    (r"^([\d.,]*\d)-$", r"-\1"),
+    # ="12" and '12, by which Excel is made to keep a number as text.
+    (r'^="(.*)"$|^\'(.*)$', r"\1\2"),
+    # A currency, the ",-" after whole rupiah, a per cent sign, or a footnote mark.
+    (rf"(?i){_CURRENCY}|,-$| ?%$|{_FOOTNOTE_MARK}", r"\1"),
+    # Brackets, which mean a negative amount.
+    (r"^\(([\d.,]+)\)$", r"-\1"),
+)
 
 
-def _matches(text: pd.Series, pattern: str) -> Array:
-    flags, body = ("(?i)", pattern[4:]) if pattern.startswith("(?i)") else ("", pattern)
-    return text.str.contains(f"{flags}^(?:{body})$").to_numpy(bool)
+class DecimalMark(NamedTuple):
+    """The mark under which a column is read, and whether its cells leave no doubt about that."""
 
-
-def _bare(text: pd.Series) -> pd.Series:
-    """Without currency, per cent signs, footnote marks and spaces between thousands; in Latin digits."""
-    if (foreign := ~text.map(str.isascii).astype(bool)).any():
-        text = text.mask(
-            foreign, text[foreign].map(lambda cell: re.sub(r"\d", lambda d: str(int(d[0])), cell))
-        )
-    dressed = text.str.contains(r"[^0-9.,\-]|-$") & text.str.contains(r"\d")
-    if not dressed.any():
-        return text
-    part = text[dressed].str.replace("^[−–] ?|^- ", "-", regex=True)
-    part = part.str.replace(r"^([\d.,]*\d)-$", r"-\1", regex=True)
-    part = part.str.replace(r'^="(.*)"$|^\'(.*)$', r"\1\2", regex=True)
-    part = part.str.replace(
-        r"(?i)^(-?)(?:rp\.?|idr|\$) ?|,-$| ?%$| ?\*+\)?$| ?[¹²³]\)?$| \d\)$", r"\1", regex=True
-    )
-    part = part.str.replace(r"^\(([\d.,]+)\)$", r"-\1", regex=True)
-    part = part.mask(_matches(part, _SPACED), part.str.replace("[ '’]", "", regex=True))
-    return text.mask(dressed, part)
+    mark: str
+    is_proven: bool
 
 
 @dataclass(eq=False)
 class Cells:
-    """One column's text, with what it would be under either decimal mark (NaN if nothing)."""
+    """One column's cells, and what each would be as a number. Every array has an entry for each cell."""
 
     text: pd.Series
-    typed: Array
-    per_cent: Array
+    # As in `Grid`.
+    stored_as_number: Array
+    shown_as_per_cent: Array
+    # For each decimal mark, the cells' values; NaN where a cell is no number under that mark.
+    readings: dict[str, Array]
+    # Empty, or a sign such as "-" that means so in any column.
+    is_blank: Array
+    # Blank, or a sign such as "x" that means so among numbers.
+    is_missing: Array
 
-    def __post_init__(self) -> None:
-        bare = _bare(self.text)
-        self.readings = {mark: self._read(bare, mark) for mark in OTHER_MARK}
-        self.readings[","][self.typed] = self.readings["."][self.typed]
-        self.number = ~np.isnan(self.readings["."]) | ~np.isnan(self.readings[","])
-        self.blank = _matches(self.text, _MISSING)
-        self.missing = self.blank | _matches(self.text, _NO_NUMBER)
+    @classmethod
+    def parse(cls, text: pd.Series, stored_as_number: Array, shown_as_per_cent: Array) -> Cells:
+        """Read a column of a grid."""
+        bare = _bare_numbers(text)
+        readings = {mark: _read_under(bare, mark) for mark in MARKS}
+        # A stored number was written out with a point, whichever mark the file's text has.
+        readings[","][stored_as_number] = readings["."][stored_as_number]
+        is_blank = _match_whole(text, _BLANK)
+        is_missing = is_blank | _match_whole(text, _NO_FIGURE)
+        return cls(text, stored_as_number, shown_as_per_cent, readings, is_blank, is_missing)
 
-    @staticmethod
-    def _read(bare: pd.Series, decimal: str) -> Array:
-        valid, values = _matches(bare, _pattern(decimal)), np.full(len(bare), np.nan)
-        plain = (
-            bare[valid].str.replace(OTHER_MARK[decimal], "", regex=False).str.replace(",", ".", regex=False)
+    @classmethod
+    def from_text(cls, text: pd.Series) -> Cells:
+        """Read a column that holds nothing but text."""
+        nowhere = np.zeros(len(text), bool)
+        return cls.parse(text, stored_as_number=nowhere, shown_as_per_cent=nowhere)
+
+    def take(self, rows: Array) -> Cells:
+        """The cells of these rows, given as positions or as a mask."""
+        return Cells(
+            text=self.text.iloc[rows],
+            stored_as_number=self.stored_as_number[rows],
+            shown_as_per_cent=self.shown_as_per_cent[rows],
+            readings={mark: values[rows] for mark, values in self.readings.items()},
+            is_blank=self.is_blank[rows],
+            is_missing=self.is_missing[rows],
         )
-        values[valid] = plain.str.lstrip("+").astype("float64[pyarrow]").to_numpy(float)
-        return np.where(np.isfinite(values), values, np.nan)
-
-    def part(self, rows: Array) -> Cells:
-        other = object.__new__(Cells)
-        other.text, other.readings = (
-            self.text.iloc[rows],
-            {mark: v[rows] for mark, v in self.readings.items()},
-        )
-        for name in ("typed", "per_cent", "number", "blank", "missing"):
-            setattr(other, name, getattr(self, name)[rows])
-        return other
-
-    @property
-    def word(self) -> Array:
-        return ~self.number & ~self.missing
 
     @remembered_property
-    def ambiguous(self) -> Array:
-        """Cells such as 1.234, which are a number either way."""
+    def is_number(self) -> Array:
+        """The cells that are a number under at least one mark."""
+        return ~np.isnan(self.readings["."]) | ~np.isnan(self.readings[","])
+
+    @property
+    def is_word(self) -> Array:
+        """The cells that are neither a number nor missing."""
+        return ~self.is_number & ~self.is_missing
+
+    @remembered_property
+    def is_ambiguous(self) -> Array:
+        """The cells such as 1.234, which are a different number under each mark."""
         return np.abs(self.readings["."] - self.readings[","]) > 0
 
-    def only(self, mark: str) -> Array:
-        return self.number & np.isnan(self.readings[OTHER_MARK[mark]])
+    def needs_mark(self, mark: str) -> Array:
+        """The cells that are a number under this decimal mark only, as 12,5 is under the comma."""
+        return self.is_number & np.isnan(self.readings[OTHER_MARK[mark]])
+
+    def votes(self) -> dict[str, int]:
+        """How many cells need each decimal mark."""
+        return {mark: int(self.needs_mark(mark).sum()) for mark in MARKS}
 
     @property
     def is_numeric(self) -> bool:
-        """Mostly numbers, or nothing at all. A few stray words are typing errors."""
-        return bool(self.word.sum() <= self.number.sum() / 2)
+        """Whether the column is mostly numbers, or empty. A few stray words are typing errors."""
+        return bool(self.is_word.sum() <= self.is_number.sum() / 2)
 
-    def decimal_mark(self, file_mark: str) -> tuple[str, bool]:
-        """The mark under which to read ambiguous cells, and whether the column itself proves it."""
-        votes = {mark: int(self.only(mark).sum()) for mark in OTHER_MARK}
-        mark = file_mark if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
-        if not self.ambiguous.any():
-            return mark, True
-        # Sizes overrule marks when they differ enough: 1.234 among 523 and 987 is a thousand.
-        sure = np.abs(np.fmax(*self.readings.values())[self.number & ~self.ambiguous])
-        if len(sure := sure[sure > 0]):
-            gaps = {
-                m: float(
-                    np.abs(np.median(np.log10(np.abs(values[self.ambiguous]))) - np.log10(np.median(sure)))
-                )
-                for m, values in self.readings.items()
-            }
-            other = OTHER_MARK[mark]
-            # Where the column shows its mark, only a few cells that stand alone can be slips.
-            lone = self.ambiguous.sum() <= 2 and votes[mark] > 2 and sure.max() < 100
-            grouped = np.abs(self.readings[mark][self.ambiguous]).min() >= 1000
-            unmarked = not any(votes.values()) and not grouped and np.median(sure) >= 50
-            if gaps[other] < gaps[mark] and ((lone and grouped) or unmarked):
-                return other, False
-        return mark, votes[mark] > 0 and votes[OTHER_MARK[mark]] == 0
+    def decimal_mark(self, file_mark: str) -> DecimalMark:
+        """Decide the column's decimal mark. It is `file_mark` if the cells do not tell."""
+        votes = self.votes()
+        mark = majority_mark(votes, file_mark)
+        other_mark = OTHER_MARK[mark]
+        if not self.is_ambiguous.any():
+            return DecimalMark(mark, is_proven=True)
+        if self._sizes_contradict(mark, votes):
+            return DecimalMark(other_mark, is_proven=False)
+        return DecimalMark(mark, is_proven=votes[mark] > 0 and votes[other_mark] == 0)
+
+    def _sizes_contradict(self, mark: str, votes: dict[str, int]) -> bool:
+        """Whether the ambiguous cells fit the sizes of the others only under the other mark."""
+        either_reading = np.fmax(self.readings["."], self.readings[","])
+        sure_sizes = np.abs(either_reading[self.is_number & ~self.is_ambiguous])
+        sure_sizes = sure_sizes[sure_sizes > 0]
+        if len(sure_sizes) == 0:
+            return False
+        usual_size = np.median(sure_sizes)
+        sizes = np.abs(self.readings[mark][self.is_ambiguous])
+        other_sizes = np.abs(self.readings[OTHER_MARK[mark]][self.is_ambiguous])
+        if not _orders_apart(other_sizes, usual_size) < _orders_apart(sizes, usual_size):
+            return False
+
+        if sizes.min() >= 1000:
+            # One or two cells like 4.125 among 3,5 and 12,25 were typed with the wrong mark.
+            return bool(len(sizes) <= 2 and votes[mark] > 2 and sure_sizes.max() < 100)
+        # Where no cell shows a decimal mark, 1.234 among 523 and 987 is a thousand.
+        return bool(not any(votes.values()) and usual_size >= 50)
 
     def values(self, mark: str) -> Array:
+        """The numbers under this decimal mark. A cell that needs the other mark is read under that."""
         return np.where(np.isnan(self.readings[mark]), self.readings[OTHER_MARK[mark]], self.readings[mark])
 
 
-def per_cent_scale(cells: Cells, values: Array) -> tuple[str, Array]:
-    """Whether a column is "fractions" shown as per cent, "per_cent" or neither; and the cells to multiply
-    by 100, where it mixes the two."""
-    shown = cells.per_cent & cells.number
-    signed = cells.number & cells.text.str.endswith("%").to_numpy(bool)
-    plain = np.abs(values[cells.number & ~shown & ~signed])
-    nothing = np.zeros(len(values), bool)
-    if not shown.any():
-        return "per_cent" if signed.sum() > len(plain) else "", nothing
-    if not signed.any() and (plain <= max(1, np.abs(values[shown]).max())).all():
-        # A format that reached only some cells of a column of fractions.
-        return "fractions" if np.abs(values[shown]).min() <= 2 or not len(plain) else "per_cent", nothing
-    return "per_cent", shown
+def majority_mark(votes: dict[str, int], default: str) -> str:
+    """The decimal mark with more votes; `default` if they tie."""
+    if votes["."] == votes[","]:
+        return default
+    return max(votes, key=lambda mark: votes[mark])
 
 
-def lost_thousands(cells: Cells, values: Array) -> Array:
-    """Numbers such as 1.033 among whole counts: typed as a thousand, and stored by Excel as a fraction."""
-    broken = cells.typed & ~cells.per_cent & cells.number & (values != np.round(values))
-    whole, odd = values[cells.number & ~broken], values[broken]
-    fits = (
-        len(odd)
-        and len(whole)
-        and (whole == np.round(whole)).all()
-        and ((odd > 1) & (odd < 1000)).all()
-        and np.allclose(odd * 1000, np.round(odd * 1000), rtol=0, atol=1e-6)
-        and whole.max() >= max(100, 5 * np.median(odd))
-        # A rate has three decimals by chance, but is seldom whole as often as not.
-        and (len(whole) >= len(odd) or np.median(whole) >= max(100, 10 * np.median(odd)))
-        and (np.abs(odd * 100 - np.round(odd * 100)).max() > 1e-6 or np.median(whole) >= 50 * odd.max())
-    )
-    return broken & bool(fits)
+def _orders_apart(sizes: Array, usual_size: float) -> float:
+    """By how many powers of ten the median of `sizes` differs from `usual_size`."""
+    return float(np.abs(np.median(np.log10(sizes)) - np.log10(usual_size)))
+
+
+def _match_whole(text: pd.Series, pattern: str) -> Array:
+    return text.str.contains(f"^(?:{pattern})$").to_numpy(bool)
+
+
+def _bare_numbers(text: pd.Series) -> pd.Series:
+    """The cells in Latin digits, without currency, per cent signs, footnote marks or spaces in numbers."""
+    not_ascii = ~text.map(str.isascii).astype(bool)
+    if not_ascii.any():
+        text = text.mask(not_ascii, text[not_ascii].map(_in_latin_digits))
+
+    # Only cells with a digit and something unusual are cleaned, which keeps large files quick.
+    has_extras = text.str.contains(r"[^0-9.,\-]|-$") & text.str.contains(r"\d")
+    if not has_extras.any():
+        return text
+    cleaned = text[has_extras]
+    for pattern, replacement in _CLEANING_STEPS:
+        cleaned = cleaned.str.replace(pattern, replacement, regex=True)
+    unspaced = cleaned.str.replace("[ '’]", "", regex=True)
+    cleaned = cleaned.mask(_match_whole(cleaned, _SPACED_THOUSANDS), unspaced)
+    return text.mask(has_extras, cleaned)
+
+
+def _in_latin_digits(cell: str) -> str:
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), cell)
+
+
+def _number_pattern(mark: str) -> str:
+    """A pattern for the numbers that have this decimal mark."""
+    fraction = rf"{re.escape(mark)}\d+"
+    thousands = rf"{re.escape(OTHER_MARK[mark])}\d{{3}}"
+    exponent = r"[eE][+-]?\d{1,3}"
+    ungrouped = rf"(?:\d+(?:{fraction})?|{fraction})(?:{exponent})?"
+    grouped = rf"[1-9]\d{{0,2}}(?:{thousands})+(?:{fraction})?"
+    return rf"[+-]?(?:{ungrouped}|{grouped})"
+
+
+def _read_under(bare: pd.Series, mark: str) -> Array:
+    """The cells' values under a decimal mark; NaN where a cell is no finite number under it."""
+    is_valid = _match_whole(bare, _number_pattern(mark))
+    digits = bare[is_valid].str.replace(OTHER_MARK[mark], "", regex=False)
+    digits = digits.str.replace(",", ".", regex=False).str.lstrip("+")
+    values = np.full(len(bare), np.nan)
+    values[is_valid] = digits.astype("float64[pyarrow]").to_numpy(float)
+    return np.where(np.isfinite(values), values, np.nan)

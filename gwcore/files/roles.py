@@ -3,59 +3,51 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
+from pandas.api.types import is_float_dtype, is_numeric_dtype
 
-from gwcore.files.measures import plain_words
-from gwcore.places import gazetteer as gaz
-from gwcore.places import small_places
+from gwcore.files.headings import CODE_HEADING, axis_columns, is_serial, small_place_role, unit_column
+from gwcore.files.period_columns import find_period_column, period_columns
+from gwcore.files.small_roles import find_small_roles
+from gwcore.places import gazetteer
 from gwcore.places.district_matching import match_province
 from gwcore.places.districts import match_districts
-from gwcore.places.levels import column_level
-from gwcore.places.spelling import FACILITY_WORD, says_kind
-from gwcore.spatial.periods import parse_period
 
-CODE_HEADING = re.compile(r"(?i)kode|code|(?:^|[\W_])(?:kd|id)(?:$|[\W_]|kab|prov|kec)")
-_SERIAL = re.compile(r"(?i)no\.?|nomor|no\.? urut|id|id_index|index|fid|objectid|kolom 1")
-_UNIT = re.compile(r"(?i)satuan|unit")
-_TIME = re.compile(r"(?i)tahun|thn|year|period|waktu|time|tanggal|date|bulan|month|semester|triwulan|quarter")
-_COUNTED_TIME = re.compile(r"(?i)periode?|waktu|time|t|tahun[ _]ke")
-_SMALL = {
-    "subdistrict": r"(?:nm|nama|wadm)?(?:kecamatan|kec|kc)(?: subdistrict| distrik)?"
-    r"|distrik|kapanewon|sub ?district",
-    "village": r"(?:nm|nama)?(?:(?:desa|kelurahan|kalurahan|kel|nagari|gampong|kampung|village) ?)+|wadmkd",
-    "facility": r"(?:uptd? )?(?:puskesmas|pukesmas|pkm)|faskes|fasilitas kesehatan",
-}
-_LARGE = re.compile(r"kab|kota|prov|regency")
-_AXES = [
-    (
-        r"(?:.*[\W_])?(?:lon|long|lng|longitude|longtitude|bujur)(?:[\W_].*)?",
-        r"(?:.*[\W_])?(?:lat|latitude|lattitude|lintang)(?:[\W_].*)?",
-    ),
-    (
-        r"east(?:ing)?(?:[\W_].*)?|(?:utm|coord|koordinat)[\W_]?x|x[\W_](?:utm|coord|centroid)",
-        r"north(?:ing)?(?:[\W_].*)?|(?:utm|coord|koordinat)[\W_]?y|y[\W_](?:utm|coord|centroid)",
-    ),
-]
+__all__ = ["Roles", "find_roles", "numeric_variables", "period_columns", "text_columns", "variable_columns"]
+
+_SAMPLE_SIZE = 600
+# Text that is longer on average is an outline or a remark, and no name.
+_LONGEST_NAMES = 150
+# Words in the heading of a district or a province; and in a heading that may stand over districts' codes.
+_LARGE_PLACE_WORD = re.compile(r"(?i)kab|kota|prov|regency")
+_DISTRICT_CODE_WORD = re.compile(r"(?i)kab|wilayah|district|bps|kemendagri")
 
 
 @dataclass(frozen=True)
 class Roles:
-    """Column names; "" where no column has the role."""
+    """The name of the column that has each role; "" where none has it."""
 
+    # The district's name and code. In a table of smaller places, those of the district that a row lies in.
     place: str = ""
     code: str = ""
     province: str = ""
     period: str = ""
     x: str = ""
     y: str = ""
-    # Below the district, `place` and `code` name the district that a row lies in.
     subdistrict: str = ""
     village: str = ""
+    # A puskesmas: a health centre.
     facility: str = ""
+    # The code of a kecamatan or a village.
     small_code: str = ""
+
+    @property
+    def columns(self) -> list[str]:
+        """All the columns that have a role."""
+        return [name for name in vars(self).values() if name]
 
     @property
     def names(self) -> list[str]:
@@ -63,189 +55,145 @@ class Roles:
         return [name for name in (self.place, self.subdistrict, self.facility, self.village) if name]
 
     @property
+    def codes(self) -> list[str]:
+        """The columns of places' codes."""
+        return [name for name in (self.code, self.small_code) if name]
+
+    @property
     def finest(self) -> str:
-        return next(reversed(self.names), "")
+        """The column that names the smallest places, or ""."""
+        return self.names[-1] if self.names else ""
+
+    @property
+    def has_district(self) -> bool:
+        """Whether a column gives each row's district, by name or by code."""
+        return bool(self.place or self.code)
+
+    @property
+    def has_coordinates(self) -> bool:
+        """Whether there are columns for both x and y."""
+        return bool(self.x and self.y)
 
     @property
     def is_small(self) -> bool:
+        """Whether the rows are places below the district."""
         return bool(self.subdistrict or self.village or self.facility or self.small_code)
 
     def without_small(self) -> Roles:
+        """The same roles, without those below the district."""
         return replace(self, subdistrict="", village="", facility="", small_code="")
 
     def match(self, frame: pd.DataFrame, system: str | None = None) -> pd.DataFrame:
-        columns = [frame[name] if name else None for name in (self.place, self.code, self.province)]
-        return match_districts(columns[0], columns[1], columns[2], system=system, level="districts")
+        """The result of `match_districts` for the table's rows."""
+
+        def column(name: str) -> pd.Series | None:
+            return frame[name] if name else None
+
+        return match_districts(
+            column(self.place), column(self.code), column(self.province), system=system, level="districts"
+        )
 
 
 def text_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns that are not numbers."""
     return [name for name, values in frame.items() if not is_numeric_dtype(values)]
 
 
-def serial_column(frame: pd.DataFrame) -> str:
-    return next((str(name) for name in frame if _SERIAL.fullmatch(name)), "")
+def variable_columns(frame: pd.DataFrame, roles: Roles) -> list[str]:
+    """The columns of measurements or categories: not names, codes, serial numbers, units or coordinates."""
+    taken = {"", *roles.columns, unit_column(frame)}
+    if roles.is_small:
+        # Open data portals give each name twice, as BPS and as Kemendagri spell it.
+        for name in text_columns(frame):
+            if small_place_role(name) or _LARGE_PLACE_WORD.search(name):
+                taken.add(name)
+    if roles.x:
+        # A table may have its coordinates both in degrees and in metres.
+        taken.update(axis_columns([str(name) for name in frame if name not in taken]))
+    rest = [str(name) for name in frame if name not in taken]
+    return [name for name in rest if not is_serial(name) and not CODE_HEADING.search(name)]
 
 
-def _headed_as(name: str) -> str:
-    heading = re.sub(r"\b(?:nama|nm|bps|kemendagri|wilayah|kerja|name)\b", "", plain_words(name)).strip()
-    return next((role for role, words in _SMALL.items() if re.fullmatch(words, heading)), "")
-
-
-def _small_roles(texts: dict[str, pd.Series]) -> dict[str, str]:
-    """By the heading; failing that, by what the column's names are as a whole."""
-    found: dict[str, str] = {}
-    wordy = {name: v for name, v in texts.items() if v.str.contains(r"[^\W\d]{3}").mean() > 0.5}
-    for name, values in wordy.items():
-        role = _headed_as(name)
-        # Some write "distrik" for the English "district".
-        if (
-            role == "subdistrict"
-            and name.lower() == "distrik"
-            and values.map(gaz.is_known_place).mean() > 0.8
-        ):
-            continue
-        if role:
-            found.setdefault(role, name)
-    known = {name: values.map(gaz.is_known_place) for name, values in wordy.items()}
-    districts = {name: hits.sum() for name, hits in known.items() if hits.mean() >= 0.8}
-    for name, values in wordy.items():
-        if name in found.values() or len(values) < 3:
-            continue
-        # Capitals bear the names of kecamatan, but there is just one for each district.
-        if any(count >= 0.8 * len(values) for other, count in districts.items() if other != name):
-            continue
-        if values.map(lambda text: says_kind(text, FACILITY_WORD)).mean() > 0.6:
-            found.setdefault("facility", name)
-        elif "subdistrict" not in found and (level := column_level(values)) != "districts":
-            register = small_places.register(level)
-            if values.map(register.bearers).map(bool).mean() >= 0.6:
-                found.setdefault(level.removesuffix("s"), name)
-    return found
-
-
-def _small_code(samples: dict[str, pd.Series]) -> str:
-    """The column of the finest codes below the district."""
-    lengths = {}
-    for name, values in samples.items():
-        codes = [small_places.digits(value) for value in values.tolist()]
-        length = len(sorted(codes, key=len)[len(codes) // 2])
-        headed = CODE_HEADING.search(name) or not is_numeric_dtype(values)
-        wanted = (0.6 if headed else 0.95) * len(codes)
-        codes = [
-            code
-            for code in codes
-            if len(code) == length and any(code[:4] in gaz.codes_of(system) for system in gaz.CODE_SYSTEMS)
-        ]
-        if length in (6, 7, 10) and len(codes) >= wanted and (headed or len(codes) >= 5):
-            known = small_places.subdistricts().codes
-            if sum(code[:6] in known["kemendagri"] or code[:7] in known["bps"] for code in codes) >= wanted:
-                lengths[name] = length // 10
-    return max(lengths, key=lengths.__getitem__, default="")
+def numeric_variables(frame: pd.DataFrame, roles: Roles) -> list[str]:
+    """The variable columns that are numbers."""
+    return [name for name in variable_columns(frame, roles) if is_numeric_dtype(frame[name])]
 
 
 def find_roles(frame: pd.DataFrame, small: bool = True) -> Roles:
-    """Without `small`, no places below the district are looked for."""
-    samples = {str(name): values.dropna().drop_duplicates().head(600) for name, values in frame.items()}
-    samples = {name: values for name, values in samples.items() if len(values)}
-    texts = {name: values.astype(str) for name, values in samples.items() if not is_numeric_dtype(values)}
-    # An outline or a long remark is no name.
-    long = [name for name, values in texts.items() if values.str.len().mean() > 150]
-    samples, texts = ({n: v for n, v in own.items() if n not in long} for own in (samples, texts))
-    below = _small_roles(texts) if small else {}
-    if small and (small_code := _small_code(samples)):
-        below["small_code"] = small_code
-    samples, texts = ({n: v for n, v in own.items() if n not in below.values()} for own in (samples, texts))
-    provincial = [name for name, values in texts.items() if values.map(match_province).notna().mean() >= 0.6]
-    known = {name: values.map(gaz.is_known_place) for name, values in texts.items() if name not in provincial}
-    least = 1 if below else min(2, len(frame))
-    named = [name for name, hits in known.items() if hits.mean() >= 0.4 and hits.sum() >= least]
-    place = max(named, key=lambda name: known[name].sum(), default="")
-    period = _period(frame, samples)
-    code = max(
-        (
-            name
-            for name, values in samples.items()
-            if name not in (place, period) and _are_codes(name, values)
-        ),
-        key=lambda name: (len(samples[name]), "bps" in name.lower()),
-        default="",
-    )
-    province = provincial[0] if provincial else ""
-    if not (place or code or below) and province and len(samples[province]) > 1:
-        place, province = province, ""
-    x, y = _axes(list(samples))
-    return Roles(place, code, province, period, x, y, **below)
+    """Detect the roles from headings and values. Without `small`, none below the district is looked for."""
+    samples = _sample_columns(frame)
+    small_roles = find_small_roles(samples, _texts_of(samples)) if small else {}
+    samples = _without(samples, small_roles.values())
+    texts = _texts_of(samples)
+
+    province_columns = [name for name, values in texts.items() if _are_provinces(values)]
+    province = next(iter(province_columns), "")
+    # A table of kecamatan may lie in one district. A table of districts has several.
+    fewest_districts = min(2, len(frame))
+    if small_roles:
+        fewest_districts = 1
+    place = _district_name_column(_without(texts, province_columns), fewest_districts)
+    period = find_period_column(samples, len(frame))
+    code = _district_code_column(_without(samples, (place, period)))
+
+    is_table_of_provinces = province and len(samples[province]) > 1 and not (place or code or small_roles)
+    if is_table_of_provinces:
+        place = province
+        province = ""
+    x, y = axis_columns(list(samples))
+    return Roles(place, code, province, period, x, y, **small_roles)
 
 
-def _are_codes(name: str, values: pd.Series) -> bool:
-    if _SERIAL.fullmatch(name) and name.lower() != "id":
+def _sample_columns(frame: pd.DataFrame) -> dict[str, pd.Series]:
+    """The first distinct values of each column that could have a role."""
+    samples = {}
+    for name, column in frame.items():
+        values = column.dropna().drop_duplicates().head(_SAMPLE_SIZE)
+        if values.empty:
+            continue
+        if is_numeric_dtype(values) or values.astype(str).str.len().mean() <= _LONGEST_NAMES:
+            samples[str(name)] = values
+    return samples
+
+
+def _texts_of(samples: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    return {name: values.astype(str) for name, values in samples.items() if not is_numeric_dtype(values)}
+
+
+def _without(samples: Mapping[str, pd.Series], names: Collection[str]) -> dict[str, pd.Series]:
+    return {name: values for name, values in samples.items() if name not in names}
+
+
+def _are_provinces(names: pd.Series) -> bool:
+    return names.map(match_province).notna().mean() >= 0.6
+
+
+def _district_name_column(texts: Mapping[str, pd.Series], fewest_districts: int) -> str:
+    """The column with the most names of districts, or ""."""
+    counts = {}
+    for name, values in texts.items():
+        is_known = values.map(gazetteer.is_known_place)
+        if is_known.mean() >= 0.4 and is_known.sum() >= fewest_districts:
+            counts[name] = is_known.sum()
+    return max(counts, key=lambda name: counts[name], default="")
+
+
+def _district_code_column(samples: Mapping[str, pd.Series]) -> str:
+    """The column with the most codes of districts, or "". Of two with as many, BPS's is taken."""
+    candidates = [name for name, values in samples.items() if _are_district_codes(name, values)]
+    return max(candidates, key=lambda name: (len(samples[name]), "bps" in name.lower()), default="")
+
+
+def _are_district_codes(heading: str, values: pd.Series) -> bool:
+    if is_serial(heading) and heading.lower() != "id":
         return False
-    headed = CODE_HEADING.search(name) or re.search(r"(?i)kab|wilayah|district|bps|kemendagri", name)
-    if not headed and (len(values) < 5 or pd.api.types.is_float_dtype(values)):
+    # Figures can look like codes by chance, so a column that is not headed as codes needs more proof.
+    if CODE_HEADING.search(heading) or _DISTRICT_CODE_WORD.search(heading):
+        share_needed = 0.6
+    elif len(values) >= 5 and not is_float_dtype(values):
+        share_needed = 0.95
+    else:
         return False
-    known = {*gaz.codes_of("bps"), *gaz.codes_of("kemendagri")}
-    valid = sum(gaz.parse_code(value) in known for value in values.tolist()) / len(values)
-    return valid >= (0.6 if headed else 0.95)
-
-
-def _period(frame: pd.DataFrame, samples: dict[str, pd.Series]) -> str:
-    found = []
-    for name, values in samples.items():
-        repeats = len(values) * 3 <= len(frame)
-        if _COUNTED_TIME.fullmatch(name) and is_numeric_dtype(values) and repeats:
-            found.append(name)
-        elif all(parse_period(value) for value in values):
-            recent = not is_numeric_dtype(values) or values.between(1990, 2050).all()
-            if (_TIME.search(name) and (repeats or len(values) == 1)) or (
-                repeats and recent and not CODE_HEADING.search(name)
-            ):
-                found.append(name)
-    return max(found, key=lambda name: (bool(_TIME.search(name)), len(samples[name])), default="")
-
-
-def _axes(names: list[str]) -> tuple[str, str]:
-    for patterns in _AXES:
-        x, y = (
-            next((n for n in names if re.fullmatch(pattern, n, re.IGNORECASE)), "") for pattern in patterns
-        )
-        if x and y and x != y:
-            return x, y
-    return "", ""
-
-
-def unit_column(frame: pd.DataFrame) -> str:
-    return next((str(name) for name in frame if _UNIT.fullmatch(name)), "")
-
-
-def variable_columns(frame: pd.DataFrame, roles: Roles) -> list[str]:
-    """Columns that hold measurements or categories, as against names, codes, serial numbers and axes."""
-    taken = {*vars(roles).values(), unit_column(frame)}
-    if roles.is_small:
-        # Open data portals give each name twice, as BPS and as Kemendagri spell it.
-        taken |= {name for name in text_columns(frame) if _headed_as(name) or _LARGE.search(name.lower())}
-    if roles.x:
-        taken |= set(_axes([str(name) for name in frame if name not in taken]))
-    return [
-        str(name)
-        for name in frame
-        if name not in taken and not _SERIAL.fullmatch(name) and not CODE_HEADING.search(name)
-    ]
-
-
-def period_label(value: object) -> str:
-    return re.sub(r"\.0$", "", str(value))
-
-
-def period_columns(columns: list[str]) -> dict[str, tuple[str, str]]:
-    """For headings such as "IPM 2020" or "2019-S2": the indicator, which may be "", and the period."""
-    found = {}
-    for column in columns:
-        cuts = [0, *(gap.end() for gap in re.finditer(r"[\s_(,.-]+|(?<=[A-Za-z])(?=\d{4}$)", column))]
-        cut = next((c for c in cuts if parse_period(column[c:].rstrip(")"))), None)
-        # "2019-2024" is a span of years, and no one period.
-        if cut is not None and not re.search(r"(?:19|20)\d\d\W*$", column[:cut]):
-            period = re.sub(r"(?i)^(?:tahun|thn?|year)[\W_]*|[*)]+$", "", column[cut:])
-            found[column] = (column[:cut].rstrip(" _(,.-"), period)
-        elif first := re.fullmatch(r"((?:19|20)\d\d)[\s_]+(\D.*)", column):
-            found[column] = (first[2], first[1])
-    return found
+    known_codes = {*gazetteer.codes_of("bps"), *gazetteer.codes_of("kemendagri")}
+    known_count = sum(gazetteer.parse_code(value) in known_codes for value in values.tolist())
+    return known_count / len(values) >= share_needed

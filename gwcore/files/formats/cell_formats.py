@@ -1,4 +1,4 @@
-"""Which cells of a sheet are shown as per cent. The reader of values does not say."""
+"""Which cells of a sheet are formatted as percentages. The library that reads the values does not say."""
 
 from __future__ import annotations
 
@@ -6,121 +6,142 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable
-from typing import IO
-from xml.parsers import expat
+from itertools import product
+from typing import NamedTuple
 
-# Rows and columns, from 0.
-Spots = set[tuple[int, int]]
-Attributes = dict[str, str]
+from gwcore.files.formats.spreadsheet_xml import (
+    ODS_CONTENT,
+    Attributes,
+    OdsCell,
+    column_number,
+    walk_ods_cells,
+    walk_xml,
+)
+
+# The (row, column) of cells, both from 0.
+Positions = set[tuple[int, int]]
+
+# Excel's built-in formats "0%" and "0.00%".
+_BUILT_IN_PER_CENT_FORMATS = ("9", "10")
+# The parts of a format code that scale nothing: "quoted text", an \escaped character, or a [colour].
+_LITERAL_PARTS = re.compile(r'"[^"]*"|\\.|\[[^]]*\]')
 
 
-def parse_xml(stream: IO[bytes], start: Callable[[str, Attributes], None]) -> None:
-    def refuse(*_: object) -> None:
-        raise ValueError("A spreadsheet has no document type")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse
-    parser.ParseFile(stream)
+class _Element(NamedTuple):
+    tag: str
+    attributes: Attributes
 
 
-def per_cent_cells(content: bytes, sheet: str) -> Spots:
+def per_cent_cells(content: bytes, sheet: str) -> Positions:
+    """The cells of this sheet that show 0.11 as 11%."""
     if not content.startswith(b"PK"):
-        return _xls(content, sheet)
+        return _in_xls(content, sheet)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return (_ods if "content.xml" in archive.namelist() else _xlsx)(archive, sheet)
+        if ODS_CONTENT in archive.namelist():
+            return _in_ods(archive, sheet)
+        return _in_xlsx(archive, sheet)
 
 
-def _scales(code: str) -> bool:
-    """A sign in quotation marks, or after a backslash, is only printed."""
-    return "%" in re.sub(r'"[^"]*"|\\.|\[[^]]*\]', "", code)
+def _is_per_cent_format(code: str) -> bool:
+    return "%" in _LITERAL_PARTS.sub("", code)
 
 
-def _elements(archive: zipfile.ZipFile, member: str) -> list[tuple[str, Attributes]]:
-    found: list[tuple[str, Attributes]] = []
+def _without_prefix(tag: str) -> str:
+    return tag.rpartition(":")[2]
+
+
+def _elements(archive: zipfile.ZipFile, member: str) -> list[_Element]:
+    """All the elements of a small XML member, in order; none if there is no such member."""
+    elements: list[_Element] = []
+
+    def collect(tag: str, attributes: Attributes) -> None:
+        elements.append(_Element(_without_prefix(tag), attributes))
+
     if member in archive.namelist():
         with archive.open(member) as stream:
-            parse_xml(stream, lambda tag, attributes: found.append((tag.rpartition(":")[2], attributes)))
-    return found
+            walk_xml(stream, collect)
+    return elements
 
 
-def _xlsx(archive: zipfile.ZipFile, sheet: str) -> Spots:
-    formats, inside = {"9": True, "10": True}, False
-    listed: list[bool] = []
-    for tag, attributes in _elements(archive, "xl/styles.xml"):
-        if tag == "numFmt" and not listed:
-            formats[attributes.get("numFmtId", "")] = _scales(attributes.get("formatCode", ""))
-        inside = tag == "cellXfs" or (inside and tag != "cellStyleXfs")
-        if inside and tag == "xf":
-            listed.append(formats.get(attributes.get("numFmtId", ""), False))
-    styles = {str(number) for number, scaled in enumerate(listed) if scaled}
+def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Positions:
+    styles = _xlsx_per_cent_styles(archive)
+    positions: Positions = set()
     if not styles:
-        return set()
-    entry = next(
-        a for tag, a in _elements(archive, "xl/workbook.xml") if tag == "sheet" and a["name"] == sheet
-    )
-    link = next(value for key, value in entry.items() if key.endswith(":id"))
-    target = next(
-        a["Target"] for _, a in _elements(archive, "xl/_rels/workbook.xml.rels") if a.get("Id") == link
-    )
-    spots: Spots = set()
-    row = column = -1
+        return positions
+    # Both from 1. A row or a cell that states no address follows the one before it.
+    row = 0
+    column = 0
 
-    def start(tag: str, attributes: Attributes) -> None:
+    def visit(tag: str, attributes: Attributes) -> None:
         nonlocal row, column
-        if (tag := tag.rpartition(":")[2]) == "row":
-            row, column = int(attributes.get("r", row + 2)) - 1, -1
+        tag = _without_prefix(tag)
+        if tag == "row":
+            row = int(attributes.get("r", row + 1))
+            column = 0
         elif tag == "c":
             letters = attributes.get("r", "").rstrip("0123456789").upper()
-            column = column_number(letters.encode()) - 1 if letters else column + 1
+            column = column_number(letters.encode()) if letters else column + 1
             if attributes.get("s") in styles:
-                spots.add((row, column))
+                positions.add((row - 1, column - 1))
 
-    with archive.open(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")) as stream:
-        parse_xml(stream, start)
-    return spots
-
-
-def column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+    with archive.open(_xlsx_member_of(archive, sheet)) as stream:
+        walk_xml(stream, visit)
+    return positions
 
 
-def _ods(archive: zipfile.ZipFile, sheet: str) -> Spots:
-    spots: Spots = set()
-    rows, column, inside = range(0), 0, False
+def _xlsx_per_cent_styles(archive: zipfile.ZipFile) -> set[str]:
+    """The numbers of the cell styles whose format is a percentage.
 
-    def start(tag: str, attributes: Attributes) -> None:
-        nonlocal rows, column, inside
-        if tag == "table:table":
-            rows, inside = range(0), attributes.get("table:name") == sheet
-        elif tag == "table:table-row":
-            rows, column = (
-                range(rows.stop, rows.stop + int(attributes.get("table:number-rows-repeated", 1))),
-                0,
-            )
-        elif tag.endswith("table-cell"):
-            columns = range(
-                column, column := column + int(attributes.get("table:number-columns-repeated", 1))
-            )
-            if inside and attributes.get("office:value-type") == "percentage":
-                spots.update((r, c) for r in rows for c in columns)
-
-    with archive.open("content.xml") as stream:
-        parse_xml(stream, start)
-    return spots
+    A cell names a style by its position among the <xf> elements in <cellXfs>, and a style names a format.
+    """
+    is_per_cent = dict.fromkeys(_BUILT_IN_PER_CENT_FORMATS, True)
+    style_formats: list[str] = []
+    in_cell_styles = False
+    for tag, attributes in _elements(archive, "xl/styles.xml"):
+        format_id = attributes.get("numFmtId", "")
+        # Formats that come after the styles belong to conditional formatting.
+        if tag == "numFmt" and not style_formats:
+            is_per_cent[format_id] = _is_per_cent_format(attributes.get("formatCode", ""))
+        elif tag in ("cellXfs", "cellStyleXfs"):
+            in_cell_styles = tag == "cellXfs"
+        elif tag == "xf" and in_cell_styles:
+            style_formats.append(format_id)
+    return {str(number) for number, format_id in enumerate(style_formats) if is_per_cent.get(format_id)}
 
 
-def _xls(content: bytes, name: str) -> Spots:
+def _xlsx_member_of(archive: zipfile.ZipFile, sheet: str) -> str:
+    """The member of the archive that holds a sheet. The workbook names a relation, which names the path."""
+    entries = (element for element in _elements(archive, "xl/workbook.xml") if element.tag == "sheet")
+    entry = next(element for element in entries if element.attributes["name"] == sheet)
+    relation_id = next(value for key, value in entry.attributes.items() if key.endswith(":id"))
+    relations = _elements(archive, "xl/_rels/workbook.xml.rels")
+    relation = next(element for element in relations if element.attributes.get("Id") == relation_id)
+    path = posixpath.join("/xl", relation.attributes["Target"])
+    return posixpath.normpath(path).lstrip("/")
+
+
+def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Positions:
+    positions: Positions = set()
+
+    def visit(cell: OdsCell) -> None:
+        if cell.sheet == sheet and cell.attributes.get("office:value-type") == "percentage":
+            positions.update(product(cell.rows, cell.columns))
+
+    with archive.open(ODS_CONTENT) as stream:
+        walk_ods_cells(stream, visit)
+    return positions
+
+
+def _in_xls(content: bytes, sheet_name: str) -> Positions:
     import xlrd
 
-    book = xlrd.open_workbook(
-        file_contents=content, formatting_info=True, on_demand=True, logfile=io.StringIO()
-    )
-    codes = {key: own.format_str or "" for key, own in book.format_map.items()}
-    styles = {i for i, style in enumerate(book.xf_list) if _scales(codes.get(style.format_key, ""))}
+    # Without a log of its own, xlrd prints its warnings.
+    log = io.StringIO()
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, on_demand=True, logfile=log)
+    formats = {key for key, entry in book.format_map.items() if _is_per_cent_format(entry.format_str or "")}
+    styles = {number for number, style in enumerate(book.xf_list) if style.format_key in formats}
     if not styles:
         return set()
-    sheet = book.sheet_by_name(name)
-    return {
-        (r, c) for r in range(sheet.nrows) for c in range(sheet.ncols) if sheet.cell_xf_index(r, c) in styles
-    }
+    sheet = book.sheet_by_name(sheet_name)
+    cells = product(range(sheet.nrows), range(sheet.ncols))
+    return {(row, column) for row, column in cells if sheet.cell_xf_index(row, column) in styles}

@@ -1,8 +1,7 @@
-"""CSV and TSV, in whatever encoding and with whatever separator."""
+"""CSV, TSV and other text whose cells are parted by a separator."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -11,111 +10,128 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
+from typing import Any
 
 import numpy as np
-from charset_normalizer import from_bytes
 
 from gwcore.files import limits
-from gwcore.files.grid import ENTITY, Grid, text_cells, untyped
-from gwcore.messages import InputError, Message
+from gwcore.files.formats.encodings import Decoded, decode
+from gwcore.files.grid import HTML_ENTITY, Grid
+from gwcore.files.reading import Reading
+from gwcore.messages import InputError
 
-# In order of preference: where two fit equally, the comma is the one that also occurs inside numbers.
+# In order of preference. The comma is last, because it also occurs inside numbers.
 SEPARATORS = ("\t", ";", "|", ",")
-ENCODINGS = ("utf-8", "cp1252", "cp850", "mac_roman", "utf-16")
-# The coordinates of a WKT or GeoJSON outline, whose commas would outvote the separator.
+# The line "sep=;" with which a file tells Excel its separator.
+_SEPARATOR_LINE = re.compile(r'\ufeff?"?sep=(?P<separator>.)"?[^\r\n]*')
+# The coordinates of a WKT or GeoJSON outline in a cell.
 _OUTLINE = re.compile(r"(?:\(\(|\[\[)[-\d\s.,()\[\]eE+]{200,}[)\]]")
-_LIMIT_LOCK = threading.Lock()
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# How a web page, an XML file, a PDF or a JSON object begins.
+_OTHER_DOCUMENT = re.compile(r"(?i)\s*(?:<(?:!doctype|\?xml|html|table|head|meta|style|div)|%PDF|\{\s*\")")
+_FIELD_LIMIT_LOCK = threading.Lock()
 
 
-def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, list[Message]]:
-    encoding = encoding or next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    head, notes = content[:4000], []
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise InputError("read.bad_encoding", file=name, encoding=encoding) from error
-        encoding = _legacy_encoding(content)
-        text = content.decode(encoding, errors="replace")
-        notes.append(Message("read.encoding_assumed", encoding=encoding))
-    text = text.rstrip("\x00\x1a")
-    if re.search("[\x00-\x08]", text[:100_000]):
+def read(name: str, content: bytes, reading: Reading) -> Grid:
+    """Read a file of delimited text."""
+    decoded = read_text(name, content, reading)
+    if is_other_document(decoded.text):
         raise InputError("read.not_a_table", file=name)
-    return text, notes
+    grid = parse(name, decoded.text, reading.separator)
+    grid.notes += decoded.notes
+    return grid
 
 
-def _legacy_encoding(content: bytes) -> str:
-    """Windows' Western code page, unless runs of high bytes show another script."""
-    if re.search(rb"[\xa1-\xff]{4}", content[:200_000]) and (best := from_bytes(content[:200_000]).best()):
-        return best.encoding
-    return "cp1252"
+def read_text(name: str, content: bytes, reading: Reading) -> Decoded:
+    """Check the options that apply to text, and decode the file."""
+    if reading.separator is not None and len(reading.separator) != 1:
+        raise InputError("read.bad_option", option="separator", value=reading.separator)
+    return decode(name, content, reading.encoding)
 
 
-def read_delimited(name: str, text: str, separator: str | None = None) -> Grid:
-    if hint := re.match(r'\ufeff?"?sep=(.)"?[^\r\n]*', text):
-        separator, text = separator or hint[1], text[hint.end() :]
-    limits.check_extent(name, max(text.count("\n"), text.count("\r")) - 1, 1)
-    separator = separator or _separator(ENTITY.sub(" ", _OUTLINE.sub("", text[:20_000_000])[:200_000]))
+def is_other_document(text: str) -> bool:
+    """Whether the text is a web page or the like, as a failed download often is."""
+    return bool(_OTHER_DOCUMENT.match(text))
+
+
+def parse(name: str, text: str, separator: str | None) -> Grid:
+    """Split text into cells; without a `separator`, by the one that it states or seems to have."""
+    stated = _SEPARATOR_LINE.match(text)
+    if stated:
+        separator = separator or stated["separator"]
+        text = text[stated.end() :]
+
+    # Counting characters refuses a huge table before it is held in memory.
+    line_count = max(text.count("\n"), text.count("\r"))
+    limits.check_extent(name, line_count - 1, 1)
+    separator = separator or _detect_separator(text)
     if text.count(separator) > limits.CELLS:
-        limits.check_extent(name, limits.ROWS, limits.COLUMNS)
-    with _any_cell_size():
-        rows = _rows(name, text, separator)
-    widths = np.array([len(row) for row in rows])
-    limits.check_extent(name, len(rows) - 1, int(widths.max(initial=0)))
-    cells = text_cells(rows)
-    return Grid(cells, untyped(cells), widths, separator)
+        raise limits.too_many_cells(name)
+
+    with _long_cells_allowed():
+        rows = _split_rows(name, text, separator)
+    field_counts = np.array([len(row) for row in rows])
+    limits.check_extent(name, len(rows) - 1, int(field_counts.max(initial=0)))
+    grid = Grid.from_text(rows)
+    grid.separator = separator
+    grid.field_counts = field_counts
+    return grid
 
 
 @contextmanager
-def _any_cell_size() -> Iterator[None]:
-    """An outline in one cell passes the csv module's limit, which is one setting for the whole process."""
-    with _LIMIT_LOCK:
-        before = csv.field_size_limit(limits.FILE_BYTES)
+def _long_cells_allowed() -> Iterator[None]:
+    """Lift the csv module's limit on a cell, which an outline exceeds. It is one setting for all threads."""
+    with _FIELD_LIMIT_LOCK:
+        usual_limit = csv.field_size_limit(limits.FILE_BYTES)
         try:
             yield
         finally:
-            csv.field_size_limit(before)
+            csv.field_size_limit(usual_limit)
 
 
-def _rows(name: str, text: str, separator: str) -> list[list[str]]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+def _csv_reader(text: str, separator: str) -> Any:
+    return csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+
+
+def _split_rows(name: str, text: str, separator: str) -> list[list[str]]:
+    reader = _csv_reader(text, separator)
     rows: list[list[str]] = []
-    line = 0
+    first_line = 1
     try:
         for row in reader:
-            # A quote that is never closed swallows the rows after it.
-            if reader.line_num > line + 1 and any(
-                "\n" in cell
-                and cell.count(separator) >= max(1, len(rows[-1]) - 1 if rows else 3)
-                and cell.count("\n") > 1
-                for cell in row
-            ):
-                raise csv.Error
+            spans_lines = reader.line_num > first_line
+            if spans_lines and _has_swallowed_rows(row, rows, separator):
+                raise InputError("read.open_quote", file=name, line=first_line)
             rows.append(row)
-            line = reader.line_num
+            first_line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError("read.open_quote", file=name, line=line + 1) from error
+        raise InputError("read.open_quote", file=name, line=first_line) from error
     return rows
 
 
-def _separator(sample: str) -> str:
-    def agreement(separator: str) -> int:
-        reader = csv.reader(io.StringIO(sample, newline=None), delimiter=separator, skipinitialspace=True)
-        try:
-            counts = Counter(len(row) for row in islice(reader, 300) if len(row) > 1 and any(row))
-        except csv.Error:
-            return 0
-        return max(counts.values(), default=0)
+def _has_swallowed_rows(row: list[str], earlier_rows: list[list[str]], separator: str) -> bool:
+    """Whether a cell holds whole rows, as it does after a quotation mark that is never closed."""
+    separators_in_a_row = 3
+    if earlier_rows:
+        separators_in_a_row = max(1, len(earlier_rows[-1]) - 1)
+    return any(cell.count("\n") > 1 and cell.count(separator) >= separators_in_a_row for cell in row)
 
-    scores = {separator: agreement(separator) for separator in SEPARATORS}
-    best = max(scores.values())
-    return next(separator for separator in SEPARATORS if scores[separator] >= 0.7 * best) if best else ","
+
+def _detect_separator(text: str) -> str:
+    """The first separator under which nearly as many rows are equally wide as under the best one."""
+    # An outline's commas and an entity's semicolon would be counted as separators.
+    sample = _OUTLINE.sub("", text[:20_000_000])[:200_000]
+    sample = HTML_ENTITY.sub(" ", sample)
+    scores = {separator: _rows_of_equal_width(sample, separator) for separator in SEPARATORS}
+    best_score = max(scores.values())
+    if best_score == 0:
+        return ","
+    return next(separator for separator in SEPARATORS if scores[separator] >= 0.7 * best_score)
+
+
+def _rows_of_equal_width(sample: str, separator: str) -> int:
+    first_rows = islice(_csv_reader(sample, separator), 300)
+    try:
+        widths = Counter(len(row) for row in first_rows if len(row) > 1 and any(row))
+    except csv.Error:
+        return 0
+    return max(widths.values(), default=0)

@@ -1,0 +1,64 @@
+"""Walking through the XML inside xlsx and ods files, without holding it in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import IO, NamedTuple
+from xml.parsers import expat
+
+Attributes = dict[str, str]
+# The member of an ods file that holds all its sheets.
+ODS_CONTENT = "content.xml"
+
+
+class OdsCell(NamedTuple):
+    """A cell of an ods file, which may stand for a whole rectangle of equal cells."""
+
+    sheet: str | None
+    # Both from 0.
+    rows: range
+    columns: range
+    attributes: Attributes
+
+
+def walk_xml(stream: IO[bytes], visit: Callable[[str, Attributes], None]) -> None:
+    """Call `visit` with the tag and the attributes of every element."""
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = visit
+    parser.StartDoctypeDeclHandler = _refuse_document_type
+    parser.ParseFile(stream)
+
+
+def _refuse_document_type(*_: object) -> None:
+    # It could define entities that expand without limit.
+    raise ValueError("A spreadsheet has no document type")
+
+
+def walk_ods_cells(stream: IO[bytes], visit: Callable[[OdsCell], None]) -> None:
+    """Call `visit` with every cell of an ods file's content."""
+    sheet: str | None = None
+    rows = range(0)
+    columns = range(0)
+
+    def visit_element(tag: str, attributes: Attributes) -> None:
+        nonlocal sheet, rows, columns
+        if tag == "table:table":
+            sheet = attributes.get("table:name")
+            rows = range(0)
+        elif tag == "table:table-row":
+            rows = range(rows.stop, rows.stop + int(attributes.get("table:number-rows-repeated", 1)))
+            columns = range(0)
+        elif tag.endswith("table-cell"):
+            repeats = int(attributes.get("table:number-columns-repeated", 1))
+            columns = range(columns.stop, columns.stop + repeats)
+            visit(OdsCell(sheet, rows, columns, attributes))
+
+    walk_xml(stream, visit_element)
+
+
+def column_number(letters: bytes) -> int:
+    """The number of a column from its capital letters: A is 1, Z is 26 and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
