@@ -13,8 +13,7 @@ from gwcore.files.headings import CODE_HEADING, axis_columns, is_serial, small_p
 from gwcore.files.period_columns import find_period_column, period_columns
 from gwcore.files.small_roles import find_small_roles
 from gwcore.places import gazetteer
-from gwcore.places.district_matching import match_province
-from gwcore.places.districts import match_districts
+from gwcore.places.districts import match_districts, match_province
 
 __all__ = ["Roles", "find_roles", "numeric_variables", "period_columns", "text_columns", "variable_columns"]
 
@@ -62,7 +61,7 @@ class Roles:
     @property
     def finest(self) -> str:
         """The column that names the smallest places, or ""."""
-        return self.names[-1] if self.names else ""
+        return self.village or self.facility or self.subdistrict or self.place
 
     @property
     def has_district(self) -> bool:

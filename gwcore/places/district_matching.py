@@ -48,8 +48,9 @@ class DistrictMatch(Match):
         # The code may also stand beside the name, or in its place.
         code_in_text = name.code if name.key else text
         code = gazetteer.parse_code(code_cell or None) or gazetteer.parse_code(code_in_text or None)
-        province = match_province(province_cell) if province_cell else None
-        return cls(text, name, code, province)
+        if not province_cell:
+            return cls(text, name, code, stated_province=None)
+        return cls(text, name, code, match_province(province_cell))
 
     def settle(self, code: str, reason: str = "") -> None:
         """Decide on a district, and note it if the text is not that district's present name."""

@@ -12,9 +12,11 @@ from rapidfuzz import fuzz, process
 from gwcore.messages import InputError
 from gwcore.places import gazetteer, small_places
 from gwcore.places.arguments import as_columns, cell_text, index_of
-from gwcore.places.district_matching import MOST_GUESSED_NAMES, DistrictMatch, resolve
+from gwcore.places.district_matching import MOST_GUESSED_NAMES, DistrictMatch, match_province, resolve
 from gwcore.places.levels import column_level, names_a_district
 from gwcore.places.spelling import SUBDISTRICT_WORD, says_kind
+
+__all__ = ["match_districts", "match_province"]
 
 _SMALLER_KIND_WORD = f"{SUBDISTRICT_WORD}|desa|kelurahan|puskesmas"
 
