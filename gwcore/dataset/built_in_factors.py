@@ -53,14 +53,19 @@ def in_city(dataset: Dataset) -> pd.Series | None:
     return dataset.place_names.map(by_name).astype(bool)
 
 
+def districts_of(dataset: Dataset) -> pd.Series:
+    """For each row, something that names its district: the place itself, or the one that it lies in."""
+    if "district" in dataset.places:
+        return dataset.place_ids.map(dataset.places["district"])
+    return dataset.place_ids
+
+
 def has_both_kinds(dataset: Dataset, rows: pd.Index) -> bool:
     """Whether these rows hold enough cities, and enough regencies, to compare the two."""
     is_city = in_city(dataset)
     if is_city is None:
         return False
-    districts = dataset.place_ids[rows]
-    if "district" in dataset.places:
-        districts = districts.map(dataset.places["district"])
+    districts = districts_of(dataset)[rows]
     cities = districts[is_city[rows]].nunique()
     regencies = districts[~is_city[rows]].nunique()
     return bool(min(cities, regencies) >= _FEWEST_OF_A_KIND)

@@ -42,10 +42,14 @@ class PeriodGraph(NamedTuple):
 
 
 class Graph:
-    """Neighbours within each period that has enough rows. `notes` say how they were found."""
+    """Neighbours within each period that has enough rows. `notes` say how they were found.
 
-    def __init__(self, sample: Sample, choice: Neighbours) -> None:
+    The checks that use a graph test at its `alpha`.
+    """
+
+    def __init__(self, sample: Sample, choice: Neighbours, alpha: float = ALPHA) -> None:
         self.sample = sample
+        self.alpha = alpha
         self.periods: dict[str, PeriodGraph] = {}
         kind = choice.kind
         if kind == "queen" and sample.shapes is None:
@@ -100,17 +104,17 @@ def _judged(
     if table.empty:
         return None
     p = table[p_column]
-    is_alike = (p < ALPHA) & (table[statistic] > table["expected"])
+    is_alike = (p < graph.alpha) & (table[statistic] > table["expected"])
     if graph.sample.period:
         # Among many periods one or two would be significant by chance.
-        has_pattern = bool((p[is_alike] < ALPHA / len(table)).any() or is_alike.mean() >= 0.5)
+        has_pattern = bool((p[is_alike] < graph.alpha / len(table)).any() or is_alike.mean() >= 0.5)
         verdict = Message(f"check.{name}_periods", count=is_alike.sum(), total=len(table))
     else:
         has_pattern = bool(is_alike[0])
         pattern = "random"
         if has_pattern:
             pattern = "alike"
-        elif p[0] < ALPHA:
+        elif p[0] < graph.alpha:
             pattern = "unlike"
         verdict = Message(f"check.{name}_{pattern}", i=table[statistic][0], p=p[0])
     level: Level = "ok"
@@ -202,14 +206,14 @@ def category_pattern(graph: Graph, values: pd.Series) -> Check | None:
     return _judged("joins", graph, graph.table(codes, test), "same_share", "p", {})
 
 
-def clusters(graph: Graph, values: Array, alpha: float = ALPHA) -> Check | None:
+def clusters(graph: Graph, values: Array) -> Check | None:
     """The local Moran clusters of each period, as the map of clusters shows them."""
     periods = graph.varying(values)
     if not periods:
         return None
     kinds = np.full(len(values), None, dtype=object)
     for rows, weights in periods.values():
-        kinds[rows] = moran.local_moran(values[rows], weights).clusters(alpha)
+        kinds[rows] = moran.local_moran(values[rows], weights).clusters(graph.alpha)
 
     counts = {kind: int((kinds == kind).sum()) for kind in moran.CLUSTERS if kind != "none"}
     lines = [
@@ -223,7 +227,7 @@ def clusters(graph: Graph, values: Array, alpha: float = ALPHA) -> Check | None:
     verdict = Message("check.no_clusters")
     if counts["high_high"] or counts["low_low"]:
         verdict = Message("check.clusters", high=counts["high_high"], low=counts["low_low"])
-    note = Message("doubt.clusters_uncorrected", alpha=alpha)
+    note = Message("doubt.clusters_uncorrected", alpha=graph.alpha)
     return Check("clusters", "info", verdict, tuple(tables), {"clusters": kinds}, (note,))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from gwcore.analysis.result import Result, model_name
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import spatial
-from gwcore.findings import doubts, verdicts
+from gwcore.findings import doubts, together, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.findings.verdicts import Verdict
 
@@ -31,8 +31,13 @@ def _factor_names(result: Result, chosen: list[Verdict]) -> list[str]:
 
 
 def _nothing_firm(result: Result) -> Finding:
+    """With no firm verdict: that the factors matter as a set, or else the limits on their links."""
+    sharpening = verdicts.sharpening(result)
+    overlap = together.overlap(result)
+    if overlap is not None:
+        return Finding(result.words.t("doubt.sure_as_a_set"), [overlap.lines[0], sharpening])
     limits = [verdicts.size(result, verdict) for verdict in verdicts.verdicts(result)[:_MOST_LIMITS]]
-    return Finding(result.words.t("verdict.sure_none"), [*limits, verdicts.sharpening(result)])
+    return Finding(result.words.t("verdict.sure_none"), [*limits, sharpening])
 
 
 def _headline(result: Result, firm: list[Verdict]) -> str:
@@ -62,14 +67,36 @@ def _doubt_lines(result: Result, firm: list[Verdict]) -> list[str]:
     ]
 
 
+def _not_firm(result: Result, firm: list[Verdict]) -> list[str]:
+    """A sentence each for the factors that are firm only as a set, for the leads, and for the rest."""
+    lines = []
+    as_a_set = together.overlapping_factors(result)
+    if as_a_set:
+        factors = [result.scale(factor).inline for factor in as_a_set]
+        lines.append(result.words.t("doubt.rest_as_a_set", terms=factors))
+    firm_terms = {verdict.term for verdict in firm}
+    others = [
+        verdict
+        for verdict in verdicts.verdicts(result)
+        if verdict.term not in firm_terms and result.fit.terms[verdict.term] not in as_a_set
+    ]
+    lead_terms = {verdict.term for verdict in others if verdict.leads.any() or verdict.firm.any()}
+    leads = [verdict for verdict in others if verdict.term in lead_terms]
+    rest = [verdict for verdict in others if verdict.term not in lead_terms]
+    if leads:
+        lines.append(result.words.t("doubt.leads", terms=_factor_names(result, leads)))
+    if rest:
+        lines.append(result.words.t("doubt.no_evidence", terms=_factor_names(result, rest)))
+    return lines
+
+
 def how_sure(result: Result) -> Finding:
     """Which factors are firm, the doubts about each, and what is only a lead."""
     firm = _firm(result)
     if not firm:
         return _nothing_firm(result)
-    leads_and_rest = verdicts.summary(result)[len(verdicts.firm_lines(result)) :]
     meaning = result.words.t("verdict.what_firm_means", alpha=result.view.alpha)
-    return Finding(_headline(result, firm), [*_doubt_lines(result, firm), *leads_and_rest, meaning])
+    return Finding(_headline(result, firm), [*_doubt_lines(result, firm), *_not_firm(result, firm), meaning])
 
 
 def in_short(result: Result) -> list[str]:

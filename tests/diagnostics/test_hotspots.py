@@ -48,8 +48,8 @@ def test_the_far_tail_is_that_of_counting_every_set_of_neighbours():
 @pytest.mark.parametrize("alpha", [0.01, 0.1])
 def test_diagnostics_and_maps_mark_the_same_clusters(alpha):
     values, weights, _ = neighbours()
-    graph = Graph(fitted("east-java").study.sample, Neighbours())
-    in_diagnostics = spatial.clusters(graph, values, alpha).data["clusters"]
+    graph = Graph(fitted("east-java").study.sample, Neighbours(), alpha)
+    in_diagnostics = spatial.clusters(graph, values).data["clusters"]
     assert (in_diagnostics == hotspots.spots(values, weights, alpha).clusters).all()
 
 
