@@ -14,8 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 from gwcore.arrays import Array
-from gwcore.diagnostics import hotspots
-from gwcore.inference.rates import smooth_rates
+from gwcore.diagnostics import hotspots, rate_spots
 from gwcore.places import gazetteer
 from gwcore.spatial import neighbours
 from gwcore.spatial.space import Space
@@ -25,18 +24,17 @@ REGIONS = ("Bali", "Nusa Tenggara Timur", "Jawa Timur", "Indonesia")
 NOISES: dict[str, Callable[[np.random.Generator, Array], Array]] = {
     "normal": lambda rng, people: rng.normal(size=len(people)),
     "lognormal": lambda rng, people: rng.lognormal(0, 1.5, len(people)),
+    "bare rates of rare cases": lambda rng, people: rng.poisson(people * 5e-6) / people,
     "counts, 70% zeros": lambda rng, people: rng.negative_binomial(0.1, 0.03, len(people)).astype(float),
-    "rates of rare cases": lambda rng, people: _smoothed(rng.poisson(people * 5e-6), people),
-    "uneven rates": lambda rng, people: _smoothed(
-        rng.poisson(people * rng.gamma(1, 2e-5, len(people))), people
-    ),
+}
+# The same for cases, whose rates are tested with their denominators.
+CASES: dict[str, Callable[[np.random.Generator, Array], Array]] = {
+    "rates of very rare cases": lambda rng, people: rng.poisson(people * 7e-7),
+    "rates of rare cases": lambda rng, people: rng.poisson(people * 5e-6),
+    "rates of common cases": lambda rng, people: rng.poisson(people * 1e-3),
+    "skewed rates": lambda rng, people: rng.poisson(people * rng.gamma(1, 2e-5, len(people))),
 }
 PLANTED_SIZES = (2, 4, 13)
-
-
-def _smoothed(cases: Array, people: Array) -> Array:
-    """Rates as the app maps them where counts are small."""
-    return smooth_rates(pd.Series(cases), pd.Series(people))["smoothed"].to_numpy()
 
 
 def contiguity(region: str) -> tuple[sparse.csr_array, Array]:
@@ -76,6 +74,12 @@ def measure(region: str, runs: int, rng: np.random.Generator, alpha: float) -> d
             marked = [spots.clusters != "none" for spots in results]
             figures["places in a local Moran cluster, normal"] = 100 * np.mean(marked)
     milliseconds = 1000 * (time.process_time() - started) / (runs * len(NOISES))
+    for name, draw in CASES.items():
+        counts = [draw(rng, people).astype(float) for _ in range(runs)]
+        results = [
+            rate_spots.spots(cases / people, cases, people, weights, alpha) for cases in counts if cases.any()
+        ]
+        figures[f"false maps, {name}"] = 100 * np.mean([spots.firm.any() for spots in results])
 
     count = int(np.clip(len(people) // 7, 3, 10))
     for size in PLANTED_SIZES:

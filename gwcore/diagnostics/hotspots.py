@@ -28,8 +28,10 @@ from gwcore.inference.model_tests import SEED
 _MAPWIDE_SHARE = 0.7
 # A place resembles others if it lies at least this share of their distance from the map's mean.
 _RESEMBLANCE = 1 / 3
-# The places of a patch lie at least this many standard deviations from the map's mean.
+# The places of a patch lie at least this many standard deviations from the map's mean, and at least this
+# share as far as the patch's typical place.
 _PATCH_LEVEL = 1.25
+_PATCH_SHARE = 0.5
 # A spot needs three places to be told from chance, so the two most extreme values count as the third.
 _CAPPED = 2
 _PROVINCE_PLACES = 120
@@ -55,13 +57,13 @@ def spots(values: Array, weights: sparse.csr_array, alpha: float) -> Spots:
     score = getis_ord(values, weights)
     side = np.sign(score)
     z = _capped_scores(values)
-    close = _close_neighbours(weights)
+    close = close_neighbours(weights)
     patches = _patches(z[None], close)[0]
 
     is_alike = (side * local.lag > 0) & _resembles(z, weights @ z, side) & _resembles(z, close @ z, side)
     # An ordinary place that is just high enough to touch a far higher patch is no part of it.
     in_patch = _mass(z, patches) > 0
-    in_patch &= _resembles(z, _typical_values(z, patches), side)
+    in_patch &= (side * z > 0) & (np.abs(z) >= _PATCH_SHARE * _typical_sizes(z, patches))
     mapwide = _mapwide_test(z, weights, close)
     mapwide_p = np.minimum(np.where(is_alike, mapwide.of_place, 1), np.where(in_patch, mapwide.of_patch, 1))
     mapwide_p /= _MAPWIDE_SHARE
@@ -102,7 +104,7 @@ def _capped_scores(values: Array) -> Array:
     return (capped - capped.mean()) / capped.std()
 
 
-def _close_neighbours(weights: sparse.csr_array) -> sparse.csr_array:
+def close_neighbours(weights: sparse.csr_array) -> sparse.csr_array:
     """Row-standardised weights of the neighbours that have at least half of a place's heaviest weight.
 
     That is all of them, unless weights fall with distance.
@@ -149,10 +151,10 @@ def _mass(z: Array, patches: Array) -> Array:
     return masses[patches]
 
 
-def _typical_values(z: Array, patches: Array) -> Array:
-    """For each place, the mean of z over its patch, in which each place weighs by its share of the mass."""
+def _typical_sizes(z: Array, patches: Array) -> Array:
+    """For each place, the mean of |z| over its patch, in which each place weighs by its share of the mass."""
     sizes = np.abs(z) + _ROUNDING
-    return (np.bincount(patches, sizes * z) / np.bincount(patches, sizes))[patches]
+    return (np.bincount(patches, sizes**2) / np.bincount(patches, sizes))[patches]
 
 
 # The map-wide test.

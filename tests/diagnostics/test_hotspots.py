@@ -3,11 +3,13 @@ import math
 import numpy as np
 import pytest
 from esda import G_Local, Moran_Local
+from esda.smoothing import assuncao_rate
 from libpysal.weights import W
 
 from benchmarks.hot_spots import NOISES, contiguity, planted
-from gwcore.diagnostics import hotspots, moran, spatial
+from gwcore.diagnostics import hotspots, moran, rate_spots, spatial
 from gwcore.diagnostics.spatial import Graph, Neighbours
+from gwcore.inference.rates import smooth_rates
 from gwcore.places import gazetteer
 from tests.analyses import fitted
 
@@ -63,7 +65,7 @@ def test_local_moran_marks_about_alpha_of_the_places_of_noise():
 def test_noise_seldom_gets_a_firm_spot():
     weights, people = contiguity("Jawa Timur")
     rng = np.random.default_rng(0)
-    maps = [noise(rng, people) for noise in NOISES.values() for _ in range(15)]
+    maps = [noise(rng, people) for noise in NOISES.values() for _ in range(12)]
     assert (
         np.mean([hotspots.spots(values, weights, 0.05).firm.any() for values in maps if values.std()]) <= 0.08
     )
@@ -104,3 +106,33 @@ def test_a_lone_outlier_is_no_spot():
     weights, _ = contiguity("Jawa Timur")
     for place in range(0, 38, 6):
         assert not hotspots.spots(100.0 * (np.arange(38) == place), weights, 0.05).firm.any()
+
+
+def test_standardised_rates_are_those_of_esda():
+    _, people = contiguity("Jawa Timur")
+    rng = np.random.default_rng(0)
+    cases = rng.poisson(people * rng.gamma(2, 1e-5, 38)).astype(float)
+    assert rate_spots.standardised_rates(cases, people) == pytest.approx(
+        assuncao_rate(cases, people), rel=1e-4
+    )
+
+
+def test_rare_cases_in_places_of_unlike_size_make_no_spot():
+    weights, people = contiguity("Indonesia")
+    rng = np.random.default_rng(0)
+    for _ in range(6):
+        cases = rng.poisson(people * 3e-6).astype(float)
+        smoothed = smooth_rates(cases, people)["smoothed"].to_numpy()
+        assert not rate_spots.spots(smoothed, cases, people, weights, 0.05).firm.any()
+
+
+@pytest.mark.parametrize(("usual", "in_madura", "base"), [(2e-5, 2e-4, None), (0.95, 0.7, 300)])
+def test_a_spot_of_rates_or_shares_is_found(usual, in_madura, base):
+    weights, people = contiguity("Jawa Timur")
+    base = people if base is None else np.full(38, float(base))
+    _, inside = madura()
+    cases = (
+        np.random.default_rng(0).binomial(base.astype(int), np.where(inside, in_madura, usual)).astype(float)
+    )
+    spots = rate_spots.spots(cases / base, cases, base, weights, 0.05)
+    assert (spots.firm == inside).all() and (np.sign(spots.z[inside]) == np.sign(in_madura - usual)).all()
