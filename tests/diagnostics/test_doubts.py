@@ -41,7 +41,7 @@ def said(work, term="x", lang="en"):
 @pytest.mark.parametrize("local", [False, True])
 def test_a_factor_that_is_merely_urban_has_the_doubt_city(local):
     table, is_city = districts()
-    work = fitted(table.assign(x=3 * is_city + noise(1), y=6 * is_city + noise(2)), "x", local=local)
+    work = fitted(table.assign(x=3 * is_city + noise(1), y=6 * is_city + noise(3)), "x", local=local)
     names, line = said(work)
     assert "city" in names and "cannot be told from the gap between cities and regencies" in line
     assert "kota dan kabupaten" in said(work, lang="id")[1]
@@ -52,7 +52,7 @@ def test_a_factor_that_is_merely_urban_has_the_doubt_city(local):
 def test_a_real_link_says_what_it_survived_and_a_model_with_cities_needs_no_second_fit():
     table, is_city = districts()
     x = 3 * is_city + noise(1)
-    work = fitted(table.assign(x=x, y=2 * x + 9 * is_city + noise(2)), "x")
+    work = fitted(table.assign(x=x, y=2 * x + 9 * is_city + noise(3)), "x")
     survived = "The verdict survives leaving out any one district, and allowing for cities."
     assert said(work) == ([], survived)
     work.set_recipe(built_in_factors.with_factor(work.recipe, "city"))
