@@ -10,49 +10,62 @@ from gwcore.arrays import Array
 from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference
 from gwcore.models.panel import Runs
-from gwcore.solver.estimates import Estimate, left_out_means
+from gwcore.solver.cross_validation import left_out_means, left_out_residuals
+from gwcore.solver.estimates import Estimate
 from gwcore.solver.likelihood import place_effects
-from gwcore.solver.robust import M_TUNING, error_variance, left_out_residuals, prediction_spread, rho
+from gwcore.solver.robust import M_TUNING, error_variance, prediction_spread, rho
+
+# These criteria are in the outcome's squared units. The others are on the scale of −2·loglik.
+SQUARED_ERROR_CRITERIA = ("cv", "gcv")
+# From this leverage on, a row decides its own fitted value, and cannot be predicted without itself.
+FULL_LEVERAGE = 1 - 1e-9
 
 
 def least_rss(design: Design) -> float:
-    """Residuals below rounding error count as that error, so that an exact fit has finite criteria."""
+    """The RSS of rounding error. A smaller one counts as this, so that an exact fit has finite criteria."""
     return 1e-26 * float((design.y**2).sum())
 
 
+def row_counts(design: Design, distinct: bool) -> Array:
+    """How much each row counts in a criterion. With `distinct`, copies of a row count as one together."""
+    return design.once if distinct else np.ones(design.n)
+
+
 def gaussian_criteria(n: float, rss: float, trace: float, cv: float) -> dict[str, float]:
-    base, spare = n * math.log(2 * math.pi * rss / n), n - 2 - trace
+    """The criteria of least squares, where `trace` is tr S. σ is one more parameter."""
+    misfit = n * math.log(2 * math.pi * rss / n)
+    spare = n - 2 - trace
+    aicc = math.inf
+    if spare > 0:
+        aicc = misfit + n * (n + trace) / spare
     return {
-        "aicc": base + n * (n + trace) / spare if spare > 0 else math.inf,
-        "aic": base + n + 2 * (trace + 1),
-        "bic": base + n + (trace + 1) * math.log(n),
+        "aicc": aicc,
+        "aic": misfit + n + 2 * (trace + 1),
+        "bic": misfit + n + (trace + 1) * math.log(n),
         "cv": cv,
-        "gcv": n * rss / (n - trace) ** 2 if trace < n else math.inf,
-        "loglik": -(base + n) / 2,
+        "gcv": _gcv(n, rss, trace),
+        "loglik": -(misfit + n) / 2,
         "parameters": trace + 1,
         "trace_s": trace,
     }
 
 
-def squared_errors(design: Design, mean: Array) -> Array:
-    if design.family.by_category:
-        return ((with_reference(design.y) - with_reference(mean)) ** 2).sum(axis=1)
-    return ((design.y - mean) ** 2).sum(axis=1)
-
-
 def likelihood_criteria(
-    n: float, loglik: float, rss: float, trace: float, count: float, cv: float
+    n: float, loglik: float, rss: float, trace: float, parameters: float, cv: float
 ) -> dict[str, float]:
-    """`count` is the trace, plus the parameters of any dispersion."""
-    aic = 2 * count - 2 * loglik
+    """The criteria of counts and categories. `parameters` is tr S, plus those of any dispersion."""
+    aic = 2 * parameters - 2 * loglik
+    aicc = math.inf
+    if parameters < n - 1:
+        aicc = aic + 2 * parameters * (parameters + 1) / (n - parameters - 1)
     return {
-        "aicc": aic + 2 * count * (count + 1) / (n - count - 1) if count < n - 1 else math.inf,
+        "aicc": aicc,
         "aic": aic,
-        "bic": count * math.log(n) - 2 * loglik,
+        "bic": parameters * math.log(n) - 2 * loglik,
         "cv": cv,
-        "gcv": n * rss / (n - trace) ** 2 if trace < n else math.inf,
+        "gcv": _gcv(n, rss, trace),
         "loglik": loglik,
-        "parameters": count,
+        "parameters": parameters,
         "trace_s": trace,
     }
 
@@ -60,45 +73,68 @@ def likelihood_criteria(
 def residual_criteria(
     design: Design, fitted: Array, leverage: Array, trust: Array | None, scale: float | None, distinct: bool
 ) -> dict[str, float]:
-    """Of least squares, plain or robust, where a row's leverage tells how it would be predicted."""
-    once = design.once if distinct else np.ones(design.n)
-    trace, leverage = float(leverage.sum()), leverage / once
-    squares, rss = left_out_residuals(design, fitted, leverage) ** 2, once @ (design.y[:, 0] - fitted) ** 2
-    if scale is not None:
+    """The criteria of least squares from each row's fitted value and leverage, which need no refitting.
+
+    A robust fit gives its weights `trust` and its residuals' `scale`.
+    """
+    counts = row_counts(design, distinct)
+    trace = float(leverage.sum())
+    # The copies of a row are left out together.
+    joint_leverage = leverage / counts
+    left_out_squares = left_out_residuals(design, fitted, joint_leverage) ** 2
+    if scale is None:
+        rss = counts @ (design.y[:, 0] - fitted) ** 2
+    else:
         # Each squared residual gives way to a bounded loss, so that outliers cannot pick the bandwidth.
-        limit = scale * prediction_spread(leverage, trust)
-        squares = 2 * limit**2 * rho(np.sqrt(squares) / limit, M_TUNING)
-        rss = once @ (squares * (1 - leverage) ** 2)
-    cv = float(once @ squares) if (leverage[design.predictable] < 1 - 1e-9).all() else math.inf
-    return gaussian_criteria(float(once.sum()), max(float(rss), least_rss(design)), trace, cv)
+        spread = scale * prediction_spread(joint_leverage, trust)
+        left_out_squares = 2 * spread**2 * rho(np.sqrt(left_out_squares) / spread, M_TUNING)
+        rss = counts @ (left_out_squares * (1 - joint_leverage) ** 2)
+    cv = math.inf
+    if (joint_leverage[design.predictable] < FULL_LEVERAGE).all():
+        cv = float(counts @ left_out_squares)
+    return gaussian_criteria(float(counts.sum()), max(float(rss), least_rss(design)), trace, cv)
 
 
 def criteria(estimate: Estimate, with_cv: bool = True, distinct: bool = False) -> dict[str, float]:
-    """With `distinct`, a row that was entered several times counts once."""
-    design, smoother = estimate.design, estimate.smoother
+    """Every criterion of an estimate, by name.
+
+    Without `with_cv`, CV is NaN wherever it would need refitting. With `distinct`, a row that was entered
+    several times counts once.
+    """
+    design = estimate.design
+    smoother = estimate.smoother
     if design.family.least_squares and not design.effects:
-        return residual_criteria(
-            design, estimate.mean[:, 0], smoother.leverage, smoother.trust, estimate.scale, distinct
-        )
-    once = design.once if distinct else np.ones(design.n)
-    n, trace = float(once.sum()), float(smoother.leverage.sum())
-    rss, cv = float(once @ squared_errors(design, estimate.mean)), math.nan
+        fitted = estimate.mean[:, 0]
+        return residual_criteria(design, fitted, smoother.leverage, smoother.trust, estimate.scale, distinct)
+
+    counts = row_counts(design, distinct)
+    n = float(counts.sum())
+    trace = float(smoother.leverage.sum())
+    rss = float(counts @ _squared_errors(design, estimate.mean))
+    cv = math.nan
     if with_cv:
-        cv = float((once * squared_errors(design, left_out_means(estimate)))[design.predictable].sum())
+        left_out_squares = counts * _squared_errors(design, left_out_means(estimate))
+        cv = float(left_out_squares[design.predictable].sum())
     if design.family.least_squares:
         return gaussian_criteria(n, max(rss, least_rss(design)), trace, cv)
-    count = trace
+
+    parameters = trace
     if design.family.dispersed:
-        # A local dispersion spends as many parameters as a local mean does.
-        count += float((1 / smoother.weights.sums(np.ones((design.n, 1)))).sum())
-    return likelihood_criteria(n, float(once @ smoother.terms.loglik), rss, trace, count, cv)
+        # A local dispersion spends as many parameters as a local mean does: Σ_i 1/Σ_j w_ij.
+        total_weights = smoother.weights.sums(np.ones((design.n, 1)))
+        parameters += float((1 / total_weights).sum())
+    loglik = float(counts @ smoother.terms.loglik)
+    return likelihood_criteria(n, loglik, rss, trace, parameters, cv)
 
 
 def closeness(design: Design, mean: Array, dispersion: Array) -> dict[str, float]:
-    """The measures that need only the fitted values."""
-    squares = squared_errors(design, mean)
+    """The measures of fit that need only the fitted means, (row, logit), and each row's dispersion."""
+    squares = _squared_errors(design, mean)
     errors = np.sqrt(squares) if design.logits > 1 else (design.y - mean)[:, 0]
-    deviance, null = design.deviances(mean, dispersion)
+    deviance, null_deviance = design.deviances(mean, dispersion)
+    r2 = math.nan
+    if null_deviance > 0:
+        r2 = 1 - deviance / null_deviance
     stats = {
         "n": design.n,
         "p": len(design.terms) * design.logits,
@@ -107,34 +143,62 @@ def closeness(design: Design, mean: Array, dispersion: Array) -> dict[str, float
         "mad": float(np.median(np.abs(errors - np.median(errors)))),
         "mae": float(np.abs(errors).mean()),
         "deviance": deviance,
-        "r2": 1 - deviance / null if null > 0 else math.nan,
+        "r2": r2,
     }
     if design.family.categorical:
-        right = with_reference(mean).argmax(axis=1) == with_reference(design.y).argmax(axis=1)
-        stats["accuracy"] = float(right.mean())
+        predicted = with_reference(mean).argmax(axis=1)
+        observed = with_reference(design.y).argmax(axis=1)
+        stats["accuracy"] = float((predicted == observed).mean())
     if design.effects:
-        levels = design.offset + place_effects(design, Runs(design.places), design.y[:, 0], design.offset)
-        stats["r2_within"] = (
-            1 - deviance / design.deviances(design.family.mean(levels)[:, None], dispersion)[0]
-        )
+        stats["r2_within"] = 1 - deviance / _deviance_of_place_effects(design, dispersion)
     return stats
 
 
 def adjusted(design: Design, r2: float, spare: float) -> float:
-    return 1 - (1 - r2) * (design.n - 1) * design.logits / spare if spare > 0 else math.nan
+    """The adjusted R² of a fit that leaves `spare` degrees of freedom."""
+    if not spare > 0:
+        return math.nan
+    return 1 - (1 - r2) * (design.n - 1) * design.logits / spare
 
 
 def measures(estimate: Estimate) -> dict[str, float]:
     """Everything in `Fit.stats`."""
-    design, n = estimate.design, estimate.design.n
-    stats = closeness(design, estimate.mean, estimate.smoother.dispersion) | criteria(estimate)
-    spare = n * design.logits - stats["trace_s"]
+    design = estimate.design
+    smoother = estimate.smoother
+    stats = closeness(design, estimate.mean, smoother.dispersion) | criteria(estimate)
     if design.family.least_squares:
-        stats["trace_sts"] = estimate.smoother.trace_squared
-        stats["delta1"] = spare = n - 2 * stats["trace_s"] + stats["trace_sts"]
+        stats["trace_sts"] = smoother.trace_squared
+        # δ1 = tr (I − S)'(I − S).
+        spare = design.n - 2 * stats["trace_s"] + stats["trace_sts"]
+        stats["delta1"] = spare
         stats["sigma2"] = max(stats["rss"], least_rss(design)) / spare
         if estimate.scale is not None:
-            stats["scale"], stats["sigma2"] = estimate.scale, error_variance(estimate)
-        # GWR4 and GWmodel take one more degree of freedom from a local model.
-        spare -= estimate.smoother.weights.kernel is not None
-    return stats | {"adj_r2": adjusted(design, stats["r2"], spare)}
+            stats["scale"] = estimate.scale
+            stats["sigma2"] = error_variance(estimate)
+        if smoother.weights.kernel is not None:
+            # GWR4 and GWmodel take one more degree of freedom from a local model.
+            spare -= 1
+    else:
+        spare = design.n * design.logits - stats["trace_s"]
+    stats["adj_r2"] = adjusted(design, stats["r2"], spare)
+    return stats
+
+
+def _gcv(n: float, rss: float, trace: float) -> float:
+    if not trace < n:
+        return math.inf
+    return n * rss / (n - trace) ** 2
+
+
+def _squared_errors(design: Design, mean: Array) -> Array:
+    """(row). Categories count as 0/1 columns, the reference among them."""
+    if design.family.by_category:
+        return ((with_reference(design.y) - with_reference(mean)) ** 2).sum(axis=1)
+    return ((design.y - mean) ** 2).sum(axis=1)
+
+
+def _deviance_of_place_effects(design: Design, dispersion: Array) -> float:
+    """The deviance of a panel's model with nothing but an effect for each place."""
+    eta = design.offset + place_effects(design, Runs(design.places), design.y[:, 0], design.offset)
+    deviance, _ = design.deviances(design.family.mean(eta)[:, None], dispersion)
+    return deviance

@@ -12,19 +12,24 @@ from gwcore.models.design import Design
 class WorkingModel(NamedTuple):
     """One logit of a fit as a linear model. For least squares that is exact; otherwise, to first order."""
 
-    # By row, less any exposure.
+    # (row): the working response, less any exposure.
     response: Array
-    # The variance that the family gives each row, before any dispersion; None where σ² is estimated.
+    # (row): the variance that the family gives, before any dispersion; None where σ² is estimated.
     known: Array | None
-    # From columns of responses to every term's coefficient in the data's units: (row, term, column).
+    # From responses, (row, column), to every term's coefficient in the data's units: (row, term, column).
     coefficients: Callable[[Array], Array]
 
 
 class LinearMap(Protocol):
-    @property
-    def design(self) -> Design: ...
+    """A fitted model, as far as the evidence needs to know it."""
 
     @property
-    def leverage(self) -> Array: ...
+    def design(self) -> Design:
+        """The data that were fitted."""
 
-    def working_model(self, logit: int) -> WorkingModel: ...
+    @property
+    def leverage(self) -> Array:
+        """(row): the diagonal of the hat matrix."""
+
+    def working_model(self, logit: int) -> WorkingModel:
+        """One logit of the fit as a linear model."""

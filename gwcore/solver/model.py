@@ -1,168 +1,151 @@
-"""One model of one data set, which can be estimated and scored at any bandwidth."""
+"""One model of one data set, which can be estimated at any bandwidth."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
-from gwcore.arrays import Array
 from gwcore.memory import remembered_property
 from gwcore.models.design import Design
-from gwcore.progress import stage, steps
-from gwcore.solver import estimates
-from gwcore.solver.criteria import criteria, residual_criteria
-from gwcore.solver.estimates import Estimate
-from gwcore.solver.robust import SETTLED, mm_estimate, reweigh
-from gwcore.solver.scans.least_squares import Scan
+from gwcore.solver.estimates import (
+    Estimate,
+    Start,
+    global_likelihood,
+    least_squares,
+    local_likelihood,
+    start_from,
+)
+from gwcore.solver.robust import mm_estimate
 from gwcore.solver.scans.poisson import PoissonScan
+from gwcore.solver.scoring import Scorer, Trial
 from gwcore.solver.semiparametric import penalised, semiparametric
-from gwcore.spatial.quick import is_quick
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
 
-# Small fits always start from the global model: Firth's likelihood can have several maxima, and a
-# searched bandwidth should give what the same bandwidth gives when typed.
-_WARM_FROM = 60
+# Up to this many rows, fits always start from the global model. Firth's likelihood can have several maxima,
+# and a searched bandwidth should give what the same bandwidth gives when typed.
+_COLD_START_ROWS = 60
+_RECENT_FITS = 12
 
 
-class Trial(NamedTuple):
-    # Infinite if the candidate is inadmissible.
-    score: float
-    # The least that a wider bandwidth can score, given that it fits no closer.
-    floor: float = -math.inf
+class _RecentFit(NamedTuple):
+    bandwidth: float
+    parameters: Start
 
 
 @dataclass(eq=False)
 class Model:
+    """A design, a kernel and a method of estimation: all of a model but its bandwidth and its time."""
+
     design: Design
     kernel: Kernel
     robust: bool = False
     firth: bool = False
-    _recent: list[tuple[float, Array, Array]] = field(default_factory=list, init=False)
-    _scan: Scan | None = field(default=None, init=False)
-    _poisson: PoissonScan | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        # The latest sound likelihood fits, the newest first. They are good starts for the next.
+        self._recent: deque[_RecentFit] = deque(maxlen=_RECENT_FITS)
 
     @property
     def direct(self) -> bool:
-        """Whether one pass over the data solves it, which makes candidates cheap."""
+        """Whether one pass over the data solves it, which makes the candidates of a search cheap."""
         design = self.design
-        return (
-            design.family.least_squares
-            and not (self.robust or design.held or design.effects)
-            and design.copies is None
-        )
+        needs_more_passes = self.robust or design.held or design.effects or design.copies is not None
+        return design.family.least_squares and not needs_more_passes
 
     @remembered_property
     def pooled(self) -> Estimate:
-        """The global counterpart."""
+        """The estimate of the global counterpart."""
         design = self.design.holding(())
         if not design.family.least_squares:
-            return estimates.global_likelihood(design, self.firth)
-        return (mm_estimate if self.robust else estimates.least_squares)(design, Weights(design.space))
+            return global_likelihood(design, self.firth)
+        if self.robust:
+            return mm_estimate(design, Weights(design.space))
+        return least_squares(design, Weights(design.space))
 
     def holding(self, terms: Sequence[str]) -> Model:
+        """The same model with these terms global, and the rest local."""
         other = replace(self, design=self.design.holding(terms))
         other.pooled = self.pooled
         return other
 
-    def estimate(self, space: Space, bandwidth: float, searching: bool = False) -> Estimate:
-        design, weights = self.design, Weights(space, self.kernel, bandwidth)
-        if self.robust:
-            return mm_estimate(design, weights)
-        if design.family.least_squares:
-            return estimates.least_squares(design, weights)
-        starts = [estimates.start_from(self.pooled, design)]
-        if self._recent and design.n > _WARM_FROM:
-            warm = self._warm_start(bandwidth)
-            if searching:
-                starts = [warm]
-            elif self.firth or design.family.dispersed or design.held:
-                starts.append(warm)
-            else:
-                # A concave likelihood has one maximum, so the nearer start can go first.
-                starts.insert(0, warm)
-        for theta, gamma in starts:
-            if design.held:
-                estimate = (penalised if self.firth else semiparametric)(
-                    design, weights, theta, gamma, searching
-                )
-            else:
-                quick = self._quickly(weights, theta) if searching else None
-                estimate = quick or estimates.local_likelihood(
-                    design, weights, theta, gamma, self.firth, searching
-                )
+    def estimate(self, space: Space, bandwidth: float) -> Estimate:
+        """The estimate at one bandwidth. If it is not `sound`, it tells which rows failed and why."""
+        weights = Weights(space, self.kernel, bandwidth)
+        if self.design.family.least_squares:
+            return self._least_squares(weights)
+        for start in self._starts(bandwidth):
+            estimate = self._maximum_likelihood(weights, start, hasty=False)
             if estimate.sound:
-                self._recent = [(bandwidth, estimate.smoother.theta, estimate.gamma), *self._recent[:11]]
+                self._keep_as_start(estimate)
                 break
         return estimate
 
-    def _quickly(self, weights: Weights, start: Array) -> Estimate | None:
-        if self.firth or not (self.design.family.log_linear and is_quick(weights.space, self.kernel)):
-            return None
-        if self._poisson is None or self._poisson.space is not weights.space:
-            self._poisson = PoissonScan(self.design, weights.space)
-        return self._poisson.estimate(weights, start)
-
-    def _warm_start(self, bandwidth: float) -> tuple[Array, Array]:
-        """Between the nearest recent fits on either side, which often saves a Newton step."""
-        ranked = sorted(self._recent, key=lambda kept: abs(math.log(kept[0] / bandwidth)))
-        near, theta, gamma = ranked[0]
-        for far, far_theta, far_gamma in ranked[1:]:
-            if (near - bandwidth) * (far - bandwidth) < 0:
-                share = math.log(bandwidth / near) / math.log(far / near)
-                return theta + share * (far_theta - theta), gamma + share * (far_gamma - gamma)
-        return theta, gamma
+    def candidate(self, space: Space, bandwidth: float, scan: PoissonScan | None) -> Estimate:
+        """As `estimate`, but only close enough to rank bandwidths. A `scan` is tried first."""
+        weights = Weights(space, self.kernel, bandwidth)
+        if self.design.family.least_squares:
+            return self._least_squares(weights)
+        start = self._warm_start(bandwidth) or start_from(self.pooled, self.design)
+        estimate = None
+        if scan is not None:
+            estimate = scan.estimate(weights, start.theta)
+        if estimate is None:
+            estimate = self._maximum_likelihood(weights, start, hasty=True)
+        if estimate.sound:
+            self._keep_as_start(estimate)
+        return estimate
 
     def trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
-        if self.direct:
-            return [
-                self.trial(scores, criterion, space.n)
-                for scores in self.scan(space).scores(bandwidths, criterion)
-            ]
+        """The score at each of the rising bandwidths. To score more of them later, keep a `Scorer`."""
+        return Scorer(self, space, criterion).trials(bandwidths)
+
+    def _least_squares(self, weights: Weights) -> Estimate:
         if self.robust:
-            return self._robust_trials(space, bandwidths, criterion)
-        found = {}
-        # From wide to narrow, so that each fit starts from a sound one.
-        for done, bandwidth in enumerate(sorted(bandwidths, reverse=True)):
-            with stage(done / len(bandwidths), (done + 1) / len(bandwidths)):
-                estimate = self.estimate(space, bandwidth, searching=True)
-                scores = criteria(estimate, criterion == "cv", distinct=True) if estimate.sound else None
-            found[bandwidth] = self.trial(scores, criterion, estimate.rows_kept)
-        return [found[bandwidth] for bandwidth in bandwidths]
+            return mm_estimate(self.design, weights)
+        return least_squares(self.design, weights)
 
-    def trial(self, scores: dict[str, float] | None, criterion: str, kept: float) -> Trial:
-        n = self.design.distinct_rows
-        if scores is None or not scores["trace_s"] < kept - 2 or not math.isfinite(scores[criterion]):
-            return Trial(math.inf)
-        if criterion in ("cv", "gcv"):
-            rss = scores["gcv"] * (n - scores["trace_s"]) ** 2 / n
-            return Trial(scores[criterion], rss if criterion == "cv" else rss / n)
-        return Trial(scores[criterion], -2 * scores["loglik"])
+    def _maximum_likelihood(self, weights: Weights, start: Start, hasty: bool) -> Estimate:
+        if not self.design.held:
+            return local_likelihood(self.design, weights, start, firth=self.firth, hasty=hasty)
+        if self.firth:
+            return penalised(self.design, weights, start, hasty)
+        return semiparametric(self.design, weights, start, hasty)
 
-    def _robust_trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
-        design, trials = self.design, []
-        size = max(1, 3000 // design.n)
-        for first in steps(range(0, len(bandwidths), size)):
-            weights = [
-                Weights(space, self.kernel, bandwidth) for bandwidth in bandwidths[first : first + size]
-            ]
-            for fitted, leverage, trust, scale, change in zip(
-                *reweigh(design, weights, rough=True), strict=True
-            ):
-                sound = np.isfinite(fitted[0]) and change.max() < SETTLED
-                scores = residual_criteria(design, fitted, leverage, trust, scale[0], True) if sound else None
-                trials.append(self.trial(scores, criterion, float((trust * design.once).sum())))
-        return trials
+    def _keep_as_start(self, estimate: Estimate) -> None:
+        parameters = Start(estimate.smoother.theta, estimate.gamma)
+        self._recent.appendleft(_RecentFit(estimate.smoother.weights.bandwidth, parameters))
 
-    def scan(self, space: Space) -> Scan:
-        if self._scan is None or self._scan.space is not space:
-            self._scan = Scan(self.design, space, self.kernel)
-        return self._scan
+    def _starts(self, bandwidth: float) -> list[Start]:
+        """The starts for a final fit, in the order in which they are tried."""
+        cold = start_from(self.pooled, self.design)
+        warm = self._warm_start(bandwidth)
+        if warm is None:
+            return [cold]
+        if self.firth or self.design.family.dispersed or self.design.held:
+            return [cold, warm]
+        # A concave likelihood has one maximum, so the nearer start can go first.
+        return [warm, cold]
 
-    def forget_scan(self) -> None:
-        """Frees the distances that it kept."""
-        self._scan = self._poisson = None
+    def _warm_start(self, bandwidth: float) -> Start | None:
+        """A start between the nearest recent fits on either side, which often saves a Newton step."""
+        if not self._recent or self.design.n <= _COLD_START_ROWS:
+            return None
+        nearest, *others = sorted(self._recent, key=lambda fit: abs(math.log(fit.bandwidth / bandwidth)))
+        for other in others:
+            is_on_other_side = (nearest.bandwidth - bandwidth) * (other.bandwidth - bandwidth) < 0
+            if is_on_other_side:
+                share = math.log(bandwidth / nearest.bandwidth) / math.log(
+                    other.bandwidth / nearest.bandwidth
+                )
+                return _between(nearest.parameters, other.parameters, share)
+        return nearest.parameters
+
+
+def _between(first: Start, second: Start, share: float) -> Start:
+    theta = first.theta + share * (second.theta - first.theta)
+    gamma = first.gamma + share * (second.gamma - first.gamma)
+    return Start(theta, gamma)

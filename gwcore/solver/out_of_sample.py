@@ -5,53 +5,73 @@ from __future__ import annotations
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.models.linalg import invert
 from gwcore.models.new_rows import NewRows
 from gwcore.models.panel import PanelDesign
 from gwcore.solver.estimates import Estimate, solve_normal
+from gwcore.solver.likelihood import FEWEST_CASES
 from gwcore.solver.newton import maximise
+from gwcore.solver.smoother import NOT_ALIASED
+
+# Stands in for the infinite distance to a later row, which is still a better start than a failed fit.
+_VERY_FAR = 1e300
 
 
 def predictor_at(estimate: Estimate, rows: NewRows) -> Array:
-    """(row, logit); NaN where there are too few neighbours for a fit."""
-    design, smoother = estimate.design, estimate.smoother
+    """(new row, logit): the linear predictor; NaN where there are too few neighbours for a fit."""
+    design = estimate.design
+    smoother = estimate.smoother
     patch = smoother.weights.space.from_outside(rows.coords, rows.periods)
+    # (new row, row).
     weights = np.nan_to_num(smoother.weights.over(patch))
     if smoother.weights.kernel is None:
-        theta = smoother.theta[np.zeros(len(weights), int)]
+        theta = np.tile(smoother.theta[0], (len(weights), 1))
+    elif design.family.least_squares:
+        theta = _least_squares(estimate, weights)
     else:
         # The nearest sound fit is the best start.
-        nearest = np.where(estimate.converged, np.minimum(patch.squared, 1e300), np.inf).argmin(axis=1)
-        theta = _solved(estimate, weights, smoother.theta[nearest])
-    beta = theta[:, : smoother.inverse.shape[1]].reshape(len(theta), design.logits, -1)
-    held = (rows.columns / design.scale)[:, ~design.is_local] @ estimate.gamma.reshape(design.logits, -1).T
-    if not isinstance(design, PanelDesign):
-        return np.einsum("iap,ip->ia", beta, design.standardised(rows.columns)) + held + rows.offset[:, None]
-    assert design.periods is not None
-    rest = theta @ design.unswept(design.columns, design.periods).T + smoother.offset[:, 0]
-    # A known place has its own effect, and a new one that of its neighbours.
-    own = np.where(rows.places[:, None] < 0, weights, rows.places[:, None] == design.places)
-    y = own @ design.y[:, 0]
-    if design.family.least_squares:
-        level = (y - (own * rest).sum(axis=1)) / own.sum(axis=1)
-    else:
-        level = np.log(np.maximum(y, 1e-10) / (own * design.family.mean(rest)).sum(axis=1))
-    return (
-        held
-        + (level + (theta * design.unswept(rows.columns, rows.periods)).sum(axis=1) + rows.offset)[:, None]
-    )
+        to_sound_fits = np.where(estimate.converged, np.minimum(patch.squared, _VERY_FAR), np.inf)
+        theta = _maximum_likelihood(estimate, weights, smoother.theta[to_sound_fits.argmin(axis=1)])
+
+    global_columns = (rows.columns / design.scale)[:, ~design.is_local]
+    global_part = global_columns @ estimate.gamma.reshape(design.logits, -1).T
+    if isinstance(design, PanelDesign):
+        level = _place_effects(design, smoother.offset[:, 0], rows, weights, theta)
+        local_part = (theta * design.unswept(rows.columns, rows.periods)).sum(axis=1)
+        return global_part + (level + local_part + rows.offset)[:, None]
+    local_part = np.einsum("iap,ip->ia", smoother.by_logit(theta), design.standardised(rows.columns))
+    return local_part + global_part + rows.offset[:, None]
 
 
-def _solved(estimate: Estimate, weights: Array, start: Array) -> Array:
-    design, smoother = estimate.design, estimate.smoother
-    cols = np.flatnonzero(weights.any(axis=0))
-    if design.family.least_squares:
-        trusted = weights if smoother.trust is None else weights * smoother.trust
-        theta, _, aliased = solve_normal(trusted @ smoother.normal_products, design.x.shape[1])
-        return np.where(aliased[:, None] < 0, theta, np.nan)
+def _least_squares(estimate: Estimate, weights: Array) -> Array:
+    """(new row, term); NaN where the system is singular."""
+    smoother = estimate.smoother
+    if smoother.trust is not None:
+        weights = weights * smoother.trust
+    solution = solve_normal(weights @ smoother.normal_products, estimate.design.x.shape[1])
+    return np.where(solution.aliased[:, None] == NOT_ALIASED, solution.theta, np.nan)
+
+
+def _maximum_likelihood(estimate: Estimate, weights: Array, start: Array) -> Array:
+    """(new row, parameter); NaN where the fit is singular or does not converge."""
     theta = np.full(start.shape, np.nan)
-    sound = invert(estimate.likelihood(np.arange(design.n)).gram(weights[None, None]))[1] < 0
-    if sound.any():
-        found, converged = maximise(estimate.likelihood(cols), weights[sound][:, cols], start[sound])
-        theta[sound] = np.where(converged[:, None], found, np.nan)
+    all_rows = np.arange(estimate.design.n)
+    is_solvable = estimate.likelihood(all_rows).aliased(weights) == NOT_ALIASED
+    if is_solvable.any():
+        cols = np.flatnonzero(weights.any(axis=0))
+        maxima = maximise(estimate.likelihood(cols), weights[is_solvable][:, cols], start[is_solvable])
+        theta[is_solvable] = np.where(maxima.converged[:, None], maxima.theta, np.nan)
     return theta
+
+
+def _place_effects(design: PanelDesign, offset: Array, rows: NewRows, weights: Array, theta: Array) -> Array:
+    """(new row): a known place's own effect, and for a new place the weighted one of its neighbours."""
+    assert design.periods is not None
+    # (new row, row): each row's linear predictor under each new fit, without its place's effect.
+    eta = theta @ design.unswept(design.columns, design.periods).T + offset
+    is_new_place = rows.places[:, None] < 0
+    shares = np.where(is_new_place, weights, rows.places[:, None] == design.places)
+    observed = shares @ design.y[:, 0]
+    if design.family.least_squares:
+        return (observed - (shares * eta).sum(axis=1)) / shares.sum(axis=1)
+    expected = (shares * design.family.mean(eta)).sum(axis=1)
+    return np.log(np.maximum(observed, FEWEST_CASES) / expected)

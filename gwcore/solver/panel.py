@@ -10,52 +10,58 @@ from gwcore.arrays import Array
 from gwcore.memory import remembered_property
 from gwcore.models.design import Design
 from gwcore.models.panel import PanelDesign, Runs
-from gwcore.solver.likelihood import likelihood_of, place_effects
+from gwcore.solver.likelihood import TINY, likelihood_of, place_effects
 from gwcore.solver.smoother import Smoother
 from gwcore.spatial.weights import Block
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class PanelSmoother(Smoother):
-    """The intercept is a row's fixed effects: what its predictors leave of its linear predictor."""
+    """A `Smoother` whose maps each gain the mean of the row's own place, weighted by information.
+
+    A row's intercept is its fixed effects: what its predictors leave of its linear predictor.
+    """
 
     design: PanelDesign
 
     @remembered_property
     def eta(self) -> Array:
+        """(row, 1): the linear predictor, with the effect of the row's place."""
         design = self.design
-        rest = np.einsum("ip,ip->i", self.theta, design.x) + self.offset[:, 0]
-        return (rest + place_effects(design, design.runs, design.y[:, 0], rest))[:, None]
+        within = np.einsum("ip,ip->i", self.theta, design.x) + self.offset[:, 0]
+        effects = place_effects(design, design.runs, design.y[:, 0], within)
+        return (within + effects)[:, None]
 
     @property
     def beta(self) -> Array:
-        design, beta = self.design, super().beta
-        beta[:, 0] = (self.eta - self.offset)[:, 0] - (beta * design.columns[:, design.is_local]).sum(axis=1)
+        """(row, term): the local coefficients in the data's units, with the fixed effects first."""
+        design = self.design
+        beta = super().beta
+        from_predictors = (beta * design.columns[:, design.is_local]).sum(axis=1)
+        beta[:, 0] = (self.eta - self.offset)[:, 0] - from_predictors
         return beta
 
     @remembered_property
     def _mean_variance(self) -> Array:
+        """(row, 1): the variance of the mean of the row's place."""
         return 1 / self.design.runs.totals(self.own_information[:, 0])
 
     def _place_mean(self, values: Array, root: bool = False) -> Array:
-        return self.design.runs.totals(self._own(root)[:, 0] * values) * self._mean_variance
+        """(row, column): the mean of `values` in the row's place."""
+        information = self._row_information(self.dispersion, root)[:, 0]
+        return self.design.runs.totals(information * values) * self._mean_variance
 
     @remembered_property
     def _x(self) -> Array:
         return self.design.x - self._place_mean(self.design.x)
 
     @remembered_property
-    def own_forms(self) -> Array:
-        return super().own_forms + self._mean_variance[:, None]
-
-    def _spread(self, block: Block, left: Array) -> Array:
-        spread = super()._spread(block, left)
-        if self._least_squares:
-            return spread
-        # Counts weigh a place's periods by their means, which differ from one local fit to the next.
-        theta, runs = self.theta[block.rows[: len(block.weights)]], Runs(self.design.places[block.cols])
-        mu = likelihood_of(self.design, block.cols, self.offset).expected(theta)[0, 0][:, None, None]
-        return spread - runs.totals(spread * mu, -1) / np.maximum(runs.totals(mu, -1), 1e-300)
+    def _to_units(self) -> Array:
+        """(row, term, parameter): the intercept's line differs by row."""
+        design = self.design
+        to_units = np.tile(design.to_units, (design.n, 1, 1))
+        to_units[:, 0] = self._x - design.columns[:, design.is_local] @ design.to_units
+        return to_units
 
     def _smooth(self, values: Array) -> Array:
         return super()._smooth(values) + self._place_mean(values)
@@ -64,28 +70,37 @@ class PanelSmoother(Smoother):
         shares = self.own_information[:, 0] * self._mean_variance
         return super()._smooth_transposed(values) + shares * self.design.runs.totals(values)
 
-    @remembered_property
-    def _back(self) -> Array:
-        design = self.design
-        back = np.tile(design.to_units, (design.n, 1, 1))
-        back[:, 0] = self._x - design.columns[:, design.is_local] @ design.to_units
-        return back
+    def _local_coefficients(self, values: Array, root: bool = False) -> Array:
+        coefficients = super()._local_coefficients(values, root)
+        coefficients[:, 0] += self._place_mean(values, root)
+        return coefficients
 
-    def _local(self, values: Array, root: bool = False) -> Array:
-        local = super()._local(values, root)
-        local[:, 0] += self._place_mean(values, root)
-        return local
+    def _unweighted_lines(self, block: Block, left: Array) -> Array:
+        lines = super()._unweighted_lines(block, left)
+        if self.design.family.least_squares:
+            return lines
+        # Counts weigh a place's periods by their means, which differ from one local fit to the next.
+        likelihood = likelihood_of(self.design, block.cols, self.offset)
+        # (fit, 1, 1, col).
+        means = likelihood.expected(self.theta[block.fitted_rows])[0, 0][:, None, None]
+        runs = Runs(self.design.places[block.cols])
+        return lines - runs.totals(lines * means, -1) / np.maximum(runs.totals(means, -1), TINY)
 
     @property
-    def _own_variance(self) -> Array:
-        return super()._own_variance + self._mean_variance[:, None]
+    def _forms(self) -> Array:
+        return super()._forms + self._mean_variance[:, None]
 
-    @remembered_property
-    def variances(self) -> tuple[Array, Array]:
-        local, held = super().variances
-        local[:, :1] += self._mean_variance
-        return local, held
+    @property
+    def _coefficient_variances(self) -> Array:
+        variances = super()._coefficient_variances
+        variances[:, :1] += self._mean_variance
+        return variances
+
+    @property
+    def _fitted_variance(self) -> Array:
+        return super()._fitted_variance + self._mean_variance[:, None]
 
 
-def smoother_of(design: Design) -> type[Smoother]:
+def smoother_class(design: Design) -> type[Smoother]:
+    """The kind of smoother that a design needs."""
     return PanelSmoother if design.effects else Smoother

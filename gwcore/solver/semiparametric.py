@@ -1,105 +1,177 @@
-"""Likelihood fits with global terms, which enter the local fits as an offset."""
+"""Likelihood fits with global terms, which enter the local fits as an offset.
+
+The local fits are made again for each trial of the global coefficients γ, until γ's own score is zero.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from gwcore.arrays import Array
 from gwcore.models.design import Design
-from gwcore.solver.anderson import settle
-from gwcore.solver.estimates import Estimate, local_likelihood
-from gwcore.solver.smoother import Smoother
+from gwcore.solver.anderson import find_fixed_point
+from gwcore.solver.estimates import Estimate, Start, local_likelihood, not_converged, with_aliased_global
 from gwcore.spatial.weights import Weights
 
-
-def _first(estimate: Estimate) -> Estimate:
-    """Marked as failed everywhere if the global terms cannot be estimated from it."""
-    design = estimate.design
-    if not estimate.sound:
-        return replace(estimate, converged=np.zeros(design.n, bool))
-    if (column := estimate.smoother.aliased_global) >= 0:
-        held = np.flatnonzero(~design.is_local)
-        return replace(estimate, aliased=np.full(design.n, held[column % len(held)]))
-    return estimate
+_ROOT_TOLERANCE = 1e-9
+_MOST_ROOT_TRIALS = 40
+# γ has converged if one more Newton step would change it by less than this, relatively.
+_SETTLED = 1e-6
+# Under Firth's penalty, γ takes this share of a Newton step, or of a step of 1 if that is shorter.
+_DAMPING = 0.8
 
 
-class _Unsound(Exception):
-    pass
+class _Attempt(NamedTuple):
+    """A way to iterate under Firth's penalty."""
+
+    tolerance: float
+    rounds: int
+    # Of Anderson's acceleration. It can overshoot, so plain iteration is tried after it.
+    depth: int
 
 
-def semiparametric(design: Design, weights: Weights, start: Array, gamma: Array, hasty: bool) -> Estimate:
+_ATTEMPTS = (_Attempt(1e-7, rounds=40, depth=4), _Attempt(1e-7, rounds=300, depth=0))
+_HASTY_ATTEMPTS = (_Attempt(1e-4, rounds=40, depth=4), _Attempt(1e-4, rounds=20, depth=0))
+
+
+class _LocalFitFailed(Exception):
+    """Some local fit fails at a trial of the global coefficients."""
+
+
+def semiparametric(design: Design, weights: Weights, start: Start, hasty: bool) -> Estimate:
     """Find the global coefficients at which their score is zero, given the local fits."""
-    latest = _first(local_likelihood(design, weights, start, gamma, False, hasty))
-    if not latest.sound:
-        return latest
-
-    def refit(trial: Array) -> Smoother:
-        nonlocal latest
-        if not np.array_equal(trial, latest.gamma):
-            theta = latest.smoother.giving_way(trial - latest.gamma)
-            found = local_likelihood(design, weights, theta, trial.copy(), False, True)
-            if not found.sound:
-                raise _Unsound
-            latest = found
-        return latest.smoother
-
-    def score(trial: Array) -> Array:
-        smoother = refit(trial)
-        return (smoother.leftover if design.profiled else design.z).T @ smoother.terms.score.ravel()
-
-    # The Jacobian is exact without a dispersion; with one, Broyden's updates correct it.
+    first = _checked(local_likelihood(design, weights, start, firth=False, hasty=hasty))
+    if not first.sound:
+        return first
+    problem = _GlobalScore(first)
     try:
-        found = scipy.optimize.root(
-            score, gamma, jac=lambda trial: -refit(trial).global_information, tol=1e-9, options={"maxfev": 40}
-        )
-        rest = np.linalg.lstsq(refit(found.x).global_information, score(found.x), rcond=None)[0]
-        settled = bool((np.abs(rest) < 1e-6 * (1 + np.abs(found.x))).all())
-    except _Unsound:
-        settled = False
-    return replace(latest, converged=np.full(design.n, settled))
+        # The Jacobian is exact without a dispersion; with one, Broyden's updates correct it.
+        gamma = scipy.optimize.root(
+            problem.score,
+            start.gamma,
+            jac=problem.jacobian,
+            tol=_ROOT_TOLERANCE,
+            options={"maxfev": _MOST_ROOT_TRIALS},
+        ).x
+        next_step = np.linalg.lstsq(-problem.jacobian(gamma), problem.score(gamma), rcond=None)[0]
+    except _LocalFitFailed:
+        return not_converged(problem.latest)
+    if (np.abs(next_step) < _SETTLED * (1 + np.abs(gamma))).all():
+        return problem.latest
+    return not_converged(problem.latest)
 
 
-def penalised(design: Design, weights: Weights, start: Array, gamma: Array, hasty: bool) -> Estimate:
-    """Firth's adjustment of every score, local and global, by the whole model's leverages.
+def penalised(design: Design, weights: Weights, start: Start, hasty: bool) -> Estimate:
+    """As `semiparametric`, with Firth's adjustment of every score by the whole model's leverages.
 
     At an infinite bandwidth this is Firth's global fit.
     """
-    latest = _first(local_likelihood(design, weights, start, gamma, True, hasty))
-    if not latest.sound:
-        return latest
-    family, count, shape = design.family, len(gamma), (design.n, design.logits, design.logits)
-    trials = 1 if design.trials is None else design.trials
-    # Leverages are on the scale of the coefficients, so both can settle to one tolerance.
-    unit = np.trace(latest.smoother.own_information, axis1=1, axis2=2).mean()
-
-    def proposal(smoother: Smoother, gamma: Array) -> Array:
-        assert family.penalty is not None
-        left = smoother.leftover.reshape(design.n, design.logits, count)
-        information = np.einsum("iag,iab,ibh->gh", left, smoother.own_information, left)
-        forms = left @ np.linalg.pinv(information, hermitian=True) @ left.transpose(0, 2, 1)
-        whole = (smoother.own_forms + forms).transpose(1, 2, 0)[:, :, None]
-        slope = family.penalty(family.mean(smoother.eta.T[:, None]), smoother.dispersion[None], whole)[0]
-        score = smoother.leftover.T @ (smoother.terms.score + 0.5 * (slope[:, 0] * trials).T).ravel()
-        step = np.linalg.lstsq(information, score, rcond=None)[0]
-        return np.r_[gamma + 0.8 * step / max(np.abs(step).max(), 1), unit * forms.ravel()][:, None]
-
-    def refit(state: Array) -> Array:
-        nonlocal latest
-        trial, forms = state[:count, 0], state[count:, 0].reshape(shape) / unit
-        theta = latest.smoother.giving_way(trial - latest.gamma)
-        if not (found := local_likelihood(design, weights, theta, trial.copy(), True, True, forms)).sound:
-            raise _Unsound
-        latest = found
-        return proposal(found.smoother, trial)
-
-    for depth in (4, 0):
+    first = _checked(local_likelihood(design, weights, start, firth=True, hasty=hasty))
+    if not first.sound:
+        return first
+    problem = _PenalisedIteration(first)
+    for tolerance, rounds, depth in _HASTY_ATTEMPTS if hasty else _ATTEMPTS:
         try:
-            first = proposal(latest.smoother, latest.gamma)
-            if settle(refit, first, 1e-4 if hasty else 1e-7, 40 if depth else 20 if hasty else 300, depth)[1]:
-                return latest
-        except _Unsound:
+            if find_fixed_point(problem.step, problem.proposal(), tolerance, rounds, depth).converged:
+                return problem.latest
+        except _LocalFitFailed:
             continue
-    return replace(latest, converged=np.zeros(design.n, bool))
+    return not_converged(problem.latest)
+
+
+def _checked(estimate: Estimate) -> Estimate:
+    """The estimate, marked as failed everywhere if the global terms cannot be estimated from it."""
+    if not estimate.sound:
+        return not_converged(estimate)
+    return with_aliased_global(estimate) or estimate
+
+
+def _refit(latest: Estimate, gamma: Array, global_forms: Array | None = None) -> Estimate:
+    """The local fits at other global coefficients, started from `latest`."""
+    start = Start(latest.smoother.giving_way(gamma - latest.gamma), gamma.copy())
+    estimate = local_likelihood(
+        latest.design,
+        latest.smoother.weights,
+        start,
+        firth=latest.firth,
+        hasty=True,
+        global_forms=global_forms,
+    )
+    if not estimate.sound:
+        raise _LocalFitFailed
+    return estimate
+
+
+class _GlobalScore:
+    """The score of the global coefficients as a function of them. `latest` is the last sound estimate."""
+
+    def __init__(self, first: Estimate) -> None:
+        self.latest = first
+
+    def score(self, gamma: Array) -> Array:
+        """Z'·score or, where it is profiled, R'·score with R = (I − S)·Z."""
+        self._move_to(gamma)
+        design = self.latest.design
+        smoother = self.latest.smoother
+        columns = smoother.leftover if design.profiled else design.z
+        return columns.T @ smoother.terms.score.ravel()
+
+    def jacobian(self, gamma: Array) -> Array:
+        """(global, global): the slope of the score."""
+        self._move_to(gamma)
+        return -self.latest.smoother.global_information
+
+    def _move_to(self, gamma: Array) -> None:
+        if not np.array_equal(gamma, self.latest.gamma):
+            self.latest = _refit(self.latest, gamma)
+
+
+class _PenalisedIteration:
+    """The iteration whose fixed point is Firth's fit. `latest` is the last sound estimate.
+
+    Its state is one column: γ, and then each row's form r'(R'AR)⁻¹r, with R = (I − S)·Z.
+    """
+
+    def __init__(self, first: Estimate) -> None:
+        self.latest = first
+        # Times this, the forms are leverages. Those are on the scale of γ, so one tolerance serves both.
+        self._unit = np.trace(first.smoother.own_information, axis1=1, axis2=2).mean()
+
+    def step(self, state: Array) -> Array:
+        """Refit at this state, and give the next."""
+        design = self.latest.design
+        gamma, leverages = np.split(state[:, 0], [len(self.latest.gamma)])
+        global_forms = leverages.reshape(design.n, design.logits, design.logits) / self._unit
+        self.latest = _refit(self.latest, gamma, global_forms)
+        return self.proposal()
+
+    def proposal(self) -> Array:
+        """The state that the latest fit points to."""
+        design = self.latest.design
+        smoother = self.latest.smoother
+        # (row, logit, global).
+        leftover = smoother.leftover.reshape(design.n, design.logits, -1)
+        information = np.einsum("iag,iab,ibh->gh", leftover, smoother.own_information, leftover)
+        global_forms = leftover @ np.linalg.pinv(information, hermitian=True) @ leftover.transpose(0, 2, 1)
+        score = smoother.leftover.T @ self._adjusted_scores(global_forms).ravel()
+        step = np.linalg.lstsq(information, score, rcond=None)[0]
+        gamma = self.latest.gamma + _DAMPING * step / max(np.abs(step).max(), 1)
+        return np.r_[gamma, self._unit * global_forms.ravel()][:, None]
+
+    def _adjusted_scores(self, global_forms: Array) -> Array:
+        """(row, logit): each row's score, plus the slope of Firth's penalty."""
+        design = self.latest.design
+        smoother = self.latest.smoother
+        family = design.family
+        assert family.penalty is not None
+        # The family takes all rows as the cols of one fit.
+        forms = (smoother.own_forms + global_forms).transpose(1, 2, 0)[:, :, None]
+        mean = family.mean(smoother.eta.T[:, None])
+        slopes, _ = family.penalty(mean, smoother.dispersion[None], forms)
+        slope = slopes[:, 0].T
+        if design.trials is not None:
+            slope = slope * design.trials[:, None]
+        return smoother.terms.score + 0.5 * slope

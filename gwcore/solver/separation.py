@@ -6,20 +6,30 @@ import scipy
 from gwcore.arrays import Array
 from gwcore.models.design import Design
 
+# A smaller gain is the solver's rounding.
+_LEAST_GAIN = 1e-6
+
 
 def separated(design: Design, rows: Array | None = None) -> bool:
-    """Is there a direction of the local coefficients that fits some rows better, and none worse?"""
-    x, y = (design.x, design.y) if rows is None else (design.x[rows], design.y[rows])
+    """Whether some direction of the local coefficients fits some of the `rows` better, and none worse.
+
+    The likelihood then rises for ever in that direction. The programme maximises Σ G·d over directions d in
+    the unit box, subject to G·d ≥ 0 and L·d = 0. The family gives the lines G and L.
+    """
     assert design.family.separation is not None
+    x = design.x
+    y = design.y
+    if rows is not None:
+        x = x[rows]
+        y = y[rows]
     gains, level = design.family.separation(x, y)
     if not len(gains):
         return False
+    equalities = {}
+    if level is not None and len(level):
+        equalities = {"A_eq": level, "b_eq": np.zeros(len(level))}
+    # `linprog` minimises, and takes upper bounds.
     best = scipy.optimize.linprog(
-        -gains.sum(axis=0),
-        A_ub=-gains,
-        b_ub=np.zeros(len(gains)),
-        A_eq=level if level is None or len(level) else None,
-        b_eq=None if level is None or not len(level) else np.zeros(len(level)),
-        bounds=(-1, 1),
+        -gains.sum(axis=0), A_ub=-gains, b_ub=np.zeros(len(gains)), bounds=(-1, 1), **equalities
     )
-    return bool(best.success and -best.fun > 1e-6)
+    return bool(best.success and -best.fun > _LEAST_GAIN)

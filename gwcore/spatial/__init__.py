@@ -1,1 +1,1 @@
-"""Distances, kernels and neighbours."""
+"""Distances, kernels, neighbours and periods."""

@@ -11,14 +11,25 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.cores import spread
 from gwcore.spatial.kernels import COMPACT, EDGE, KERNELS
-from gwcore.spatial.space import Patch, Space
+from gwcore.spatial.patch import Patch
+from gwcore.spatial.space import Space
 
-R = TypeVar("R")
+Result = TypeVar("Result")
+
+# A block is about three times as wide as one row's neighbours, so this serves about 200 neighbours.
+_KEPT_PER_ROW = 600
+_FEWEST_KEPT = 8_000_000
+_MOST_KEPT = 60_000_000
+# Where k rows share a location the bandwidth is zero. Under this floor, those rows alone count.
+_LEAST_SQUARED_BANDWIDTH = 1e-100
+# Under this ceiling, an infinite distance stays beyond the bandwidth.
+_MOST_SQUARED_BANDWIDTH = 1e200
 
 
 def weights_kept(rows: int) -> int:
-    """How many weights are kept between the passes of one fit: enough for about 200 neighbours."""
-    return min(max(8_000_000, 600 * rows), 60_000_000)
+    """How many weights are kept between the passes of one fit to so many rows."""
+    wanted = max(_FEWEST_KEPT, _KEPT_PER_ROW * rows)
+    return min(wanted, _MOST_KEPT)
 
 
 class Block(NamedTuple):
@@ -31,75 +42,102 @@ class Block(NamedTuple):
     cols: Array
     weights: Array
 
+    @property
+    def fitted_rows(self) -> Array:
+        """A row for each line of weights: all of `rows`, or for the global model the first."""
+        return self.rows[: len(self.weights)]
+
 
 @dataclass(frozen=True)
 class Kernel:
+    """One of `KERNELS`. Its bandwidth is a count of neighbours if `adaptive`, and otherwise a distance."""
+
     name: str
     adaptive: bool
 
     def patch(self, space: Space, group: int, widest: float) -> Patch:
+        """The distances that a group's rows need, for any bandwidth up to `widest`."""
         if self.name not in COMPACT:
             return space.patch(group)
-        return space.patch(group, count=int(widest)) if self.adaptive else space.patch(group, radius=widest)
+        if self.adaptive:
+            return space.patch(group, count=int(widest))
+        return space.patch(group, radius=widest)
 
     def weigh(self, patch: Patch, bandwidth: float) -> Block:
-        squared = patch.kth(int(bandwidth)) if self.adaptive else np.full(1, float(bandwidth)) ** 2
-        # Where k rows share a location the bandwidth is zero, and those rows alone count.
-        squared = np.minimum(np.maximum(squared, 1e-100), 1e200)
-        width = patch.width(squared.max() * EDGE) if self.name in COMPACT else len(patch.cols)
-        weights = KERNELS[self.name](patch.squared[:, :width] / squared[:, None])
-        return Block(patch.rows, patch.cols[:width], weights)
+        """The weights at this bandwidth, without the trailing columns that no row reaches."""
+        # (row): the squared bandwidth h². A fixed one has length 1, and broadcasts.
+        reach = patch.kth(int(bandwidth)) if self.adaptive else np.full(1, float(bandwidth)) ** 2
+        reach = np.maximum(reach, _LEAST_SQUARED_BANDWIDTH)
+        reach = np.minimum(reach, _MOST_SQUARED_BANDWIDTH)
+        width = len(patch.cols)
+        if self.name in COMPACT:
+            width = patch.width(reach.max() * EDGE)
+        z2 = patch.squared[:, :width] / reach[:, None]
+        return Block(patch.rows, patch.cols[:width], KERNELS[self.name](z2))
 
 
 class Weights:
     """One kernel at one bandwidth. Without a kernel, the global model's equal weights."""
 
     def __init__(self, space: Space, kernel: Kernel | None = None, bandwidth: float = np.inf) -> None:
-        self.space, self.kernel, self.bandwidth = space, kernel, bandwidth
-        self._kept: dict[int, Block] = {}
+        self.space = space
+        self.kernel = kernel
+        self.bandwidth = bandwidth
+        # By group, as far as the room goes, which is counted in weights.
+        self._blocks: dict[int, Block] = {}
         self._room = weights_kept(space.n)
 
     def block(self, group: int) -> Block:
-        if group in self._kept:
-            return self._kept[group]
+        """The weights in the fits at one of the space's groups of rows."""
+        if group in self._blocks:
+            return self._blocks[group]
         if self.kernel is None:
-            everyone = np.arange(self.space.n)
-            block = Block(everyone, everyone, np.ones((1, self.space.n)))
+            all_rows = np.arange(self.space.n)
+            block = Block(all_rows, all_rows, np.ones((1, self.space.n)))
         else:
-            block = self.kernel.weigh(self.kernel.patch(self.space, group, self.bandwidth), self.bandwidth)
+            patch = self.kernel.patch(self.space, group, self.bandwidth)
+            block = self.kernel.weigh(patch, self.bandwidth)
         if block.weights.size <= self._room:
             self._room -= block.weights.size
-            self._kept[group] = block
+            self._blocks[group] = block
         return block
 
-    def each(self, function: Callable[[Block], R]) -> Iterator[R]:
-        groups = range(1 if self.kernel is None else len(self.space.groups))
-        return spread(lambda group: function(self.block(group)), groups)
+    def each(self, function: Callable[[Block], Result]) -> Iterator[Result]:
+        """Run `function` on every block, over the processor's cores, and yield its results in order."""
+        blocks = 1 if self.kernel is None else len(self.space.groups)
+        return spread(lambda group: function(self.block(group)), range(blocks))
 
     def collect(self, function: Callable[[Block], tuple[Array, ...]]) -> tuple[Array, ...]:
-        """Run `function` on every block, and gather its results with a line per row."""
+        """Run `function` on every block, and gather each array that it returns with a line per row."""
         gathered: list[Array] = []
         for rows, parts in self.each(lambda block: (block.rows, function(block))):
-            gathered = gathered or [np.empty((self.space.n, *part.shape[1:]), part.dtype) for part in parts]
+            if not gathered:
+                gathered = [np.empty((self.space.n, *part.shape[1:]), part.dtype) for part in parts]
             for whole, part in zip(gathered, parts, strict=True):
                 whole[rows] = part
         return tuple(gathered)
 
+    def gather(self, function: Callable[[Block], Array]) -> Array:
+        """As `collect`, for a function that returns one array."""
+        return self.collect(lambda block: (function(block),))[0]
+
     def sums(self, values: Array) -> Array:
-        """The weighted sum of each column of `values` around each row."""
+        """Σ_j w_ij·values[j] for each row i. `values` and the result are (row, column)."""
         if self.kernel is not None and len(self.space.groups) == 1:
+            # A single group's rows and columns are in order, so nothing needs gathering.
             block = self.block(0)
             return block.weights @ values[: len(block.cols)]
-        return self.collect(lambda block: (block.weights @ values.take(block.cols, axis=0),))[0]
+        return self.gather(lambda block: block.weights @ values.take(block.cols, axis=0))
 
     def lines(self, rows: Array) -> Array:
-        """The weights of all rows in the fits at `rows`."""
+        """(given row, row): the weights of all rows in the fits at `rows`."""
         return self.over(self.space.whole(rows))
 
     def over(self, patch: Patch) -> Array:
-        """The weights of all of a patch's columns."""
-        lines = np.ones(patch.squared.shape)
-        if self.kernel is not None:
-            near = self.kernel.weigh(patch, self.bandwidth).weights
-            lines[:, : near.shape[1]], lines[:, near.shape[1] :] = near, 0
+        """(row, col): the weights of all of a patch's columns."""
+        if self.kernel is None:
+            return np.ones(patch.squared.shape)
+        reached = self.kernel.weigh(patch, self.bandwidth).weights
+        lines = np.zeros(patch.squared.shape)
+        lines[:, : reached.shape[1]] = reached
         return lines

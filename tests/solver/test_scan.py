@@ -12,6 +12,7 @@ import gwcore
 from benchmarks.data import PREDICTORS, locations, varying_table
 from gwcore.paths import APP_DIR
 from gwcore.solver.scans import running, wasm_runtime
+from gwcore.solver.scans.least_squares import LeastSquaresScan
 from gwcore.spatial import quick, space
 
 CHANGES = {
@@ -36,7 +37,7 @@ CHANGES = {
 
 def scanner(frame, predictors=PREDICTORS, **options):
     model = gwcore.fit(frame, "y", predictors, bandwidth=len(frame), **options)._model
-    return model.scan(model.design.space)
+    return LeastSquaresScan(model.design, model.design.space, model.kernel)
 
 
 def scores(scan, sizes, criterion, exact):
@@ -78,9 +79,9 @@ def test_the_kernel_agrees_with_plain_least_squares(predictors):
 
 @pytest.mark.parametrize("room", [0, 10**8])
 def test_a_large_table_ranks_only_the_neighbours_that_it_needs(room, monkeypatch):
-    monkeypatch.setattr(running, "_WHOLE", 100)
+    monkeypatch.setattr(running, "_SORT_ALL_ROWS", 100)
     monkeypatch.setattr(running, "_BATCH_PAIRS", 1)
-    monkeypatch.setattr(running, "_KEPT_PAIRS", room)
+    monkeypatch.setattr(running, "_MOST_KEPT_PAIRS", room)
     scan = scanner(varying_table(locations(1100)))
     for sizes in ([20, 45], [300], [90, 91], [700, 1100]):
         assert_allclose(*(scores(scan, sizes, "aicc", exact) for exact in (False, True)), atol=0.01, rtol=0)
@@ -124,7 +125,7 @@ def test_searches_at_the_same_time_keep_apart_and_leave_no_threads():
 def test_the_rough_poisson_search_ends_where_the_exact_one_does(monkeypatch):
     frame, options = varying_table(locations(300), "poisson"), {"family": "poisson", "exposure": "people"}
     rough = gwcore.fit(frame, "y", PREDICTORS, **options)
-    monkeypatch.setattr(quick, "_QUICK_FROM", 10**6)
+    monkeypatch.setattr(quick, "_QUICK_FROM_ROWS", 10**6)
     exact = gwcore.fit(frame, "y", PREDICTORS, **options)
     assert rough.bandwidth == exact.bandwidth
     assert_allclose(rough.curve, exact.curve, atol=0.01, rtol=0)
@@ -171,5 +172,5 @@ print(fit.bandwidth, not wasm_runtime._idle.empty())"""
 def test_neighbours_from_the_tree_are_those_found_by_looking_at_all(adaptive, bandwidth, monkeypatch):
     frame, options = varying_table(locations(1100)), {"adaptive": adaptive, "bandwidth": bandwidth}
     expected = gwcore.fit(frame, "y", PREDICTORS, **options).coef
-    monkeypatch.setattr(space, "_SCAN_ALL", 0)
+    monkeypatch.setattr(space, "_LOOK_AT_ALL_ROWS", 0)
     assert_allclose(gwcore.fit(frame, "y", PREDICTORS, **options).coef, expected, rtol=0, atol=1e-12)

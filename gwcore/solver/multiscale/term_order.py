@@ -17,9 +17,9 @@ _DECIMALS = 8
 
 def strongest_first(pooled: Estimate) -> tuple[int, ...]:
     """The terms' numbers: the intercept, then the others by falling |t| in the global model `pooled`."""
-    variances, _ = pooled.smoother.variances
+    variances = pooled.smoother.variances.local[0]
     # σ is common to all terms, so it is left out.
-    strength = np.abs(pooled.smoother.beta[0]) / np.sqrt(variances[0])
+    strength = np.abs(pooled.smoother.beta[0]) / np.sqrt(variances)
     slopes = range(1, len(strength))
     strongest = strength[1:].max(initial=0) or 1.0
     shares = np.round(strength / strongest, _DECIMALS)

@@ -1,1 +1,1 @@
-"""Quick ways to score the candidates of a search, which share their distances."""
+"""Quick ways to score the candidates of a bandwidth search, which share their distances."""
