@@ -81,8 +81,13 @@ class StudyView:
 
     def direction(self, term: str) -> Direction:
         """Which end of the outcome, or of a factor, is the bad one."""
+        dataset = self.study.dataset
         column = self.scale(term).column
-        return direction_of(self.study.dataset, self.view, column, is_outcome=term == self.outcome)
+        if term == self.outcome:
+            return direction_of(
+                dataset, self.view, column, is_outcome=True, base=self.study.question.exposure
+            )
+        return direction_of(dataset, self.view, column)
 
     def unit(self, term: str) -> str:
         """Of a column's natural values. One that came as a logarithm does not tell."""

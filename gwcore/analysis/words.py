@@ -24,6 +24,18 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def with_unit(number: str, unit: str) -> str:
+    """Such as "12%" or "12 years"."""
+    if unit in ("", "%"):
+        return number + unit
+    return f"{number} {unit}"
+
+
+def short_unit(unit: str) -> str:
+    """What is repeated of a unit that was already given: a per cent sign, and nothing else."""
+    return "%" if unit == "%" else ""
+
+
 @dataclass(frozen=True)
 class Words:
     dataset: Dataset
