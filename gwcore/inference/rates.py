@@ -29,6 +29,22 @@ def smooth_rates(counts: Any, exposure: Any) -> pd.DataFrame:
     return pd.DataFrame(table, index=index)
 
 
+def smooth_shares(counts: pd.Series, totals: pd.Series) -> pd.DataFrame:
+    """Like `smooth_rates`, for counts out of totals: `smoothed`, `low` and `high`, none of them above 1.
+
+    The Poisson model suits rare events, so a common one is smoothed through its absence.
+    """
+    ends = ["smoothed", "low", "high"]
+    if (counts > totals).any():
+        # Coverage above its target is no true share, and is left free to pass 1.
+        return smooth_rates(counts, totals)[ends]
+    is_common = counts.sum() > totals.sum() / 2
+    if not is_common or (totals != totals.round()).any():
+        return smooth_rates(counts, totals)[ends].clip(upper=1)
+    absent = smooth_rates(totals - counts, totals).clip(upper=1)
+    return 1 - absent[["smoothed", "high", "low"]].set_axis(ends, axis=1)
+
+
 def _column(values: Any, name: str) -> pd.Series:
     if isinstance(values, str | dict | set) or np.ndim(np.asarray(values, dtype=object)) != 1:
         raise InputError("fit.wants_numbers", option=name, given=type(values).__name__)

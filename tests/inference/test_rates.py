@@ -6,6 +6,7 @@ from scipy import stats
 
 import gwcore
 from benchmarks.coverage import rate_table
+from gwcore.inference.rates import smooth_shares
 
 
 def test_with_many_districts_it_is_the_conjugate_posterior():
@@ -54,3 +55,13 @@ def test_no_cases_anywhere_still_gives_intervals():
 def test_bad_input_is_refused(counts, people):
     with pytest.raises(gwcore.InputError):
         gwcore.smooth_rates(counts, people)
+
+
+def test_a_common_share_is_smoothed_like_its_complement():
+    totals = pd.Series(np.arange(3000) % 200 + 100)
+    rng = np.random.default_rng(1)
+    counts = pd.Series(rng.binomial(totals, rng.beta(196, 4, 3000)))
+    shares = smooth_shares(counts, totals)
+    truth = stats.beta(196 + counts, 4 + totals - counts)
+    assert_allclose(shares.smoothed, truth.mean(), atol=0.003)
+    assert_allclose(shares.low, truth.ppf(0.025), atol=0.005)
