@@ -78,7 +78,7 @@ def ranking(indicator: Indicator) -> Plot:
 
 def funnel(indicator: Indicator) -> Plot:
     assert indicator.counted
-    words, rows, outside = indicator.words, situation.ranked(indicator), situation.beyond_chance(indicator)
+    words, rows, outside = indicator.words, situation.ranked(indicator), situation.outliers(indicator)
     base, values = indicator.counted[1][rows].astype(float), situation.levels(indicator)["value"][rows]
     grid = np.geomspace(0.85 * base.min(), 1.15 * base.max(), 80)
     whole, names = (
@@ -86,9 +86,11 @@ def funnel(indicator: Indicator) -> Plot:
         pd.Series(words.names(indicator.study.place_ids[rows]), rows),
     )
     traces = [Trace("guide", grid, np.full(len(grid), whole), colours.INK, sentence(words.region))]
-    for level, colour in ((0.95, PALE), (0.998, colours.SOFT_INK)):
-        low, high = situation.chance_limits(indicator, rows, grid, level)
-        name = words.t("answer.funnel_limit", level=100 * level)
+    for level, colour in zip(situation.funnel_levels(indicator), (PALE, colours.SOFT_INK), strict=True):
+        limits = situation.funnel_of(indicator).limits(grid, level)
+        low = indicator.counted.per * limits.low
+        high = indicator.counted.per * limits.high
+        name = words.t("answer.funnel_limit", level=words.number(100 * level, "g"))
         traces += [Trace("guide", grid, high, colour, name), Trace("guide", grid, low, colour)]
     named = rows.isin([*outside[:_NAMED], (indicator.sign * values).idxmax()])
     for own, colour in ((~rows.isin(outside), colours.ACCENT), (rows.isin(outside), WARM)):

@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from gwcore.analysis.direction import polarity
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import scenarios, situation, trend, verdicts
+from gwcore.findings import guesses, scenarios, situation, trend, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
 
@@ -42,8 +41,16 @@ def criteria(snapshot: Snapshot) -> pd.DataFrame:
     if (affected := people(indicator)) and not situation.is_raw_count(indicator):
         found["people"] = affected[1]
     if trend.has_trend(indicator):
-        found["trend"] = indicator.sign * trend.changes(indicator)["change"]
+        found["trend"] = indicator.sign * _counted_changes(snapshot)
     return found
+
+
+def _counted_changes(snapshot: Snapshot) -> pd.Series:
+    """Each place's change; by the usual rule, 0 unless it clearly stands out from the others'."""
+    changes = trend.changes(snapshot.indicator)["change"]
+    if snapshot.rule.clear_changes_only:
+        return changes.where(trend.is_exceptional(snapshot.indicator), 0.0)
+    return changes
 
 
 def shares(snapshot: Snapshot) -> pd.Series:
@@ -83,7 +90,10 @@ def rule_text(snapshot: Snapshot) -> str:
         f"{criterion(snapshot, name)} ({words.number(share, '.0%')})"
         for name, share in shares(snapshot).items()
     ]
-    return words.t("answer.rule", places=words.places, parts=parts)
+    text = words.t("answer.rule", places=words.places, parts=parts)
+    if snapshot.rule.clear_changes_only and "trend" in shares(snapshot):
+        return f"{text} {words.t('answer.rule_clear_changes')}"
+    return text
 
 
 def population_credit(indicator: Indicator) -> list[str]:
@@ -107,6 +117,8 @@ def reason(snapshot: Snapshot, row: int) -> str:
     if "trend" in used and np.isfinite(used["trend"][row]):
         move = trend.changes(indicator).loc[row]
         way = "up" if move["change"] > 0 else "down" if move["change"] < 0 else "same"
+        if way != "same" and snapshot.rule.clear_changes_only and not trend.is_clear(indicator)[row]:
+            way = "swing"
         before = trend.pair(words, move["before"], move["after"], indicator.outcome_unit)["before"]
         parts.append(words.t(f"answer.reason_{way}", before=before, since=indicator.since))
     return "; ".join(parts) + "."
@@ -130,15 +142,20 @@ def _lags(snapshot: Snapshot) -> dict[str, dict[str, str]]:
     for one in verdicts.verdicts(result):
         if not one.is_firm or one.term not in study.frame:
             continue
+        direction = result.direction(one.term)
+        if direction.is_neither:
+            continue
         scale, ids = result.scale(one.term), study.place_ids[one.coef.index]
         values = scenarios.present(result, one.term)[ids.index]
         usual = medians(result, one.term)[ids.index]
         harm = np.sign(one.coef) * snapshot.indicator.sign
         # A place does not lag by having a high HDI, whatever that goes with.
-        sensible = harm * polarity(study.dataset, scale.column) >= 0
+        sensible = harm * direction.sign >= 0
         for row in ids.index[one.firm & sensible & (harm * (values - usual) > _LAG * values.std())]:
             ends = trend.pair(words, values[row], usual[row], result.unit(one.term))
-            found.setdefault(ids[row], {})[scale.inline] = words.t("answer.lag", term=scale.inline, **ends)
+            key = "answer.lag_assumed" if direction.is_guess else "answer.lag"
+            name = guesses.marked_name(result, one.term)
+            found.setdefault(ids[row], {})[name] = words.t(key, term=scale.inline, **ends)
     return found
 
 
@@ -165,7 +182,7 @@ def first(snapshot: Snapshot) -> Finding:
     listed = (
         names if len(", ".join(names)) <= 95 else [*names[:3], words.t("common.others", count=len(names) - 3)]
     )
-    return Finding(words.t("answer.first", names=listed), lines)
+    return Finding(guesses.marked_title(indicator, words.t("answer.first", names=listed)), lines)
 
 
 def table(snapshot: Snapshot, most: int | None = None) -> pd.DataFrame:

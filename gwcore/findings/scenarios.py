@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gwcore.analysis.choices import Scenario
-from gwcore.analysis.direction import polarity
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import sentence
-from gwcore.findings import verdicts
+from gwcore.findings import guesses, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.memory import remembered, remembered_property
 from gwcore.messages import InputError
@@ -69,7 +68,7 @@ def _helpful(snapshot: Snapshot, result: Result, term: str) -> int:
 
 def improving(snapshot: Snapshot, result: Result, term: str) -> int:
     """1 if raising the factor is the improvement: by its name, or else by what it goes with."""
-    return -polarity(result.study.dataset, result.scale(term).column) or _helpful(snapshot, result, term)
+    return -result.direction(term).sign or _helpful(snapshot, result, term)
 
 
 def usual(snapshot: Snapshot, result: Result, term: str, move: str = "target") -> Scenario:
@@ -91,10 +90,14 @@ def scenarios(snapshot: Snapshot) -> list[Scenario]:
     if snapshot.scenarios is not None:
         return [scenario for scenario in snapshot.scenarios if scenario.term in terms]
 
-    def doubt(term: str) -> tuple[bool, bool]:
+    def doubt(term: str) -> tuple[bool, ...]:
         assert result is not None
         backwards = improving(snapshot, result, term) != _helpful(snapshot, result, term)
-        return backwards and result.kind != "category", not _verdict(result, term).is_firm
+        return (
+            backwards and result.kind != "category",
+            not _verdict(result, term).is_firm,
+            result.direction(term).is_neither,
+        )
 
     return [usual(snapshot, result, min(terms, key=doubt))]
 
@@ -244,6 +247,10 @@ def warnings(snapshot: Snapshot, result: Result, outcome: Outcome) -> list[str]:
         found.append(words.t("answer.on_unclear", term=scale.inline))
     elif verdicts.is_surprising(result, one):
         found.append(words.t("verdict.surprising"))
+    found += guesses.of_factor(result, term)
+    # The outcome's direction counts only where it sets the factor's, or makes the link a surprise.
+    if not result.direction(term).sign or verdicts.is_surprising(result, one):
+        found += guesses.of_outcome(snapshot.indicator)
     return found
 
 

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrik, pdtrik
 
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.arrays import Array
 from gwcore.diagnostics import hotspots
 from gwcore.diagnostics.spatial import Graph
+from gwcore.findings import guesses
 from gwcore.findings.finding import Finding
-from gwcore.inference.rates import smooth_rates
+from gwcore.inference.funnel import Funnel
+from gwcore.inference.rates import smooth_rates, smooth_shares
 from gwcore.memory import remembered
 
 # Health statistics commonly call a rate unsteady when it rests on fewer cases than this.
 SMALL_COUNT = 20
+# The outer limits leave out this many times fewer places than the inner ones.
+_OUTER_STRICTNESS = 25
 
 
 @remembered
@@ -30,15 +34,6 @@ def is_smoothed(indicator: Indicator) -> bool:
     return whole and len(rows) > 2 and bool(cases[rows].min() < SMALL_COUNT and cases[rows].any())
 
 
-def _smoothed(cases: pd.Series, base: pd.Series, is_share: bool) -> pd.DataFrame:
-    """A common event is smoothed through its absence, which is the rare one that the method suits."""
-    if is_share and cases.sum() > base.sum() / 2 and (cases <= base).all() and (base == base.round()).all():
-        rest = smooth_rates(base - cases, base)
-        return 1 - rest[["smoothed", "high", "low"]].clip(upper=1).set_axis(["shown", "low", "high"], axis=1)
-    found = smooth_rates(cases, base)[["smoothed", "low", "high"]].rename(columns={"smoothed": "shown"})
-    return found.clip(upper=1) if is_share and (cases <= base).all() else found
-
-
 @remembered
 def levels(indicator: Indicator) -> pd.DataFrame:
     """By row: the `value`, and the one `shown` and ranked, which for small numbers is smoothed."""
@@ -46,11 +41,11 @@ def levels(indicator: Indicator) -> pd.DataFrame:
     table = pd.DataFrame({"value": values, "shown": values, "low": np.nan, "high": np.nan})
     if indicator.counted and is_smoothed(indicator):
         cases, base, per = indicator.counted
+        smooth = smooth_shares if indicator.counted.is_share else smooth_rates
         for rows in map(indicator.study.rows_in, indicator.study.periods):
             if len(rows) > 2 and cases[rows].any():
-                table.loc[rows, ["shown", "low", "high"]] = per * _smoothed(
-                    cases[rows], base[rows], per == 100
-                )
+                smoothed = smooth(cases[rows], base[rows])[["smoothed", "low", "high"]]
+                table.loc[rows, ["shown", "low", "high"]] = per * smoothed.to_numpy()
     return table
 
 
@@ -100,7 +95,7 @@ def is_flat(indicator: Indicator, period: str = "") -> bool:
 def assumptions(indicator: Indicator) -> list[str]:
     """What the ranking takes for granted, where the reader might not."""
     words, study = indicator.words, indicator.study
-    found = [words.t("answer.assumed_worse", subject=indicator.subject)] * indicator.is_sign_assumed
+    found = guesses.of_outcome(indicator)
     have, total = len(study.rows_in(study.periods[-1])), study.place_ids.nunique()
     if have < total:
         found.append(
@@ -179,38 +174,86 @@ def worst(indicator: Indicator, period: str = "") -> Finding:
     return Finding(sentence(headline), [*map(sentence, lines)])
 
 
-def chance_limits(indicator: Indicator, rows: pd.Index, base: Array, level: float) -> tuple[Array, Array]:
-    """The rates between which chance alone puts this share of places, if all have the common rate."""
-    assert indicator.counted
-    per = indicator.counted[2]
-    rate, tails = overall(indicator, rows) / per, np.array([[(1 - level) / 2], [(1 + level) / 2]])
-    is_share = per == 100 and rate < 1
-    low, high = np.nan_to_num(bdtrik(tails, base, rate) if is_share else pdtrik(tails, base * rate))
-    return per * low / base, per * (np.minimum(high + 1, base) if is_share else high + 1) / base
+@remembered
+def funnel_of(indicator: Indicator) -> Funnel:
+    """The last period's common rate, and how much the places truly differ."""
+    counted = indicator.counted
+    assert counted
+    rows = ranked(indicator)
+    return Funnel.of(
+        counted.cases[rows].to_numpy(float), counted.base[rows].to_numpy(float), counted.is_share
+    )
+
+
+def funnel_levels(indicator: Indicator) -> tuple[float, float]:
+    """The shares of places within the inner and the outer limits: 95% and 99.8% at an α of 5%."""
+    alpha = indicator.view.alpha
+    return 1 - alpha, 1 - alpha / _OUTER_STRICTNESS
+
+
+def _beyond_outer_limit(indicator: Indicator, funnel: Funnel) -> pd.Index:
+    counted = indicator.counted
+    assert counted
+    rows = ranked(indicator)
+    base = counted.base[rows].to_numpy(float)
+    rates = counted.cases[rows].to_numpy(float) / base
+    _, outer_level = funnel_levels(indicator)
+    limits = funnel.limits(base, outer_level)
+    if indicator.sign > 0:
+        return rows[rates > limits.high]
+    return rows[rates < limits.low]
 
 
 @remembered
 def beyond_chance(indicator: Indicator) -> pd.Index:
-    """The last period's rows that lie outside the funnel's outer limit, on the bad side."""
-    assert indicator.counted
-    rows = ranked(indicator)
-    low, high = chance_limits(indicator, rows, indicator.counted[1][rows].to_numpy(float), 0.998)
-    values = levels(indicator)["value"][rows].to_numpy()
-    return rows[values > high if indicator.sign > 0 else values < low]
+    """The last period's rows that are worse than the region by more than counting noise explains."""
+    return _beyond_outer_limit(indicator, replace(funnel_of(indicator), spread=0.0))
+
+
+@remembered
+def outliers(indicator: Indicator) -> pd.Index:
+    """The last period's rows that are worse even than the usual differences between places allow."""
+    return _beyond_outer_limit(indicator, funnel_of(indicator))
 
 
 def funnel(indicator: Indicator) -> Finding:
-    words, outside, ids = indicator.words, beyond_chance(indicator), indicator.study.place_ids
-    rows, table = ranked(indicator), levels(indicator)
-    key = "answer.funnel_some" if len(outside) else "answer.funnel_none"
-    headline = words.t(key, count=len(outside), total=len(rows), places=words.places, region=words.region)
-    lines = [words.t("answer.lie_in", where=words.listed(ids[outside]))] * bool(len(outside))
-    lines.append(words.t("answer.funnel_how", places=words.places))
-    if (raw := (indicator.sign * table["value"][rows]).idxmax()) != rows[0] and indicator.counted:
-        values = {"count": int(indicator.counted[0][raw]), "rank": ranks(indicator)[raw]}
-        value = words.valued(table["value"][raw], indicator.outcome_unit)
-        lines.append(words.t("answer.funnel_dethroned", name=words.located(ids[raw]), value=value, **values))
-    return Finding(sentence(headline), lines)
+    """Which places lie outside the funnel plot's outer limit."""
+    words = indicator.words
+    ids = indicator.study.place_ids
+    outside = outliers(indicator)
+    # The widening is mentioned only where it changes who is outside.
+    is_widened = len(beyond_chance(indicator)) > len(outside)
+    key = "answer.funnel_wide" if is_widened else "answer.funnel"
+    key += "_some" if len(outside) else "_none"
+    total = len(ranked(indicator))
+    headline = words.t(key, count=len(outside), total=total, places=words.places, region=words.region)
+    lines = []
+    if len(outside):
+        lines.append(words.t("answer.lie_in", where=words.listed(ids[outside])))
+    if is_widened:
+        lines.append(words.t("answer.funnel_widened", places=words.places))
+    else:
+        lines.append(words.t("answer.funnel_how", places=words.places))
+    return Finding(sentence(headline), [*lines, *_worst_before_smoothing(indicator)])
+
+
+def _worst_before_smoothing(indicator: Indicator) -> list[str]:
+    """A sentence on the place with the worst raw rate, if smoothing took it off the top."""
+    assert indicator.counted
+    words = indicator.words
+    rows = ranked(indicator)
+    values = levels(indicator)["value"][rows]
+    row = (indicator.sign * values).idxmax()
+    if row == rows[0]:
+        return []
+    line = words.t(
+        "answer.funnel_dethroned",
+        name=words.located(indicator.study.place_ids[row]),
+        value=words.valued(values[row], indicator.outcome_unit),
+        count=int(indicator.counted.cases[row]),
+        rank=ranks(indicator)[row],
+    )
+    return [line]
 
 
 @remembered

@@ -1,178 +1,371 @@
-"""Whether it is getting better or worse: the whole region's course, and the places that moved most."""
+"""Whether it is getting better or worse: the whole region's course, and the places that moved most.
+
+The figures are always given. They are called better or worse only beyond the usual swing.
+"""
 
 from __future__ import annotations
 
-import math
+from typing import Literal
 
 import pandas as pd
 
 from gwcore.analysis.indicator import Indicator
-from gwcore.analysis.words import Words, sentence
-from gwcore.findings import situation
+from gwcore.analysis.words import Words, sentence, short_unit, with_unit
+from gwcore.arrays import Array
+from gwcore.findings import guesses, situation
 from gwcore.findings.finding import Finding
+from gwcore.inference.change import Levels, RegionChange, clear_places, exceptional_places, region_change
 from gwcore.memory import remembered
+from gwcore.messages import Message
 
-# A relative change under this is called none.
-_STEADY = 0.005
+Judgement = Literal["better", "worse", "no clear change"]
+_NAMED_MOVERS = 3
+# A ratio is called a doubling or a tripling from a little below it to somewhat above.
+_MULTIPLES = {"doubled": (1.95, 2.25), "tripled": (2.95, 3.25)}
+
+
+# The figures.
 
 
 def whole(indicator: Indicator, rows: pd.Index) -> float:
-    """Raw counts add up; anything else is averaged."""
-    return situation.overall(indicator, rows) * (len(rows) if situation.is_raw_count(indicator) else 1)
+    """The figure of these places together. Raw counts add up; anything else is averaged."""
+    mean = situation.overall(indicator, rows)
+    if situation.is_raw_count(indicator):
+        return mean * len(rows)
+    return mean
 
 
 @remembered
 def course(indicator: Indicator) -> pd.DataFrame:
     """By period: the region's `figure`, the `count` of places behind it, and any `cases`."""
-    study, counts = indicator.study, situation.cases(indicator)
-    parts = {period: study.rows_in(period) for period in study.periods}
-    table = pd.DataFrame(
-        [{"period": p, "figure": whole(indicator, rows), "count": len(rows)} for p, rows in parts.items()]
-    )
+    periods = indicator.study.periods
+    rows_by_period = [indicator.study.rows_in(period) for period in periods]
+    table = pd.DataFrame({"period": periods})
+    table["figure"] = [whole(indicator, rows) for rows in rows_by_period]
+    table["count"] = [len(rows) for rows in rows_by_period]
+    counts = situation.cases(indicator)
     if counts is not None and indicator.counted:
-        table["cases"] = [counts[rows].sum() for rows in parts.values()]
+        table["cases"] = [counts[rows].sum() for rows in rows_by_period]
     return table
 
 
 @remembered
 def changes(indicator: Indicator, since: str = "") -> pd.DataFrame:
     """By last-period row, the most worsened first: `before`, `after`, `change` and the `earlier` row."""
-    study, shown = indicator.study, situation.levels(indicator)["shown"]
-    first, last = study.rows_in(since or indicator.since or ""), study.rows_in(study.periods[-1])
-    earlier = (
-        study.place_ids[last].map(pd.Series(first, study.place_ids[first].to_numpy())).dropna().astype(int)
-    )
-    table = pd.DataFrame(
-        {"earlier": earlier, "before": shown[earlier].to_numpy(), "after": shown[earlier.index]}
-    )
+    study = indicator.study
+    shown = situation.levels(indicator)["shown"]
+    first_rows = study.rows_in(since or indicator.since or "")
+    last_rows = study.rows_in(study.periods[-1])
+    first_row_of_place = pd.Series(first_rows, study.place_ids[first_rows].to_numpy())
+    earlier = study.place_ids[last_rows].map(first_row_of_place).dropna().astype(int)
+    table = pd.DataFrame({"earlier": earlier})
+    table["before"] = shown[earlier].to_numpy()
+    table["after"] = shown[earlier.index]
     table["change"] = table["after"] - table["before"]
     return table.sort_values("change", ascending=indicator.sign < 0, kind="stable")
 
 
 def has_trend(indicator: Indicator) -> bool:
+    """Whether some place has a figure in both of the periods compared."""
     return indicator.since is not None and len(changes(indicator)) > 0
 
 
-def _verb(words: Words, before: float, after: float, relative: bool) -> str:
-    if not relative or before <= 0 or after < 0 or after == before:
-        return words.t(
-            "answer.rose" if after > before else "answer.fell" if after < before else "answer.went"
-        )
-    ratio = after / before
-    for times, name in ((2, "doubled"), (3, "tripled")):
-        if times - 0.05 <= ratio < times + 0.25:
-            return words.t(f"answer.{name}")
-    if ratio > 2:
-        return words.t("answer.rose_times", times=ratio)
-    return words.t(
-        "answer.rose_by" if ratio > 1 else "answer.fell_by", percent=words.together(100 * abs(ratio - 1))[0]
-    )
+def change_table(indicator: Indicator) -> pd.DataFrame:
+    """A raw table of each place's change, the most worsened first."""
+    words = indicator.words
+    table = changes(indicator)[["before", "after", "change"]].copy()
+    table.insert(0, "place", indicator.study.place_ids[table.index].map(words.located))
+    table[Message("answer.is_clear")] = is_clear(indicator)
+    return table
 
 
-def pair(words: Words, before: float, after: float, unit: str = "") -> dict[str, str]:
-    """Two values, with digits enough to tell them apart."""
-    texts = [words.brief(before), words.brief(after)]
-    if texts[0] == texts[1]:
-        texts = [words.figure(before), words.figure(after)]
-    return {
-        "before": texts[0] + "%" * (unit == "%"),
-        "after": texts[1] + (unit if unit in ("", "%") else f" {unit}"),
-    }
+# What the tests say of them.
 
 
-def _between(indicator: Indicator, since: str) -> tuple[str, list[str]]:
-    """Better, worse or steady; and the move in words, by cases if there are any, then by rate."""
-    words, table, counts = indicator.words, changes(indicator, since), situation.cases(indicator)
-    ends = (pd.Index(table["earlier"]), table.index)
-    before, after = (whole(indicator, rows) for rows in ends)
-    steady, when = (
-        abs(after - before) <= _STEADY * abs(before),
-        {"first": since, "last": indicator.study.periods[-1]},
-    )
-    unit, raw = indicator.outcome_unit, situation.is_raw_count(indicator)
-    moves = [(indicator.subject, before, after, "" if raw else unit, raw)]
-    if counts is not None:
-        then, now = (float(counts[rows].sum()) for rows in ends)
-        # Two totals differ by about the root of their sum through chance alone.
-        expected = now * before / after if after else then
-        steady |= abs(now - expected) < 2 * math.sqrt(max(now + then, 0)) and unit != "%"
-        if indicator.counted and unit != "%" and (now - then) * (after - before) > 0:
-            moves.insert(0, (words.inline(indicator.cases_column), then, now, "", True))
-    verdict = "steady" if steady else "worse" if indicator.sign * (after - before) > 0 else "better"
-    return verdict, [
-        words.t(
-            "answer.move", subject=name, verb=_verb(words, a, b, relative), **pair(words, a, b, own), **when
-        )
-        for name, a, b, own, relative in moves
-    ]
+@remembered
+def _levels(indicator: Indicator) -> Levels:
+    """The unsmoothed figures of every period, for the places of `changes` and in their order."""
+    study = indicator.study
+    places = study.place_ids[changes(indicator).index]
+
+    def by_period_and_place(values: pd.Series) -> Array:
+        table = values.astype(float).groupby([study.row_periods, study.place_ids]).first().unstack()
+        return table.reindex(index=study.periods, columns=places).to_numpy()
+
+    figures = by_period_and_place(indicator.outcome_values())
+    counts = situation.cases(indicator)
+    if counts is None or (counts < 0).any():
+        return Levels.of_measures(figures)
+    cases = by_period_and_place(counts)
+    if indicator.counted is None:
+        return Levels.of_counts(cases, by_period_and_place(pd.Series(1.0, counts.index)))
+    base = by_period_and_place(indicator.counted.base)
+    if indicator.counted.is_share and not (cases > base).any():
+        return Levels.of_shares(cases, base)
+    return Levels.of_counts(cases, base)
+
+
+def _position_of_since(indicator: Indicator) -> int:
+    return indicator.study.periods.index(indicator.since or "")
+
+
+@remembered
+def _region_change(indicator: Indicator) -> RegionChange:
+    return region_change(_levels(indicator), _position_of_since(indicator))
+
+
+@remembered
+def is_clear(indicator: Indicator) -> pd.Series:
+    """By row of `changes`: whether the place's change is beyond its usual swing."""
+    signs = clear_places(_levels(indicator), _position_of_since(indicator), indicator.view.alpha)
+    # Smoothing can turn a change round, and then it is not clear.
+    return signs * changes(indicator)["change"] > 0
+
+
+@remembered
+def is_exceptional(indicator: Indicator) -> pd.Series:
+    """By row of `changes`: whether the change is clear, and clearly larger than the one that all share."""
+    signs = exceptional_places(_levels(indicator), _position_of_since(indicator), indicator.view.alpha)
+    return signs * changes(indicator)["change"] > 0
+
+
+def judgement(indicator: Indicator) -> Judgement | None:
+    """The region's trend, going by `indicator.sign` even where that is assumed. None if there is none."""
+    if not has_trend(indicator):
+        return None
+    table = changes(indicator)
+    overall_change = whole(indicator, table.index) - whole(indicator, pd.Index(table["earlier"]))
+    test = _region_change(indicator)
+    if test.p >= indicator.view.alpha or test.sign * overall_change <= 0:
+        return "no clear change"
+    return "worse" if test.sign == indicator.sign else "better"
 
 
 def way(indicator: Indicator) -> str:
-    """One of better, worse and steady; or just "level", if nobody has said which way is better."""
-    found = _between(indicator, indicator.since or "")[0]
-    return "level" if indicator.is_sign_assumed and found != "steady" else found
+    """How a title words the trend: "better", "worse", "steady", or "level" for no judgement at all."""
+    judged = judgement(indicator)
+    if judged == "no clear change":
+        return "steady"
+    if judged is None or indicator.is_sign_assumed:
+        return "level"
+    return judged
+
+
+# The region, in words.
+
+
+def pair(words: Words, before: float, after: float, unit: str = "") -> dict[str, str]:
+    """Two values, `before` and `after`, with digits enough to tell them apart. A long unit is given once."""
+    write = words.brief
+    if write(before) == write(after):
+        write = words.figure
+    return {"before": with_unit(write(before), short_unit(unit)), "after": with_unit(write(after), unit)}
 
 
 @remembered
 def direction(indicator: Indicator) -> Finding:
-    words, periods = indicator.words, indicator.study.periods
+    """The region's trend; or why there is none to tell."""
+    words = indicator.words
+    periods = indicator.study.periods
+    if not indicator.is_numeric:
+        return Finding(words.t("answer.needs_numbers"), [])
+    if indicator.since is None:
+        return Finding(words.t("answer.no_trend"), [])
     if not has_trend(indicator):
-        why = "needs_numbers" if not indicator.is_numeric else "no_common" if indicator.since else "no_trend"
-        return Finding(words.t(f"answer.{why}", since=indicator.since, last=periods[-1]), [])
-    since, table = indicator.since or "", course(indicator)
-    first, *rest = _between(indicator, since)[1]
-    lines = [f"{line}." for line in rest]
-    if since != periods[0] and len(changes(indicator, periods[0])):
-        lines.append(words.t("answer.long_run", move=_between(indicator, periods[0])[1][0]))
+        return Finding(words.t("answer.no_common", since=indicator.since, last=periods[-1]), [])
+
+    main_move, *other_moves = _moves(indicator, indicator.since)
+    lines = [f"{move}." for move in other_moves]
+    if changes(indicator)["change"].any():
+        lines.append(_swing_line(indicator))
+    if indicator.since != periods[0] and len(changes(indicator, periods[0])):
+        lines.append(words.t("answer.long_run", move=_moves(indicator, periods[0])[0]))
     if len(periods) > 2:
-        peak = table.loc[(indicator.sign * table["figure"]).idxmax()]
-        key = "answer.peak_now" if peak["period"] == periods[-1] else "answer.peak"
-        value = words.valued(peak["figure"], indicator.outcome_unit)
-        lines.append(words.t(key, period=peak["period"], first=periods[0], value=value))
-    if table["count"].nunique() > 1 or len(changes(indicator)) < table["count"].max():
-        lines.append(words.t("answer.same_places", count=len(changes(indicator)), places=words.places))
+        lines.append(_peak_line(indicator))
+    lines += _notes_on_figures(indicator)
+    headline = words.t(f"answer.trend_{way(indicator)}", move=main_move)
+    return Finding(sentence(headline), [sentence(line) for line in lines])
+
+
+def _moves(indicator: Indicator, since: str) -> list[str]:
+    """The region's move in words: in cases first, if they moved the same way as the rate."""
+    words = indicator.words
+    table = changes(indicator, since)
+    first_rows = pd.Index(table["earlier"])
+    unit = indicator.outcome_unit
+
+    def move(subject: str, verb: str, ends: dict[str, str]) -> str:
+        last = indicator.study.periods[-1]
+        return words.t("answer.move", subject=subject, verb=verb, first=since, last=last, **ends)
+
+    before = whole(indicator, first_rows)
+    after = whole(indicator, table.index)
+    if situation.is_raw_count(indicator):
+        return [move(indicator.subject, _verb_with_size(words, before, after), pair(words, before, after))]
+    moves = [move(indicator.subject, _verb(words, before, after), pair(words, before, after, unit))]
+    if indicator.counted and unit != "%":
+        cases_before = float(indicator.counted.cases[first_rows].sum())
+        cases_after = float(indicator.counted.cases[table.index].sum())
+        if (cases_after - cases_before) * (after - before) > 0:
+            verb = _verb_with_size(words, cases_before, cases_after)
+            ends = pair(words, cases_before, cases_after)
+            moves.insert(0, move(words.inline(indicator.cases_column), verb, ends))
+    return moves
+
+
+def _verb(words: Words, before: float, after: float) -> str:
+    if after > before:
+        return words.t("answer.rose")
+    if after < before:
+        return words.t("answer.fell")
+    return words.t("answer.went")
+
+
+def _verb_with_size(words: Words, before: float, after: float) -> str:
+    """Such as "doubled" or "fell by 12%"."""
+    if before <= 0 or after < 0 or after == before:
+        return _verb(words, before, after)
+    ratio = after / before
+    for name, (lowest, highest) in _MULTIPLES.items():
+        if lowest <= ratio < highest:
+            return words.t(f"answer.{name}")
+    if ratio > 2:
+        return words.t("answer.rose_times", times=ratio)
+    key = "answer.rose_by" if ratio > 1 else "answer.fell_by"
+    return words.t(key, percent=words.together(100 * abs(ratio - 1))[0])
+
+
+def _tally(indicator: Indicator) -> str:
+    """Such as "it rose in 12 of 27 districts and fell in 15"."""
+    words = indicator.words
+    change = changes(indicator)["change"]
+    up = int((change > 0).sum())
+    down = int((change < 0).sum())
+    if up and down:
+        key = "answer.tally_both"
+    elif up:
+        key = "answer.tally_up"
+    else:
+        key = "answer.tally_down"
+    return words.t(key, up=up, down=down, total=len(change), places=words.places)
+
+
+def _swing_line(indicator: Indicator) -> str:
+    """Why the change is called clear, or is not."""
+    if judgement(indicator) != "no clear change":
+        key = "answer.swing_beyond"
+    elif _region_change(indicator).p < indicator.view.alpha:
+        key = "answer.swing_opposed"
+    else:
+        key = "answer.swing_within"
+    return indicator.words.t(key, tally=_tally(indicator), place=indicator.words.place)
+
+
+def _peak_line(indicator: Indicator) -> str:
+    words = indicator.words
+    periods = indicator.study.periods
+    table = course(indicator)
+    peak = table.loc[(indicator.sign * table["figure"]).idxmax()]
+    if peak["period"] == periods[-1]:
+        return words.t("answer.peak_now", period=peak["period"], first=periods[0])
+    value = words.valued(peak["figure"], indicator.outcome_unit)
+    return words.t("answer.peak", period=peak["period"], value=value)
+
+
+def _notes_on_figures(indicator: Indicator) -> list[str]:
+    """Why the figures may differ from the chart's, or from the official ones."""
+    words = indicator.words
+    places_by_period = course(indicator)["count"]
+    compared = len(changes(indicator))
+    notes = []
+    if places_by_period.nunique() > 1 or compared < places_by_period.max():
+        notes.append(words.t("answer.same_places", count=compared, places=words.places))
     if not indicator.counted and not situation.is_raw_count(indicator):
-        lines.append(words.t("answer.figures_are", name=situation.overall_name(indicator)))
-    return Finding(sentence(words.t(f"answer.trend_{way(indicator)}", move=first)), [*map(sentence, lines)])
+        notes.append(words.t("answer.figures_are", name=situation.overall_name(indicator)))
+    return notes
+
+
+# The places, in words.
 
 
 @remembered
 def movers(indicator: Indicator) -> Finding:
-    words, table, ids = indicator.words, changes(indicator), indicator.study.place_ids
-    worse = table[indicator.sign * table["change"] > 0]
-    better = table[indicator.sign * table["change"] < 0][::-1]
-    sides = sorted({"worse": worse, "better": better}.items(), key=lambda side: -len(side[1]))
-    way, main = sides[0]
-    values = {"total": len(table), "places": words.places, "since": indicator.since}
-    if main.empty:
-        return Finding(words.t("answer.moved_none", **values), [])
-    share = "all" if len(main) == len(table) else "some"
-    headline = words.t(
-        f"answer.moved_{way}_{share}", count=len(main), name=words.names(ids[main.index])[0], **values
-    )
-
-    unit = indicator.outcome_unit
-
-    def move(row: int) -> str:
-        ends = pair(
-            words,
-            table["before"][row],
-            table["after"][row],
-            unit if row == main.index[0] else "%" * (unit == "%"),
+    """The places that clearly got worse or better; on a side that has none, the largest changes."""
+    words = indicator.words
+    worsening = indicator.sign * changes(indicator)["change"]
+    if not worsening.any():
+        headline = words.t(
+            "answer.moved_none", total=len(worsening), places=words.places, since=indicator.since
         )
-        return words.t("answer.place_move", name=words.located(ids[row]), **ends)
+        return Finding(headline, [])
 
-    lines = [
-        words.t(f"answer.most_{way}", moves="; ".join(map(move, own.index[:3])))
-        for way, own in sides
-        if len(own)
-    ]
-    return Finding(
-        headline, lines + [words.t("answer.smoothed", places=words.places)] * situation.is_smoothed(indicator)
+    # Each side's rows, the largest change first. The side with more clear changes is told first.
+    moved = {"worse": worsening.index[worsening > 0], "better": worsening.index[worsening < 0][::-1]}
+    clear = {side: rows[is_clear(indicator)[rows]] for side, rows in moved.items()}
+    sides = sorted(moved, key=lambda side: (len(clear[side]), len(moved[side])), reverse=True)
+
+    lines: list[str] = []
+    for side in sides:
+        if len(moved[side]):
+            lines.append(_side_line(indicator, side, moved[side], clear[side], gives_unit=not lines))
+    if situation.is_smoothed(indicator):
+        lines.append(words.t("answer.smoothed", places=words.places))
+    return Finding(_movers_headline(indicator, sides[0], clear[sides[0]]), lines)
+
+
+def _movers_headline(indicator: Indicator, side: str, clear_rows: pd.Index) -> str:
+    words = indicator.words
+    if clear_rows.empty:
+        return words.t("answer.moved_unclear", since=indicator.since, tally=_tally(indicator))
+    extent = "all" if len(clear_rows) == len(changes(indicator)) else "some"
+    headline = words.t(
+        f"answer.moved_{side}_{extent}",
+        count=len(clear_rows),
+        name=words.names(indicator.study.place_ids[clear_rows])[0],
+        since=indicator.since,
+        total=len(changes(indicator)),
+        places=words.places,
     )
+    return guesses.marked_title(indicator, headline)
 
 
-def change_table(indicator: Indicator) -> pd.DataFrame:
+def _side_line(
+    indicator: Indicator, side: str, rows: pd.Index, clear_rows: pd.Index, gives_unit: bool
+) -> str:
+    """The first few places that moved one way, with their figures."""
+    words = indicator.words
     table = changes(indicator)
-    names = indicator.study.place_ids[table.index].map(indicator.words.located)
-    return table.drop(columns="earlier").assign(place=names)[["place", "before", "after", "change"]]
+    if len(clear_rows):
+        key = f"answer.most_{side}"
+        rows = clear_rows
+    elif table["change"][rows[0]] > 0:
+        key = "answer.largest_rises"
+    else:
+        key = "answer.largest_falls"
+    moves = []
+    for row in rows[:_NAMED_MOVERS]:
+        unit = indicator.outcome_unit
+        if row != rows[0] or not gives_unit:
+            unit = short_unit(unit)
+        ends = pair(words, table["before"][row], table["after"][row], unit)
+        moves.append(words.t("answer.place_move", name=words.located(indicator.study.place_ids[row]), **ends))
+    return words.t(key, moves="; ".join(moves))
+
+
+def place_line(indicator: Indicator, row: int) -> str:
+    """One place's change as a sentence, for its row in the last period; "" if it has no change to tell."""
+    if not has_trend(indicator) or row not in changes(indicator).index:
+        return ""
+    move = changes(indicator).loc[row]
+    if move["change"] == 0:
+        kind = "same"
+    elif not is_clear(indicator)[row]:
+        kind = "swing"
+    elif indicator.is_sign_assumed:
+        kind = "moved"
+    elif indicator.sign * move["change"] > 0:
+        kind = "worse"
+    else:
+        kind = "better"
+    ends = pair(indicator.words, move["before"], move["after"], indicator.outcome_unit)
+    return indicator.words.t(f"answer.profile_{kind}", since=indicator.since, **ends)

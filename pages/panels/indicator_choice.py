@@ -11,10 +11,11 @@ from gwcore.analysis.study import OUTCOME_KINDS, possible_kinds
 from gwcore.analysis.words import Words
 from gwcore.dataset import rates
 from gwcore.dataset.dataset import POPULATION
+from gwcore.messages import InputError
 from gwcore.models.inputs import levels
-from pages.panels import columns, rate_offer
+from pages.panels import columns, directions, rate_offer
 from pages.widgets import controls, session_keys, state
-from pages.widgets.text import md, t, tm
+from pages.widgets.text import lang, md, t, tm
 
 
 def _set_outcome(column: str) -> None:
@@ -128,6 +129,16 @@ def _doubts(words: Words) -> None:
         st.caption(md(words.dataset.population_note))
 
 
+def _ask_direction() -> None:
+    try:
+        snapshot = state.analysis().snapshot(lang())
+    except InputError:
+        # An outcome with no figures has no direction to ask about, and the page says so further down.
+        return
+    if snapshot is not None:
+        directions.ask_about_outcome(snapshot.indicator)
+
+
 def show(words: Words) -> bool:
     """Draws the outcome's choices, and says whether they are complete."""
     question, dataset = state.analysis().subject, words.dataset
@@ -167,4 +178,6 @@ def show(words: Words) -> bool:
         _doubts(words)
     if question.kind != "proportion" and not cutting:
         as_a_rate(words)
+    if not cutting:
+        _ask_direction()
     return not cutting

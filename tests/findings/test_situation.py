@@ -61,10 +61,10 @@ def test_the_funnel_s_limits_are_the_exact_tails(east_java, kind):
     table = east_java[["district"]].assign(measured=rng.integers(30, 900, 38))
     table["stunted"] = rng.binomial(table.measured, rng.uniform(0.1, 0.35, 38))
     indicator = from_table(table, "stunted", kind, (), "measured").snapshot("en").indicator
-    share, rows = table.stunted.sum() / table.measured.sum(), situation.ranked(indicator)
+    share = table.stunted.sum() / table.measured.sum()
     law = stats.poisson(table.measured * share) if kind == "count" else stats.binom(table.measured, share)
-    low, high = situation.chance_limits(indicator, rows, table.measured.to_numpy(float), 0.95)
-    values = situation.levels(indicator).value
+    low, high = situation.funnel_of(indicator).chance_limits(table.measured.to_numpy(float), 0.95)
+    values = situation.levels(indicator).value / indicator.per
     assert (values > high).sum() > 3 and (values > high).tolist() == (
         law.sf(table.stunted - 1) < 0.025
     ).tolist()
