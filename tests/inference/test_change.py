@@ -47,14 +47,14 @@ def test_a_place_is_judged_by_its_own_swing():
     values = np.random.default_rng(2).normal(0, swings, (10, 30))
     values[-1, :2] = values[-2, :2] + 12
     p = place_changes(as_given(values), 8)
-    assert p[0] > 0.05 and p[1] < 0.001
+    assert p[0] > 1000 * p[1]
     assert clear_places(as_given(values), 8, 0.05).tolist() == [0, 1] + [0] * 28
 
 
 def test_a_change_that_all_share_makes_no_place_exceptional():
     values = np.random.default_rng(4).normal(0, 1, (6, 23))
     values[-1] += 10
-    values[-1, 2] += 10
+    values[-1, 2] = values[-2, 2] + 25
     assert clear_places(as_given(values), 4, 0.05).all()
     assert np.flatnonzero(exceptional_places(as_given(values), 4, 0.05)).tolist() == [2]
 
