@@ -19,8 +19,8 @@ from gwcore.arrays import Array
 from gwcore.inference.change import Levels, clear_places, region_change
 
 ALPHA = 0.05
-# A world takes a generator, a number of places and of periods, and the last period's true rise as a ratio.
-World = Callable[[np.random.Generator, int, int, float], Levels]
+# A world takes a generator, `places`, `periods`, and the last period's true `rise` as a ratio.
+World = Callable[..., Levels]
 
 
 def _course(periods: int, rise: float) -> Array:
@@ -104,7 +104,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--panel", nargs=4, metavar=("FILE", "PLACE", "PERIOD", "VALUE"))
     options = parser.parse_args()
-    rows = {}
+    rows: dict[str, dict[str, float]] = {}
     for name, world in WORLDS.items():
         for places, periods in SIZES:
             seed = 1000 + len(rows)
