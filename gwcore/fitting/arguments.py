@@ -2,58 +2,100 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gwcore.messages import InputError, wrong_kind
+from gwcore.spatial.space import Panel, Time
 
 
 def check_frame(frame: Any) -> None:
+    """Refuse all but a DataFrame."""
     if not isinstance(frame, pd.DataFrame):
         raise wrong_kind("frame", "frame", frame)
 
 
+def check_progress(progress: Any) -> None:
+    """Refuse all but a function or None."""
+    if progress is not None and not callable(progress):
+        raise wrong_kind("progress", "function", progress)
+
+
+def check_time(time: Any) -> None:
+    """Check the columns that a treatment of time names. `Settings` checks the rest."""
+    if isinstance(time, Time):
+        name("column", time.column)
+    if isinstance(time, Panel):
+        name("place", time.place, optional=True)
+
+
 def name(option: str, value: Any, optional: bool = False) -> Any:
-    """Any label that a column can have."""
-    if not (optional if value is None else isinstance(value, Hashable) and not callable(value)):
+    """The value, if it is a label that a column can have."""
+    if value is None and optional:
+        return None
+    if value is None or callable(value) or not isinstance(value, Hashable):
         raise wrong_kind(option, "name", value)
     return value
 
 
 def names(option: str, values: Any) -> tuple[Any, ...]:
+    """The labels of some columns, from one text or from any collection."""
     if isinstance(values, str):
         return (values,)
     if not isinstance(values, Iterable) or (isinstance(values, np.ndarray) and values.ndim != 1):
         raise wrong_kind(option, "names", values)
-    listed = tuple(values)
-    # A column of data in place of its name.
-    numbers = isinstance(values, pd.Series | np.ndarray) and values.dtype.kind == "f"
-    if numbers or not all(isinstance(value, Hashable) and value is not None for value in listed):
+    labels = tuple(values)
+    is_column_of_data = isinstance(values, pd.Series | np.ndarray) and values.dtype.kind == "f"
+    if is_column_of_data or not all(isinstance(label, Hashable) and label is not None for label in labels):
         raise wrong_kind(option, "names", values)
-    return listed
+    return labels
 
 
 def coordinates(values: Any) -> tuple[Any, ...]:
-    if len(found := names("coords", values)) != 2:
+    """The labels of the two columns of coordinates."""
+    labels = names("coords", values)
+    if len(labels) != 2:
         raise InputError("fit.bad_coords")
-    return found
+    return labels
 
 
 def switch(option: str, value: Any) -> bool:
-    if not (value is None or isinstance(value, np.bool_) or (isinstance(value, Real) and value in (0, 1))):
+    """True or False, from a boolean, 0, 1 or None."""
+    is_zero_or_one = isinstance(value, Real) and value in (0, 1)
+    if not (value is None or is_zero_or_one or isinstance(value, np.bool_)):
         raise wrong_kind(option, "switch", value)
     return bool(value)
 
 
-def bandwidths(value: Any) -> tuple[Any, tuple[tuple[str, float], ...]]:
-    """One for all terms, or some by term."""
+def optional_switch(option: str, value: Any) -> bool | None:
+    """As `switch`, where None leaves the choice open."""
+    if value is None:
+        return None
+    return switch(option, value)
+
+
+class Bandwidths(NamedTuple):
+    """The option `bandwidth`, taken apart. `Settings` checks the numbers."""
+
+    common: Any = None
+    by_term: tuple[tuple[str, float], ...] = ()
+    global_terms: tuple[str, ...] = ()
+
+
+def bandwidths(value: Any) -> Bandwidths:
+    """One bandwidth for all terms, or some by term."""
     if not isinstance(value, Mapping | pd.Series):
-        return value, ()
-    return None, tuple((term, own) for term, own in value.items() if own is not None)
+        return Bandwidths(common=value)
+    typed = [(term, size) for term, size in value.items() if size is not None]
+    # A fit's own `bandwidths` can be given back, where infinity stands for a global term.
+    global_terms = tuple(term for term, size in typed if isinstance(size, float) and size == math.inf)
+    by_term = tuple((term, size) for term, size in typed if term not in global_terms)
+    return Bandwidths(by_term=by_term, global_terms=global_terms)
 
 
 def chosen_terms(sources: Mapping[str, str], chosen: Any) -> frozenset[str]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -24,20 +23,19 @@ from gwcore.spatial.space import Time
 
 
 class Frames:
+    """The base of `Fit`. Nothing here depends on how the model was estimated."""
+
     def __init__(self, design: Design, settings: Settings, tables: Tables, notes: list[Message]) -> None:
-        self._design, self.settings, self.tables, self.notes = design, settings, tables, notes
-
-    def __reduce__(self) -> tuple[type[Frames], tuple[Any, ...]]:
-        # All else is made again when it is needed.
-        return type(self), (self._design, self.settings, self.tables, self.notes)
-
-    def __repr__(self) -> str:
-        return f"<Fit {self.name} of {self.settings.outcome}, bandwidth {self.bandwidth}>"
+        self._design = design
+        self.settings = settings
+        self.tables = tables
+        self.notes = notes
 
     # What was fitted.
 
     @property
     def family(self) -> Family:
+        """The outcome's distribution."""
         return self._design.family
 
     @property
@@ -47,11 +45,17 @@ class Frames:
 
     @property
     def local_terms(self) -> list[str]:
+        """The terms whose coefficients differ from place to place."""
         return [] if self.settings.is_global else self._design.local_terms
 
     @property
+    def is_local(self) -> bool:
+        """Whether any coefficient differs from place to place, by a kernel or otherwise."""
+        return bool(self.local_terms)
+
+    @property
     def categories(self) -> tuple[Any, ...]:
-        """The reference first."""
+        """The outcome's categories, the reference first."""
         return self._design.categories
 
     @property
@@ -61,7 +65,7 @@ class Frames:
 
     @property
     def standard_matrix(self) -> Array:
-        """The same, standardised so that units cannot matter."""
+        """The model matrix, standardised so that units cannot matter."""
         return self._design.in_frame_order(self._design.plain.x)
 
     @property
@@ -71,46 +75,43 @@ class Frames:
 
     @property
     def name(self) -> str:
+        """The literature's name for the model."""
         return self.settings.name
 
     @property
-    def bandwidth(self) -> float:
-        return math.inf if self.settings.is_global else self.settings.bandwidth or math.inf
-
-    @property
-    def bandwidths(self) -> dict[str, float]:
-        """By term; infinite for a global one."""
-        return {term: self.bandwidth if term in self.local_terms else math.inf for term in self._design.terms}
-
-    @property
     def adaptive(self) -> bool:
+        """Whether a bandwidth is a number of neighbours, and not a distance."""
         return self.settings.adaptive
 
     @property
     def time(self) -> Time | None:
+        """The treatment of periods, with any searched values."""
         return self.settings.time
 
     @property
     def firth(self) -> bool:
+        """Whether the likelihood has Firth's penalty."""
         return bool(self.settings.firth)
 
     @property
     def stats(self) -> Mapping[str, float]:
+        """The criteria and the measures of fit, by name."""
         return MappingProxyType(self.tables.stats)
 
     @property
     def curve(self) -> pd.DataFrame:
+        """Each bandwidth that was tried, with its score. It is empty if there was no such search."""
         return pd.DataFrame(self.tables.curve, columns=["bandwidth", "score"])
 
     # Coefficients.
 
     def _frame(self, values: Array) -> pd.DataFrame:
+        """A table shaped like `coef`, from values in the frame's order."""
         design = self._design
         columns = pd.Index(design.terms)
         if design.family.by_category:
-            columns = pd.MultiIndex.from_product(
-                [design.categories[1:], design.terms], names=["category", "term"]
-            )
+            levels = [design.categories[1:], design.terms]
+            columns = pd.MultiIndex.from_product(levels, names=["category", "term"])
         return pd.DataFrame(values.reshape(design.n, -1), index=design.index, columns=columns, copy=True)
 
     def _series(self, values: Any, name: str) -> pd.Series:
@@ -118,14 +119,17 @@ class Frames:
 
     @remembered_property
     def coef(self) -> pd.DataFrame:
+        """Each row's coefficients, in the data's units."""
         return self._frame(self.tables.coef)
 
     @remembered_property
     def se(self) -> pd.DataFrame:
+        """The classical standard errors of `coef`."""
         return self._frame(self.tables.se)
 
     @remembered_property
     def tvalues(self) -> pd.DataFrame:
+        """Each coefficient over its classical standard error."""
         return self.coef / self.se
 
     def contributions(self) -> pd.DataFrame:
@@ -162,16 +166,19 @@ class Frames:
 
     @property
     def converged(self) -> pd.Series:
+        """False where a local fit failed."""
         return self._series(~np.isnan(self.tables.mean[:, 0]), "converged")
 
     @remembered_property
     def fitted(self) -> pd.Series | pd.DataFrame:
+        """Means or probabilities; for a multinomial model, a column for each category."""
         if self._design.family.by_category:
             return self.probabilities
         return self._series(self.tables.mean[:, 0], "fitted")
 
     @property
     def probabilities(self) -> pd.DataFrame:
+        """For a categorical outcome, a column for each category."""
         shares = with_reference(self.tables.mean).clip(0, 1)
         return pd.DataFrame(shares, index=self._design.index, columns=list(self._design.categories))
 
@@ -180,21 +187,29 @@ class Frames:
         """The most probable category; for other outcomes, the fitted value."""
         if not self._design.family.categorical:
             return self.fitted
-        best = np.array(self._design.categories, dtype=object)[self.probabilities.to_numpy().argmax(axis=1)]
+        labels = np.array(self._design.categories, dtype=object)
+        best = labels[self.probabilities.to_numpy().argmax(axis=1)]
         return self._series(best, "predicted").where(self.converged)
 
     @remembered_property
     def residuals(self) -> pd.Series:
         """Observed minus fitted; for a multinomial model, 1 minus the observed category's probability."""
-        y, mean = self._design.in_frame_order(self._design.y), self.tables.mean
+        y = self._design.in_frame_order(self._design.y)
+        mean = self.tables.mean
         if self._design.family.by_category:
             return self._series(1 - (with_reference(y) * with_reference(mean)).sum(axis=1), "residual")
         return self._series((y - mean)[:, 0], "residual")
 
     @property
     def dispersion(self) -> pd.Series | None:
-        return self._series(self.tables.dispersion, "dispersion") if self._design.family.dispersed else None
+        """Each row's dispersion, if the family has one."""
+        if not self._design.family.dispersed:
+            return None
+        return self._series(self.tables.dispersion, "dispersion")
 
     @property
     def robust_weights(self) -> pd.Series | None:
-        return self._series(self.tables.trust, "weight") if self.settings.robust else None
+        """In a robust fit, each row's weight: 1 for a sound row, and near 0 for an outlier."""
+        if not self.settings.robust:
+            return None
+        return self._series(self.tables.trust, "weight")
