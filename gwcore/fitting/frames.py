@@ -149,15 +149,15 @@ class Frames:
         each row, and marks those whose mean is taken, such as one period's; by default, all.
         """
         design = self._design
-        which_logit = design.logits - 1
-        if category is not None:
-            which_logit = self._logit_of(category)
+        which_logit = self._logit_of(category)
         compared = np.ones(design.n, bool) if among is None else np.asarray(among, bool)
         with quiet_arithmetic():
             return split_gaps(design, self.tables.coef, which_logit, compared)
 
     def _logit_of(self, category: Any) -> int:
-        """The number of the logit that sets this category against the reference."""
+        """The number of the logit that sets this category against the reference; for None, the last."""
+        if category is None:
+            return self._design.logits - 1
         labels = [str(label) for label in self.categories[1:]]
         check_choice("category", str(category), labels)
         return labels.index(str(category))

@@ -25,6 +25,7 @@ from gwcore.fitting.prediction import predict
 from gwcore.fitting.solution import Solution
 from gwcore.fitting.what_if import Change, what_if, with_one_effect
 from gwcore.inference.corrections import benjamini_hochberg
+from gwcore.inference.curvature import Curvature
 from gwcore.inference.evidence import Evidence, TermEvidence
 from gwcore.inference.model_tests import Test
 from gwcore.inference.together import p_together
@@ -160,6 +161,12 @@ class Fit(Frames):
         with quiet_arithmetic():
             lines = [self._evidence.term(k).summary(alpha) for k in self.coef.columns.get_indexer(labels)]
         return pd.DataFrame(lines, index=labels)
+
+    def curvature(self, term: str, category: Any = None) -> Curvature:
+        """Whether a term's link is curved, and the curve. `category` chooses the logit, as in `gaps`."""
+        check_choice("term", term, self.terms)
+        with quiet_arithmetic():
+            return self._evidence.curvature(self._logit_of(category), self._design.terms.index(term))
 
     def together(self, terms: Any = None) -> float:
         """The p-value of these predictors or terms, or of all, having no effect beside the others."""
@@ -324,4 +331,4 @@ class Fit(Frames):
     def _estimate(self) -> Any:
         return self.solution.linear
 
-    _solution = _estimate
+    _linear = _solution = _estimate

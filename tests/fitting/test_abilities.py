@@ -171,3 +171,9 @@ def test_a_model_with_no_kernel_has_the_whole_tables_diagnostics(halves, frame):
     pd.testing.assert_frame_equal(halves.global_fit.coef, pooled.coef)
     pd.testing.assert_frame_equal(halves.collinearity, pooled.collinearity)
     np.testing.assert_allclose(halves.local_r2, 1 - halves.residuals.var() / frame.y.var())
+
+
+def test_a_model_with_no_kernel_has_the_test_of_curvature(frame):
+    curved = fit_halves(frame.assign(y=frame.y + frame.x2 - 0.3 * frame.x2**2))
+    assert curved.curvature("x2").p < 0.001 < curved.curvature("x1").p
+    assert curved.curvature("x2").shape == "flattens"

@@ -130,7 +130,7 @@ def test_corrections(east_java):
 
 def test_mapwide_holds_its_level_at_a_fixed_bandwidth():
     frame, rng = simulate("gaussian", 30), np.random.default_rng(5)
-    limit = np.quantile(fit(frame, bandwidth=18)._largest_t[2], 0.9)
+    limit = np.quantile(fit(frame, bandwidth=18).solution.largest_t[2], 0.9)
     largest = [
         fit(frame.assign(y=rng.normal(size=30)), bandwidth=18).tvalues.x2.abs().max() for _ in range(600)
     ]
@@ -176,7 +176,7 @@ def test_the_search_beats_a_fine_grid_of_distances(kernel):
 @pytest.mark.parametrize(("n", "drift"), [(300, 1), (300, 0.2), (1100, 2)])
 def test_the_grid_search_is_as_good_as_trying_every_count(n, drift):
     result = fit(simulate("gaussian", n, drift=drift))
-    every = result._model.trials(result._design.space, range(5, n + 1), "aicc")
+    every = result.solution.model.trials(result.solution.design.space, range(5, n + 1), "aicc")
     assert result.stats["aicc"] < min(trial.score for trial in every) + 0.1
 
 
