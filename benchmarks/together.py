@@ -149,6 +149,7 @@ WORLDS = {
     "ordered-classes": World("classes", {"family": "multinomial"}),
     "space-time": World(options={"time": gwcore.GTWR("year", tau=1.0)}, is_panel=True),
     "pooled-panel": World(is_panel=True),
+    "pooled-panel-trends": World(is_panel=True, trend=0.5),
     "fixed-effects": World(options={"time": gwcore.Panel("year", "place", "both")}, is_panel=True),
     "fixed-effects-trends": World(options=_BY_PLACE, is_panel=True, trend=0.5),
     "fixed-effects-counts": _counts(options=_BY_PLACE, is_panel=True),

@@ -14,7 +14,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import betaincc
+from scipy.special import betainc
 
 from gwcore.arrays import Array
 from gwcore.inference.covariance import Covariance, Precision, fit_errors
@@ -31,6 +31,10 @@ from gwcore.spatial.weights import Weights
 # How α is shared between the two statistics.
 _F_SHARE = 0.2
 _SUM_SHARE = 0.8
+# Where places repeat with no periods: the share of α for the test of all rows, and how many times its
+# statistics may be too large.
+_ALL_ROWS_SHARE = 0.2
+_UNDATED_INFLATION = 4
 # Fixed effects of place are errors so large that nothing can be learnt from them.
 _FIXED_EFFECT_VARIANCE = 1e5
 # The least variance of a row's own error, where the errors' size is about 1.
@@ -173,9 +177,8 @@ def _fit_covariance(layout: Layout, residuals: _Residuals) -> tuple[Precision, A
 def _score_test(layout: Layout, residuals: _Residuals, tested: Array) -> float:
     """The p-value for one column of residuals. `tested` is T: (row, term), in the layout's order."""
     design = layout.design
-    count = tested.shape[1]
     freedom = design.distinct_rows - design.absorbed - design.x.shape[1]
-    if freedom <= count:
+    if freedom <= tested.shape[1]:
         return 1.0
     precision, z = _fit_covariance(layout, residuals)
 
@@ -187,44 +190,73 @@ def _score_test(layout: Layout, residuals: _Residuals, tested: Array) -> float:
         pearson = np.mean(residuals.values**2 / residuals.relative)
         total /= min(pearson, 1)
 
-    # Each column is scaled so that G is a matrix of correlations, and then all turn to its principal axes.
-    solved = precision.times(tested)
-    spread = np.sqrt(np.einsum("ik,ik->k", tested, solved))
-    sizes, axes = np.linalg.eigh(tested.T @ solved / np.outer(spread, spread))
-    sizes = np.maximum(sizes, _ROUNDING)
-    directions = (solved / spread) @ axes / np.sqrt(sizes)
-    # With no effect and normal errors, these are Dirichlet with ½ for each of the `freedom` dimensions.
-    shares = (z @ directions) ** 2 / total
-
-    tails = _Tails(precision, layout, freedom)
-    worth = tails.worth(directions, np.ones(count))
-    p_any = float(betaincc(worth * count / 2, worth * (freedom - count) / 2, min(shares.sum(), 1)))
-    if count == 1:
-        return p_any
-    p_sum = _imhof(sizes, float(sizes @ shares), freedom, tails.worth(directions, sizes))
-    return _simes([p_any, p_sum], [_F_SHARE, _SUM_SHARE])
+    scores = _Scores(precision, _diagonal(precision, layout), total, freedom)
+    if not layout.undated:
+        return scores.p(tested)
+    # V cannot hold what one period's rows share, since the periods are unknown. Places' means are free of it.
+    p_rows = replace(scores, total=_UNDATED_INFLATION * total).p(tested)
+    p_places = scores.p(_place_means(tested, layout.place))
+    return _simes([p_rows, p_places], [_ALL_ROWS_SHARE, 1 - _ALL_ROWS_SHARE])
 
 
-class _Tails:
-    """Box and Watson's allowance for heavy tails.
+def _place_means(columns: Array, places: Array) -> Array:
+    """For each row, the means of its place's rows."""
+    sums = np.zeros((places.max() + 1, columns.shape[1]))
+    np.add.at(sums, places, columns)
+    return sums[places] / np.bincount(places)[places, None]
 
-    Where both the errors and a predictor have outliers, the two can meet by chance, and a statistic then
-    scatters more than normal theory says. All degrees of freedom are cut by one factor, to match.
-    """
 
-    def __init__(self, precision: Precision, layout: Layout, freedom: float) -> None:
-        self.freedom = freedom
-        self.diagonal = _diagonal(precision, layout)
-        squares = precision.solved**2 / self.diagonal
-        kurtosis = np.mean(squares**2) / np.mean(squares) ** 2
-        self.excess_kurtosis = float(np.fmax(kurtosis - 3, 0))
+@dataclass(frozen=True, eq=False)
+class _Scores:
+    """Tests of columns against one set of residuals z."""
 
-    def worth(self, directions: Array, weights: Array) -> float:
-        """What a degree of freedom is worth, at most 1, to Σ_k weights_k·(z'directions_k)²."""
+    precision: Precision
+    # Of P.
+    diagonal: Array
+    # z'Pz, or what stands for it; and its degrees of freedom.
+    total: float
+    freedom: float
+
+    def p(self, tested: Array) -> float:
+        """Both statistics' p-values, combined. The columns have a spread of about 1."""
+        solved = self.precision.times(tested)
+        variances = np.einsum("ik,ik->k", tested, solved)
+        is_informative = variances > _ROUNDING * self.diagonal.sum()
+        count = int(is_informative.sum())
+        if not count:
+            return 1.0
+
+        # The columns are scaled so that G is a matrix of correlations, and turned to its principal axes.
+        spread = np.sqrt(variances[is_informative])
+        tested = tested[:, is_informative] / spread
+        solved = solved[:, is_informative] / spread
+        sizes, axes = np.linalg.eigh(tested.T @ solved)
+        sizes = np.maximum(sizes, _ROUNDING)
+        turn = axes / np.sqrt(sizes)
+        directions = solved @ turn
+        # With no effect and normal errors, these are Dirichlet with ½ for each degree of freedom.
+        shares = (self.precision.solved @ tested @ turn) ** 2 / self.total
+
+        worth = self._worth(directions, np.ones(count))
+        unexplained = max(1 - shares.sum(), 0)
+        p_any = float(betainc(worth * (self.freedom - count) / 2, worth * count / 2, unexplained))
+        if count == 1:
+            return p_any
+        p_sum = _imhof(sizes, float(sizes @ shares), self.freedom, self._worth(directions, sizes))
+        return _simes([p_any, p_sum], [_F_SHARE, _SUM_SHARE])
+
+    def _worth(self, directions: Array, weights: Array) -> float:
+        """What a degree of freedom is worth, at most 1, to Σ_k weights_k·(z'directions_k)².
+
+        This is Box and Watson's allowance for heavy tails. Where both the errors and a predictor have
+        outliers, the two can meet by chance, and a statistic then scatters more than normal theory says.
+        """
+        squares = self.precision.solved**2 / self.diagonal
+        excess_kurtosis = np.fmax(np.mean(squares**2) / np.mean(squares) ** 2 - 3, 0)
         leverage = directions**2 @ weights / self.diagonal
         leverage *= weights.sum() / leverage.sum()
         normal_variance = 2 * (weights @ weights - weights.sum() ** 2 / self.freedom)
-        added_variance = self.excess_kurtosis * len(leverage) * leverage.var()
+        added_variance = excess_kurtosis * len(leverage) * leverage.var()
         # A Dirichlet's variances are inversely as its total degrees of freedom plus 2.
         freedom = (self.freedom + 2) / (1 + added_variance / normal_variance) - 2
         return float(max(freedom, 2) / max(self.freedom, 2))

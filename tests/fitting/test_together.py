@@ -159,3 +159,19 @@ def test_a_predictor_alone_is_the_global_model_of_that_predictor(family):
     alone = result.alone("x2")
     np.testing.assert_allclose(alone.coef, fit_globally(frame, family, ["x2"]).coef, rtol=1e-6)
     assert result.alone("x2") is alone
+
+
+def test_a_shock_that_a_year_shares_is_no_effect_where_the_years_are_unknown():
+    frame = simulate_panel("gaussian", 30)
+    shock = frame.year.map({2015: -0.6, 2016: 0.4, 2017: 0.7, 2018: -0.5})
+    noise = np.random.default_rng(1).normal(size=len(frame))
+    frame = frame.assign(x1=frame.x1 + shock, y=noise + 1.5 * shock)
+    result = fit_globally(frame, predictors=["x1"])
+    assert result.pvalues.x1.iloc[0] < 0.001
+    assert result.together() > 0.05
+
+
+def test_a_strong_effect_of_what_differs_only_within_places_is_found_where_the_years_are_unknown():
+    frame = simulate_panel("gaussian", 30)
+    frame["y"] += 2 * frame.year
+    assert fit_globally(frame, predictors=["x1", "year"]).together("year") < 0.001
