@@ -11,7 +11,7 @@ import pandas as pd
 from gwcore.arrays import Array
 from gwcore.dataset.built_in_factors import in_city, tells_cities
 from gwcore.dataset.dataset import Dataset
-from gwcore.diagnostics.refits import Refit, firm_evidence, is_reversed
+from gwcore.diagnostics.refits import Refit, firm_evidence, is_lost
 from gwcore.diagnostics.sample import Sample
 from gwcore.fitting.result import Fit
 from gwcore.memory import remembered
@@ -41,9 +41,8 @@ def beside_cities(fit: Fit, sample: Sample, dataset: Dataset, alpha: float) -> d
     evidence = Refit.of(fit, sample).beside(dummy).evidence(firm, alpha)
     if evidence is None:
         return {}
-    is_lost = (evidence["verdict"] == "unclear") | is_reversed(firm, evidence)
     is_evened = (firm["verdict"] == "varies") & (evidence["verdict"] == "everywhere")
-    outcomes = np.select([is_lost, is_evened], ["lost", "evened"], "survives")
+    outcomes = np.select([is_lost(firm, evidence), is_evened], ["lost", "evened"], "survives")
     return dict(zip(firm.index, outcomes.tolist(), strict=True))
 
 

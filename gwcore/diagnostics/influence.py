@@ -10,7 +10,7 @@ import pandas as pd
 
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic, spread
-from gwcore.diagnostics.refits import Refit, firm_evidence, is_reversed
+from gwcore.diagnostics.refits import Refit, firm_evidence, is_lost
 from gwcore.diagnostics.sample import PLACE, Sample
 from gwcore.fitting.result import Fit
 from gwcore.inference.evidence import SIDE_BY_SIDE
@@ -37,6 +37,8 @@ class Influence:
     weightiest_only: bool
     # By the label of each firm line of the evidence: the places without which its verdict is another.
     overturning: dict[Hashable, list[str]]
+    # Those of them without which no firm link is left, or its sign is the other.
+    undoing: dict[Hashable, list[str]]
 
 
 @remembered
@@ -54,16 +56,20 @@ def leave_out_places(fit: Fit, sample: Sample, alpha: float) -> Influence:
         suspects = _weightiest(fit, places, firm)
 
     overturning: dict[Hashable, list[str]] = {label: [] for label in firm.index}
+    undoing: dict[Hashable, list[str]] = {label: [] for label in firm.index}
     tried = 0
     outcomes = _evidence_without(Refit.of(fit, sample), places, suspects, firm, alpha)
     for place, evidence in zip(suspects, outcomes, strict=True):
         if evidence is None:
             continue
         tried += 1
-        is_changed = (evidence["verdict"] != firm["verdict"]) | is_reversed(firm, evidence)
-        for label in firm.index[is_changed]:
-            overturning[label].append(_place_name(sample, places == place))
-    return Influence(count, tried, not is_small, overturning)
+        name = _place_name(sample, places == place)
+        is_undone = is_lost(firm, evidence)
+        for label in firm.index[is_undone]:
+            undoing[label].append(name)
+        for label in firm.index[is_undone | (evidence["verdict"] != firm["verdict"])]:
+            overturning[label].append(name)
+    return Influence(count, tried, not is_small, overturning, undoing)
 
 
 def _place_numbers(sample: Sample) -> Array:

@@ -22,9 +22,10 @@ def firm_evidence(fit: Fit, alpha: float) -> pd.DataFrame:
     return evidence[is_slope & (evidence["verdict"] != "unclear")]
 
 
-def is_reversed(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
-    """For two tables of evidence with the same lines: where one effect for all places changed its sign."""
-    return (before["verdict"] == "everywhere") & (before["effect"] * after["effect"] < 0)
+def is_lost(firm: pd.DataFrame, later: pd.DataFrame) -> pd.Series:
+    """For each line of `firm`: whether later evidence has no verdict, or one effect with the other sign."""
+    is_reversed = (firm["verdict"] == "everywhere") & (firm["effect"] * later["effect"] < 0)
+    return is_reversed | ~later["verdict"].isin(["everywhere", "varies"])
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
+import numpy as np
+from scipy.special import expit
+
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
+from gwcore.arrays import Array
+from gwcore.diagnostics.curves import partial_residuals
 from gwcore.diagnostics.doubts import after_selection, beside_cities
 from gwcore.diagnostics.influence import Influence, leave_out_places
-from gwcore.findings.plots import Plot
+from gwcore.findings.plots import PALE, WARM, Plot, Trace
 from gwcore.findings.verdicts import Verdict
 from gwcore.messages import Message
 
@@ -24,6 +29,14 @@ def _beside_cities(result: Result, verdict: Verdict) -> str | None:
     study = result.study
     outcomes = beside_cities(result.fit, study.sample, study.dataset, result.view.alpha)
     return outcomes.get(_label(result, verdict))
+
+
+def _curve_shape(result: Result, verdict: Verdict) -> str | None:
+    """What a firm link does as the factor rises, if it is clearly no straight line."""
+    if not verdict.is_firm:
+        return None
+    curve = result.fit.curvature(verdict.term, verdict.category or None)
+    return curve.shape if curve.p < result.view.alpha else None
 
 
 def _survives_selection(result: Result, verdict: Verdict) -> bool | None:
@@ -43,15 +56,30 @@ def clauses(result: Result, verdict: Verdict) -> dict[str, Message]:
     beside_city = _beside_cities(result, verdict)
     if beside_city in ("lost", "evened"):
         doubts["city"] = Message(f"doubt.city_{beside_city}")
+    shape = _curve_shape(result, verdict)
+    if shape is not None:
+        doubts["curve"] = Message(f"doubt.curve_{shape}")
     if _survives_selection(result, verdict) is False:
         doubts["selection"] = Message("doubt.selection", count=len(result.factors_tried))
-    places = _influence(result).overturning[_label(result, verdict)]
-    if len(places) == 1:
-        doubts["one place"] = Message("doubt.one_place", name=places[0])
-    elif places:
-        values = {"count": len(places), "places": result.words.places, "name": places[0]}
-        doubts["one place"] = Message("doubt.several_places", **values)
+    one_place = _one_place(result, verdict)
+    if one_place is not None:
+        doubts["one place"] = one_place
     return doubts
+
+
+def _one_place(result: Result, verdict: Verdict) -> Message | None:
+    """The places without which the link is lost; or else those without which it only varies more or less."""
+    influence = _influence(result)
+    label = _label(result, verdict)
+    places = influence.undoing[label] or influence.overturning[label]
+    if not places:
+        return None
+    named: Message | str = places[0]
+    if len(places) > 1:
+        named = Message("doubt.any_of", count=len(places), places=result.words.places, name=places[0])
+    if influence.undoing[label]:
+        return Message("doubt.place_undoes", named=named)
+    return Message(f"doubt.place_changes_{verdict.verdict}", named=named)
 
 
 def names(result: Result, verdict: Verdict) -> list[str]:
@@ -110,5 +138,52 @@ def line(result: Result, verdict: Verdict) -> str:
 
 
 def curve_plot(result: Result, verdict: Verdict) -> Plot | None:
-    """The places and the curve through them, if the verdict has the doubt "curve"."""
-    return None
+    """The places and the curve through them, if the verdict has the doubt "curve". It needs no other check."""
+    shape = _curve_shape(result, verdict)
+    if shape is None:
+        return None
+    words = result.words
+    factor = result.scale(verdict.term)
+    partial = partial_residuals(result.fit, result.study.sample, verdict.term, verdict.category or None)
+    places = Trace(
+        "points",
+        factor.natural(partial.row_values),
+        _on_outcome_scale(result, partial.row_heights),
+        PALE,
+        sentence(words.places),
+        hints=result.study.sample.names,
+    )
+    curve = Trace(
+        "line",
+        factor.natural(partial.curve_values),
+        _on_outcome_scale(result, partial.curve_heights),
+        WARM,
+        words.t("doubt.one_curve"),
+    )
+    subject = result.with_category(result.subject, verdict.category)
+    title = words.t(f"doubt.title_{shape}", term=factor.inline, subject=subject)
+    x_title = result.titled(verdict.term)
+    return Plot(title, [places, curve], x_title, _outcome_axis(result, verdict), log_x=factor.logged)
+
+
+def _on_outcome_scale(result: Result, heights: Array) -> Array:
+    """From the scale of the link to the outcome's own; a category's is its chance in per cent."""
+    if result.kind in ("category", "proportion"):
+        return 100 * expit(heights)
+    if result.kind == "count" and result.study.question.exposure:
+        return result.per * np.exp(heights)
+    if result.kind == "count":
+        return np.exp(heights)
+    values: Array = result.scale(result.outcome).natural(heights)
+    if result.study.frame[result.outcome].min() >= 0:
+        return values.clip(min=0)
+    return values
+
+
+def _outcome_axis(result: Result, verdict: Verdict) -> str:
+    if result.kind == "category":
+        return result.words.t("doubt.axis_chance", **result.contrast(verdict.category))
+    label = result.titled(result.outcome) if result.kind == "measure" else result.outcome_label
+    if len(result.terms) > 2 or result.has_fixed_effects:
+        return result.words.t("doubt.axis_adjusted", label=label)
+    return label

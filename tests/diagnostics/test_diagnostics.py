@@ -1,6 +1,5 @@
 """Against R's answers for East Java, against esda and libpysal, and on planted patterns."""
 
-
 import esda
 import libpysal
 import numpy as np

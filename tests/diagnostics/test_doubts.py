@@ -79,6 +79,37 @@ def test_a_modest_link_picked_from_many_has_the_doubt_selection():
     assert "selection" in names and "10 factors were tried" in line
 
 
+@pytest.mark.parametrize(("power", "shape"), [(0.2, "flattens"), (3, "steepens")])
+def test_a_curved_link_is_named_and_drawn(power, shape):
+    table, _ = districts("Jawa Timur")
+    x = np.random.default_rng(1).uniform(1, 20, 38)
+    truth = 30 * (x / 20) ** power
+    work = fitted(table.assign(x=x, y=5 + truth + 0.3 * noise(3, 38)), "x")
+    names, line = said(work)
+    assert "curve" in names and f"the link {shape}" in line
+    result = work.result("en")
+    plot = doubts.curve_plot(result, verdicts.verdict(result, "x"))
+    places, curve = plot.traces
+    assert shape in plot.title
+    # With one factor there is nothing to adjust for, so the points are about the observed figures.
+    assert places.y == pytest.approx(work.study.frame["y"].to_numpy(), abs=0.7)
+    assert np.interp(x, curve.x, curve.y) == pytest.approx(5 + truth, abs=2.5)
+
+
+def test_a_counts_curve_is_drawn_as_a_rate_and_a_straight_link_has_none():
+    table, _ = districts("Jawa Timur")
+    x = np.random.default_rng(1).uniform(0, 4, 38)
+    rate = 2e-4 * np.exp(x - x**2 / 8)
+    table = table.assign(x=x, kasus=np.random.default_rng(3).poisson(1e6 * rate), penduduk=1_000_000)
+    work = from_table(table, "kasus", "count", ("x",), "penduduk")
+    work.fit(work.study.base.pooled)
+    result = work.result("id")
+    _, curve = doubts.curve_plot(result, verdicts.verdict(result, "x")).traces
+    assert np.interp(x, curve.x, curve.y) == pytest.approx(1e5 * rate, rel=0.25)
+    straight = fitted(table.assign(y=3 * x + noise(3, 38)), "x").result("en")
+    assert doubts.curve_plot(straight, verdicts.verdict(straight, "x")) is None
+
+
 def test_an_unclear_verdict_has_no_doubts():
     result = fitted(districts()[0].assign(x=noise(1), y=noise(2)), "x").result("en")
     verdict = verdicts.verdict(result, "x")
