@@ -60,14 +60,17 @@ def gap(indicator: Indicator) -> Finding | None:
 def _end_of_ranking(indicator: Indicator, is_city: pd.Series, cities_are_higher: bool) -> list[str]:
     """A sentence on the cities that lead their end of the ranking; none if they are few."""
     shown = situation.levels(indicator)["shown"][is_city.index]
-    towards_cities = shown if cities_are_higher else -shown
+    end = "highest"
+    towards_cities = shown
+    if not cities_are_higher:
+        end = "lowest"
+        towards_cities = -shown
     beyond_every_regency = towards_cities[towards_cities > towards_cities[~is_city].max()]
     if len(beyond_every_regency) < _SHORTEST_RUN:
         return []
     words = indicator.words
     leading = beyond_every_regency.sort_values(ascending=False, kind="stable").index
     are_worse = cities_are_higher == (indicator.sign > 0)
-    end = "highest" if cities_are_higher else "lowest"
     if are_worse and not indicator.is_sign_assumed:
         end = "worst"
     key = "doubt.gap_run"

@@ -36,7 +36,9 @@ def _curve_shape(result: Result, verdict: Verdict) -> str | None:
     if not verdict.is_firm:
         return None
     curve = result.fit.curvature(verdict.term, verdict.category or None)
-    return curve.shape if curve.p < result.view.alpha else None
+    if curve.p < result.view.alpha:
+        return curve.shape
+    return None
 
 
 def _survives_selection(result: Result, verdict: Verdict) -> bool | None:
@@ -138,7 +140,7 @@ def line(result: Result, verdict: Verdict) -> str:
 
 
 def curve_plot(result: Result, verdict: Verdict) -> Plot | None:
-    """The places and the curve through them, if the verdict has the doubt "curve". It needs no other check."""
+    """The places and the curve through them, if the verdict has the doubt "curve"."""
     shape = _curve_shape(result, verdict)
     if shape is None:
         return None
@@ -183,7 +185,9 @@ def _on_outcome_scale(result: Result, heights: Array) -> Array:
 def _outcome_axis(result: Result, verdict: Verdict) -> str:
     if result.kind == "category":
         return result.words.t("doubt.axis_chance", **result.contrast(verdict.category))
-    label = result.titled(result.outcome) if result.kind == "measure" else result.outcome_label
+    label = result.outcome_label
+    if result.kind == "measure":
+        label = result.titled(result.outcome)
     if len(result.terms) > 2 or result.has_fixed_effects:
         return result.words.t("doubt.axis_adjusted", label=label)
     return label
