@@ -29,7 +29,7 @@ def beside_cities(fit: Fit, sample: Sample, dataset: Dataset, alpha: float) -> d
     """
     firm = firm_evidence(fit, alpha)
     is_city = in_city(dataset)
-    if firm.empty or is_city is None or fit.settings.panel:
+    if firm.empty or is_city is None or fit.fixed_effects:
         return {}
     is_city = is_city[sample.frame.index]
     if is_city.nunique() == 1:
