@@ -14,6 +14,28 @@ function petaElement(tag, parent, text, className) {
   return element;
 }
 
+// One square of a mark's pattern: stripes for a lead, dots for no evidence, a grid for a prediction.
+function petaTile(mark, side, ground, ink) {
+  const half = side / 2;
+  const [outline, width] = {
+    lead: [`M-1 ${side + 1}L${side + 1} -1M-1 1L1 -1M${side - 1} ${side + 1}L${side + 1} ${side - 1}`, side / 8],
+    unclear: [`M${half} ${half}h0.01`, side / 4],
+    predicted: [`M0 ${half}h${side}M${half} 0v${side}`, side / 10],
+  }[mark];
+  return { side, ground, ink, outline, width };
+}
+
+function petaPattern(svg, id, { side, ground, ink, outline, width }) {
+  const add = (parent, tag, attributes) => {
+    const element = parent.appendChild(L.SVG.create(tag));
+    Object.entries(attributes).forEach((pair) => element.setAttribute(...pair));
+    return element;
+  };
+  const pattern = add(svg, "pattern", { id, width: side, height: side, patternUnits: "userSpaceOnUse" });
+  add(pattern, "rect", { width: side, height: side, fill: ground });
+  add(pattern, "path", { d: outline, stroke: ink, "stroke-width": width, "stroke-linecap": "round" });
+}
+
 class PetaMap {
   constructor(map, shapes, onPick) {
     Object.assign(this, { map, shapes, patterns: {}, moved: false, tiles: null });
@@ -76,7 +98,7 @@ class PetaMap {
   tooltip(place, i) {
     const tip = petaElement("div");
     petaElement("b", tip, place.name);
-    petaElement("div", tip, this.marks ? this.marks.text[i] : "");
+    petaElement("div", tip, this.looks ? this.looks.text[i] : "");
     return tip;
   }
 
@@ -113,61 +135,59 @@ class PetaMap {
     this.fitting = false;
   }
 
-  // What a place is filled with: its colour, stripes of it, or dots on it.
-  fill(colour, striped, dotted) {
-    if (!striped && !dotted) return colour;
-    const id = `${striped ? "stripes" : "dots"}-${colour.slice(1)}`;
-    if (this.patterns[id]) return this.patterns[id];
-    const [side, inks] = [this.shapes.crowded ? 4 : 6, this.picture.inks[colour]];
-    const [ground, ink] = striped ? ["#fff", inks.stripe] : [colour, inks.dot];
-    const [half, r] = [side / 2, side / 6];
-    const d = striped
-      ? `M-1 ${side + 1}L${side + 1} -1M-1 1L1 -1M${side - 1} ${side + 1}L${side + 1} ${side - 1}`
-      : `M${half} ${half}h0.01`;
-    const width = striped ? 1.6 * r : 1.7 * r;
-    if (this.canvas) {
-      const tile = Object.assign(petaElement("canvas"), { width: side, height: side });
-      const pen = tile.getContext("2d");
-      Object.assign(pen, { fillStyle: ground, strokeStyle: ink, lineWidth: width, lineCap: "round" });
-      pen.fillRect(0, 0, side, side);
-      pen.stroke(new Path2D(d));
-      return (this.patterns[id] = pen.createPattern(tile, "repeat"));
-    }
-    const add = (parent, tag, attributes) => {
-      const element = parent.appendChild(L.SVG.create(tag));
-      Object.entries(attributes).forEach((pair) => element.setAttribute(...pair));
-      return element;
-    };
-    // A page may hold several maps, and an id names the first of its kind.
-    const own = `${id}-${L.stamp(this.map)}`;
-    const pattern = add(this.box.querySelector(".leaflet-overlay-pane svg"), "pattern", {
-      id: own, width: side, height: side, patternUnits: "userSpaceOnUse",
-    });
-    add(pattern, "rect", { width: side, height: side, fill: ground });
-    add(pattern, "path", { d, stroke: ink, "stroke-width": width, "stroke-linecap": "round" });
-    return (this.patterns[id] = `url(#${own})`);
+  // What a place is filled with: its colour, or a pattern of that colour under a mark.
+  fill(colour, mark) {
+    if (!mark) return colour;
+    const name = `${mark}-${colour.slice(1)}`;
+    const tile = petaTile(mark, this.shapes.crowded ? 4 : 7, colour, this.picture.inks[colour].mark);
+    this.patterns[name] ??= this.canvas ? this.canvasPattern(tile) : this.svgPattern(name, tile);
+    return this.patterns[name];
   }
 
-  writeLegend({ legendTitle, legend, inks, note }) {
+  canvasPattern({ side, ground, ink, outline, width }) {
+    const canvas = Object.assign(petaElement("canvas"), { width: side, height: side });
+    const pen = canvas.getContext("2d");
+    Object.assign(pen, { fillStyle: ground, strokeStyle: ink, lineWidth: width, lineCap: "round" });
+    pen.fillRect(0, 0, side, side);
+    pen.stroke(new Path2D(outline));
+    return pen.createPattern(canvas, "repeat");
+  }
+
+  svgPattern(name, tile) {
+    // A page may hold several maps, and an id names the first of its kind.
+    const id = `${name}-${L.stamp(this.map)}`;
+    petaPattern(this.box.querySelector(".leaflet-overlay-pane svg"), id, tile);
+    return `url(#${id})`;
+  }
+
+  writeBar({ colours, ticks }) {
+    const bar = petaElement("div", this.legend, "", "peta-bar");
+    const stops = colours.map((colour, i) => `${colour} 0 ${(100 * (i + 1)) / colours.length}%`);
+    petaElement("i", bar).style.background = `linear-gradient(to right, ${stops.join()})`;
+    for (const [share, label] of ticks) petaElement("span", bar, label).style.left = `${100 * share}%`;
+  }
+
+  writeLegend({ legendTitle, legend, bar, inks, note }) {
     this.legend.replaceChildren();
     petaElement("b", this.legend, legendTitle);
-    for (const { label, colour, striped, dotted, tag } of legend) {
-      const [line, ink] = [petaElement("div", this.legend, "", "peta-entry"), inks[colour]];
-      petaElement("i", line, tag, ink.dark && !striped ? "light" : "").style.background = striped
-        ? `repeating-linear-gradient(135deg, ${ink.stripe} 0 1.7px, #fff 1.7px 4.4px)`
-        : `${dotted ? `radial-gradient(${ink.dot} 0.9px, transparent 1.2px) 0 0 / 6px 6px ` : ""}${colour}`;
+    if (bar) this.writeBar(bar);
+    for (const { label, colour, mark, tag } of legend) {
+      const line = petaElement("div", this.legend, "", "peta-entry");
+      const swatch = petaElement("i", line, tag, `${mark} ${inks[colour].dark ? "light" : ""}`);
+      swatch.style.backgroundColor = colour;
+      swatch.style.setProperty("--ink", inks[colour].mark);
       petaElement("span", line, label);
     }
     if (note) petaElement("small", this.legend, note, "peta-note");
   }
 
   isDark(i) {
-    return this.picture.inks[this.marks.colour[i]].dark && !this.marks.striped[i];
+    return this.picture.inks[this.looks.colour[i]].dark;
   }
 
   paint(picture, period, focus) {
     const { shapes } = this;
-    Object.assign(this, { picture, marks: picture.panels[period] });
+    Object.assign(this, { picture, looks: picture.panels[period] });
     this.named = new Set([focus, ...picture.named]);
     this.box.classList.toggle("peta-large", Boolean(picture.large));
     this.writeLegend(picture);
@@ -178,13 +198,13 @@ class PetaMap {
     this.fit();
     // Only now, with the view settled, so that the outlines are projected once.
     this.areas.forEach((area) => area?.addTo(this.map));
-    const [marks, raised] = [this.marks, []];
+    const [looks, raised] = [this.looks, []];
     shapes.places.forEach((place, i) => {
       const [chosen, pointed] = [place.id === focus, shapes.crowded && this.named.has(place.id)];
       const style = {
-        fillColor: this.fill(marks.colour[i], marks.striped[i], marks.dotted[i]),
+        fillColor: this.fill(looks.colour[i], looks.mark[i]),
         fillOpacity: picture.tiles ? 0.75 : 1,
-        color: chosen || pointed ? (this.isDark(i) && !chosen ? "#fff" : "#000") : this.isDark(i) ? "#b9c4c8" : "#5b6a70",
+        color: chosen || pointed ? (this.isDark(i) && !chosen ? "#fff" : "#000") : picture.inks[looks.colour[i]].outline,
         weight: chosen ? 3 : pointed ? 1.6 : this.canvas ? 0.1 : shapes.crowded ? 0.3 : 0.7,
       };
       for (const layer of [this.areas[i], this.dots[i]]) layer?.setStyle(style);
@@ -219,8 +239,8 @@ class PetaMap {
 
   // First the places that the headline names, then what has room, the largest first.
   annotate() {
-    if (!this.marks) return;
-    const { map, marks, shapes } = this;
+    if (!this.looks) return;
+    const { map, looks, shapes } = this;
     const perDegree = (256 * 2 ** map.getZoom()) / 360;
     const size = this.box.classList.contains("peta-large") ? Math.max(12, Math.min(17, this.box.clientHeight / 42)) : 10.5;
     const [pen, family] = [petaElement("canvas").getContext("2d"), getComputedStyle(this.box).fontFamily];
@@ -232,7 +252,7 @@ class PetaMap {
       Object.assign(petaElement("span", this.labels, text, className).style, style);
       taken.push({ x, y, half });
     };
-    const nameOf = (i) => shapes.places[i].short + (["", "*"].includes(marks.tag[i]) ? marks.tag[i] : ` (${marks.tag[i]})`);
+    const nameOf = (i) => shapes.places[i].short + (["", "*"].includes(looks.tag[i]) ? looks.tag[i] : ` (${looks.tag[i]})`);
     const visible = shapes.order.filter((i) => view.contains(shapes.places[i].at));
     this.labels.replaceChildren();
     this.placeDots(perDegree);
@@ -257,14 +277,14 @@ class PetaMap {
     const typical = shapes.places[shapes.order[shapes.order.length >> 1]].size * perDegree;
     this.borders.setStyle({ weight: Math.max(0.7, Math.min(2, typical / 10)) });
     const distant = shapes.crowded && shapes.parents.length && typical < 3 * size;
-    const fewTags = marks.tag.filter(Boolean).length <= 40;
+    const fewTags = looks.tag.filter(Boolean).length <= 40;
     for (const i of visible) {
       const room = shapes.places[i].size * perDegree;
-      if (first.includes(i) || taken.length > 150 || (room < 14 && !(fewTags && marks.tag[i]))) continue;
+      if (first.includes(i) || taken.length > 150 || (room < 14 && !(fewTags && looks.tag[i]))) continue;
       const { x, y } = map.latLngToLayerPoint(shapes.places[i].at);
-      for (const text of distant ? [marks.tag[i]] : [nameOf(i), marks.tag[i]]) {
+      for (const text of distant ? [looks.tag[i]] : [nameOf(i), looks.tag[i]]) {
         const half = halfOf(text, `${size}px`);
-        if (!text || !isFree(x, y, half) || (half > 1.1 * room && !(fewTags && text === marks.tag[i]))) continue;
+        if (!text || !isFree(x, y, half) || (half > 1.1 * room && !(fewTags && text === looks.tag[i]))) continue;
         write(text, x, y, half, `${size}px`, this.isDark(i) ? "light" : "");
         break;
       }

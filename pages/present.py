@@ -69,7 +69,7 @@ def profile(snapshot: Snapshot) -> None:
     with st.container(key="dossier"):
         left, right = st.columns([3, 2], gap="large")
     with right:
-        place_panel.chooser(snapshot, place, label_visibility="collapsed")
+        place_panel.chooser(snapshot, place)
         folium_map.show(picture, "profile", 430, session_keys.CLICKED_PLACE.set, place)
     with left, st.container(key="profile"):
         place_panel.profile(snapshot, place)

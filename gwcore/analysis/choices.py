@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-SCHEMES = ("quantiles", "equal", "natural", "round", "hdi", "custom")
+# The many small steps from zero that a coefficient map has unless classes are chosen.
+STEPPED = "stepped"
+SCHEMES = (STEPPED, "quantiles", "equal", "natural", "round", "hdi", "custom")
+# Schemes whose limits suit one variable only.
+SCHEMES_WITH_OWN_LIMITS = ("hdi", "custom")
 ALPHAS = (0.01, 0.05, 0.1)
 RATE_BASES = (1000, 100_000)
 ALL_PERIODS = "*"
@@ -14,13 +18,16 @@ MOVES = ("target", "shift")
 
 @dataclass(frozen=True)
 class View:
+    """The choices that hold for all maps and findings."""
+
     alpha: float = 0.05
-    # For the maps and tables "as in published studies". Firm evidence is always calibrated.
+    # For the classical test, which finds the leads. Firm evidence is always calibrated.
     correction: str = "none"
-    # Rate or odds ratios in place of coefficients.
+    # Whether maps as in published studies show rate or odds ratios in place of coefficients.
     ratios: bool = True
+    # Rates are shown per this many of the exposure.
     per: int = 100_000
-    # Whether the usual slides show the factors as in published studies.
+    # Whether the usual slides show the coefficients as in published studies.
     published: bool = False
     # Which end of the outcome is the bad one; "" to judge by its name.
     worse: str = ""
@@ -36,7 +43,9 @@ class View:
 
 @dataclass(frozen=True)
 class MapChoice:
-    kind: str = "evidence"
+    """One map, and how it is coloured."""
+
+    kind: str = "groups"
     term: str = ""
     # A multinomial model's category; for groups, "" means any.
     category: str = ""
@@ -44,18 +53,21 @@ class MapChoice:
     period: str = ""
     # The place whose weights are shown.
     place: str = ""
-    scheme: str = "quantiles"
+    # One of SCHEMES; "" for the usual one of this kind of map.
+    scheme: str = ""
     classes: int = 5
     cuts: tuple[float, ...] = ()
     # The user's own title, if she edited it.
     title: str = ""
     # The position of a scenario in the analysis's list.
     scenario: int = 0
+    # As in published studies: coefficients in the model's units and in classes, and groups with their leads.
+    published: bool = False
 
 
 def coefficient_map(view: View, term: str, category: str = "") -> MapChoice:
     """A factor's map as the slides usually show it."""
-    return MapChoice("coefficient" if view.published else "evidence", term, category)
+    return MapChoice("coefficient", term, category, published=view.published)
 
 
 @dataclass(frozen=True)

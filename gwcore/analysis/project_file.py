@@ -10,6 +10,7 @@ from gwcore.analysis import archive
 from gwcore.analysis.analysis import Analysis, Kept
 from gwcore.analysis.archive import Members
 from gwcore.analysis.choices import MOVES, WORSE, Cover, MapChoice, Rule, Scenario, View
+from gwcore.analysis.migrations import Manifest, upgraded
 from gwcore.analysis.study import OUTCOME_KINDS, Question, Study
 from gwcore.dataset.recipe import Recipe
 from gwcore.diagnostics.comparison import Comparison
@@ -29,29 +30,16 @@ _encoded = remembered(archive.encode_dataset)
 
 
 def save(analysis: Analysis, compress: bool = True) -> bytes:
+    """The bytes of a project file."""
+    manifest = _choices(analysis)
     members = {f"sources/{i}": source.content for i, source in enumerate(analysis.recipe.sources)}
-    comparison = analysis.comparison
-    manifest: dict[str, Any] = {
-        "recipe": analysis.recipe.to_json(),
-        **{
-            name: asdict(getattr(analysis, name))
-            for name in ("question", "neighbours", "view", "shown", "rule")
-        },
-        "chosen": analysis.chosen and analysis.chosen.to_json(),
-        "slides": analysis.slides and [asdict(slide) for slide in analysis.slides],
-        "slides_for": analysis.slides_for,
-        "scenarios": analysis.scenarios and [asdict(scenario) for scenario in analysis.scenarios],
-        "comparison": comparison and comparison.to_json(),
-        "cover": {"office": analysis.cover.office, "date": analysis.cover.date},
-        "tried": analysis.tried,
-        "dataset": None,
-        "fit": None,
-    }
     if analysis.cover.logo:
         members[_LOGO] = analysis.cover.logo
-    if (dataset := analysis.dataset) is not None:
-        manifest["dataset"], tables = _encoded(dataset)
+    if analysis.dataset is not None:
+        manifest["dataset"], tables = _encoded(analysis.dataset)
         members |= tables
+    if analysis.comparison is not None:
+        manifest["comparison"] = analysis.comparison.to_json()
     if analysis.fitted is not None and analysis.fitted_settings is not None:
         asked, fit = analysis.fitted.value
         manifest["fit"] = {
@@ -64,9 +52,77 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
     return archive.pack(manifest, members, compress)
 
 
+def _choices(analysis: Analysis) -> Manifest:
+    """A manifest with all that the user chose, and no results yet."""
+    return {
+        "recipe": analysis.recipe.to_json(),
+        "question": asdict(analysis.question),
+        "neighbours": asdict(analysis.neighbours),
+        "view": asdict(analysis.view),
+        "shown": asdict(analysis.shown),
+        "rule": asdict(analysis.rule),
+        "chosen": analysis.chosen and analysis.chosen.to_json(),
+        "slides": analysis.slides and [asdict(slide) for slide in analysis.slides],
+        "slides_for": analysis.slides_for,
+        "scenarios": analysis.scenarios and [asdict(scenario) for scenario in analysis.scenarios],
+        "cover": {"office": analysis.cover.office, "date": analysis.cover.date},
+        "tried": analysis.tried,
+        "comparison": None,
+        "dataset": None,
+        "fit": None,
+    }
+
+
+def load(name: str, content: bytes) -> Analysis:
+    """The analysis in a project file of this or any earlier version."""
+    with archive.unpacked(name, content) as (manifest, members):
+        saved = upgraded(manifest)
+        analysis = _without_results(saved, members)
+        _check_choices(analysis)
+        study = analysis.study
+        if study is not None and saved["fit"]:
+            asked = Settings.from_json(saved["fit"]["asked"])
+            analysis.fitted = Kept(study.key, (asked, _fit(study, saved["fit"], members)))
+        if study is not None and saved["comparison"]:
+            analysis.compared = Kept(study.key, Comparison.from_json(saved["comparison"]))
+        return analysis
+
+
+def _without_results(saved: Manifest, members: Members) -> Analysis:
+    contents = [members[f"sources/{i}"] for i in range(len(saved["recipe"]["sources"]))]
+    return Analysis(
+        recipe=Recipe.from_json(saved["recipe"], contents),
+        dataset=saved["dataset"] and archive.decode_dataset(saved["dataset"], members),
+        question=_record(Question, saved["question"]),
+        neighbours=_record(Neighbours, saved["neighbours"]),
+        chosen=saved["chosen"] and Settings.from_json(saved["chosen"]),
+        view=_record(View, saved["view"]),
+        rule=_record(Rule, saved["rule"]),
+        cover=Cover(**saved["cover"], logo=members.get(_LOGO, b"")),
+        tried=_frozen(saved["tried"]),
+        scenarios=_records(Scenario, saved["scenarios"]),
+        shown=_record(MapChoice, saved["shown"]),
+        slides=_records(MapChoice, saved["slides"]),
+        slides_for=tuple(saved["slides_for"]),
+    )
+
+
+def _check_choices(analysis: Analysis) -> None:
+    check_choice("kind", analysis.question.kind, OUTCOME_KINDS)
+    check_choice("neighbours", analysis.neighbours.kind, NEIGHBOURS)
+    check_choice("correction", analysis.view.correction, CORRECTIONS)
+    check_choice("worse", analysis.view.worse, WORSE)
+    for _column, bad_end in analysis.view.directions:
+        check_choice("worse", bad_end, ("high", "low", "neither"))
+    for scenario in analysis.scenarios or ():
+        check_choice("move", scenario.move, MOVES)
+
+
 def _frozen(value: Any) -> Any:
     """JSON's lists as tuples, at any depth."""
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+    if isinstance(value, list):
+        return tuple(map(_frozen, value))
+    return value
 
 
 def _record(kind: type[T], saved: Mapping[str, Any]) -> T:
@@ -74,46 +130,14 @@ def _record(kind: type[T], saved: Mapping[str, Any]) -> T:
 
 
 def _records(kind: type[T], saved: list[Mapping[str, Any]] | None) -> tuple[T, ...] | None:
-    return None if saved is None else tuple(_record(kind, one) for one in saved)
-
-
-def load(name: str, content: bytes) -> Analysis:
-    with archive.unpacked(name, content) as (saved, members):
-        contents = [members[f"sources/{i}"] for i in range(len(saved["recipe"]["sources"]))]
-        analysis = Analysis(
-            recipe=Recipe.from_json(saved["recipe"], contents),
-            dataset=saved["dataset"] and archive.decode_dataset(saved["dataset"], members),
-            question=_record(Question, saved["question"]),
-            neighbours=_record(Neighbours, saved["neighbours"]),
-            chosen=saved["chosen"] and Settings.from_json(saved["chosen"]),
-            # Before there were verdicts, all maps were those of published studies.
-            view=_record(View, {"published": True, **saved["view"]}),
-            # Before version 3, every change counted in the priority list.
-            rule=_record(Rule, {"clear_changes_only": False, **saved.get("rule", {})}),
-            cover=Cover(**saved.get("cover", {}), logo=members.get(_LOGO, b"")),
-            tried=_frozen(saved.get("tried", [])),
-            scenarios=_records(Scenario, saved.get("scenarios")),
-            shown=_record(MapChoice, saved["shown"]),
-            slides=_records(MapChoice, saved["slides"]),
-            slides_for=tuple(saved["slides_for"]),
-        )
-        check_choice("kind", analysis.question.kind, OUTCOME_KINDS)
-        check_choice("neighbours", analysis.neighbours.kind, NEIGHBOURS)
-        check_choice("correction", analysis.view.correction, CORRECTIONS)
-        check_choice("worse", analysis.view.worse, WORSE)
-        for scenario in analysis.scenarios or ():
-            check_choice("move", scenario.move, MOVES)
-        if (study := analysis.study) is not None:
-            if saved["fit"]:
-                asked = Settings.from_json(saved["fit"]["asked"])
-                analysis.fitted = Kept(study.key, (asked, _fit(study, saved["fit"], members)))
-            if saved["comparison"]:
-                analysis.compared = Kept(study.key, Comparison.from_json(saved["comparison"]))
-        return analysis
+    if saved is None:
+        return None
+    return tuple(_record(kind, values) for values in saved)
 
 
 def _fit(study: Study, saved: Mapping[str, Any], members: Members) -> Fit:
-    settings, sample = Settings.from_json(saved["settings"]), study.sample
+    settings = Settings.from_json(saved["settings"])
     arrays = {name: archive.read_array(members[f"fit/{name}.npy"]) for name in _ARRAYS}
     tables = Tables(**arrays, stats=dict(saved["stats"]))
-    return sample.restore(settings, tables, [Message.from_json(note) for note in saved["notes"]])
+    notes = [Message.from_json(note) for note in saved["notes"]]
+    return study.sample.restore(settings, tables, notes)

@@ -58,6 +58,11 @@ class Result(StudyView):
         return tuple(self.fit.terms)
 
     @property
+    def factor_terms(self) -> list[str]:
+        """The terms without the intercept."""
+        return list(self.terms[1:])
+
+    @property
     def has_fixed_effects(self) -> bool:
         return self.settings.panel is not None
 
@@ -117,7 +122,11 @@ class Result(StudyView):
 
     def pick(self, table: pd.DataFrame, term: str, category: str) -> pd.Series:
         """One column of a table shaped like `Fit.coef`."""
-        return table.iloc[:, self.logits.index(category) * len(self.terms) + self.terms.index(term)]
+        return table.iloc[:, self._position(term, category)]
+
+    def _position(self, term: str, category: str) -> int:
+        """Coefficients come logit by logit."""
+        return self.logits.index(category) * len(self.terms) + self.terms.index(term)
 
     @remembered_property
     def significant(self) -> pd.DataFrame:
@@ -135,10 +144,9 @@ class Result(StudyView):
     def firm(self) -> pd.DataFrame:
         return self.fit.significant(self.view.alpha, "calibrated")
 
-    @remembered_property
-    def suggestive(self) -> pd.DataFrame:
-        """What the classical test finds, firm or not."""
-        return self.fit.significant(self.view.alpha)
+    def term_evidence(self, term: str, category: str) -> pd.Series:
+        """One line of `evidence`."""
+        return self.evidence.iloc[self._position(term, category)]
 
     def step(self, term: str) -> float:
         return round_step(self.study.frame[term]) if term in self.study.frame else 1.0

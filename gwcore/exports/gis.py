@@ -7,6 +7,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -16,71 +17,100 @@ import pyogrio
 from gwcore.analysis.result import Result
 from gwcore.exports.story import Story
 from gwcore.findings import row_tables, scenarios, situation
+from gwcore.findings.groups import counted_grouping
 
-# A field's plain name, what it means, and its values by row of the dataset.
-Field = tuple[str, str, pd.Series]
+# The tables shaped like `Fit.coef`: the prefix of their fields, and the key of their meaning.
+_COEFFICIENT_FIELDS = {"b": "estimate", "se": "se", "p": "p", "sig": "is_significant"}
+_PLAIN_NAMES = {"from": "smoothed_low", "to": "smoothed_high", "p_gi": "gi_p"}
+_LONGEST_NAME = 50
 
 
-def _fit_fields(story: Story, result: Result) -> Iterator[Field]:
-    words, fit = story.words, result.fit
-    factors = [f"{term}_{logit}" for logit in result.logits for term in result.terms[1:]]
-    for name, (label, values) in zip(factors, row_tables.evidence(result), strict=True):
-        yield f"evidence_{name}", f"{label}. {words.t('table.firm')}", values
+class Field(NamedTuple):
+    """One attribute of the features."""
+
+    name: str
+    meaning: str
+    # By row of the dataset.
+    values: pd.Series
+
+
+def _factor_fields(result: Result) -> Iterator[Field]:
+    words = result.words
+    names = [f"{term}_{logit}" for logit in result.logits for term in result.factor_terms]
+    for name, (label, values) in zip(names, row_tables.evidence(result), strict=True):
+        yield Field(f"evidence_{name}", f"{label}. {words.t('table.firm')}", values)
+    for name, (label, values) in zip(names, row_tables.factor_contributions(result), strict=True):
+        yield Field(f"contribution_{name}", f"{words.t('gap.contribution')}: {label}", values)
+    yield Field("main_factor", words.t("map.kind_main_factor"), row_tables.main_factors(result))
+    with_leads = counted_grouping(result, "", False)
+    firm_only = counted_grouping(result, "", True)
+    yield Field("group_no", words.t("table.group"), row_tables.group_numbers(with_leads))
+    yield Field("group_terms", words.t("table.significant"), row_tables.group_labels(with_leads))
+    yield Field("firm_group_no", words.t("table.firm_group"), row_tables.group_numbers(firm_only))
+
+
+def _scenario_fields(story: Story, result: Result) -> Iterator[Field]:
     for number, scenario in enumerate(scenarios.scenarios(story.snapshot), 1):
         outcome = scenarios.run(story.snapshot, scenario)
-        meaning = f"{scenarios.legend(result, outcome)}: {scenarios.action(story.snapshot, result, scenario)}"
-        for end, key in (("change", "change"), ("low", "from"), ("high", "to")):
-            yield f"scenario{number}_{end}", f"{meaning} ({words.t(f'table.{key}')})", outcome.rows[end]
-    numbers, labels = row_tables.group_numbers(result)
-    yield "group_no", words.t("map.as_published", title=words.t("table.group")), numbers
-    yield "group_terms", words.t("map.as_published", title=words.t("table.significant")), labels
+        about = f"{scenarios.legend(result, outcome)}: {scenarios.action(story.snapshot, result, scenario)}"
+        for end, key in (("change", "table.change"), ("low", "table.from"), ("high", "table.to")):
+            yield Field(f"scenario{number}_{end}", f"{about} ({story.words.t(key)})", outcome.rows[end])
+
+
+def _fit_fields(result: Result) -> Iterator[Field]:
+    words = result.words
+    fit = result.fit
     for name, values in row_tables.measures(result).items():
-        yield name, words.t(f"table.{name}"), values.astype(float) if values.dtype == bool else values
+        yield Field(name, words.t(f"table.{name}"), values.astype(float) if values.dtype == bool else values)
     for heading, values in row_tables.probabilities(result):
-        yield f"prob_{heading[2:]}", heading, values
+        yield Field(f"prob_{heading.removeprefix('P(')}", heading, values)
     names = [f"{term}_{logit}" for logit in result.logits for term in result.terms]
-    kinds = {
-        "estimate": fit.coef,
-        "se": fit.se,
-        "p": fit.pvalues,
-        "is_significant": result.significant.astype(float),
-    }
-    for prefix, (key, table) in zip(("b", "se", "p", "sig"), kinds.items(), strict=True):
+    tables = (fit.coef, fit.se, fit.pvalues, result.significant.astype(float))
+    for (prefix, key), table in zip(_COEFFICIENT_FIELDS.items(), tables, strict=True):
         for name, (label, values) in zip(names, row_tables.by_term(result, table), strict=True):
-            yield f"{prefix}_{name}", f"{words.t(f'table.{key}')}: {label}", values
+            yield Field(f"{prefix}_{name}", f"{words.t(f'table.{key}')}: {label}", values)
 
 
 def _all_fields(story: Story) -> Iterator[Field]:
-    words, dataset, indicator = story.words, story.words.dataset, story.indicator
-    yield "id", words.t("table.code"), dataset.place_ids
+    words = story.words
+    dataset = words.dataset
+    yield Field("id", words.t("table.code"), dataset.place_ids)
     if words.parents is not None:
-        yield "lies_in", words.t("table.lies_in"), dataset.place_ids.map(dataset.parents)
+        yield Field("lies_in", words.t("table.lies_in"), dataset.place_ids.map(dataset.parents))
     if dataset.period:
-        yield "period", words.t("table.period"), dataset.frame[dataset.period].astype(str)
+        yield Field("period", words.t("table.period"), dataset.frame[dataset.period].astype(str))
     for name, values in row_tables.standing(story.snapshot).items():
-        plain = {"from": "smoothed_low", "to": "smoothed_high", "p_gi": "gi_p"}.get(name, name)
-        yield plain, indicator.outcome_label if name == "figure" else words.t(f"table.{name}"), values
-    if len(guessed := situation.predictions(story.snapshot)):
-        yield "predicted", words.t("table.predicted"), guessed
+        meaning = story.indicator.outcome_label if name == "figure" else words.t(f"table.{name}")
+        yield Field(_PLAIN_NAMES.get(name, name), meaning, values)
+    predictions = situation.predictions(story.snapshot)
+    if len(predictions):
+        yield Field("predicted", words.t("table.predicted"), predictions)
     if story.result is not None:
-        yield from _fit_fields(story, story.result)
+        yield from _factor_fields(story.result)
+        yield from _scenario_fields(story, story.result)
+        yield from _fit_fields(story.result)
 
 
 def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     """The features, under plain field names; and what each field means."""
-    columns, meanings, dataset = {}, {}, story.words.dataset
     rows = story.indicator.study.frame.index.union(situation.predictions(story.snapshot).index)
-    rows = rows.union(story.result.study.frame.index) if story.result else rows
-    for name, meaning, values in _all_fields(story):
-        name = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:50]
+    if story.result is not None:
+        rows = rows.union(story.result.study.frame.index)
+    columns = {}
+    meanings = {}
+    for field in _all_fields(story):
+        name = re.sub(r"[^a-z0-9]+", "_", field.name.lower()).strip("_")[:_LONGEST_NAME]
         while name in columns:
             name += "_"
-        columns[name], meanings[name] = values.reindex(rows), meaning
-    places = dataset.places
-    absent = pd.DataFrame({"id": places.index.difference(columns["id"])})
-    table = pd.concat([pd.DataFrame(columns), absent], ignore_index=True).replace([np.inf, -np.inf], np.nan)
+        columns[name] = field.values.reindex(rows)
+        meanings[name] = field.meaning
+    places = story.words.dataset.places
+    without_rows = pd.DataFrame({"id": places.index.difference(columns["id"])})
+    table = pd.concat([pd.DataFrame(columns), without_rows], ignore_index=True)
+    table = table.replace([np.inf, -np.inf], np.nan)
     table.insert(1, "name", table["id"].map(places["name"]))
-    return gpd.GeoDataFrame(table, geometry=places.geometry.loc[table["id"]].to_numpy(), crs=4326), meanings
+    shapes = places.geometry.loc[table["id"]].to_numpy()
+    return gpd.GeoDataFrame(table, geometry=shapes, crs=4326), meanings
 
 
 def _notes(story: Story) -> list[str]:
@@ -90,6 +120,7 @@ def _notes(story: Story) -> list[str]:
 
 
 def geojson(story: Story) -> bytes:
+    """The features, with the notes and the fields' meanings as further members."""
     layer, meanings = _layer(story)
     layer.geometry = layer.geometry.orient_polygons()
     about = {"name": story.title, "notes": _notes(story), "fields": meanings}
@@ -97,7 +128,9 @@ def geojson(story: Story) -> bytes:
 
 
 def geopackage(story: Story) -> bytes:
-    (layer, meanings), notes = _layer(story), _notes(story)
+    """The features, with the notes and the fields' meanings as further tables."""
+    layer, meanings = _layer(story)
+    notes = _notes(story)
     others = {
         "notes": {"note": notes},
         "fields": {"field": list(meanings), "meaning": list(meanings.values())},

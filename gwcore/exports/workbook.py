@@ -14,29 +14,35 @@ import xlsxwriter
 
 from gwcore import colours
 from gwcore.analysis.result import Result
+from gwcore.analysis.study_view import StudyView
 from gwcore.exports import methods
 from gwcore.exports.story import Story
 from gwcore.findings import priorities, row_tables, scenarios, situation, tables, trend, verdicts
-from gwcore.progress import report, stage
+from gwcore.progress import stage, steps
 
+# Up to this many rows, the distances and weights between all of them get a sheet each.
 MATRIX_ROWS = 520
+# In characters.
+_USUAL_WIDTH = 16
 
 
 class _Book:
     def __init__(self, story: Story, buffer: io.BytesIO) -> None:
-        self.story, self.words = story, story.words
+        self.story = story
+        self.words = story.words
         self.file = xlsxwriter.Workbook(buffer, {"in_memory": True})
         self.file.set_properties({"title": story.title, "comments": story.made_with})
-        look = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": colours.TINT, "bottom": 1}
-        self.head, self.bold = self.file.add_format(look), self.file.add_format({"bold": True})
-        self.prose = self.file.add_format({"text_wrap": True, "valign": "top"})
+        wrapped = {"text_wrap": True, "valign": "top"}
+        self.head = self.file.add_format({**wrapped, "bold": True, "bg_color": colours.TINT, "bottom": 1})
+        self.bold = self.file.add_format({"bold": True})
+        self.prose = self.file.add_format(wrapped)
 
     def sheet(self, name: str) -> Any:
-        return self.file.add_worksheet(self.words.t(f"report.sheet_{name}"))
+        return self.file.add_worksheet(self.words.t(f"sheet.{name}"))
 
     def line(self, sheet: Any, row: int, cells: Iterable[Any], look: Any = None) -> None:
         for column, value in enumerate(cells):
-            # Nearly all cells are these, and the test for any real number is slow.
+            # Nearly all cells are floats, and the test for any real number is slow.
             if type(value) is float:
                 if math.isfinite(value):
                     sheet.write_number(row, column, value, look)
@@ -46,33 +52,36 @@ class _Book:
                 if math.isfinite(value):
                     sheet.write_number(row, column, float(value), look)
             elif not pd.isna(value):
-                text = str(value)
-                if text.startswith("<r>") and text.endswith("</r>"):
-                    # XlsxWriter would take this for its own rich-text markup.
-                    sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
-                else:
-                    sheet.write_string(row, column, text, look)
+                _write_text(sheet, row, column, str(value), look)
 
-    def per_row(self, name: str, columns: row_tables.Columns, width: float = 16) -> None:
-        study_view = self.story.indicator if name == "indicator" else self.story.result
-        assert study_view is not None
-        sheet, first = self.sheet(name), row_tables.identity(study_view)
-        headings, values = zip(*first, *columns, strict=True)
+    def per_row(
+        self, name: str, view: StudyView, columns: row_tables.Columns, width: float = _USUAL_WIDTH
+    ) -> None:
+        """A sheet with a line for each row of a study, after the columns that name it."""
+        sheet = self.sheet(name)
+        identity = row_tables.identity(view)
+        headings, values = zip(*identity, *columns, strict=True)
         self.line(sheet, 0, headings, self.head)
-        for row, cells in enumerate(zip(*(column.tolist() for column in values), strict=True), 1):
+        lines = zip(*(column.tolist() for column in values), strict=True)
+        for row, cells in enumerate(lines, 1):
             self.line(sheet, row, cells)
-        for i, (_, own) in enumerate(first):
-            sheet.set_column(i, i, min(own.astype(str).str.len().max(), 40) + 5)
-        sheet.set_column(len(first), len(headings) - 1, width)
-        sheet.freeze_panes(1, len(first))
+        for position, (_, names) in enumerate(identity):
+            longest = names.astype(str).str.len().max()
+            sheet.set_column(position, position, min(longest, 40) + 5)
+        sheet.set_column(len(identity), len(headings) - 1, width)
+        sheet.freeze_panes(1, len(identity))
 
-    def stacked(self, name: str, sections: Sequence[tuple[str, pd.DataFrame]]) -> None:
-        sheet, row = self.sheet(name), 0
+    def stacked(
+        self, name: str, sections: Sequence[tuple[str, pd.DataFrame]], prose_width: float = 0
+    ) -> None:
+        """A sheet of raw tables, each under its title. `prose_width` is for sentences in columns D to F."""
+        sheet = self.sheet(name)
         sheet.set_column(0, 1, 34)
-        sheet.set_column(2, 12, 16)
-        if name in ("priorities", "verdicts"):
-            sheet.set_column(3, 4, 60 if name == "priorities" else 36)
+        sheet.set_column(2, 12, _USUAL_WIDTH)
+        if prose_width:
+            sheet.set_column(3, 5, prose_width)
         outcome = (self.story.result or self.story.indicator).outcome
+        row = 0
         for title, raw in sections:
             if raw.empty:
                 continue
@@ -83,68 +92,107 @@ class _Book:
                 self.line(sheet, row + 2 + offset, cells)
             row += len(table) + 3
 
-    def about(self, remarks: list[str]) -> None:
-        story, words, sheet = self.story, self.words, self.sheet("about")
-        sheet.set_column(0, 0, 34)
-        sheet.set_column(1, 1, 120)
-        sections = [
-            *story.in_short,
-            (words.t("report.cautions"), [*story.cautions, *story.years]),
-            (words.t("report.method"), [*methods.paragraphs(story.snapshot), *remarks]),
-            (words.t("report.sources"), [*story.sources, story.made_with]),
-        ]
-        lines = [("" if i else title, text) for title, texts in sections for i, text in enumerate(texts)]
-        self.line(sheet, 0, [story.title], self.bold)
-        for row, cells in enumerate([*lines, *(story.settings(story.result) if story.result else ())], 2):
-            self.line(sheet, row, cells, self.prose)
+
+def _write_text(sheet: Any, row: int, column: int, text: str, look: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own rich-text markup.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text, look)
 
 
-def _answers(book: _Book, story: Story) -> None:
-    words, snapshot, indicator, result = story.words, story.snapshot, story.indicator, story.result
-    columns = row_tables.standing(snapshot).items()
-    book.per_row(
-        "indicator",
-        [(indicator.outcome_label if k == "figure" else words.t(f"table.{k}"), v) for k, v in columns],
+def _has_matrices(result: Result) -> bool:
+    return result.has_one_kernel and len(result.study.frame) <= MATRIX_ROWS
+
+
+def _about(book: _Book, story: Story) -> None:
+    words = story.words
+    result = story.result
+    method = methods.paragraphs(story.snapshot)
+    if result is not None and _has_matrices(result):
+        method.append(words.t("report.matrices"))
+    elif result is not None and result.has_one_kernel:
+        method.append(words.t("report.no_matrices", limit=MATRIX_ROWS))
+    sections = [
+        *story.in_short,
+        (words.t("report.cautions"), [*story.cautions, *story.years]),
+        (words.t("report.method"), method),
+        (words.t("report.sources"), [*story.sources, story.made_with]),
+    ]
+    lines = []
+    for title, texts in sections:
+        lines += [(title if position == 0 else "", text) for position, text in enumerate(texts)]
+    if result is not None:
+        lines += story.settings(result)
+    sheet = book.sheet("about")
+    sheet.set_column(0, 0, 34)
+    sheet.set_column(1, 1, 120)
+    book.line(sheet, 0, [story.title], book.bold)
+    for row, cells in enumerate(lines, 2):
+        book.line(sheet, row, cells, book.prose)
+
+
+def _predictions(story: Story) -> pd.DataFrame:
+    dataset = story.words.dataset
+    predictions = situation.predictions(story.snapshot)
+    table = pd.DataFrame({"place": dataset.place_names[predictions.index]})
+    if dataset.period:
+        table["period"] = dataset.frame[dataset.period]
+    table["predicted"] = (
+        predictions if story.indicator.is_numeric else predictions.map(story.indicator.category_name)
     )
-    if len(guessed := situation.predictions(snapshot)):
-        dataset = words.dataset
-        periods = {"period": dataset.frame[dataset.period]} if dataset.period else {}
-        values = guessed if indicator.is_numeric else guessed.map(indicator.category_name)
-        table = pd.DataFrame({"place": dataset.place_names, **periods, "predicted": values}).loc[
-            guessed.index
-        ]
-        book.stacked("predicted", [(indicator.outcome_label, table)])
+    return table
+
+
+def _indicator_sheets(book: _Book, story: Story) -> None:
+    words = story.words
+    snapshot = story.snapshot
+    indicator = story.indicator
+    columns = []
+    for name, values in row_tables.standing(snapshot).items():
+        heading = indicator.outcome_label if name == "figure" else words.t(f"table.{name}")
+        columns.append((heading, values))
+    book.per_row("indicator", indicator, columns)
+    if len(situation.predictions(snapshot)):
+        book.stacked("predicted", [(indicator.outcome_label, _predictions(story))])
     if trend.has_trend(indicator):
         book.stacked("trend", [(f"{indicator.outcome_label}, {words.region}", trend.course(indicator))])
     if indicator.is_numeric:
-        book.stacked("priorities", [(priorities.rule_text(snapshot), priorities.table(snapshot))])
-    if result is None:
-        return
-    title = words.t("report.verdicts", subject=result.subject)
-    book.stacked(
-        "verdicts",
-        [(title, verdicts.table(result)), (words.t("report.evidence"), verdicts.evidence_table(result))],
-    )
-    book.per_row(
-        "evidence",
-        [(f"{label} ({words.t('table.firm')})", own) for label, own in row_tables.evidence(result)],
-        26,
-    )
+        title = " ".join([priorities.rule_text(snapshot), *situation.assumptions(indicator)])
+        book.stacked("priorities", [(title, priorities.table(snapshot))], prose_width=60)
+
+
+def _factor_sheets(book: _Book, result: Result) -> None:
+    words = result.words
+    verdict_tables = [
+        (words.t("report.verdicts", subject=result.subject), verdicts.table(result)),
+        (words.t("report.evidence"), verdicts.evidence_table(result)),
+    ]
+    book.stacked("verdicts", verdict_tables, prose_width=36)
+    evidence = [(f"{label} ({words.t('table.firm')})", codes) for label, codes in row_tables.evidence(result)]
+    book.per_row("evidence", result, evidence, 26)
+    contributions = [(words.t("map.kind_main_factor"), row_tables.main_factors(result))]
+    for label, values in row_tables.factor_contributions(result):
+        contributions.append((f"{words.t('gap.contribution')}: {label}", values))
+    book.per_row("contributions", result, contributions, 26)
+
+
+def _scenario_sheet(book: _Book, story: Story, result: Result) -> None:
     sections = []
-    for scenario in scenarios.scenarios(snapshot):
-        told, unit = (
-            scenarios.told(snapshot, scenario),
-            scenarios.legend(result, scenarios.run(snapshot, scenario)),
-        )
-        text = " ".join([f"{told.headline}.", *told.lines, words.t("answer.associations"), f"{unit}:"])
-        sections.append((text, scenarios.table(snapshot, scenario)))
+    for scenario in scenarios.scenarios(story.snapshot):
+        headline, lines = scenarios.told(story.snapshot, scenario)
+        unit = scenarios.legend(result, scenarios.run(story.snapshot, scenario))
+        title = " ".join([f"{headline}.", *lines, story.words.t("answer.associations"), f"{unit}:"])
+        sections.append((title, scenarios.table(story.snapshot, scenario)))
     if sections:
         book.stacked("scenarios", sections)
 
 
-def _fit(book: _Book, story: Story, result: Result, matrices: bool) -> None:
-    words, fit, frame = story.words, result.fit, result.study.frame
-    book.per_row("data", [(words.with_unit(name), frame[name]) for name in result.study.question.columns])
+def _coefficient_sheets(book: _Book, result: Result) -> None:
+    words = result.words
+    fit = result.fit
+    data = [(words.with_unit(name), result.study.frame[name]) for name in result.study.question.columns]
+    book.per_row("data", result, data)
     by_term = {
         "coefficients": fit.coef,
         "errors": fit.se,
@@ -153,44 +201,51 @@ def _fit(book: _Book, story: Story, result: Result, matrices: bool) -> None:
         "p": fit.pvalues,
     }
     for name, table in by_term.items():
-        book.per_row(name, row_tables.by_term(result, table))
-    book.per_row("groups", row_tables.groups(result), 36)
-    book.per_row("equations", row_tables.equations(result), 120)
+        book.per_row(name, result, row_tables.by_term(result, table))
+    book.per_row("groups", result, row_tables.groups(result), 36)
+    book.per_row("equations", result, row_tables.equations(result), 120)
     measures = [(words.t(f"table.{name}"), values) for name, values in row_tables.measures(result).items()]
-    book.per_row("fit", measures + row_tables.probabilities(result))
-    with stage(0.2, 0.6):
-        overall = [
-            ("report.model", tables.fit_measures(result)),
-            ("report.tests", tables.overall_tests(result)),
-        ]
-        sections = [*overall, *tables.model_sections(result, story.tests_variation)]
-        book.stacked("tests", [(words.t(key), table) for key, table in sections])
-        if story.comparison is not None:
-            book.stacked(
-                "comparison", [(words.t("report.comparison"), tables.comparison_table(story.comparison))]
-            )
-    for name in ("distances", "weights") if matrices else ():
-        report(0.6 if name == "distances" else 0.8)
-        lines = fit.weights_from(np.arange(len(frame)), distances=name == "distances")
-        book.per_row(
-            name,
-            [
-                (label, pd.Series(line))
-                for label, line in zip(result.study.sample.names, lines.T, strict=True)
-            ],
+    book.per_row("fit", result, measures + row_tables.probabilities(result))
+
+
+def _test_sheets(book: _Book, story: Story, result: Result) -> None:
+    words = story.words
+    sections = [
+        ("report.model", tables.fit_measures(result)),
+        ("report.tests", tables.overall_tests(result)),
+        *tables.model_sections(result, story.tests_variation),
+    ]
+    book.stacked("tests", [(words.t(key), table) for key, table in sections])
+    if story.comparison is not None:
+        book.stacked(
+            "comparison", [(words.t("report.comparison"), tables.comparison_table(story.comparison))]
         )
 
 
+def _matrix_sheets(book: _Book, result: Result) -> None:
+    positions = np.arange(len(result.study.frame))
+    for name in steps(("distances", "weights")):
+        matrix = result.fit.weights_from(positions, distances=name == "distances")
+        columns = zip(result.study.sample.names, map(pd.Series, matrix.T), strict=True)
+        book.per_row(name, result, list(columns))
+
+
 def workbook(story: Story) -> bytes:
-    buffer, result, words = io.BytesIO(), story.result, story.words
-    book, local = _Book(story, buffer), result is not None and result.has_one_kernel
-    matrices = result is not None and local and len(result.study.frame) <= MATRIX_ROWS
-    remark = words.t("report.matrices") if matrices else words.t("report.no_matrices", limit=MATRIX_ROWS)
+    """The answers first, and then every number of the fit."""
+    buffer = io.BytesIO()
+    book = _Book(story, buffer)
+    result = story.result
     with stage(0, 0.3):
-        book.about([remark] * local)
-        _answers(book, story)
+        _about(book, story)
+        _indicator_sheets(book, story)
     if result is not None:
-        with stage(0.3, 0.9):
-            _fit(book, story, result, matrices)
+        with stage(0.3, 0.65):
+            _factor_sheets(book, result)
+            _scenario_sheet(book, story, result)
+            _coefficient_sheets(book, result)
+            _test_sheets(book, story, result)
+        if _has_matrices(result):
+            with stage(0.65, 0.9):
+                _matrix_sheets(book, result)
     book.file.close()
     return buffer.getvalue()

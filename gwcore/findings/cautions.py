@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.study_view import StudyView
+from gwcore.diagnostics import classical_test
 from gwcore.diagnostics.variables import VIF_LIMIT
 from gwcore.memory import remembered
 from gwcore.messages import Message
 
-# A fit's notes that are cautions, and the few words that stand for each under a map.
-_SHORT = {
+# The notes that are cautions, each with the name of the few words that stand for it under a map.
+_NAME_OF_NOTE = {
     "fit.firth": "separation",
     "fit.firth_counts": "separation",
     "fit.not_converged": "not_converged",
@@ -24,10 +25,14 @@ _SHORT = {
     "place.outside": "coordinates",
     "place.at_sea": "coordinates",
 }
+# Pages show these in other ways: as a badge, and as a finding beside the maps.
+_SHOWN_ELSEWHERE = ("simulated", "global_as_good")
 
 
 @dataclass(frozen=True)
 class Caution:
+    """One caution, in a few words and in full."""
+
     name: str
     short: str
     text: str
@@ -35,62 +40,86 @@ class Caution:
 
 @remembered
 def cautions(result: Result) -> list[Caution]:
-    study, words = result.study, result.words
-    found = [("simulated", Message("common.simulated"))] * study.dataset.simulated
-    found += [(_SHORT[note.key], note) for note in result.fit.notes if note.key in _SHORT]
-    found += [("collinear", note) for note in _collinearity(result)]
-    found += [("repeated", Message("finding.repeated"))] * _periods_repeat(result)
-    found += [("no_exposure", study.no_exposure)] if study.no_exposure else []
-    found += [("left_out", study.left_out)] if study.left_out else []
-    for warning in study.dataset.warnings:
-        otherwise = "coordinates" if warning.key.startswith("place.slip_") else "left_out"
-        found.append((_SHORT.get(warning.key, otherwise), warning))
-    if result.settings.family == "poisson" and (ratio := _pearson_ratio(result)) > 2:
-        found.append(("overdispersed", Message("finding.still_overdispersed", ratio=ratio)))
-    return [Caution(name, words.t(f"finding.short_{name}"), words.say(message)) for name, message in found]
+    """All that apply to a fit and its data."""
+    study = result.study
+    named: list[tuple[str, Message | None]] = []
+    if study.dataset.simulated:
+        named.append(("simulated", Message("common.simulated")))
+    named += [(_NAME_OF_NOTE[note.key], note) for note in result.fit.notes if note.key in _NAME_OF_NOTE]
+    named += [
+        ("collinear", _collinearity(result)),
+        ("repeated", _alike_periods(result)),
+        ("no_exposure", study.no_exposure),
+        ("left_out", study.left_out),
+    ]
+    named += [(_name_of_warning(warning), warning) for warning in study.dataset.warnings]
+    named.append(("overdispersed", _overdispersion(result)))
+    words = result.words
+    return [
+        Caution(name, words.t(f"finding.short_{name}"), words.say(message))
+        for name, message in named
+        if message is not None
+    ]
+
+
+def warning_texts(result: Result) -> list[str]:
+    """The cautions that a page shows as warnings."""
+    return [caution.text for caution in cautions(result) if caution.name not in _SHOWN_ELSEWHERE]
+
+
+def caution_line(result: Result) -> str:
+    """All cautions in one line, for the foot of a map, which already says that data are simulated."""
+    shorts = dict.fromkeys(caution.short for caution in cautions(result) if caution.name != "simulated")
+    if not shorts:
+        return ""
+    return result.words.t("finding.caution_line", cautions="; ".join(shorts))
+
+
+def other_notes(result: Result) -> list[str]:
+    """The fit's notes that are not cautions."""
+    return [result.words.say(note) for note in result.fit.notes if note.key not in _NAME_OF_NOTE]
 
 
 def years(study_view: StudyView) -> list[str]:
     """Figures that are from another year than the one they stand under, or that look so."""
     study = study_view.study
-    columns = dict.fromkeys(
-        own for name in study.question.columns for own in (name, study_view.scale(name).column)
-    )
+    columns = []
+    for column in study.question.columns:
+        columns += [column, study_view.scale(column).column]
     notes = study.dataset.year_notes(columns, study.periods)
-    notes += [
-        note
-        for note in study.dataset.copy_notes(columns)
-        if any(pair.values["period"] in study.periods for pair in note.values["pairs"])
-    ]
-    return [*map(study_view.words.say, notes)]
+    for note in study.dataset.copy_notes(columns):
+        if any(pair.values["period"] in study.periods for pair in note.values["pairs"]):
+            notes.append(note)
+    return [study_view.words.say(note) for note in notes]
 
 
-def other_notes(result: Result) -> list[str]:
-    return [result.words.say(note) for note in result.fit.notes if note.key not in _SHORT]
+def _name_of_warning(warning: Message) -> str:
+    if warning.key.startswith("place.slip_"):
+        return "coordinates"
+    return _NAME_OF_NOTE.get(warning.key, "left_out")
 
 
-def caution_line(result: Result) -> str:
-    """For the foot of a map, which already says that data are simulated."""
-    shorts = dict.fromkeys(c.short for c in cautions(result) if c.name != "simulated")
-    return result.words.t("finding.caution_line", cautions="; ".join(shorts)) if shorts else ""
+def _collinearity(result: Result) -> Message | None:
+    is_high = result.fit.collinearity.drop(columns="condition_number") > VIF_LIMIT
+    if not is_high.any(axis=None):
+        return None
+    columns = is_high.columns[is_high.any()]
+    return Message("finding.collinear", columns=columns, count=is_high.any(axis=1).sum(), total=len(is_high))
 
 
-def _collinearity(result: Result) -> list[Message]:
-    high = result.fit.collinearity.iloc[:, :-1] > VIF_LIMIT
-    if not high.any(axis=None):
-        return []
-    values = {"columns": high.columns[high.any()], "count": high.any(axis=1).sum(), "total": len(high)}
-    return [Message("finding.collinear", **values)]
-
-
-def _periods_repeat(result: Result) -> bool:
-    """Whether a place errs alike in all its periods, which the model counts as independent evidence."""
+def _alike_periods(result: Result) -> Message | None:
     if not result.study.is_panel or result.kind == "category" or result.has_fixed_effects:
-        return False
+        return None
     errors = result.outcome_values(result.fit.global_fit.residuals)
-    return bool(errors.groupby(result.study.place_ids).var().mean() < 0.5 * errors.var())
+    if classical_test.periods_are_alike(errors, result.study.place_ids):
+        return Message("finding.repeated")
+    return None
 
 
-def _pearson_ratio(result: Result) -> float:
-    fit = result.fit
-    return float((fit.residuals**2 / fit.fitted).sum() / (fit.stats["n"] - fit.stats["trace_s"]))
+def _overdispersion(result: Result) -> Message | None:
+    if result.settings.family != "poisson":
+        return None
+    ratio = classical_test.pearson_ratio(result.fit)
+    if ratio > classical_test.OVERDISPERSED:
+        return Message("finding.still_overdispersed", ratio=ratio)
+    return None

@@ -5,10 +5,12 @@ from __future__ import annotations
 import pandas as pd
 
 from gwcore.analysis.indicator import Indicator
+from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import priorities, scenarios, situation, trend, verdicts
+from gwcore.findings import contributions, natural_units, priorities, scenarios, situation, trend, verdicts
 from gwcore.findings.finding import Finding
+from gwcore.findings.local_evidence import local_evidence
 from gwcore.memory import remembered
 from gwcore.messages import Message
 
@@ -16,110 +18,135 @@ from gwcore.messages import Message
 def places(snapshot: Snapshot) -> list[str]:
     """All that have a figure, or a prediction, in the order of the map."""
     dataset = snapshot.words.dataset
-    known = {*snapshot.indicator.study.place_ids, *dataset.place_ids[situation.predictions(snapshot).index]}
+    predicted = dataset.place_ids[situation.predictions(snapshot).index]
+    known = {*snapshot.indicator.study.place_ids, *predicted}
     return [place for place in dataset.places.index if place in known]
 
 
+def _heading(indicator: Indicator, place: str, period: str) -> dict[str, str]:
+    """The values with which a profile's headline begins."""
+    words = indicator.words
+    date = period or indicator.study.span
+    when = f", {date}" if date else ""
+    return {"name": words.name(place), "label": words.label(indicator.outcome), "when": when}
+
+
+def _without_figure(snapshot: Snapshot, place: str, period: str) -> str:
+    words = snapshot.words
+    heading = _heading(snapshot.indicator, place, period)
+    predictions = situation.predicted_in(snapshot, period)
+    prediction = predictions[words.dataset.place_ids[predictions.index] == place]
+    if prediction.empty:
+        return words.t("answer.profile_absent", **heading)
+    value = situation.predicted_text(snapshot, prediction.iloc[0])
+    return words.t("answer.profile_predicted", value=value, **heading)
+
+
 @remembered
-def _whole(indicator: Indicator, period: str) -> str:
-    value = situation.overall(indicator, indicator.study.rows_in(period))
-    return sentence(
-        f"{situation.overall_name(indicator)}: {indicator.words.valued(value, indicator.outcome_unit)}."
-    )
+def _region_line(indicator: Indicator, period: str) -> str:
+    figure = situation.overall(indicator, indicator.study.rows_in(period))
+    value = indicator.words.valued(figure, indicator.outcome_unit)
+    return sentence(f"{situation.overall_name(indicator)}: {value}.")
+
+
+def _counts_line(indicator: Indicator, row: int) -> str:
+    if not indicator.counted:
+        return ""
+    words = indicator.words
+    cases, base, _ = indicator.counted
+    level = situation.levels(indicator).loc[row]
+    rates = {name: words.brief(level[name]) for name in ("value", "low", "high")}
+    key = "answer.profile_smoothed" if situation.is_smoothed(indicator) else "answer.profile_counts"
+    return words.t(key, count=words.brief(cases[row]), base=words.brief(base[row]), **rates)
+
+
+def _priority_lines(snapshot: Snapshot, place: str, row: int) -> list[str]:
+    words = snapshot.words
+    scores = priorities.scores(snapshot)
+    position = scores.index.get_loc(row) + 1
+    key = "answer.profile_first" if position <= priorities.length(snapshot) else "answer.profile_priority"
+    lines = [words.t(key, position=position, total=len(scores))]
+    lines.append(contributions.main_factor_line(snapshot, place))
+    lags = priorities.lags(snapshot, place)
+    if lags:
+        lines.append(words.t("answer.lags_on", lags=lags))
+    return lines
 
 
 def standing(snapshot: Snapshot, place: str, period: str = "") -> Finding:
-    indicator, words, study = snapshot.indicator, snapshot.words, snapshot.indicator.study
+    """A place's figure and rank; in the last period, also its trend and priority."""
+    indicator = snapshot.indicator
+    words = snapshot.words
+    study = indicator.study
     period = study.period_or_last(period)
-    row, values = (
-        study.row_of(place, period),
-        {"name": words.name(place), "label": words.label(indicator.outcome)},
-    )
-    when = f", {period or study.span}" * bool(period or study.span)
+    row = study.row_of(place, period)
     if row is None:
-        guessed = situation.predicted_in(snapshot, period)
-        own = guessed[words.dataset.place_ids[guessed.index] == place]
-        if own.empty:
-            return Finding(words.t("answer.profile_absent", when=when, **values), [])
-        value = situation.predicted_text(snapshot, own.iloc[0])
-        return Finding(words.t("answer.profile_predicted", value=value, when=when, **values), [])
+        return Finding(_without_figure(snapshot, place, period), [])
+    heading = _heading(indicator, place, period)
     if not indicator.is_numeric:
-        return Finding(
-            f"{values['label']}{when}: {indicator.category_name(study.frame.at[row, indicator.outcome])}.", []
-        )
-    level, unit, ranks = (
-        situation.levels(indicator).loc[row],
-        indicator.outcome_unit,
-        situation.ranks(indicator, period),
-    )
-    rank = {"rank": ranks[row], "total": len(ranks), "places": words.places}
+        category = indicator.category_name(study.frame.at[row, indicator.outcome])
+        main_factor = contributions.main_factor_line(snapshot, place)
+        return Finding(f"{heading['label']}{heading['when']}: {category}.", [*filter(None, [main_factor])])
+    ranks = situation.ranks(indicator, period)
+    value = words.valued(situation.levels(indicator)["shown"][row], indicator.outcome_unit)
     headline = words.t(
-        "answer.profile_level", value=words.valued(level["shown"], unit), when=when, **rank, **values
+        "answer.profile_level", value=value, rank=ranks[row], total=len(ranks), places=words.places, **heading
     )
-    lines = [_whole(indicator, period)]
-    if indicator.counted:
-        counts = {
-            "count": words.brief(indicator.counted[0][row]),
-            "base": words.brief(indicator.counted[1][row]),
-        }
-        raw = {name: words.brief(level[name]) for name in ("value", "low", "high")}
-        key = "answer.profile_smoothed" if situation.is_smoothed(indicator) else "answer.profile_counts"
-        lines.append(words.t(key, **counts, **raw))
+    lines = [_region_line(indicator, period), _counts_line(indicator, row)]
     if period == study.periods[-1]:
-        if trend.has_trend(indicator) and row in trend.changes(indicator).index:
-            move = trend.changes(indicator).loc[row]
-            way = {1: "worse", -1: "better", 0: "same"}[
-                indicator.sign * (int(move["change"] > 0) - int(move["change"] < 0))
-            ]
-            ends = trend.pair(words, move["before"], move["after"], unit)
-            lines.append(words.t(f"answer.profile_{way}", since=indicator.since, **ends))
-        position = priorities.scores(snapshot).index.get_loc(row) + 1
-        key = "answer.profile_first" if position <= priorities.length(snapshot) else "answer.profile_priority"
-        lines.append(words.t(key, position=position, total=len(ranks)))
-        lines += [words.t("answer.lags_on", lags=own) for own in [priorities.lags(snapshot, place)] if own]
-    return Finding(headline, lines)
+        lines += [trend.place_line(indicator, row), *_priority_lines(snapshot, place, row)]
+    return Finding(headline, [line for line in lines if line])
 
 
 @remembered
-def _factor_values(snapshot: Snapshot) -> dict[str, tuple[pd.Series, pd.Series]]:
-    result = snapshot.result
-    assert result is not None
-    return {
-        term: (scenarios.present(result, term), priorities.medians(result, term))
-        for term in scenarios.numeric(result)
-    }
+def _factor_values(result: Result, term: str) -> pd.DataFrame:
+    """By row of the last period, a numeric factor `here` and its `province_median`."""
+    return pd.DataFrame(
+        {"here": scenarios.present(result, term), "province_median": priorities.medians(result, term)}
+    )
+
+
+def _link_here(result: Result, link: verdicts.Verdict, row: int) -> Message:
+    if not result.fit.converged[row]:
+        return Message("map.not_converged")
+    evidence = local_evidence(result, link.term, link.category)
+    step = natural_units.step_text(result, link.term)
+
+    def sized(key: str, coef: float) -> Message:
+        change = natural_units.sized(result, link.term, coef)
+        return Message(key, amount=natural_units.signed_amount(result, change), step=step)
+
+    if evidence.firm[row]:
+        return sized("gap.here_firm", evidence.estimates[row])
+    if link.is_single and link.firm[row]:
+        return sized("gap.here_on_average", link.effect)
+    if evidence.leads[row]:
+        return sized("gap.here_lead", evidence.estimates[row])
+    return Message("draw.no_evidence")
 
 
 def factors(snapshot: Snapshot, place: str) -> pd.DataFrame:
     """A raw table: each factor here, in the province, and what the evidence says of it here."""
-    result, words, lines = snapshot.result, snapshot.words, []
-    if result is None or (row := result.study.row_of(place, result.study.periods[-1])) is None:
+    result = snapshot.result
+    row = result.study.row_of(place, result.study.periods[-1]) if result else None
+    if result is None or row is None:
         return pd.DataFrame()
-    for one in verdicts.verdicts(result):
-        here, usual = (
-            (words.valued(own[row], result.unit(one.term)) for own in _factor_values(snapshot)[one.term])
-            if one.term in result.study.frame
-            else (None, None)
-        )
-        if row not in one.coef.index:
-            found = Message("map.not_converged")
-        elif one.firm[row] or one.leads[row]:
-            size = verdicts.numbers(result, verdicts.sized(result, one.term, one.coef[row]), signed=True)[0]
-            step = verdicts.step(result, one.term)[1]
-            key = (
-                "answer.here_lead"
-                if one.leads[row]
-                else "answer.here_common"
-                if one.is_single
-                else "answer.here_firm"
-            )
-            found = Message(key, amount=verdicts.amount(result, size), step=words.say(step).rstrip(","))
-        else:
-            found = Message("draw.no_evidence")
-        lines.append({"factor": one.label, "here": here, "province_median": usual, "link_here": found})
+    lines = []
+    for link in verdicts.verdicts(result):
+        line: dict[str, object] = {"factor": link.label, "here": None, "province_median": None}
+        if not natural_units.is_level(result, link.term):
+            for name, value in _factor_values(result, link.term).loc[row].items():
+                line[name] = snapshot.words.valued(value, result.unit(link.term))
+        line["link_here"] = _link_here(result, link, row)
+        lines.append(line)
     return pd.DataFrame(lines)
 
 
-def what_if(snapshot: Snapshot, place: str) -> list[str]:
-    found = [scenarios.place_line(snapshot, scenario, place) for scenario in scenarios.scenarios(snapshot)]
-    return found + [snapshot.words.t("answer.associations")] * bool(found)
+def what_if(snapshot: Snapshot, place: str, most: int | None = None) -> list[str]:
+    """The first scenarios as one place sees them, and then that they rest on associations."""
+    lines = [
+        scenarios.place_line(snapshot, scenario, place) for scenario in scenarios.scenarios(snapshot)[:most]
+    ]
+    if lines:
+        lines.append(snapshot.words.t("answer.associations"))
+    return lines

@@ -8,9 +8,8 @@ import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
-from gwcore.findings.classical.factor_tests import target
 from gwcore.findings.finding import Finding
-from gwcore.findings.verdicts import amount, form, numbers, sized, step
+from gwcore.findings.natural_units import amount, form, numbers, sized, step, target
 from gwcore.memory import remembered
 from gwcore.messages import InputError, Message
 

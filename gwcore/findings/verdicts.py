@@ -6,23 +6,31 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
-from gwcore.analysis.direction import polarity
 from gwcore.analysis.result import Result
-from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import sentence
-from gwcore.findings.classical.factor_tests import subject_of, target
+from gwcore.findings import guesses
+from gwcore.findings.local_evidence import local_evidence
+from gwcore.findings.natural_units import (
+    amount,
+    form,
+    is_level,
+    natural,  # noqa: F401
+    numbers,
+    sized,
+    step,
+    step_text,
+    target,
+)
 from gwcore.memory import remembered
 from gwcore.messages import Message
-
-_LOG_STEP = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    """What the evidence says about one coefficient."""
+
     term: str
     category: str
     label: str
@@ -33,327 +41,402 @@ class Verdict:
     low: float
     high: float
     p: float
-    # By row of the period: the coefficient, and where it is firm or only a lead. Where one effect holds
-    # for all, every row has that effect, and the local tests are not used.
+    # By row of the period: the coefficient to plan on, where it is firm, and where it is only a lead.
     coef: pd.Series
     firm: pd.Series
     leads: pd.Series
+    # Whether one effect serves all places. Every row of `coef` then has the mean effect.
     is_single: bool
 
     @property
     def is_firm(self) -> bool:
+        """Whether the factor has any verdict other than "unclear"."""
         return self.verdict != "unclear"
 
     @property
+    def interval_excludes_zero(self) -> bool:
+        """Whether the mean effect's interval lies on one side of zero."""
+        return self.low * self.high > 0
+
+    @property
     def sides(self) -> dict[str, pd.Index]:
-        """The firm rows by direction: the larger side first, and in each the strongest first."""
-        order = self.coef[self.firm].abs().sort_values(ascending=False, kind="stable").index
-        sides = {"up": order[self.coef[order] > 0], "down": order[self.coef[order] < 0]}
-        return {way: own for way, own in sorted(sides.items(), key=lambda side: -len(side[1])) if len(own)}
+        """The firm rows by direction, "up" or "down": the larger side first, and in each the strongest."""
+        return sides_of(self.coef[self.firm])
 
     @property
     def way(self) -> str:
-        return next(iter(self.sides), "up" if self.effect > 0 else "down")
+        """The link's main direction, "up" or "down"."""
+        if self.sides:
+            return next(iter(self.sides))
+        return _direction(self.effect)
+
+
+def _direction(value: float) -> str:
+    return "up" if value > 0 else "down"
+
+
+def _strongest_first(estimates: pd.Series) -> pd.Index:
+    return estimates.abs().sort_values(ascending=False, kind="stable").index
+
+
+def sides_of(estimates: pd.Series) -> dict[str, pd.Index]:
+    """Rows by the direction of their estimate: the larger side first, and in each the strongest first."""
+    order = _strongest_first(estimates)
+    sides = {"up": order[estimates[order] > 0], "down": order[estimates[order] < 0]}
+    larger_first = sorted(sides.items(), key=lambda side: -len(side[1]))
+    return {direction: rows for direction, rows in larger_first if len(rows)}
 
 
 def term_evidence(result: Result, term: str, category: str) -> pd.Series:
-    return result.evidence.iloc[result.logits.index(category) * len(result.terms) + result.terms.index(term)]
-
-
-def marks(result: Result, term: str, category: str) -> tuple[pd.Series, pd.Series, pd.Series, bool]:
-    """For all rows: the coefficient to show, where it is firm, where it is a lead, and whether it is one."""
-    found = term_evidence(result, term, category)
-    coef, firm, classical = (
-        result.pick(table, term, category) for table in (result.fit.coef, result.firm, result.suggestive)
-    )
-    single = found["verdict"] == "everywhere" or not result.is_local(term)
-    if single:
-        coef = coef.mask(coef.notna(), found["effect"])
-        firm = coef.notna() & (found["verdict"] != "unclear" and found["low"] * found["high"] > 0)
-    return coef, firm, classical & ~firm, single
+    """One line of the fit's evidence."""
+    return result.term_evidence(term, category)
 
 
 @remembered
 def verdict(result: Result, term: str, category: str = "", period: str = "") -> Verdict:
-    found, (*by_row, single) = term_evidence(result, term, category), marks(result, term, category)
+    """One coefficient's verdict, with its rows of a period; by default the last."""
+    overall = result.term_evidence(term, category)
+    local = local_evidence(result, term, category)
     rows = result.study.rows_in(result.study.period_or_last(period))
-    coef, firm, leads = (values[rows[result.fit.converged[rows]]] for values in by_row)
-    label = result.with_category(result.scale(term).label, category)
-    effect, low, high = (float(found[name]) for name in ("effect", "low", "high"))
-    p = float(min(found["p_overall"], found["p_anywhere"]))
-    return Verdict(term, category, label, found["verdict"], effect, low, high, p, coef, firm, leads, single)
+    rows = rows[result.fit.converged[rows]]
+    coef = local.estimates[rows]
+    firm = local.firm[rows]
+    is_single = overall["verdict"] == "everywhere" or not result.is_local(term)
+    if is_single:
+        coef = pd.Series(overall["effect"], rows, dtype=float)
+        firm = pd.Series(overall["verdict"] != "unclear" and overall["low"] * overall["high"] > 0, rows)
+    return Verdict(
+        term=term,
+        category=category,
+        label=result.with_category(result.scale(term).label, category),
+        verdict=overall["verdict"],
+        effect=float(overall["effect"]),
+        low=float(overall["low"]),
+        high=float(overall["high"]),
+        p=float(min(overall["p_overall"], overall["p_anywhere"])),
+        coef=coef,
+        firm=firm,
+        leads=local.leads[rows] & ~firm,
+        is_single=is_single,
+    )
 
 
 @remembered
 def verdicts(result: Result) -> list[Verdict]:
-    """The firm ones first, and among them the surest."""
-    found = [verdict(result, term, logit) for logit in result.logits for term in result.terms[1:]]
-    return sorted(found, key=lambda one: (not one.is_firm, -abs(one.effect) / (one.high - one.low or 1)))
+    """Every coefficient's verdict: the firm ones first, and among them the surest."""
 
+    def rank(link: Verdict) -> tuple[bool, float]:
+        interval_width = link.high - link.low or 1
+        return not link.is_firm, -abs(link.effect) / interval_width
 
-# Natural units.
+    links = [verdict(result, term, logit) for logit in result.logits for term in result.factor_terms]
+    return sorted(links, key=rank)
 
 
 @remembered
-def step(result: Result, term: str) -> tuple[float, Message]:
-    """A round change in a factor: on the model's scale, and in words."""
-    words, scale = result.words, result.scale(term)
-    if words.split(term)[1]:
-        return 1.0, subject_of(result, term, sized=True)
-    if scale.logged:
-        size, text = math.log1p(_LOG_STEP / 100), f"{_LOG_STEP}%"
-    else:
-        own = round_step(scale.natural(result.study.frame[term].astype(float)))
-        size, text = own / scale.spread, words.amount(words.brief(own), scale.column)
-    return size, Message("finding.subject_step", term=scale.inline, step=text)
+def by_factor(result: Result) -> dict[str, list[Verdict]]:
+    """For each term, the verdicts of its logits. In both orders, the strongest evidence comes first."""
+
+    def rank(link: Verdict) -> tuple[bool, bool, bool]:
+        return not link.is_firm, not link.firm.any(), not link.leads.any()
+
+    links_of: dict[str, list[Verdict]] = {}
+    for link in sorted(verdicts(result), key=rank):
+        links_of.setdefault(link.term, []).append(link)
+    return links_of
 
 
-def form(result: Result) -> str:
-    """How a change in the outcome is told: as a "ratio" of odds, in "percent", or in "units"."""
-    if result.kind == "category":
-        return "ratio"
-    return "percent" if result.kind == "count" or result.scale(result.outcome).logged else "units"
+def is_surprising(result: Result, link: Verdict) -> bool:
+    """Whether a good thing firmly goes with a bad one, as a higher HDI with more dengue."""
+    if len(link.sides) != 1 or not link.is_firm:
+        return False
+    expected = expected_sign(result, link.term)
+    return expected != 0 and _direction(expected) != link.way
 
 
-def natural(result: Result, change: Any) -> Any:
-    """From a change on the model's scale. A proportion's is told in points, around the overall share."""
-    if result.kind == "proportion":
-        frame = result.study.frame
-        share = frame[result.outcome].sum() / frame[result.study.question.exposure].sum()
-        return 100 * (expit(logit(share) + change) - share)
-    if form(result) == "units":
-        return change * result.scale(result.outcome).spread
-    ratio = np.exp(np.clip(change, -700, 700))
-    return ratio if form(result) == "ratio" else 100 * (ratio - 1)
+def expected_sign(result: Result, term: str) -> int:
+    """The sign that a coefficient would have if good things went together; 0 if nothing is expected."""
+    if result.kind == "category" or term not in result.study.dataset.frame:
+        return 0
+    return result.direction(result.outcome).sign * result.direction(term).sign
 
 
-def sized(result: Result, term: str, coef: Any) -> Any:
-    return natural(result, coef * step(result, term)[0])
-
-
-def amount(result: Result, size: str) -> str:
-    if form(result) != "units":
-        return size + "%" if form(result) == "percent" else result.words.t("verdict.times", size=size)
-    unit = "%" if result.kind == "proportion" else None
-    return result.words.amount(size, result.scale(result.outcome).column, unit)
-
-
-def numbers(result: Result, *values: float, signed: bool = False) -> list[str]:
-    words = result.words
-    if form(result) == "ratio":
-        # A ratio near 1 needs its own digits: 1.004 is not 1.
-        digits = min(6, max(2, 1 - math.floor(math.log10(max(abs(values[0] - 1), 1e-9)))))
-        return [words.number(float(v), f".{digits}f" if 0.1 <= v < 10 else "") for v in values]
-    texts = words.together(*(values if signed else map(abs, values)))
-    return ["+" * bool(signed and value > 0) + text for value, text in zip(values, texts, strict=True)]
-
-
-def interval_text(result: Result, one: Verdict) -> str:
-    """Signed, for a table or a legend."""
-    ends = (sized(result, one.term, value) for value in (one.effect, one.low, one.high))
+def interval_text(result: Result, link: Verdict) -> str:
+    """The mean effect and its interval with their signs, for a table or a legend."""
+    ends = [sized(result, link.term, value) for value in (link.effect, link.low, link.high)]
     effect, low, high = numbers(result, *ends, signed=True)
     return result.words.t("verdict.interval", amount=amount(result, effect), low=low, high=high)
 
 
-# Words.
-
-
-def _names(result: Result, one: Verdict) -> dict[str, Any]:
-    words = result.words
-    subject = Message("verdict.subject", term=result.scale(one.term).inline)
+def _names(result: Result, link: Verdict) -> dict[str, Any]:
+    """The values that most sentences about a link need."""
+    name = result.scale(link.term).inline
+    subject = Message("verdict.subject", term=name)
+    if is_level(result, link.term):
+        subject = step(result, link.term).subject
     return {
-        "subject": step(result, one.term)[1] if words.split(one.term)[1] else subject,
-        "term": result.scale(one.term).inline,
-        "target": target(result, one.category),
-        "places": words.places,
-        "total": len(one.coef),
+        "subject": subject,
+        "term": name,
+        "target": target(result, link.category),
+        "places": result.words.places,
+        "total": len(link.coef),
     }
 
 
-def legend(result: Result, one: Verdict) -> str:
-    """What the numbers on a factor's map are, in the units of its sentences."""
-    values = {"target": target(result, one.category), "subject": step(result, one.term)[1]}
-    key = "verdict.legend_ratio" if form(result) == "ratio" else "verdict.legend"
-    return result.words.t(key, unit=amount(result, "").strip(), **values).rstrip(",")
+def _headline_key(link: Verdict) -> str:
+    if link.verdict == "everywhere":
+        return f"everywhere_{link.way}"
+    if link.verdict == "unclear":
+        if link.firm.any():
+            return "unclear_but"
+        return "unclear_leads" if link.leads.any() else "unclear"
+    if not link.sides:
+        return f"average_{link.way}" if link.interval_excludes_zero else "varies_nowhere"
+    if link.is_single:
+        return f"average_{link.way}"
+    if len(link.sides) == 2:
+        return f"both_{link.way}"
+    if link.firm.all():
+        return f"varies_all_{link.way}"
+    # "In 22 of 514" alone would read as no link in the rest, though the mean is firm too.
+    mean_agrees = link.interval_excludes_zero and _direction(link.low) == link.way
+    return f"overall_{link.way}" if mean_agrees else f"varies_{link.way}"
 
 
-def headline(result: Result, one: Verdict) -> str:
-    """Fit to stand as a title."""
-    sides, count = one.sides, int(one.firm.sum())
-    if one.verdict == "everywhere":
-        key = f"everywhere_{one.way}"
-    elif one.verdict == "unclear":
-        key = "unclear_but" if count else "unclear"
-    elif one.is_single and count:
-        key = f"average_{one.way}"
-    elif len(sides) == 1:
-        key = f"varies_all_{one.way}" if count == len(one.coef) else f"varies_{one.way}"
-        # "In 22 of 514" alone would read as no link in the rest, though the mean is firm too.
-        if count < len(one.coef) and (one.low > 0 if one.way == "up" else one.high < 0):
-            key = f"overall_{one.way}"
-    else:
-        key = f"both_{one.way}" if sides else "varies_nowhere"
-    counts = {way: result.words.counted(len(rows)) for way, rows in sides.items()}
-    text = sentence(result.words.t(f"verdict.{key}", count=count, **counts, **_names(result, one)))
-    partly = not one.is_single and len(sides) == 1 and count < len(one.coef)
-    return (
-        result.words.mostly(text, result.study.place_ids[sides[one.way]]) if partly and one.is_firm else text
-    )
-
-
-def _change(result: Result, one: Verdict, way: str, size: str) -> str:
-    key = "verdict.change_ratio" if form(result) == "ratio" else f"verdict.change_{way}"
-    subject, goal = step(result, one.term)[1], target(result, one.category)
-    return result.words.t(key, subject=subject, target=goal, amount=amount(result, size))
-
-
-def size(result: Result, one: Verdict) -> str:
-    """The mean effect with its interval; or, if that takes in zero, what it rules out."""
+def headline(result: Result, link: Verdict) -> str:
+    """The verdict in one sentence, fit to stand as a title."""
     words = result.words
-    effect, low, high = (sized(result, one.term, value) for value in (one.effect, one.low, one.high))
-    if one.is_firm and one.low * one.high > 0:
-        ends = sorted((low, high), key=abs)
-        effect, low, high = numbers(result, effect, *ends)
-        way = "up" if one.effect > 0 else "down"
-        change, key = _change(result, one, way, effect), "verdict.size"
-        if one.verdict == "varies":
-            key = "verdict.size_average"
-            if one.sides and not one.is_single:
-                way = "ratio" if form(result) == "ratio" else way
-                change = words.t(f"verdict.just_{way}", amount=amount(result, effect))
-        unit = "%" * (form(result) == "percent")
-        return sentence(words.t(key, change=change, low=low + unit, high=high + unit, places=words.places))
-    if one.verdict == "varies" and one.sides:
-        return words.t("verdict.no_average", places=words.places, interval=interval_text(result, one))
-    low, high = numbers(result, low, high, signed=True)
-    span = amount(result, words.t("map.range", low=low + "%" * (form(result) == "percent"), high=high))
-    values = {**_names(result, one), "subject": step(result, one.term)[1]}
-    return sentence(words.t("verdict.rules_out", span=span, **values))
+    counts = {direction: words.counted(len(rows)) for direction, rows in link.sides.items()}
+    counts["leads"] = words.counted(int(link.leads.sum()))
+    key = f"verdict.{_headline_key(link)}"
+    text = sentence(words.t(key, count=int(link.firm.sum()), **counts, **_names(result, link)))
+    is_firm_in_part = link.is_firm and not link.is_single and len(link.sides) == 1 and not link.firm.all()
+    if is_firm_in_part:
+        return words.mostly(text, result.study.place_ids[link.sides[link.way]])
+    return text
 
 
-def is_surprising(result: Result, one: Verdict) -> bool:
-    """Whether the names say that a good thing goes with a bad one, as a higher HDI with more dengue."""
-    dataset = result.study.dataset
-    if result.kind == "category" or len(one.sides) != 1 or not one.is_firm or one.term not in dataset.frame:
-        return False
-    worse = {"high": 1, "low": -1}.get(result.view.worse) or polarity(
-        dataset, result.scale(result.outcome).column
+def _change(result: Result, link: Verdict, direction: str, size: str) -> str:
+    """Such as "a rise of 1 year in schooling goes with a fall of 2 points in poverty"."""
+    key = "verdict.change_ratio" if form(result) == "ratio" else f"verdict.change_{direction}"
+    subject = step(result, link.term).subject
+    return result.words.t(
+        key, subject=subject, target=target(result, link.category), amount=amount(result, size)
     )
-    return worse * polarity(dataset, result.scale(one.term).column) == (-1 if one.way == "up" else 1)
+
+
+def _with_percent_sign(result: Result, number: str) -> str:
+    return number + "%" if form(result) == "percent" else number
+
+
+def _firm_size(result: Result, link: Verdict) -> str:
+    words = result.words
+    effect = sized(result, link.term, link.effect)
+    ends = sorted((sized(result, link.term, end) for end in (link.low, link.high)), key=abs)
+    effect_text, near, far = numbers(result, effect, *ends)
+    direction = _direction(link.effect)
+    change = _change(result, link, direction, effect_text)
+    if link.sides and not link.is_single:
+        # The sentence before has named the factor and the outcome.
+        key = "verdict.just_ratio" if form(result) == "ratio" else f"verdict.just_{direction}"
+        change = words.t(key, amount=amount(result, effect_text))
+    low = _with_percent_sign(result, near)
+    high = _with_percent_sign(result, far)
+    return sentence(words.t("verdict.size_average", change=change, low=low, high=high))
+
+
+def _possible_sizes(result: Result, link: Verdict) -> str:
+    """Between which changes an unclear mean effect lies."""
+    low = sized(result, link.term, link.low)
+    high = sized(result, link.term, link.high)
+    if form(result) == "ratio":
+        key = "verdict.could_be_ratio"
+    elif not link.interval_excludes_zero:
+        key = "verdict.could_be_either"
+    else:
+        key = f"verdict.could_be_{_direction(link.effect)}"
+        low, high = sorted((low, high), key=abs)
+    low_text, high_text = numbers(result, low, high)
+    text = result.words.t(
+        key,
+        subject=step_text(result, link.term),
+        target=target(result, link.category),
+        low=_with_percent_sign(result, low_text),
+        high=amount(result, high_text),
+    )
+    return sentence(text)
+
+
+def size(result: Result, link: Verdict) -> str:
+    """The mean effect with its interval; or, if it is not firm, what it could be."""
+    if link.is_firm and link.interval_excludes_zero:
+        return _firm_size(result, link)
+    if link.verdict == "varies" and link.sides:
+        interval = interval_text(result, link)
+        return result.words.t("verdict.no_average", places=result.words.places, interval=interval)
+    return _possible_sizes(result, link)
 
 
 def reach(result: Result, term: str) -> str:
-    """For a multiscale model, how far a factor's link carries."""
+    """How far a factor's link carries, if each has a bandwidth of its own; else ""."""
     if not result.settings.multiscale:
         return ""
-    words, distance = result.words, float(result.fit.reaches[term])
-    if math.isinf(distance):
-        provinces = result.study.dataset.places["province"]
-        lone = (
-            provinces.nunique() == 1
-            and bool(provinces.iloc[0])
-            and result.study.dataset.parents.nunique() == 1
-        )
-        return words.t("verdict.reach_province" if lone else "finding.whole_region")
-    return words.t("verdict.reach_km", distance=float(f"{distance:.{1 if distance < 100 else 2}g}"))
+    distance = float(result.fit.reaches[term])
+    if math.isfinite(distance):
+        digits = 1 if distance < 100 else 2
+        return result.words.t("verdict.reach_km", distance=float(f"{distance:.{digits}g}"))
+    dataset = result.study.dataset
+    provinces = dataset.places["province"]
+    is_one_province = provinces.nunique() == 1 and bool(provinces.iloc[0]) and dataset.parents.nunique() == 1
+    return result.words.t("verdict.reach_province" if is_one_province else "finding.whole_region")
 
 
-def lines(result: Result, one: Verdict) -> list[str]:
+def _where_firm(result: Result, link: Verdict, direction: str) -> str:
+    """The size of the link in the places where it firmly has this direction."""
+    words = result.words
+    rows = link.sides[direction]
+    places = result.study.place_ids[rows]
+    sizes = sized(result, link.term, link.coef[rows])
+    near, far = numbers(result, *sorted((sizes.min(), sizes.max()), key=abs))
+    span = near if near == far else words.t("map.range", low=near, high=far)
+    change = _change(result, link, direction, span)
+    if len(rows) == len(link.coef):
+        return words.t("verdict.where_all", change=change, strongest=words.names(places.iloc[:3]))
+    return words.t("verdict.where", change=change, where=words.listed(places, 6))
+
+
+def _where_leads(result: Result, link: Verdict) -> str:
+    if not link.leads.any():
+        return ""
+    words = result.words
+    if link.leads.all():
+        return words.t("verdict.lead_all")
+    places = result.study.place_ids[_strongest_first(link.coef[link.leads])]
+    return words.t("verdict.leads", count=words.counted(len(places)), where=words.listed(places, 3))
+
+
+def _first_period(result: Result, link: Verdict) -> str:
+    """For a link that drifts over time, how it stood in the first period."""
+    if not result.varies_in_time or link.verdict != "varies" or link.is_single or link.coef.empty:
+        return ""
+    first = result.study.periods[0]
+    shown = result.study.row_periods[link.coef.index[0]]
+    if shown == first:
+        return ""
+    firm_then = int(verdict(result, link.term, link.category, first).firm.sum())
+    return result.words.t("verdict.as_of", now=shown, first=first, count=result.words.counted(firm_then))
+
+
+def _reach_line(result: Result, link: Verdict) -> str:
+    distance = reach(result, link.term)
+    if not distance:
+        return ""
+    is_gradual = link.verdict == "varies" and math.isinf(result.fit.reaches[link.term])
+    return result.words.t("verdict.reach_gradual" if is_gradual else "verdict.reach", reach=distance)
+
+
+def lines(result: Result, link: Verdict) -> list[str]:
     """How much, where, and what is only a lead."""
-    words, ids, found = result.words, result.study.place_ids, []
-    for way, rows in () if one.is_single else one.sides.items():
-        ends = sorted(sized(result, one.term, one.coef[rows]).agg(["min", "max"]), key=abs)
-        low, high = numbers(result, *ends)
-        span = low if low == high else words.t("map.range", low=low, high=high)
-        key = "verdict.where_all" if len(rows) == len(one.coef) else "verdict.where"
-        where = words.listed(ids[rows], 3 if key.endswith("all") else 6)
-        strongest = words.names(ids[rows[:3]])
-        found.append(words.t(key, change=_change(result, one, way, span), where=where, strongest=strongest))
-    found.append(size(result, one))
-    if one.verdict == "everywhere":
-        found.append(words.t("verdict.one_figure", places=words.places))
-    elif one.verdict == "varies" and one.is_single:
-        found.append(words.t("verdict.held_but_varies", places=words.places))
-    if one.leads.any():
-        rows = one.coef[one.leads].abs().sort_values(ascending=False, kind="stable").index
-        key = "verdict.lead_all" if len(rows) == len(one.coef) else "verdict.leads"
-        found.append(words.t(key, count=words.counted(len(rows)), where=words.listed(ids[rows], 3)))
-    if result.varies_in_time and one.verdict == "varies" and not one.is_single and len(one.coef):
-        first, now = result.study.periods[0], result.study.row_periods[one.coef.index[0]]
-        then = words.counted(int(verdict(result, one.term, one.category, first).firm.sum()))
-        found += [words.t("verdict.as_of", now=now, first=first, count=then)] * (now != first)
-    if result.has_fixed_effects and one.is_firm:
-        found.append(words.t("verdict.within", place=words.place))
-    if is_surprising(result, one):
-        found.append(words.t("verdict.surprising"))
-    if far := reach(result, one.term):
-        gradual = one.verdict == "varies" and math.isinf(result.fit.reaches[one.term])
-        found.append(words.t("verdict.reach_gradual" if gradual else "verdict.reach", reach=far))
-    return [*map(sentence, found)]
+    words = result.words
+    texts = []
+    if not link.is_single:
+        texts += [_where_firm(result, link, direction) for direction in link.sides]
+    texts.append(size(result, link))
+    if link.verdict == "everywhere":
+        texts.append(words.t("verdict.no_difference_shown", places=words.places))
+    elif link.verdict == "varies" and link.is_single:
+        texts.append(words.t("verdict.held_but_varies", places=words.places))
+    texts += [_where_leads(result, link), _first_period(result, link)]
+    if result.has_fixed_effects and link.is_firm:
+        texts.append(words.t("verdict.within", place=words.place))
+    if is_surprising(result, link):
+        texts += [words.t("verdict.surprising"), *guesses.behind_expectation(result, link.term)]
+    texts.append(_reach_line(result, link))
+    return [sentence(text) for text in texts if text]
 
 
 def sharpening(result: Result) -> str:
-    study, words = result.study, result.words
-    ways = {
+    """What further data would make the evidence clearer."""
+    study = result.study
+    would_help = {
         "years": len(study.periods) < 3,
         "subdistricts": study.dataset.geometry_kind == "districts",
         "districts": study.dataset.geometry_kind == "provinces",
         "fewer": len(result.settings.predictors) > 1,
     }
-    useful = [Message(f"verdict.sharpen_{name}") for name, helps in ways.items() if helps]
-    return words.t("verdict.sharpen", ways=useful or [Message("verdict.sharpen_rows")])
+    remedies = [Message(f"verdict.sharpen_{name}") for name, helps in would_help.items() if helps]
+    return result.words.t("verdict.sharpen", ways=remedies or [Message("verdict.sharpen_rows")])
+
+
+def _shared_headline(result: Result, links: list[Verdict]) -> str:
+    first = links[0]
+    if len(links) == 1:
+        return headline(result, first)
+    terms = [result.scale(link.term).inline for link in links]
+    names = _names(result, first) | {"subject": Message("verdict.subject_each", terms=terms)}
+    return sentence(result.words.t(f"verdict.everywhere_{first.way}", **names))
 
 
 def firm_lines(result: Result) -> list[str]:
-    """A sentence for each firm finding. Factors that matter alike everywhere, and the same way, share one."""
-    words, groups = result.words, dict[object, list[Verdict]]()
-    for one in verdicts(result):
-        if one.is_firm:
-            shares = one.verdict == "everywhere" and one.term in result.study.frame
-            groups.setdefault(
-                (one.way, one.category, is_surprising(result, one)) if shares else one, []
-            ).append(one)
-    told = []
-    for first, *rest in groups.values():
-        line = headline(result, first)
-        if rest:
-            terms = [result.scale(one.term).inline for one in (first, *rest)]
-            names = {**_names(result, first), "subject": Message("verdict.subject_each", terms=terms)}
-            line = sentence(words.t(f"verdict.everywhere_{first.way}", **names))
-        told.append(f"{line}." + f" {words.t('verdict.but_surprising')}" * is_surprising(result, first))
-    return told
+    """A sentence for each firm finding. Factors that matter on average, and in the same way, share one."""
+    alike: dict[object, list[Verdict]] = {}
+    for link in verdicts(result):
+        if not link.is_firm:
+            continue
+        can_share = link.verdict == "everywhere" and not is_level(result, link.term)
+        likeness = (link.way, link.category, is_surprising(result, link)) if can_share else link
+        alike.setdefault(likeness, []).append(link)
+    texts = []
+    for links in alike.values():
+        text = _shared_headline(result, links) + "."
+        if is_surprising(result, links[0]):
+            is_guessed = bool(guesses.behind_expectation(result, links[0].term))
+            text += " " + result.words.t(
+                "verdict.but_surprising_guessed" if is_guessed else "verdict.but_surprising"
+            )
+        texts.append(text)
+    return texts
+
+
+def lead_terms(result: Result) -> list[str]:
+    """The terms that have no verdict, but are significant somewhere."""
+    strongest = [links[0] for links in by_factor(result).values()]
+    return [link.term for link in strongest if not link.is_firm and (link.leads.any() or link.firm.any())]
 
 
 def summary(result: Result) -> list[str]:
     """The firm findings, then in one sentence each the leads and the rest."""
-    words, found, told = result.words, verdicts(result), firm_lines(result)
-    firm = {one.term for one in found if one.is_firm}
-    leads = {one.term for one in found if one.leads.any() or one.firm.any()} - firm
-    if not firm:
-        told.append(words.t("verdict.nothing_firm", subject=result.subject))
-    for key, terms in (("leads_are", leads), ("no_evidence_for", {*result.terms[1:]} - firm - leads)):
-        if named := [result.scale(term).inline for term in result.terms if term in terms]:
-            told.append(words.t(f"verdict.{key}", terms=named))
-    return told
+    words = result.words
+    texts = firm_lines(result) or [words.t("verdict.nothing_firm", subject=result.subject)]
+    leads = lead_terms(result)
+    unclear = [term for term, links in by_factor(result).items() if not links[0].is_firm]
+    rest = [term for term in unclear if term not in leads]
+    for key, terms in (("verdict.leads_are", leads), ("verdict.no_evidence_for", rest)):
+        if terms:
+            texts.append(words.t(key, terms=[result.scale(term).inline for term in terms]))
+    return texts
 
 
 def table(result: Result) -> pd.DataFrame:
-    """A raw table with a line per factor, in words."""
-    rows = [
-        {
-            "factor": one.label,
-            "verdict": Message(f"verdict.badge_{one.verdict}"),
-            "for_step": sentence(result.words.say(step(result, one.term)[1]).rstrip(",")),
-            "mean_change": interval_text(result, one),
-            **({"how_far": reach(result, one.term)} if result.settings.multiscale else {}),
+    """A raw table with a line per coefficient, in words."""
+    rows = []
+    for link in verdicts(result):
+        row = {
+            "factor": link.label,
+            "verdict": Message(f"verdict.badge_{link.verdict}"),
+            "for_step": sentence(step_text(result, link.term)),
+            "mean_change": interval_text(result, link),
         }
-        for one in verdicts(result)
-    ]
+        distance = reach(result, link.term)
+        if distance:
+            row["how_far"] = distance
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
 def evidence_table(result: Result) -> pd.DataFrame:
     """A raw table of the numbers behind the verdicts, on the model's scale."""
-    found = result.evidence.reset_index().rename(columns={"effect": "estimate", "low": "from", "high": "to"})
-    found["verdict"] = [Message(f"verdict.badge_{name}") for name in found["verdict"]]
-    return found[found["term"] != result.terms[0]]
+    evidence = result.evidence.reset_index()
+    evidence = evidence.rename(columns={"effect": "estimate", "low": "from", "high": "to"})
+    evidence["verdict"] = [Message(f"verdict.badge_{name}") for name in evidence["verdict"]]
+    return evidence[evidence["term"].isin(result.factor_terms)]

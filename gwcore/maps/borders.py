@@ -17,7 +17,7 @@ _APPROXIMATE = ("subdistricts", "villages")
 
 
 @dataclass(frozen=True, eq=False)
-class Parents:
+class ParentAreas:
     names: list[str]
     anchors: Array
     # The square root of each one's area, in degrees.
@@ -31,7 +31,7 @@ def is_approximate(dataset: Dataset) -> bool:
 
 
 @remembered
-def parents(dataset: Dataset) -> Parents | None:
+def parent_areas(dataset: Dataset) -> ParentAreas | None:
     """None where all places lie in one."""
     places, frame = dataset.places, framing(dataset)
     column = places["district" if "district" in places else "province"]
@@ -48,7 +48,7 @@ def parents(dataset: Dataset) -> Parents | None:
     bare = pd.Series(names, dtype=str).str.removeprefix("Kabupaten ")
     short = bare.mask(("Kota " + bare).isin(names), "Kab. " + bare)
     lines = _borders(places.geometry.to_numpy(), groups, frame.sizes)
-    return Parents(short.tolist(), np.array(anchors), np.array(sizes), lines)
+    return ParentAreas(short.tolist(), np.array(anchors), np.array(sizes), lines)
 
 
 def _borders(shapes: Array, groups: Array, sizes: Array) -> Array:

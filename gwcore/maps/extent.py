@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,18 @@ class Framing:
 def subjects(dataset: Dataset) -> Array:
     """The places that a map is about. A user's file of boundaries may cover far more than her table."""
     return dataset.places.index.isin(dataset.place_ids) | (dataset.geometry_kind != "own")
+
+
+def aspect(dataset: Dataset) -> float:
+    """The region's width over its height."""
+    west, south, east, north = framing(dataset).bounds
+    middle_latitude = math.radians((south + north) / 2)
+    return float((east - west) * math.cos(middle_latitude) / (north - south))
+
+
+def is_crowded(dataset: Dataset) -> bool:
+    """Whether there are too many places to name them all."""
+    return bool(subjects(dataset).sum() > CROWDED)
 
 
 @remembered

@@ -1,63 +1,72 @@
-"""One card per factor: its verdict, its effect in natural units, and its map."""
+"""A small card for each factor: its coefficient map, its verdict and one sentence."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import streamlit as st
 
-from gwcore.analysis.choices import MapChoice
+from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
-from gwcore.findings import certainty, plots, verdicts
-from gwcore.findings.cautions import cautions, years
+from gwcore.findings import factor_cards, verdicts
 from gwcore.maps import model_maps
-from pages.panels import map_controls
-from pages.widgets import charts, controls, folium_map
-from pages.widgets.progress_bar import working
+from pages.widgets import folium_map
 from pages.widgets.text import md, tm
 
-_BADGES = {"everywhere": "green", "varies": "blue", "unclear": "gray"}
-_MOST_MAPS = 12
+_BADGE_COLOURS = {
+    "verdict.badge_everywhere": "green",
+    "verdict.badge_varies": "blue",
+    "map.badge_firm_in_places": "orange",
+    "map.badge_lead": "orange",
+    "verdict.badge_unclear": "gray",
+}
+_MOST_IN_A_ROW = 4
+# With fewer, a card would be as large as the main map.
+_FEWEST_COLUMNS = 3
+
+
+@dataclass(frozen=True)
+class DoubtSlot:
+    """Where a card's doubts go. They take longest, so they are written after all else."""
+
+    link: verdicts.Verdict
+    slot: Any
 
 
 def _card(
-    result: Result, one: verdicts.Verdict, mapped: bool, open_map: Callable[[MapChoice], None]
-) -> Callable[[], object]:
-    """Returns what finishes the card: leaving each place out takes longest, so it comes last."""
-    choice = MapChoice("evidence", one.term, one.category)
-    left, right = st.container(border=True).columns([5, 4], gap="medium")
-    with left:
-        badge = f":{_BADGES[one.verdict]}-badge[{tm(f'verdict.badge_{one.verdict}')}]"
-        st.markdown(f"##### {md(one.label)} &nbsp; {badge}")
-        st.markdown(f"**{md(verdicts.headline(result, one))}.**")
-        st.markdown(md(" ".join(verdicts.lines(result, one))))
-        slot = st.empty()
-        controls.button("map.open_map", open_map, choice, name=f"{one.term}-{one.category}")
-    if mapped:
-        with right:
-            folium_map.show_still(model_maps.draw(result, choice), 480, 210)
-    return lambda: one.is_firm and slot.caption(md(certainty.robustness(result, one)))
+    result: Result, choice: MapChoice, position: int, enlarge: Callable[[MapChoice], None]
+) -> DoubtSlot:
+    link = verdicts.verdict(result, choice.term, choice.category, choice.period)
+    # The style sheet stretches this button over the card.
+    label = f"**{md(result.scale(choice.term).label)}**"
+    st.button(label, key=f"map-enlarge-{position}", on_click=enlarge, args=(choice,), type="tertiary")
+    folium_map.show_thumbnail(model_maps.draw(result, choice))
+    badge = factor_cards.strength(link)
+    st.markdown(f":{_BADGE_COLOURS[badge]}-badge[{tm(badge)}] {md(verdicts.headline(result, link))}.")
+    return DoubtSlot(link, st.empty())
 
 
-def show(result: Result, open_map: Callable[[MapChoice], None]) -> None:
-    with working("map.working"):
-        found = verdicts.verdicts(result)
-    if not found[0].is_firm:
-        helps = f"{tm('verdict.still_helps')} {md(verdicts.sharpening(result))}"
-        st.info(f"**{md(verdicts.summary(result)[0])}.** {helps}")
-    finishes = [_card(result, one, i < _MOST_MAPS, open_map) for i, one in enumerate(found)]
-    with working("map.leaving_out"):
-        for finish in finishes:
-            finish()
-        sure = certainty.how_sure(result)
-    st.subheader(tm("answer.q4"))
-    left, right = st.columns(2, gap="large")
-    with left:
-        st.markdown(f"**{md(sure.headline)}.**\n\n{controls.bullets(sure.lines)}")
-        controls.warnings(
-            [own.text for own in cautions(result) if own.name not in ("simulated", "global_as_good")]
-        )
-        map_controls.alpha(result.view)
-    with right:
-        charts.plot("intervals", plots.intervals(result), 130 + 50 * min(len(found), 15))
-    st.caption(md(" ".join([*years(result), result.words.t("finding.not_causes"), result.summary + "."])))
+def show(result: Result, shown: MapChoice, enlarge: Callable[[MapChoice], None]) -> list[DoubtSlot]:
+    """The cards follow the period of the large map, and the one that is `shown` there is outlined."""
+    period = "" if shown.period == ALL_PERIODS else shown.period
+    choices = [replace(choice, period=period) for choice in model_maps.coefficient_maps(result)]
+    per_row = min(max(len(choices), _FEWEST_COLUMNS), _MOST_IN_A_ROW)
+    slots = []
+    for position, choice in enumerate(choices):
+        if position % per_row == 0:
+            columns = st.columns(per_row, gap="small")
+        state = "shown" if choice.term == shown.term else "other"
+        key = f"card-{state}-{position}"
+        with columns[position % per_row].container(border=True, key=key, gap="xxsmall", height="stretch"):
+            slots.append(_card(result, choice, position, enlarge))
+    return slots
+
+
+def write_doubts(result: Result, slots: list[DoubtSlot]) -> None:
+    """Finish the cards of firm factors."""
+    for doubt in slots:
+        line = factor_cards.doubt_line(result, doubt.link)
+        if line:
+            doubt.slot.caption(md(line))

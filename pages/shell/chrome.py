@@ -43,6 +43,7 @@ def run() -> None:
     page = st.navigation([*map(_page, STEPS), alias], position="top")
     st.logo(str(ASSETS / "logo.svg"), size="large")
     st.html(ASSETS / "style.css")
+    st.html(ASSETS / "bars.css")
     with st.container(key="corner", horizontal=True, width="content"):
         session.resume()
         session.keep()

@@ -8,9 +8,13 @@ import streamlit as st
 
 from gwcore.dataset.dataset import Dataset
 from gwcore.maps.picture import Picture
+from gwcore.maps.printing.sheet import Sheet, thumbnail_sheet
 from gwcore.memory import remembered
 from pages.widgets import session_keys
 
+_SCREEN_DPI = 150
+# In pixels. Streamlit would shrink, and so encode again, a wider image.
+_WIDEST_IMAGE = 1460
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 # streamlit-folium returns the GeoJSON of a clicked event's layer; this hands it just the place.
 _START = """window.peta = new PetaMap(map_div, petaDecode("%s"), (id, event) => {
@@ -72,20 +76,18 @@ def show(
         )
 
 
-def _show_print(picture: Picture, width: int, height: int, text: float, brief: bool = False) -> None:
-    from gwcore.maps.printing.map_sheet import Sheet, render
+def _show_print(picture: Picture, sheet: Sheet) -> None:
+    from gwcore.maps.printing.map_sheet import render
 
-    # Streamlit would shrink, and so encode again, an image wider than this.
-    dpi = min(150, 72 * 1460 // width)
-    image = render(picture, "png", Sheet(width, height, text, bare=True, brief=brief), dpi)
-    st.image(image, width="stretch", output_format="PNG", alt=picture.title)
+    dpi = min(_SCREEN_DPI, int(72 * _WIDEST_IMAGE / sheet.width))
+    st.image(render(picture, "png", sheet, dpi), width="stretch", output_format="PNG", alt=picture.title)
 
 
 def show_panels(picture: Picture, text: float = 11) -> None:
     """Small multiples are the printed map: a dozen live maps would only be slow."""
-    _show_print(picture, 900, 480, text)
+    _show_print(picture, Sheet(900, 480, text, bare=True))
 
 
-def show_still(picture: Picture, width: int = 420, height: int = 260) -> None:
-    """A small map that only needs looking at, such as one on a card."""
-    _show_print(picture, width, height, 9, brief=True)
+def show_thumbnail(picture: Picture) -> None:
+    """A small map that only needs looking at."""
+    _show_print(picture, thumbnail_sheet(picture.dataset))

@@ -42,7 +42,7 @@ class OfflineMap(folium.Map):
     @staticmethod
     @cache
     def loader() -> str:
-        code = {"style": webmap.own_code("css") + _FILL_FRAME, "script": webmap.own_code("js")}
+        code = {"style": webmap.map_code("css") + _FILL_FRAME, "script": webmap.map_code("js")}
         return _LOAD % webmap.as_json([[tag, webmap.packed(text)] for tag, text in code.items()])
 
     def render(self, **kwargs: Any) -> Any:

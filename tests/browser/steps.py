@@ -62,7 +62,6 @@ def fit_and_map(page):
     go(page, "Model")
     click(page, re.compile("Fit the model|Jalankan model"))
     click(page, re.compile(r"4\. (Maps|Peta)"))
-    section(page, re.compile("published|publikasi"))
     return the_map(page)
 
 

@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 from gwcore import colours
 from gwcore.analysis.words import Words
 from gwcore.maps import webmap
-from gwcore.maps.picture import Entry, compose, paint_entries
+from gwcore.maps.paint import Entry, paint_entries
+from gwcore.maps.picture import compose
 from tests.browser.steps import click, go, open_example, settle, the_map
 from tests.maps.test_printing import nation, shaded, squares  # noqa: F401
 
@@ -70,8 +71,8 @@ def draw(visit):
     def shown(picture, width, height):
         page = visit("about:blank")
         page.set_content(f'<div id="map" style="width: {width}px; height: {height}px"></div>')
-        page.add_style_tag(content=webmap.own_code("css"))
-        page.add_script_tag(content=webmap.own_code("js"))
+        page.add_style_tag(content=webmap.map_code("css"))
+        page.add_script_tag(content=webmap.map_code("js"))
         page.evaluate(
             """([shapes, picture]) => new PetaMap(L.map("map", { zoomSnap: 0 }), petaDecode(shapes), () => {})
                 .paint(petaDecode(picture), "", "")""",
@@ -99,9 +100,9 @@ def test_the_national_map_shows_java_and_all_of_a_long_legend(draw, nation):  # 
     expect(page.locator("span.named")).to_contain_text("Kota Kediri")
 
 
-def test_kecamatan_lie_under_their_districts_and_predictions_are_dotted(draw):
+def test_kecamatan_lie_under_their_districts_and_predictions_are_marked(draw):
     page = draw(shaded(squares(30), predicted=[465]), 700, 400)
     assert page.locator("span.parent").all_inner_texts() == ["Barat", "Kota Timur"]
     expect(page.locator("path.peta-border")).to_have_count(1)
-    expect(page.locator('path.peta-area[fill^="url(#dots"]')).to_have_count(1)
+    expect(page.locator('path.peta-area[fill^="url(#predicted"]')).to_have_count(1)
     expect(page.get_by_text("outlines are approximate")).to_be_visible()

@@ -40,15 +40,23 @@ def test_from_an_upload_to_38_coloured_districts(server, visit):
     settle(page)
     frame = fit_and_map(page)
     assert (len(coloured(frame)), len(set(coloured(frame)))) == (38, 4)
-    expect(frame.locator(".peta-legend")).to_contain_text("Literacy, Dirt floor")
+    expect(frame.locator(".peta-legend")).to_contain_text(
+        "Firm: literacy · lead: dirt floor", ignore_case=True
+    )
 
-    choose(page, "Map", "Coefficient")
-    choose(page, "Factor", "Dirt floor")
-    expect(frame.locator('path.peta-area[fill^="url"]')).to_have_count(19)
+    cards = page.locator('[class*="st-key-card-"]')
+    expect(cards).to_have_count(4)
+    for card in cards.all():
+        expect(card.get_by_role("img")).to_be_in_viewport(ratio=0.5)
+    cards.filter(has_text="Dirt floor").click()
+    expect(frame.locator('path.peta-area[fill^="url(#lead"]')).to_have_count(19)
+    expect(frame.locator('path.peta-area[fill^="url(#unclear"]')).to_have_count(19)
     click(page, "Options")
     expect(page.get_by_role("radio", name="5%")).to_be_checked()
     page.keyboard.press("Escape")
     frame.locator("path.peta-dot").first.click()
+    expect(page.locator(".peta-bars")).to_contain_text("Not explained")
+    page.get_by_text("Its equation and tests").click()
     expect(page.get_by_text(re.compile(r"In Kota \w+, Poverty is associated", re.IGNORECASE))).to_be_visible()
     expect(page.get_by_text(re.compile(r"Poverty = \d.*× Dirt floor")).first).to_be_visible()
 
@@ -59,7 +67,7 @@ def test_from_an_upload_to_38_coloured_districts(server, visit):
     assert page.evaluate("window.heard") is None
 
     click(page, "Next")
-    expect(page.get_by_text("alike in all 38 districts").first).to_be_visible()
+    expect(page.get_by_text("On average, a rise in").first).to_be_visible()
     go(page, "Diagnostics")
     choose(page, "Outcome", "Literacy")
     go(page, "Maps")
@@ -188,6 +196,8 @@ def test_users_words_stay_text_on_the_pages(server, visit, tmp_path, east_java):
     frame = fit_and_map(page)
     expect(frame.locator(".peta-legend")).to_contain_text(names[1])
     frame.locator("path.peta-area").nth(8).click()
+    expect(page.locator(".peta-bars")).to_contain_text(names[1])
+    page.get_by_text("Its equation and tests").click()
     settle(page)
     expect(page.get_by_role("cell", name=names[2], exact=True)).to_be_visible()
     go(page, "Report")

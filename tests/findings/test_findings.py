@@ -10,7 +10,7 @@ from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.study import Question
 from gwcore.findings.cautions import cautions
 from gwcore.findings.classical import factor_tests, place_equations
-from gwcore.findings.groups import group_table
+from gwcore.findings.groups import group_table, grouping
 from gwcore.maps import model_maps
 from tests.analyses import fitted
 
@@ -56,7 +56,7 @@ def test_a_local_model_that_gains_nothing_says_so_with_its_warnings():
 
 
 def test_groups_cover_every_district_once(poverty):
-    table = group_table(poverty.result("en"))
+    table = group_table(grouping(poverty.result("en")))
     assert sorted(", ".join(table.Districts).split(", ")) == sorted(poverty.dataset.short_names)
     assert table["What they share"][0].startswith("Negative association: literacy.")
 

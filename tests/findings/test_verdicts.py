@@ -28,7 +28,7 @@ def said(work, term, lang="en"):
 
 
 def panel(work, term):
-    picture = map_registry.draw(work.snapshot("en"), MapChoice("evidence", term))
+    picture = map_registry.draw(work.snapshot("en"), MapChoice("coefficient", term))
     return [*picture.panels.values()][-1].loc[work.study.place_ids]
 
 
@@ -37,26 +37,26 @@ def globally(work):
     return work
 
 
-def test_poverty_matters_alike_everywhere_in_central_java():
+def test_poverty_matters_on_average_in_central_java():
     work = fitted("central-java")
-    assert "alike in all 35 districts" in said(work, "poor_households")
-    assert "sama di seluruh 35 kabupaten/kota" in said(work, "poor_households", "id")
-    assert len(panel(work, "poor_households")[["colour", "striped", "dotted"]].drop_duplicates()) == 1
+    assert said(work, "poor_households").startswith("On average, a rise in poor households goes with")
+    assert "No difference between districts could be shown" in said(work, "poor_households")
+    assert said(work, "poor_households", "id").startswith("Secara rata-rata")
     effect, low, high = 100 * np.expm1(
         work.result("en").fit.evidence().loc["poor_households"][:3].astype(float)
     )
     assert (
-        f"a rise of {effect:.1f}% in the rate of maternal deaths, between {low:.1f}% and {high:.1f}%"
+        f"a rise of {effect:.1f}% in the rate of maternal deaths (between {low:.1f}% and {high:.1f}%)"
         in said(work, "poor_households")
     )
 
 
 def test_a_map_has_three_levels():
     work = fitted("central-java")
-    fit, marks = work.result("en").fit, panel(work, "obstetric_complications")
+    fit, marks = work.result("en").fit, panel(work, "obstetric_complications")["mark"]
     firm, classical = (fit.significant(0.05, c).obstetric_complications for c in ("calibrated", "none"))
-    assert marks.striped.tolist() == (classical & ~firm).tolist() and marks.striped.any()
-    assert marks.dotted.tolist() == (~classical & ~firm).tolist() and marks.dotted.any()
+    assert (marks == "lead").tolist() == (classical & ~firm).tolist() and "lead" in set(marks)
+    assert (marks == "unclear").tolist() == (~classical & ~firm).tolist() and "unclear" in set(marks)
     assert f"in {firm.sum()} of 35 districts" in said(work, "obstetric_complications")
 
 
@@ -78,7 +78,7 @@ def test_with_nothing_firm_it_says_what_is_ruled_out_and_what_would_help(poverty
     poverty.view = replace(poverty.view, alpha=0.001)
     poverty.fit(poverty.study.base)
     text = " ".join(certainty.how_sure(poverty.result("en")).lines)
-    assert all(part in text for part in ("rule out more", "more years", "kecamatan", "fewer factors"))
+    assert all(part in text for part in ("could on average", "more years", "kecamatan", "fewer factors"))
     assert (
         "do not plan on"
         in scenarios.told(poverty.snapshot("en"), scenarios.scenarios(poverty.snapshot("en"))[0]).lines[-1]
@@ -176,9 +176,8 @@ def test_a_predicted_value_is_marked_wherever_it_appears(east_java):
     snapshot, rest = work.snapshot("en"), east_java[1:]
     wanted = np.polyval(np.polyfit(rest.literacy, rest.poverty_pct, 1), east_java.literacy[0])
     assert situation.predictions(snapshot).tolist() == pytest.approx([wanted])
-    assert map_registry.draw(snapshot, MapChoice("level")).panels[""].dotted.loc[
-        lambda on: on
-    ].index.tolist() == ["3501"]
+    marks = map_registry.draw(snapshot, MapChoice("level")).panels[""]["mark"]
+    assert marks[marks != ""].to_dict() == {"3501": "predicted"}
     last = situation.ranking_table(snapshot).iloc[-1]
     assert last.place == "Pacitan (predicted)" and pd.isna(last.position)
     assert "the model predicts" in profile.standing(snapshot, "3501").headline

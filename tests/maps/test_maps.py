@@ -69,18 +69,21 @@ def test_every_map_of_every_example_colours_each_place_from_its_legend(example, 
     for kind in model_maps.kinds(result):
         picture = model_maps.draw(result, MapChoice(kind))
         (panel,) = picture.panels.values()
-        assert set(panel.colour) <= {entry.colour for entry in picture.legend} - {colours.NO_DATA}
+        in_legend = {entry.colour for entry in picture.legend} | set(
+            picture.bar.colours if picture.bar else ()
+        )
+        assert set(panel.colour) <= in_legend - {colours.NO_DATA}
         assert len(panel) == len(example.dataset.places) and picture.title and picture.headline
         assert ("imula" in picture.footer[0]) == example.dataset.simulated
 
 
 @pytest.mark.parametrize("view", [View(), View(0.01), View(correction="mapwide")])
-def test_muted_districts_are_the_ones_not_significant(poverty, view):
+def test_dotted_districts_are_the_ones_not_significant(poverty, view):
     poverty.view = view
     result = poverty.result("en")
     panel = model_maps.draw(result, MapChoice("coefficient", "dirt_floor")).panels[""]
     wanted = ~result.fit.significant(view.alpha, view.correction).dirt_floor
-    assert panel.striped[result.study.place_ids].tolist() == wanted.tolist()
+    assert (panel["mark"][result.study.place_ids] == "unclear").tolist() == wanted.tolist()
 
 
 def test_counts_are_mapped_as_rates_and_ratios():
@@ -88,9 +91,9 @@ def test_counts_are_mapped_as_rates_and_ratios():
     frame, first = result.study.frame, result.study.place_ids[0]
     shown = model_maps.draw(result, MapChoice("fitted")).panels[""].text[first]
     assert float(shown) == pytest.approx(1e5 * result.fit.fitted[0] / frame.live_births[0], abs=0.005)
-    ratio = model_maps.draw(result, MapChoice("coefficient", "antenatal_care"))
+    ratio = model_maps.draw(result, MapChoice("coefficient", "antenatal_care", published=True))
     assert ratio.legend_title == "Rate ratio, per 1 percentage point"
-    assert float(ratio.panels[""].text[first]) == pytest.approx(
+    assert float(ratio.panels[""].text[first].split(" · ")[0]) == pytest.approx(
         np.exp(result.fit.coef.antenatal_care[0]), abs=1e-3
     )
 
@@ -101,7 +104,7 @@ def test_periods_share_one_scale():
         model_maps.draw(result, MapChoice("coefficient", "rainfall", period=p))
         for p in ("2016", "2021", ALL_PERIODS)
     ]
-    assert pictures[0].legend == pictures[1].legend == pictures[2].legend
+    assert pictures[0].bar == pictures[1].bar == pictures[2].bar is not None
     assert list(pictures[2].panels) == [str(year) for year in range(2016, 2022)]
 
 

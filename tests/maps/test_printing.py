@@ -19,14 +19,16 @@ from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.words import Words
 from gwcore.dataset.dataset import Dataset
-from gwcore.maps import webmap
-from gwcore.maps.borders import parents
+from gwcore.maps import marks, webmap
+from gwcore.maps.borders import parent_areas
 from gwcore.maps.classes import classify
-from gwcore.maps.picture import Entry, compose, mark_predicted, paint_entries, paint_evidence, paint_numbers
+from gwcore.maps.paint import Entry, paint_entries, paint_numbers, with_evidence, with_predictions
+from gwcore.maps.picture import compose
 from gwcore.maps.printing import lettering, map_sheet
-from gwcore.maps.printing.canvas import Page, Shape, Text, _png, rectangle
+from gwcore.maps.printing.canvas import Page, Shape, Text, rectangle
+from gwcore.maps.printing.map_labels import add_labels
 from gwcore.maps.printing.map_panel import Panel, painted
-from gwcore.maps.printing.map_sheet import Sheet
+from gwcore.maps.printing.sheet import Sheet
 from gwcore.places.gazetteer import districts
 
 SLIDE = Sheet(880, 388, 12, bare=True)
@@ -51,7 +53,7 @@ def shaded(dataset, headline="", predicted=(), lang="en"):
     paint = paint_numbers(words, "V", values, classify(values.to_numpy(), MapChoice(), lang))
     periods = [str(dataset.frame[dataset.period].iloc[0]) if dataset.period else ""]
     return compose(
-        words, mark_predicted(words, paint, pd.Index(predicted)), periods, title="T", headline=headline
+        words, with_predictions(words, paint, pd.Index(predicted)), periods, title="T", headline=headline
     )
 
 
@@ -94,34 +96,39 @@ def test_the_levels_of_evidence_differ_in_grey(colour, fine):
         page = Page(72, 72, [painted(rectangle(0, 0, 72, 72), *look, fine)])
         return np.array(Image.open(io.BytesIO(page.png(200))).convert("L"), float)[5:-5, 5:-5]
 
-    firm, lead, none = grey(colour, False, False), grey(colour, True, False), grey("#FAFBFB", False, True)
-    assert np.ptp(firm) == 0 and firm.mean() < 230
-    assert np.ptp(lead) > 80 and np.ptp(none) > 80
-    assert (lead < 210).mean() > 0.3 and (none < 210).mean() < 0.15
+    firm, lead, none = (grey(colour, mark) for mark in (marks.PLAIN, marks.LEAD, marks.UNCLEAR))
+    assert np.ptp(firm) == 0
+    assert np.ptp(lead) > 50 and np.ptp(none) > 50
+    # Most of a place keeps its colour. Stripes run unbroken along a diagonal, and dots do not.
+    inked = [np.abs(marked - firm.mean()) > 25 for marked in (lead, none)]
+    assert all(0.03 < ink.mean() < 0.4 for ink in inked)
+    unbroken = [max(np.fliplr(ink).diagonal(offset).mean() for offset in range(30)) for ink in inked]
+    assert unbroken[0] > 0.9 and unbroken[1] < 0.6
 
 
-def test_each_place_has_one_level_of_evidence():
+def test_each_place_keeps_its_colour_under_one_level_of_evidence():
     dataset = squares(2)
     values = pd.Series([2.0, 1.0, -1.0, np.nan])
-    firm, classical = pd.Series([True, False, False, True]), pd.Series([True, True, False, True])
+    firm, leads = pd.Series([True, False, False, True]), pd.Series([False, True, False, False])
     classes, words = classify(values.to_numpy(), MapChoice(), "en", 0.0), Words(dataset, "en")
-    picture = compose(words, paint_evidence(words, "V", values, classes, firm, classical), [""], title="T")
-    marks = picture.panels[""]
-    assert (marks.striped.tolist(), marks.dotted.tolist()) == ([0, 1, 0, 0], [0, 0, 1, 0])
-    assert [text.split(" · ")[-1] for text in marks.text] == [entry.label for entry in picture.legend[-4:]]
-    assert not any("−" in entry.label for entry in picture.legend)
+    plain = paint_numbers(words, "V", values, classes)
+    picture = compose(words, with_evidence(words, plain, firm, leads), [""], title="T")
+    looks = picture.panels[""]
+    assert looks["mark"].tolist() == ["", "lead", "unclear", ""]
+    assert looks.colour.tolist() == [*plain.looks.colour[:3], colours.NO_DATA]
+    assert [text.split(" · ")[-1] for text in looks.text] == [entry.label for entry in picture.legend[-4:]]
 
 
 def test_a_predicted_value_is_marked_on_its_place_and_in_the_legend():
     picture = shaded(squares(4), predicted=[5])
     assert {"K5*", "K6", "* Predicted, not observed"} <= {text.text for text in texts(picture)}
     hatched = [item for item in map_sheet.lay_out(picture, SLIDE).items if getattr(item, "hatch", None)]
-    assert [item.fill for item in hatched] == [colours.NOTHING, picture.panels[""].colour["K5"]]
+    assert [item.fill for item in hatched] == [marks.LEGEND_GROUND, picture.panels[""].colour["K5"]]
 
 
 @pytest.mark.parametrize("gap", [0, 0.002])
 def test_a_border_runs_where_two_districts_meet_even_across_slivers(gap):
-    found = parents(squares(12, gap))
+    found = parent_areas(squares(12, gap))
     assert found.names == ["Barat", "Kota Timur"]
     assert shapely.total_bounds(found.borders) == pytest.approx([110.6, 0, 110.6, 1.2], abs=0.003)
     assert shapely.length(found.borders).sum() == pytest.approx(1.2, abs=0.03)
@@ -156,9 +163,9 @@ def test_a_large_map_keeps_its_detail_after_a_small_one(nation):
         return Panel(Page(side, side), shaded(dataset), side, side)
 
     used, fresh = replace(nation), replace(nation)
-    small, large = (drawn(used, side)._rings[0] for side in (60, 1500))
+    small, large = (drawn(used, side).outlines.points for side in (60, 1500))
     alone = drawn(fresh, 1500)
-    assert np.array_equal(large, alone._rings[0])
+    assert np.array_equal(large, alone.outlines.points)
     visible = shapely.simplify(
         nation.places.geometry.to_numpy(), 0.08 / alone.per_degree, preserve_topology=False
     )
@@ -192,16 +199,10 @@ def test_the_small_fonts_have_the_letters_that_they_are_trusted_with(bold):
     assert lettering.font(9, bold, "Ma’rang ≥ 1").get_file() and not lettering.font(9, bold, "Ж").get_file()
 
 
-@pytest.mark.parametrize("height", [1, 2, 17, 50])
-def test_a_png_reads_back_pixel_for_pixel(height):
-    pixels = np.random.default_rng(height).integers(0, 256, (height, 7, 4), np.uint8)
-    assert (np.array(Image.open(io.BytesIO(_png(pixels, 72)))) == pixels).all()
-
-
 def test_a_name_covers_its_own_place_or_has_a_line_to_it(example):
     picture = shaded(example.dataset)
     panel = Panel(page := Page(620, 380), picture, 620, 380)
-    panel.labels(picture.panels[next(iter(picture.panels))], 8.6, True, False)
+    add_labels(panel, picture.panels[next(iter(picture.panels))], 8.6, True, False)
     starts = np.array([item.path.vertices[0] for item in page.items if isinstance(item, Shape)])
     boxes = np.array([box for box in panel.taken if box[2] - box[0] > 8.6])
     shapes = shapely.transform(example.dataset.places.geometry.to_numpy(), panel.to_points)

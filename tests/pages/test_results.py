@@ -6,11 +6,11 @@ import pytest
 
 from gwcore.analysis import project_file
 from gwcore.analysis.choices import Rule, Scenario
-from gwcore.maps import map_registry, model_maps
+from gwcore.maps import map_registry
 from tests.analyses import dengue_table, fitted, from_table
 from tests.pages.test_pages import opened, press, put, sound, widget
 
-SECTIONS = ("worst", "trend", "factors", "first", "what_if", "all", "published")
+SECTIONS = ("worst", "trend", "factors", "first", "what_if", "all")
 RELEASE = Path(__file__).parents[1] / "saved" / "release-1"
 
 
@@ -49,15 +49,25 @@ def test_every_map_opens_and_none_refits():
     work = fitted("central-java")
     fit, app = work.result("en").fit, section(opened("maps", work), "all")
     for kind in map_registry.kinds(work.snapshot("en")):
-        if kind not in model_maps.PUBLISHED:
-            put(app, "selectbox", "Map", kind)
-    section(app, "published")
-    for kind in model_maps.PUBLISHED:
+        put(app, "selectbox", "Map", kind)
+    put(app, "selectbox", "Map", "coefficient")
+    assert "as in published studies" in text(put(app, "checkbox", "As in published studies", True))
+    for kind in ("t", "p"):
         assert "as in published studies" in text(put(app, "selectbox", "Map", kind))
-    put(app, "radio", "Correction", "mapwide")
+    put(app, "selectbox", "Correction", "mapwide")
     press(app, "Add to slides")
     assert work.result("en").fit is fit
     assert (work.slides[-1].kind, work.view.correction) == ("p", "mapwide")
+
+
+def test_a_fit_opens_on_its_groups_and_a_card_enlarges_its_map(poverty):
+    app = opened("maps", poverty)
+    assert poverty.shown.kind == "groups" and "fall into 4 groups" in text(app)
+    assert "No difference between districts could be shown for any factor" in text(app)
+    assert "share the same factors" in text(put(app, "toggle", "Firm factors only", True))
+    press(app, "**Earth floors")
+    assert (poverty.shown.kind, poverty.shown.term) == ("coefficient", "dirt_floor")
+    assert "above the average of the districts" in text(put(app, "selectbox", "Place", "3527"))
 
 
 def test_the_rule_and_a_scenario_are_changed_by_clicks(poverty):
@@ -93,7 +103,7 @@ def test_looking_at_another_indicator_loses_nothing():
 def test_a_project_of_the_first_release_opens_on_the_map_it_was_saved_with(name):
     work = project_file.load(name, (RELEASE / f"{name}.petalokal").read_bytes())
     saved, app = work.shown, opened("maps", work)
-    assert (app.session_state["section"][1], work.shown) == ("published", saved)
+    assert (app.session_state["section"][1], work.shown) == ("factors", saved) and saved.published
     assert [slide.kind for slide in map_registry.slides(work.snapshot("en"), work.slides)][:3] == [
         "observed",
         "groups",

@@ -2,43 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.exports import answers, chart_image, methods
+from gwcore.exports.answers import Answer, Question
 from gwcore.exports.story import Story
 from gwcore.exports.word.page_writer import INNER, WordFile
-from gwcore.findings import certainty, priorities, scenarios, situation, tables, trend, verdicts
+from gwcore.findings import certainty, groups, priorities, scenarios, situation, tables, trend, verdicts
 from gwcore.findings.classical import factor_tests
-from gwcore.findings.groups import group_table
 from gwcore.findings.plots import Plot
 from gwcore.maps import map_registry
+from gwcore.maps.extent import aspect
 from gwcore.maps.picture import Picture
-from gwcore.maps.printing import map_panel, map_sheet
+from gwcore.maps.printing import map_sheet
+from gwcore.maps.printing.sheet import Sheet
 from gwcore.progress import stage, steps
 
-_DPI, _LISTED = 220, 40
+_DPI = 220
+# In points.
+_FIGURE_TEXT = 8
+_MOST_LISTED = 40
+_MOST_GROUP_MEMBERS = 20
+
+
+def _map_height(picture: Picture) -> float:
+    """In points. Wide regions are kept low enough for two on a page."""
+    if len(picture.panels) > 1:
+        return 380
+    with_legend = INNER / aspect(picture.dataset) + 40
+    return 240 if with_legend < 330 else min(with_legend, 400)
 
 
 def _figure(report: WordFile, figure: Picture | Plot, description: str, footer: Sequence[str]) -> None:
     report.caption("figure", figure.title)
     if isinstance(figure, Picture):
-        height = min(INNER / map_panel.aspect(figure) + 40, 400) if len(figure.panels) == 1 else 380
-        # Wide regions are kept low enough for two on a page.
-        sheet = map_sheet.Sheet(INNER, 240 if height < 330 else height, 8, bare=True)
+        sheet = Sheet(INNER, _map_height(figure), _FIGURE_TEXT, bare=True)
         image = map_sheet.render(figure, "png", sheet, _DPI)
     else:
         height = min(230, 70 + 36 * len(figure.y_names)) if figure.y_names else 200
-        image = chart_image.render(figure, report.words.lang, INNER, height, 8, _DPI)
+        image = chart_image.render(figure, report.words.lang, INNER, height, _FIGURE_TEXT, _DPI)
     report.picture(image, INNER, description)
     report.text(" ".join(footer), small=True)
+
+
+def _dated(title: str, when: str) -> str:
+    return f"{title}, {when}" if when else title
 
 
 def _summary(report: WordFile, story: Story) -> None:
     words = story.words
     report.heading(story.title, 0)
+    if story.analysis.cover.office:
+        report.text(story.analysis.cover.office)
     report.text(" ".join([f"{answers.bottom_line(story.snapshot)}.", *story.years]))
     report.heading(words.t("report.summary"), 1)
     for question, lines in story.in_short:
@@ -48,75 +66,125 @@ def _summary(report: WordFile, story: Story) -> None:
         report.bullets(story.cautions)
 
 
-def _tables(report: WordFile, story: Story, question: int) -> None:
-    words, snapshot, indicator, result = story.words, story.snapshot, story.indicator, story.result
-    when = f", {indicator.study.last}" * bool(indicator.study.last)
-    if question == 1 and indicator.is_numeric:
-        title = words.t("report.ranking", label=indicator.outcome_label) + when
-        report.raw_table(situation.ranking_table(snapshot), title, _LISTED)
-        hot = situation.hot(snapshot)
-        if not len(situation.hot_rows(snapshot)[0]):
-            report.text(" ".join([hot.headline + ".", *hot.lines]))
-    elif question == 2 and trend.has_trend(indicator):
-        report.raw_table(trend.course(indicator), f"{indicator.outcome_label}, {words.region}")
-    elif question == 3 and result:
-        told = {(choice.term, choice.category) for choice, _ in story.maps if choice.kind == "evidence"}
-        for one in verdicts.verdicts(result):
-            if (one.term, one.category) not in told:
-                report.text(" ".join(verdicts.lines(result, one)), lead=verdicts.headline(result, one) + ".")
-        report.raw_table(verdicts.table(result), words.t("report.verdicts", subject=result.subject))
-    elif question == 4 and result:
-        report.raw_table(verdicts.evidence_table(result), words.t("report.evidence"))
-    elif question == 5 and indicator.is_numeric:
-        listed = priorities.table(snapshot, 2 * priorities.length(snapshot))
-        report.raw_table(listed, words.t("report.priorities") + when)
-    elif question == 6 and result:
-        for scenario in scenarios.scenarios(snapshot):
-            title = words.t("map.title_scenario", action=scenarios.action(snapshot, result, scenario))
-            report.raw_table(scenarios.table(snapshot, scenario), title, _LISTED)
+def _ranking_table(report: WordFile, story: Story) -> None:
+    indicator = story.indicator
+    if not indicator.is_numeric:
+        return
+    title = _dated(story.words.t("report.ranking", label=indicator.outcome_label), indicator.study.last)
+    report.raw_table(situation.ranking_table(story.snapshot), title, _MOST_LISTED)
+    if not any(choice.kind == "hot_spots" for choice, _ in story.maps):
+        hot_spots = situation.hot(story.snapshot)
+        report.text(" ".join([hot_spots.headline + ".", *hot_spots.lines]))
+
+
+def _trend_table(report: WordFile, story: Story) -> None:
+    indicator = story.indicator
+    if trend.has_trend(indicator):
+        report.raw_table(trend.course(indicator), f"{indicator.outcome_label}, {story.words.region}")
+
+
+def _group_table(report: WordFile, grouping: groups.Grouping) -> None:
+    study = grouping.result.study
+    title = _dated(report.words.t("report.groups"), study.last if study.is_panel else "")
+    report.table(groups.group_table(grouping, most_names=_MOST_GROUP_MEMBERS), title)
+
+
+def _factor_tables(report: WordFile, story: Story) -> None:
+    result = story.result
+    if result is None:
+        return
+    mapped = [choice for choice, _ in story.maps if choice.kind == "coefficient" and not choice.published]
+    mapped_terms = {choice.term for choice in mapped}
+    for link in verdicts.verdicts(result):
+        if link.term not in mapped_terms:
+            report.text(" ".join(verdicts.lines(result, link)), lead=verdicts.headline(result, link) + ".")
+    report.raw_table(verdicts.table(result), story.words.t("report.verdicts", subject=result.subject))
+    _group_table(report, groups.grouping(result))
+
+
+def _evidence_table(report: WordFile, story: Story) -> None:
+    if story.result is not None:
+        report.raw_table(verdicts.evidence_table(story.result), story.words.t("report.evidence"))
+
+
+def _priority_table(report: WordFile, story: Story) -> None:
+    if story.indicator.is_numeric:
+        table = priorities.table(story.snapshot, 2 * priorities.length(story.snapshot))
+        report.raw_table(table, _dated(story.words.t("report.priorities"), story.indicator.study.last))
+
+
+def _scenario_tables(report: WordFile, story: Story) -> None:
+    if story.result is None:
+        return
+    for scenario in scenarios.scenarios(story.snapshot):
+        is_chosen = story.snapshot.scenarios is not None
+        if is_chosen or scenarios.rests_on_evidence(story.snapshot, scenario):
+            action = scenarios.action(story.snapshot, story.result, scenario)
+            title = story.words.t("map.title_scenario", action=action)
+            report.raw_table(scenarios.table(story.snapshot, scenario), title, _MOST_LISTED)
+
+
+# What follows each question's answers.
+_TABLES: dict[Question, Callable[[WordFile, Story], None]] = {
+    Question.WORST: _ranking_table,
+    Question.TREND: _trend_table,
+    Question.FACTORS: _factor_tables,
+    Question.CERTAINTY: _evidence_table,
+    Question.PRIORITIES: _priority_table,
+    Question.WHAT_IF: _scenario_tables,
+}
+
+
+def _answer(report: WordFile, answer: Answer) -> None:
+    report.heading(answer.title)
+    if answer.question == Question.PRIORITIES:
+        for line in answer.lines:
+            report.text(line)
+    elif answer.lines:
+        report.text(" ".join(answer.lines))
+    if answer.figure is not None:
+        _figure(report, answer.figure, answer.title, answer.footer)
 
 
 def _answers(report: WordFile, story: Story) -> None:
-    for number in steps(answers.QUESTIONS):
-        own, (question, short) = (
-            [a for a in story.answers if a.question == number],
-            story.in_short[number - 1],
-        )
-        report.heading(f"{number}. {question}", 1)
-        if not own:
-            report.text(" ".join(short))
-        for answer in own:
-            report.heading(answer.title)
-            if answer.lines:
-                for text in answer.lines if number == 5 else [" ".join(answer.lines)]:
-                    report.text(text)
-            if answer.figure is not None:
-                _figure(report, answer.figure, answer.title, answer.footer)
-        _tables(report, story, number)
+    for position, question in enumerate(steps(answers.questions(story.snapshot))):
+        heading, short_answer = story.in_short[position]
+        report.heading(f"{position + 1}. {heading}", 1)
+        of_question = [answer for answer in story.answers if answer.question == question]
+        if not of_question:
+            report.text(" ".join(short_answer))
+        for answer in of_question:
+            _answer(report, answer)
+        _TABLES[question](report, story)
 
 
 def _published(report: WordFile, story: Story, result: Result) -> None:
-    words, when = story.words, f", {result.study.last}" * result.study.is_panel
+    words = story.words
+    when = result.study.last if result.study.is_panel else ""
     report.heading(words.t("report.as_published"), 1, new_page=True)
     report.text(f"{words.t('report.published_note')} {result.significance}")
-    for one in factor_tests.findings(result):
-        report.text(factor_tests.paragraph(result, one), lead=one.label + when + ".")
+    for test in factor_tests.findings(result):
+        report.text(factor_tests.paragraph(result, test), lead=_dated(test.label, when) + ".")
     for choice in steps(story.published_maps):
         picture = map_registry.draw(story.snapshot, choice)
         _figure(report, picture, picture.headline, picture.footer)
-    report.table(group_table(result, limit=20), words.t("report.groups") + when)
+    if groups.grouping(result).firm_only:
+        _group_table(report, groups.grouping(result, with_leads=True))
 
 
 def _diagnostics(report: WordFile, story: Story) -> None:
-    words, diagnosis = story.words, story.analysis.diagnose()
+    words = story.words
+    diagnosis = story.analysis.diagnose()
     report.heading(words.t("report.diagnostics"), 1)
     report.bullets(map(words.say, diagnosis.recommendation.reasons))
     for check in diagnosis.checks.values():
         title = words.t(f"check.title_{check.name}")
         report.heading(title)
         report.text(" ".join(map(words.say, (check.verdict, *check.notes))), keep=bool(check.tables))
-        for i, table in enumerate(check.tables):
-            report.raw_table(table, words.t("report.continued", title=title) if i else title)
+        caption = title
+        for table in check.tables:
+            report.raw_table(table, caption)
+            caption = words.t("report.continued", title=title)
 
 
 def _model(report: WordFile, story: Story, result: Result) -> None:
@@ -125,46 +193,47 @@ def _model(report: WordFile, story: Story, result: Result) -> None:
     report.text(factor_tests.against_global(result), keep=True)
     report.raw_table(tables.fit_measures(result), words.t("report.fit_measures"))
     report.raw_table(tables.overall_tests(result), words.t("report.tests"))
-    report.raw_table(
-        certainty.residual_pattern(result, story.snapshot.neighbours), words.t("report.residual_moran")
-    )
+    residual_pattern = certainty.residual_pattern(result, story.snapshot.neighbours)
+    report.raw_table(residual_pattern, words.t("report.residual_moran"))
     for key, table in tables.model_sections(result, story.tests_variation):
         report.raw_table(table, words.t(key))
-    if (comparison := story.comparison) is not None:
-        report.text(" ".join(tables.comparison_notes(comparison, words)), keep=True)
-        report.raw_table(tables.comparison_table(comparison), words.t("report.comparison"))
+    if story.comparison is not None:
+        report.text(" ".join(tables.comparison_notes(story.comparison, words)), keep=True)
+        report.raw_table(tables.comparison_table(story.comparison), words.t("report.comparison"))
 
 
 def _appendix(report: WordFile, story: Story) -> None:
     words = story.words
     report.heading(words.t("report.methods"), 1)
-    for text in methods.paragraphs(story.snapshot):
-        report.text(text)
-    if story.result:
+    for paragraph in methods.paragraphs(story.snapshot):
+        report.text(paragraph)
+    if story.result is not None:
         headings = [words.t("table.setting"), words.t("table.value")]
         report.table(pd.DataFrame(story.settings(story.result), columns=headings), words.t("report.method"))
     report.heading(words.t("report.data_notes"))
     report.bullets([*story.preparation, *story.years])
     report.heading(words.t("report.sources"))
     report.bullets([*story.sources, story.made_with + "."])
-    if cited := methods.references(story.snapshot):
+    references = methods.references(story.snapshot)
+    if references:
         report.heading(words.t("report.references"))
-        for work in cited:
-            report.text(work)
+        for reference in references:
+            report.text(reference)
 
 
 def document(story: Story) -> bytes:
+    """The whole report as a Word file."""
     report = WordFile(story)
     with stage(0, 0.3):
         _summary(report, story)
     with stage(0.3, 0.55):
         _answers(report, story)
-    if (result := story.result) is not None:
+    if story.result is not None:
         with stage(0.55, 0.7):
-            _published(report, story, result)
+            _published(report, story, story.result)
         with stage(0.7, 0.8):
             _diagnostics(report, story)
         with stage(0.8, 0.98):
-            _model(report, story, result)
+            _model(report, story, story.result)
     _appendix(report, story)
     return report.saved()

@@ -9,13 +9,22 @@ import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
+from gwcore.findings.natural_units import is_level, level_subject, ratio_decimals, target
+from gwcore.findings.verdicts import sides_of
 from gwcore.fitting.fit_notes import LARGE_GAIN, least_gain
 from gwcore.memory import remembered
 from gwcore.messages import Message
 
+# Beyond these, a ratio of odds reads better as "so many times" than in per cent.
+_ODDS_IN_PER_CENT = (0.1, 3)
+# Up to this many places are named as exceptions.
+_FEW_PLACES = 6
+
 
 @dataclass(frozen=True, eq=False)
 class FactorTest:
+    """Where one coefficient is significant by the classical test, in one period."""
+
     term: str
     category: str
     label: str
@@ -25,157 +34,174 @@ class FactorTest:
     total: int
     # One sentence, fit to stand over the map.
     headline: str
-    # The significant rows by direction, "up" or "down", the strongest first; and all the period's rows.
+    # The significant rows by direction, "up" or "down", the strongest first.
     sides: dict[str, pd.Index]
+    # All the period's rows.
     rows: pd.Index
 
 
-def span(result: Result, values: pd.Series) -> str:
-    """Two digits of the smaller end, and the same decimals for the larger."""
-    ends = [float(values.min()), float(values.max())]
-    decimals = max(0, 1 - math.floor(math.log10(max(ends[0], 1e-300))))
-    spec = f",.{decimals}f" if decimals <= 5 and ends[1] < min(1000 * ends[0], 1e12) else ""
-    low, high = (result.words.number(end, spec) for end in ends)
-    return low if low == high else result.words.t("map.range", low=low, high=high)
+def _span(result: Result, sizes: pd.Series) -> str:
+    """From the smallest to the largest: two digits of the first, and the same decimals for the second."""
+    smallest = float(sizes.min())
+    largest = float(sizes.max())
+    decimals = max(0, 1 - math.floor(math.log10(max(smallest, 1e-300))))
+    are_comparable = decimals <= 5 and largest < min(1000 * smallest, 1e12)
+    spec = f",.{decimals}f" if are_comparable else ""
+    low = result.words.number(smallest, spec)
+    high = result.words.number(largest, spec)
+    if low == high:
+        return low
+    return result.words.t("map.range", low=low, high=high)
 
 
-def target(result: Result, category: str) -> Message:
-    """What rises or falls: the outcome, its rate, or a category's odds."""
-    if result.kind == "category":
-        return Message("finding.target_odds", **result.contrast(category))
-    return Message("finding.target", outcome=result.subject)
+def _subject(result: Result, term: str) -> Message:
+    if is_level(result, term):
+        return level_subject(result, term)
+    return Message("finding.subject", term=result.words.inline(term))
 
 
-def subject_of(result: Result, term: str, sized: bool) -> Message:
+def _subject_with_step(result: Result, term: str) -> Message:
+    if is_level(result, term):
+        return level_subject(result, term)
     words = result.words
-    column, level = words.split(term)
-    if level:
-        notes = (note for note in result.fit.notes if note.key == "fit.expanded")
-        base = next(note.values["base"] for note in notes if note.values["column"] == column)
-        names = {"level": words.category(column, level), "base": words.category(column, base)}
-        return Message("finding.subject_level", term=words.inline(column), **names)
-    if not sized:
-        return Message("finding.subject", term=words.inline(term))
     step = words.amount(words.number(result.step(term)), term)
     return Message("finding.subject_step", term=words.inline(term), step=step)
 
 
-def _size(result: Result, term: str, category: str, rows: pd.Index, direction: str) -> str:
+def _size(result: Result, test: FactorTest, direction: str) -> str:
+    """What one step of the factor goes with, in the rows of one direction."""
     words = result.words
-    values = {"subject": subject_of(result, term, sized=True), "target": target(result, category)}
+    rows = test.sides[direction]
+    names = {"subject": _subject_with_step(result, test.term), "target": target(result, test.category)}
     if not result.family.ratio:
-        sizes = result.pick(result.fit.coef, term, category)[rows].abs() * result.step(term)
-        amount = words.amount(span(result, sizes), result.settings.outcome)
-        return words.t(f"finding.size_{direction}", amount=amount, **values)
-    ratios = result.ratio(term, category)[rows]
+        sizes = result.pick(result.fit.coef, test.term, test.category)[rows].abs() * result.step(test.term)
+        amount = words.amount(_span(result, sizes), result.outcome)
+        return words.t(f"finding.size_{direction}", amount=amount, **names)
+    ratios = result.ratio(test.term, test.category)[rows]
     if result.kind == "proportion":
-        values["target"] = Message("finding.odds_of", outcome=words.inline(result.outcome))
-    if result.family.ratio == "odds" and not ratios.between(0.1, 3).all():
-        return words.t("finding.size_times", ratio=span(result, ratios), **values)
-    # A ratio near 1 needs its own digits: 1.004 is not 1.
-    digits = min(6, max(2, 1 - math.floor(math.log10(max((ratios - 1).abs().max(), 1e-9)))))
-    ends = dict.fromkeys(words.number(float(end), f",.{digits}f") for end in (ratios.min(), ratios.max()))
+        names["target"] = Message("finding.odds_of", outcome=words.inline(result.outcome))
+    if result.family.ratio == "odds" and not ratios.between(*_ODDS_IN_PER_CENT).all():
+        return words.t("finding.size_times", ratio=_span(result, ratios), **names)
+    distances = (ratios - 1).abs()
+    spec = f",.{ratio_decimals(distances.max())}f"
+    ends = dict.fromkeys(words.number(float(end), spec) for end in (ratios.min(), ratios.max()))
     return words.t(
         f"finding.size_ratio_{direction}",
-        percent=span(result, 100 * (ratios - 1).abs()),
+        percent=_span(result, 100 * distances),
         name=Message(f"finding.ratio_{result.family.ratio}"),
         ratio="–".join(ends),
-        **values,
+        **names,
     )
 
 
-def _where(result: Result, rows: pd.Index, among: pd.Index) -> Message:
-    words, ids = result.words, result.study.place_ids
-    rest = among.difference(rows)
-    if not len(rest):
-        return Message("finding.where_all", total=len(among), places=words.places)
-    if len(rest) <= 6 < len(rows):
-        return Message("finding.where_except", places=words.places, names=words.names(ids[rest]))
-    return Message("finding.where_named", names=words.names(ids[rows]))
+def _where(result: Result, rows: pd.Index, all_rows: pd.Index) -> Message:
+    words = result.words
+    place_ids = result.study.place_ids
+    exceptions = all_rows.difference(rows)
+    if exceptions.empty:
+        return Message("finding.where_all", total=len(all_rows), places=words.places)
+    if len(exceptions) <= _FEW_PLACES < len(rows):
+        return Message("finding.where_except", places=words.places, names=words.names(place_ids[exceptions]))
+    return Message("finding.where_named", names=words.names(place_ids[rows]))
+
+
+def _scope(count: int, total: int) -> str:
+    if count == 0:
+        return "nowhere"
+    return "everywhere" if count == total else "somewhere"
 
 
 @remembered
 def finding(result: Result, term: str, category: str = "", period: str = "") -> FactorTest:
-    words, study, fit = result.words, result.study, result.fit
-    period = study.period_or_last(period)
-    rows = study.rows_in(period)
-    rows = rows[fit.converged[rows]]
-    coef, marks = (result.pick(table, term, category)[rows] for table in (fit.coef, result.significant))
-    # The strongest first, so that a list that is cut short keeps them.
-    ranked = coef[marks].abs().sort_values(ascending=False, kind="stable").index
-    sides = {"up": ranked[coef[ranked] > 0], "down": ranked[coef[ranked] < 0]}
-    sides = {way: own for way, own in sorted(sides.items(), key=lambda side: -len(side[1])) if len(own)}
-    count, total = len(ranked), len(rows)
-    scope = "nowhere" if not count else "everywhere" if count == total else "somewhere"
-    values = {"target": target(result, category), "places": words.places, "total": total}
-    subject = subject_of(result, term, sized=False)
+    """One coefficient's classical test in a period; by default the last."""
+    words = result.words
+    rows = result.study.rows_in(result.study.period_or_last(period))
+    rows = rows[result.fit.converged[rows]]
+    coef = result.pick(result.fit.coef, term, category)[rows]
+    significant = result.pick(result.significant, term, category)[rows]
+    sides = sides_of(coef[significant])
+    count = int(significant.sum())
+    scope = _scope(count, len(rows))
+    names = {"target": target(result, category), "places": words.places, "total": len(rows)}
     if not sides:
-        headline = words.t("finding.nowhere", term=words.inline(term), **values)
+        headline = words.t("finding.nowhere", term=words.inline(term), **names)
     elif len(sides) == 2:
-        counts = {direction: len(own) for direction, own in sides.items()}
-        headline = words.t("finding.both_ways", subject=subject, **counts, **values)
+        counts = {direction: len(side) for direction, side in sides.items()}
+        headline = words.t("finding.both_ways", subject=_subject(result, term), **counts, **names)
     else:
-        headline = words.t(f"finding.{scope}_{next(iter(sides))}", subject=subject, count=count, **values)
-    label = result.with_category(words.label(term), category)
-    return FactorTest(term, category, label, scope, count, total, sentence(headline), sides, rows)
-
-
-def surviving(result: Result, one: FactorTest) -> int:
-    """How many of its significant places remain under the map-wide correction."""
-    marks = result.pick(result.mapwide, one.term, one.category)
-    return sum(int(marks[own].sum()) for own in one.sides.values())
-
-
-def details(result: Result, one: FactorTest) -> list[str]:
-    """How much and where, how sure, and how it was in the first period."""
-    words, study, local = result.words, result.study, result.is_local(one.term)
-    lines = [
-        words.t(
-            "finding.detail",
-            size=_size(result, one.term, one.category, own, way),
-            where=_where(result, own, one.rows),
+        (direction,) = sides
+        headline = words.t(
+            f"finding.{scope}_{direction}", subject=_subject(result, term), count=count, **names
         )
-        for way, own in one.sides.items()
-    ]
-    if one.count and not local:
-        lines.append(words.t("finding.held_global"))
-    elif one.count and result.view.correction != "mapwide":
-        left = surviving(result, one)
-        share = "none" if not left else "all" if left == one.count else "some"
-        lines.append(words.t(f"finding.survives_{share}", surviving=left, count=one.count))
-    if result.varies_in_time and local:
-        first = study.rows_in(study.periods[0])
-        if (before := int(result.pick(result.significant, one.term, one.category)[first].sum())) != one.count:
-            then = {"period": study.periods[0], "count": before, "total": len(first)}
-            lines.append(words.t("finding.before", places=words.places, **then))
-    return [sentence(line) for line in lines]
+    label = result.with_category(words.label(term), category)
+    return FactorTest(term, category, label, scope, count, len(rows), sentence(headline), sides, rows)
 
 
-def paragraph(result: Result, one: FactorTest) -> str:
-    return " ".join([one.headline, *details(result, one)])
+def surviving(result: Result, test: FactorTest) -> int:
+    """How many of its significant places remain under the map-wide correction."""
+    significant = result.pick(result.mapwide, test.term, test.category)
+    return sum(int(significant[rows].sum()) for rows in test.sides.values())
+
+
+def _correction_line(result: Result, test: FactorTest) -> str:
+    if not test.count:
+        return ""
+    if not result.is_local(test.term):
+        return result.words.t("finding.held_global")
+    if result.view.correction == "mapwide":
+        return ""
+    remaining = surviving(result, test)
+    share = {"nowhere": "none", "everywhere": "all", "somewhere": "some"}[_scope(remaining, test.count)]
+    return result.words.t(f"finding.survives_{share}", surviving=remaining, count=test.count)
+
+
+def _first_period_line(result: Result, test: FactorTest) -> str:
+    if not result.varies_in_time or not result.is_local(test.term):
+        return ""
+    first = result.study.periods[0]
+    significant = result.pick(result.significant, test.term, test.category)[result.study.rows_in(first)]
+    count = int(significant.sum())
+    if count == test.count:
+        return ""
+    words = result.words
+    return words.t("finding.before", places=words.places, period=first, count=count, total=len(significant))
+
+
+def details(result: Result, test: FactorTest) -> list[str]:
+    """How much and where, how sure, and how it was in the first period."""
+    lines = []
+    for direction, rows in test.sides.items():
+        size = _size(result, test, direction)
+        lines.append(result.words.t("finding.detail", size=size, where=_where(result, rows, test.rows)))
+    lines += [_correction_line(result, test), _first_period_line(result, test)]
+    return [sentence(line) for line in lines if line]
+
+
+def paragraph(result: Result, test: FactorTest) -> str:
+    """The headline and the details as one text."""
+    return " ".join([test.headline, *details(result, test)])
 
 
 def findings(result: Result, period: str = "") -> list[FactorTest]:
-    """The most widespread first."""
-    found = [finding(result, term, logit, period) for logit in result.logits for term in result.terms[1:]]
-    return sorted(found, key=lambda one: -one.count)
+    """Every coefficient's test, the most widespread first."""
+    tests = [finding(result, term, logit, period) for logit in result.logits for term in result.factor_terms]
+    return sorted(tests, key=lambda test: -test.count)
 
 
 def against_global(result: Result) -> str:
-    fit, words = result.fit, result.words
-    if result.settings.is_global:
+    """Whether the fit is better than one equation for all places, by AICc."""
+    words = result.words
+    if not result.fit.local_terms:
         return words.t("finding.is_global", places=words.places)
-    local, pooled = fit.stats["aicc"], fit.global_fit.stats["aicc"]
+    local = result.fit.stats["aicc"]
+    pooled = result.fit.global_fit.stats["aicc"]
     if math.isnan(local):
         return words.t("finding.not_judged")
     # A search that ends at the widest bandwidth gains a little by chance.
-    least = least_gain(fit.notes)
-    gain = (
-        "no_better"
-        if pooled - local <= least
-        else "better"
-        if pooled - local > LARGE_GAIN
-        else "somewhat_better"
-    )
-    key = f"finding.local_{gain}"
-    return words.t(key, local=local, pooled=pooled, places=words.places)
+    if pooled - local <= least_gain(result.fit.notes):
+        judgement = "no_better"
+    elif pooled - local > LARGE_GAIN:
+        judgement = "better"
+    else:
+        judgement = "somewhat_better"
+    return words.t(f"finding.local_{judgement}", local=local, pooled=pooled, places=words.places)

@@ -6,94 +6,96 @@ import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import Words
-from gwcore.models.settings import INTERCEPT
+
+# The heading of each form of an equation, and whether it keeps the significant terms only.
+FORMS = {"map.equation_full": False, "map.equation_short": True}
 
 
 def _left_side(result: Result, category: str) -> str:
-    words, settings = result.words, result.settings
     if result.kind == "category":
         return "ln[P({category}) / P({reference})]".format(**result.contrast(category))
-    outcome = words.label(settings.outcome)
+    outcome = result.words.label(result.outcome)
+    exposure = result.study.question.exposure
+    if exposure:
+        outcome = f"{outcome} / {result.words.label(exposure)}"
     if result.kind == "proportion":
-        return f"logit({outcome} / {words.label(result.study.question.exposure or '')})"
-    if result.family.ratio == "rate":
-        return f"ln({outcome} / {words.label(settings.exposure)})" if settings.exposure else f"ln({outcome})"
+        return f"logit({outcome})"
+    if result.kind == "count":
+        return f"ln({outcome})"
     return outcome
 
 
-def _sum(words: Words, parts: list[tuple[float, str]]) -> str:
-    text = "".join(
-        f" {'−' if value < 0 else '+'} {words.number(abs(value), _digits(value))}{factor}"
-        for value, factor in parts
-    )
-    return text[3:] if text[1] == "+" else "−" + text[3:]
+def _size(words: Words, value: float) -> str:
+    spec = ",.0f" if 1000 <= abs(value) < 1e15 else ".4g"
+    return words.number(abs(value), spec)
 
 
-def _digits(value: float) -> str:
-    return ",.0f" if 1000 <= abs(value) < 1e15 else ".4g"
+def _right_side(words: Words, intercept: float, slopes: list[tuple[float, str]]) -> str:
+    text = _size(words, intercept)
+    if intercept < 0:
+        text = "−" + text
+    for slope, label in slopes:
+        sign = "−" if slope < 0 else "+"
+        text += f" {sign} {_size(words, slope)} × {label}"
+    return text
 
 
 def equations(result: Result, category: str, only_significant: bool, rows: pd.Index) -> list[str]:
-    """The short form drops terms and refits nothing; it keeps the intercept."""
-    words, left = result.words, _left_side(result, category)
-    factors = ["" if term == INTERCEPT else f" × {words.label(term)}" for term in result.terms]
-    first = result.logits.index(category) * len(factors)
-    coef, marks = (
-        t.loc[rows].to_numpy()[:, first : first + len(factors)] for t in (result.fit.coef, result.significant)
-    )
-    return [
-        f"{left} = "
-        + _sum(
-            words,
-            [
-                (v, f)
-                for v, f, on in zip(values, factors, kept, strict=True)
-                if on or not (only_significant and f)
-            ],
-        )
-        if converged
-        else words.t("map.not_converged")
-        for values, kept, converged in zip(coef, marks, result.fit.converged[rows], strict=True)
-    ]
+    """These rows' equations. The short form drops terms, keeps the intercept and refits nothing."""
+    words = result.words
+    left_side = _left_side(result, category)
+    labels = [words.label(term) for term in result.factor_terms]
+    first_column = result.logits.index(category) * len(result.terms)
+    columns = slice(first_column, first_column + len(result.terms))
+    coef = result.fit.coef.loc[rows].to_numpy()[:, columns]
+    significant = result.significant.loc[rows].to_numpy()[:, columns]
+    texts = []
+    for values, marks, converged in zip(coef, significant, result.fit.converged[rows], strict=True):
+        if not converged:
+            texts.append(words.t("map.not_converged"))
+            continue
+        terms = zip(values[1:], labels, marks[1:], strict=True)
+        slopes = [(value, label) for value, label, mark in terms if mark or not only_significant]
+        texts.append(f"{left_side} = {_right_side(words, values[0], slopes)}")
+    return texts
 
 
 def estimates(result: Result, row: int) -> pd.DataFrame:
-    """With headings that are keys under `table.`."""
-    fit, lines = result.fit, []
+    """A raw table of one row's coefficients and their tests."""
+    fit = result.fit
+    tables = {"estimate": fit.coef, "se": fit.se, result.family.statistic: fit.tvalues, "p": fit.pvalues}
+    lines = []
     for category in result.logits:
         for term in result.terms:
             line: dict[str, object] = {"category": category} if category else {}
             line["term"] = term
-            tables = {
-                "estimate": fit.coef,
-                "se": fit.se,
-                result.family.statistic: fit.tvalues,
-            }
-            line |= {
-                name: result.pick(table, term, category)[row]
-                for name, table in {**tables, "p": fit.pvalues}.items()
-            }
+            for name, table in tables.items():
+                line[name] = result.pick(table, term, category)[row]
             line["is_significant"] = bool(result.pick(result.significant, term, category)[row])
             lines.append(line)
     return pd.DataFrame(lines)
 
 
 def significant_factors(result: Result, row: int) -> str:
-    words, found = result.words, []
-    for category in result.logits:
-        for term in result.terms[1:]:
-            if result.pick(result.significant, term, category)[row]:
-                rises = result.pick(result.fit.coef, term, category)[row] > 0
-                way = words.t("finding.positive" if rises else "finding.negative")
-                found.append(
-                    f"{words.inline(term)} ({way}{', ' + result.category_name(category) if category else ''})"
-                )
-    name, outcome = words.name(result.study.place_ids[row]), words.inline(result.settings.outcome)
+    """One sentence on which factors are significant in a row, and in which direction."""
+    words = result.words
+    name = words.name(result.study.place_ids[row])
     if not result.fit.converged[row]:
         return words.t("finding.place_failed", name=name)
-    return words.t(
-        "finding.place_factors" if found else "finding.place_nothing", name=name, outcome=outcome, terms=found
-    )
+    terms = []
+    for category in result.logits:
+        for term in result.factor_terms:
+            if not result.pick(result.significant, term, category)[row]:
+                continue
+            rises = result.pick(result.fit.coef, term, category)[row] > 0
+            remark = words.t("finding.positive" if rises else "finding.negative")
+            if category:
+                remark += f", {result.category_name(category)}"
+            terms.append(f"{words.inline(term)} ({remark})")
+    outcome = words.inline(result.outcome)
+    if not terms:
+        return words.t("finding.place_nothing", name=name, outcome=outcome)
+    return words.t("finding.place_factors", name=name, outcome=outcome, terms=terms)
 
 
 def history(result: Result, place: str) -> pd.Series:

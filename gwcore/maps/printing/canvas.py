@@ -7,10 +7,8 @@ as much as the drawing.
 from __future__ import annotations
 
 import io
-import struct
 import threading
 import warnings
-import zlib
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -21,6 +19,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
+from PIL import Image
 
 from gwcore.arrays import Array
 from gwcore.colours import INK
@@ -28,55 +27,81 @@ from gwcore.maps.printing import lettering
 
 # matplotlib's settings and fonts are shared by all threads.
 LOCK = threading.RLock()
-# Rows packed at a time: few enough to stay in the processor's cache.
-_STRIP = 16
-_STYLE: Any = {"text.hinting": "none", "svg.fonttype": "none", "pdf.fonttype": 42, "pdf.compression": 2}
+# From one line of text to the next, as a multiple of its size; in a label, lines stand closer.
+LINE_HEIGHT = 1.25
+LABEL_LINE_HEIGHT = 1.05
+POINTS_PER_INCH = 72
+_VECTOR_STYLE: Any = {
+    "text.hinting": "none",
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "pdf.compression": 2,
+}
+
+
+class Hatch(NamedTuple):
+    """A pattern over a shape."""
+
+    # In matplotlib's notation.
+    pattern: str
+    colour: str
+    line: float
 
 
 class Shape(NamedTuple):
+    """A path with its colours; "" for no fill, or no edge."""
+
     path: Path
     fill: str = ""
     edge: str = ""
     line: float = 0.5
-    # matplotlib's pattern, its colour and its line's width.
-    hatch: tuple[str, str, float] | None = None
+    hatch: Hatch | None = None
     # Left, bottom, right and top.
     clip: Array | None = None
 
 
 class Text(NamedTuple):
-    # The left end of the baseline.
+    """One line of text, from the left end of its baseline."""
+
     x: float
     y: float
     text: str
     size: float
     colour: str
     bold: bool
+    # The colour of a glow around the letters; "" for none.
     halo: str
 
     @property
     def box(self) -> Bbox:
+        """The room that it takes."""
         width = lettering.text_width(self.text, self.size, self.bold)
         return Bbox.from_bounds(self.x, self.y - 0.2 * self.size, width, 0.95 * self.size)
 
 
-def polygon(points: Array | list[tuple[float, float]]) -> Path:
+def polygon(points: Array) -> Path:
+    """A closed path through these corners."""
     return Path(np.vstack([points, points[:1]]), closed=True)
 
 
 def rectangle(left: float, bottom: float, width: float, height: float) -> Path:
-    return polygon(np.array([[0, 0], [width, 0], [width, height], [0, height]]) + np.array([left, bottom]))
+    """An upright rectangle."""
+    corners = np.array([[0, 0], [width, 0], [width, height], [0, height]])
+    return polygon(corners + np.array([left, bottom]))
 
 
 @dataclass
 class Page:
+    """Items are drawn in the order in which they were added."""
+
     width: float
     height: float
     items: list[Shape | Text] = field(default_factory=list)
 
-    def add(self, item: Shape) -> None:
-        if len(item.path):
-            self.items.append(item)
+    def add(self, shape: Shape) -> None:
+        """Add a shape, unless it is empty."""
+        if len(shape.path):
+            self.items.append(shape)
 
     def write(
         self,
@@ -91,103 +116,105 @@ class Page:
         halo: str = "",
     ) -> None:
         """One line, whose baseline is at `y`."""
-        if text.strip():
-            left = x - centred * lettering.text_width(text, size, bold) / 2
-            self.items.append(Text(left, y, text, size, colour, bold, halo))
+        if not text.strip():
+            return
+        if centred:
+            x -= lettering.text_width(text, size, bold) / 2
+        self.items.append(Text(x, y, text, size, colour, bold, halo))
 
     def write_lines(self, left: float, top: float, lines: list[str], size: float, **style: Any) -> float:
-        """Returns the top of whatever comes next."""
+        """Write lines downwards, and return the top of whatever comes next."""
         for line in lines:
             self.write(left, top - size, line, size, **style)
-            top -= 1.25 * size
+            top -= LINE_HEIGHT * size
         return top
 
     def label(self, at: Array, text: str, size: float, on_dark: bool = False, bold: bool = False) -> None:
-        """Centred on a point, and legible on any ground."""
-        ink, ground = ("#FFFFFF", INK + "8C") if on_dark else (INK, "#FFFFFF" + ("E6" if bold else "A6"))
+        """A text centred on a point, and legible on any ground."""
+        # The last two digits of a halo's colour are its opacity.
+        if on_dark:
+            ink = "#FFFFFF"
+            halo = INK + "8C"
+        else:
+            ink = INK
+            halo = "#FFFFFFE6" if bold else "#FFFFFFA6"
         lines = text.split("\n")
-        first = at[1] + ((len(lines) - 1) * 1.05 - lettering.CAPITAL) * size / 2
-        for i, line in enumerate(lines):
-            self.write(at[0], first - 1.05 * size * i, line, size, ink, bold=bold, centred=True, halo=ground)
+        baseline = at[1] + ((len(lines) - 1) * LABEL_LINE_HEIGHT - lettering.CAPITAL) * size / 2
+        for line in lines:
+            self.write(at[0], baseline, line, size, ink, bold=bold, centred=True, halo=halo)
+            baseline -= LABEL_LINE_HEIGHT * size
 
     def png(self, dpi: int) -> bytes:
-        renderer = RendererAgg(round(self.width * dpi / 72), round(self.height * dpi / 72), dpi)
-        pixels = np.asarray(renderer.buffer_rgba())
-        pixels.fill(255)
-        self._draw(renderer, dpi / 72, real_text=False)
-        return _png(pixels, dpi)
+        """The page on white, as a PNG file."""
+        pixels_per_point = dpi / POINTS_PER_INCH
+        size = (round(self.width * pixels_per_point), round(self.height * pixels_per_point))
+        renderer = RendererAgg(*size, dpi)
+        np.asarray(renderer.buffer_rgba()).fill(255)
+        self._draw(renderer, pixels_per_point, keep_text=False)
+        image = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+        buffer = io.BytesIO()
+        # Pillow's usual level takes longer than drawing the map, for a file only a little smaller.
+        image.save(buffer, "PNG", dpi=(dpi, dpi), compress_level=1)
+        return buffer.getvalue()
 
     def vector(self, kind: str) -> bytes:
+        """The page as an "svg" or "pdf" file."""
         # Figures take a third of a second to import, and a PNG needs none.
         from matplotlib.artist import Artist
         from matplotlib.figure import Figure
 
-        draw = self._draw
+        draw_page = self._draw
 
-        class Whole(Artist):
+        class WholePage(Artist):
             def draw(self, renderer: RendererBase) -> None:
-                draw(renderer, 1, real_text=True)
+                draw_page(renderer, 1, keep_text=True)
 
-        figure, buffer = Figure(figsize=(self.width / 72, self.height / 72)), io.BytesIO()
-        figure.add_artist(Whole())
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        figure = Figure(figsize=(self.width / POINTS_PER_INCH, self.height / POINTS_PER_INCH))
+        figure.add_artist(WholePage())
+        buffer = io.BytesIO()
+        with matplotlib.rc_context(_VECTOR_STYLE), warnings.catch_warnings():
             # A letter that the font lacks is drawn as a box; that is no reason to fill the log.
             warnings.filterwarnings("ignore", "Glyph")
-            figure.savefig(buffer, format=kind, dpi=72, facecolor="white")
+            figure.savefig(buffer, format=kind, dpi=POINTS_PER_INCH, facecolor="white")
         return buffer.getvalue()
 
-    def _draw(self, renderer: RendererBase, scale: float, real_text: bool) -> None:
-        whole = Affine2D().scale(scale)
-
-        def paint(shape: Shape, transform: Affine2D) -> None:
-            pen = renderer.new_gc()
-            pen.set_snap(False)
-            pen.set_linewidth(shape.line if shape.edge else 0)
-            pen.set_foreground(to_rgba(shape.edge or INK), isRGBA=True)
-            if shape.hatch:
-                pen.set_hatch(shape.hatch[0])
-                pen.set_hatch_color(to_rgba(shape.hatch[1]))
-                pen.set_hatch_linewidth(shape.hatch[2])
-            if shape.clip is not None:
-                pen.set_clip_rectangle(Bbox(shape.clip.reshape(2, 2) * scale))
-            renderer.draw_path(pen, shape.path, transform, to_rgba(shape.fill) if shape.fill else None)
-            pen.restore()
-
+    def _draw(self, renderer: RendererBase, scale: float, keep_text: bool) -> None:
+        """With `keep_text`, text that has no halo stays text; all else is drawn as outlines."""
         for item in self.items:
             if isinstance(item, Shape):
-                paint(item, whole)
-            elif real_text and not item.halo:
-                pen = renderer.new_gc()
-                pen.set_foreground(item.colour)
-                y = self.height - item.y if renderer.flipy() else item.y
-                renderer.draw_text(
-                    pen, item.x, y, item.text, lettering.font(item.size, item.bold, item.text), 0
-                )
-                pen.restore()
+                _draw_shape(renderer, item, Affine2D().scale(scale))
+            elif keep_text and not item.halo:
+                _draw_text(renderer, item, self.height)
             else:
-                letters = lettering.outline(item.text, item.bold)
-                at = Affine2D().scale(item.size).translate(item.x, item.y).scale(scale)
-                if item.halo:
-                    paint(Shape(letters, edge=item.halo, line=0.24 * item.size), at)
-                paint(Shape(letters, item.colour), at)
+                _draw_letters(renderer, item, scale)
 
 
-def _png(pixels: Array, dpi: int) -> bytes:
-    """Pillow tries five filters on every row, which takes longer than drawing the map."""
-    height, width = pixels.shape[:2]
-    flat, rows = pixels.reshape(height, -1), np.empty((_STRIP, 4 * width + 1), np.uint8)
-    packer, per_metre = zlib.compressobj(2), round(dpi / 0.0254)
-    # Filter 0 for the first row, and 2 for the rest: each as its difference from the one above.
-    packed, rows[:, 0] = [packer.compress(b"\0" + flat[0].tobytes())], 2
-    for top in range(1, height, _STRIP):
-        count = min(_STRIP, height - top)
-        np.subtract(flat[top : top + count], flat[top - 1 : top - 1 + count], out=rows[:count, 1:])
-        packed.append(packer.compress(rows[:count].data))
-    chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
-        b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
-        b"IDAT" + b"".join(packed) + packer.flush(),
-        b"IEND",
-    )
-    framed = (struct.pack(">I", len(own) - 4) + own + struct.pack(">I", zlib.crc32(own)) for own in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+def _draw_shape(renderer: RendererBase, shape: Shape, transform: Affine2D) -> None:
+    pen = renderer.new_gc()
+    pen.set_snap(False)
+    pen.set_linewidth(shape.line if shape.edge else 0)
+    pen.set_foreground(to_rgba(shape.edge or INK), isRGBA=True)
+    if shape.hatch:
+        pen.set_hatch(shape.hatch.pattern)
+        pen.set_hatch_color(to_rgba(shape.hatch.colour))
+        pen.set_hatch_linewidth(shape.hatch.line)
+    if shape.clip is not None:
+        pen.set_clip_rectangle(Bbox(transform.transform(shape.clip.reshape(2, 2))))
+    renderer.draw_path(pen, shape.path, transform, to_rgba(shape.fill) if shape.fill else None)
+    pen.restore()
+
+
+def _draw_text(renderer: RendererBase, text: Text, page_height: float) -> None:
+    pen = renderer.new_gc()
+    pen.set_foreground(text.colour)
+    y = page_height - text.y if renderer.flipy() else text.y
+    renderer.draw_text(pen, text.x, y, text.text, lettering.font(text.size, text.bold, text.text), 0)
+    pen.restore()
+
+
+def _draw_letters(renderer: RendererBase, text: Text, scale: float) -> None:
+    letters = lettering.outline(text.text, text.bold)
+    transform = Affine2D().scale(text.size).translate(text.x, text.y).scale(scale)
+    if text.halo:
+        _draw_shape(renderer, Shape(letters, edge=text.halo, line=0.24 * text.size), transform)
+    _draw_shape(renderer, Shape(letters, text.colour), transform)

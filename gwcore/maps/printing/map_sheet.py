@@ -1,43 +1,61 @@
-"""A picture as a printed page: title, map panels, legend and sources."""
+"""A picture as a printed page: title, map panels, legend and sources. Lengths are in points."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from gwcore.colours import SOFT_INK, is_dark
+from gwcore.colours import SOFT_INK
 from gwcore.maps.borders import is_approximate
+from gwcore.maps.extent import aspect
 from gwcore.maps.picture import Picture
-from gwcore.maps.printing import map_panel
-from gwcore.maps.printing.canvas import LOCK, Page, rectangle
-from gwcore.maps.printing.lettering import text_width, wrap
+from gwcore.maps.printing.canvas import LINE_HEIGHT, LOCK, Page
+from gwcore.maps.printing.legend import Legend
+from gwcore.maps.printing.lettering import wrap
+from gwcore.maps.printing.map_furniture import add_inset, add_scale_and_north
+from gwcore.maps.printing.map_labels import add_labels
 from gwcore.maps.printing.map_panel import Panel
-from gwcore.maps.textures import OUTLINE
+from gwcore.maps.printing.sheet import Sheet
 from gwcore.memory import remembered
 from gwcore.messages import translate
 
 PICTURE_TYPES = ("png", "svg", "pdf")
 DPI = 300
+_A4_SHORT = 595
+_A4_LONG = 842
+# The sizes at which a legend is tried, as shares of the sheet's text.
+_LEGEND_SCALES = (1, 0.85, 0.7, 0.55)
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """Sizes are in points. Slides and reports write their own editable titles, and so ask for a bare map."""
-
+class _Box(NamedTuple):
+    left: float
+    top: float
     width: float
     height: float
-    text: float
-    bare: bool = False
-    # For a small map: only the places that the picture names are labelled.
-    brief: bool = False
+
+
+class _Grid(NamedTuple):
+    """A way to set the panels out. Compared as a tuple, the larger region wins."""
+
+    region_height: float
+    columns: int
+
+
+class _Layout(NamedTuple):
+    legend: Legend
+    is_beside: bool
+    # What the legend leaves for the panels.
+    map_box: _Box
 
 
 def full_page(picture: Picture) -> Sheet:
     """A4, turned the way that suits the region."""
-    upright = map_panel.aspect(picture) < 0.8 and len(picture.panels) == 1
-    return Sheet(595, 842, 9.5) if upright else Sheet(842, 595, 9.5)
+    if aspect(picture.dataset) < 0.8 and len(picture.panels) == 1:
+        return Sheet(_A4_SHORT, _A4_LONG, 9.5)
+    return Sheet(_A4_LONG, _A4_SHORT, 9.5)
 
 
 def render(picture: Picture, kind: str = "png", sheet: Sheet | None = None, dpi: int = DPI) -> bytes:
@@ -52,104 +70,115 @@ def _file(picture: Picture, kind: str, sheet: Sheet, dpi: int) -> bytes:
     return page.png(dpi) if kind == "png" else page.vector(kind)
 
 
-class _Legend:
-    def __init__(self, picture: Picture, width: float, size: float, beside: bool) -> None:
-        self.picture, self.size, self.indent = picture, size, 2.6 * size
-        widths = [text_width(entry.label, size) + self.indent + 1.5 * size for entry in picture.legend]
-        column = min(max([*widths, 11 * size * beside, size]), width if beside else width / 2)
-        self.width = column if beside else width
-        self.title = wrap(picture.legend_title, self.width, size, bold=True)
-        self.lines = [wrap(entry.label, column - self.indent - size, size) for entry in picture.legend]
-        self.spots: list[tuple[float, float]] = []
-        self.height = top = (1.25 * len(self.title) + 0.4) * size
-        # Below the map, a few entries run on like words; many stand in columns.
-        flowing = not beside and len(widths) <= 12 and all(len(lines) == 1 for lines in self.lines)
-        per_column = math.ceil(len(self.lines) / (1 if beside else int(width // column)))
-        x, y = 0.0, top
-        for i, lines in enumerate(self.lines):
-            if not flowing:
-                x, y = i // per_column * column, y if i % per_column else top
-            elif x and x + widths[i] - 1.5 * size > width:
-                x, y = 0, self.height
-            self.spots.append((x, y))
-            self.height = max(self.height, below := y + (1.25 * len(lines) + 0.45) * size)
-            x, y = (x + widths[i], y) if flowing else (x, below)
-
-    def draw(self, page: Page, left: float, top: float) -> None:
-        size = self.size
-        page.write_lines(left, top, self.title, size, bold=True)
-        for entry, lines, (x, y) in zip(self.picture.legend, self.lines, self.spots, strict=True):
-            corner = np.array([left + x, top - y - 1.25 * size])
-            box = rectangle(corner[0], corner[1], 2 * size, 1.25 * size)
-            page.add(map_panel.painted(box, entry.colour, entry.striped, entry.dotted)._replace(edge=OUTLINE))
-            dark = is_dark(entry.colour) and not entry.striped
-            page.label(corner + size * np.array([1, 0.625]), entry.tag, 0.85 * size, dark)
-            page.write_lines(corner[0] + self.indent, top - y, lines, size)
+@remembered
+def lay_out(picture: Picture, sheet: Sheet) -> Page:
+    """All that is on the page, ready to be drawn."""
+    if sheet.thumbnail:
+        picture = replace(picture, legend=[], named=())
+    page = Page(sheet.width, sheet.height)
+    room = _write_words(page, picture, sheet)
+    layouts = _legend_layouts(picture, sheet, room)
+    legend, is_beside, map_box = max(layouts, key=lambda layout: _best_grid(picture, sheet, layout.map_box))
+    if is_beside:
+        legend.draw(
+            page, room.left + map_box.width + sheet.text, room.top - (room.height - legend.height) / 2
+        )
+    else:
+        legend.draw(page, room.left, room.top - room.height + legend.height)
+    _draw_panels(page, picture, sheet, map_box)
+    return page
 
 
-def _grid(count: int, width: float, height: float, aspect: float, caption: float) -> tuple[float, int]:
-    """The height of the region in each panel, and the number of columns that makes it greatest."""
-    options = range(1, count + 1)
-    return max((min(width / c / aspect, height / math.ceil(count / c) - caption), c) for c in options)
-
-
-def _words(page: Page, picture: Picture, sheet: Sheet, margin: float) -> tuple[float, float]:
-    """Writes what stands above and below the map, and returns the top and bottom of the room left."""
-    size, width, top, bottom = sheet.text, sheet.width - 2 * margin, sheet.height - margin, margin
-    footer = [translate("draw.approximate", picture.lang)] * is_approximate(picture.dataset)
+def _write_words(page: Page, picture: Picture, sheet: Sheet) -> _Box:
+    """Write what stands above and below the map, and return the room that is left."""
+    size = sheet.text
+    margin = 3.0 if sheet.bare else 28.0
+    width = sheet.width - 2 * margin
+    top = sheet.height - margin
+    footer = []
+    if is_approximate(picture.dataset):
+        footer.append(translate("draw.approximate", picture.lang))
     if not sheet.bare:
         title = wrap(picture.title, width, 1.8 * size, bold=True)
         top = page.write_lines(margin, top, title, 1.8 * size, bold=True)
-        under = wrap(picture.dataset.heading(picture.lang), width, size)
-        top = page.write_lines(margin, top - 2, under, size, colour=SOFT_INK)
-        top = page.write_lines(margin, top - 6, wrap(picture.headline, width, 1.2 * size), 1.2 * size) - size
+        region = wrap(picture.dataset.heading(picture.lang), width, size)
+        top = page.write_lines(margin, top - 2, region, size, colour=SOFT_INK)
+        headline = wrap(picture.headline, width, 1.2 * size)
+        top = page.write_lines(margin, top - 6, headline, 1.2 * size) - size
         footer += picture.footer
-    lines = [line for text in footer for line in wrap(text, width, 0.75 * size)]
-    bottom += len(lines) * 0.75 * 1.25 * size
-    page.write_lines(margin, bottom, lines, 0.75 * size, colour=SOFT_INK)
-    return top, bottom + 0.8 * size * (not sheet.bare)
+    small = 0.75 * size
+    lines = [line for text in footer for line in wrap(text, width, small)]
+    bottom = margin + len(lines) * LINE_HEIGHT * small
+    page.write_lines(margin, bottom, lines, small, colour=SOFT_INK)
+    if not sheet.bare:
+        bottom += 0.8 * size
+    return _Box(margin, top, width, top - bottom)
 
 
-@remembered
-def lay_out(picture: Picture, sheet: Sheet) -> Page:
-    page, size, margin = Page(sheet.width, sheet.height), sheet.text, 3.0 if sheet.bare else 28.0
-    top, bottom = _words(page, picture, sheet, margin)
-    count, aspect = len(picture.panels), map_panel.aspect(picture)
-    width, height, caption = sheet.width - 2 * margin, top - bottom, 1.6 * size * (count > 1)
-    # The legend goes beside or below, and shrinks if it must: whichever leaves the region largest.
+def _legend_layouts(picture: Picture, sheet: Sheet, room: _Box) -> list[_Layout]:
+    """The legend beside the map and below it, where it fits, at the largest size at which either does."""
     layouts = []
-    for shrink in (1, 0.85, 0.7, 0.55):
-        beside = _Legend(picture, 0.32 * width, size * shrink, beside=True)
-        below = _Legend(picture, width, size * shrink, beside=False)
-        if beside.height <= height:
-            layouts.append((beside, width - beside.width - size, height))
-        if below.height <= 0.35 * height or shrink == 0.55:
-            layouts.append((below, width, max(height - below.height - 0.5 * size, 0.3 * height)))
+    for scale in _LEGEND_SCALES:
+        beside = Legend(picture, 0.32 * room.width, sheet.text * scale, beside=True)
+        below = Legend(picture, room.width, sheet.text * scale, beside=False)
+        if beside.height <= room.height and not sheet.thumbnail:
+            layouts.append(_Layout(beside, True, room._replace(width=room.width - beside.width - sheet.text)))
+        if below.height <= 0.35 * room.height or scale == _LEGEND_SCALES[-1] or sheet.thumbnail:
+            height = max(room.height - below.height - 0.5 * sheet.text, 0.3 * room.height)
+            layouts.append(_Layout(below, False, room._replace(height=height)))
         if layouts:
             break
-    legend, map_width, map_height = max(
-        layouts, key=lambda way: _grid(count, way[1], way[2], aspect, caption)
-    )
-    if map_width < width:
-        legend.draw(page, margin + map_width + size, top - (height - legend.height) / 2)
-    else:
-        legend.draw(page, margin, bottom + legend.height)
-    columns = _grid(count, map_width, map_height, aspect, caption)[1]
-    cell_width, cell_height = map_width / columns, map_height / math.ceil(count / columns)
+    return layouts
+
+
+def _caption_height(picture: Picture, sheet: Sheet) -> float:
+    return 1.6 * sheet.text if len(picture.panels) > 1 else 0.0
+
+
+def _best_grid(picture: Picture, sheet: Sheet, box: _Box) -> _Grid:
+    count = len(picture.panels)
+    grids = []
+    for columns in range(1, count + 1):
+        by_width = box.width / columns / aspect(picture.dataset)
+        by_height = box.height / math.ceil(count / columns) - _caption_height(picture, sheet)
+        grids.append(_Grid(min(by_width, by_height), columns))
+    return max(grids)
+
+
+def _draw_panels(page: Page, picture: Picture, sheet: Sheet, box: _Box) -> None:
+    count = len(picture.panels)
+    caption_height = _caption_height(picture, sheet)
+    columns = _best_grid(picture, sheet, box).columns
+    rows = math.ceil(count / columns)
+    cell_width = box.width / columns
+    cell_height = box.height / rows
     if count > 1:
         # Each period's name stays close to its panel.
-        cell_height = min(cell_height, 1.2 * cell_width / aspect + caption)
-        top -= (map_height - cell_height * math.ceil(count / columns)) / 2
-    panel = Panel(page, picture, cell_width, cell_height - caption)
-    for i, (period, marks) in enumerate(picture.panels.items()):
-        left, cell_top = margin + i % columns * cell_width, top - i // columns * cell_height
-        panel.corner, panel.taken = np.array([left, cell_top - cell_height]), []
-        panel.fill(marks, dot=0.7 * size if count == 1 else 0.45 * size)
-        if count == 1 and not sheet.brief:
-            panel.overview(marks, 0.75 * size)
-        if count > 1:
-            page.write(left + cell_width / 2, cell_top - 1.1 * size, period, size, bold=True, centred=True)
-        if i == count - 1 and not sheet.brief:
-            panel.furniture(size * (0.75 if count == 1 else 0.55))
-        panel.labels(marks, size * (0.72 if count <= 2 else 0.55), count <= 2, sheet.brief)
-    return page
+        cell_height = min(cell_height, 1.2 * cell_width / aspect(picture.dataset) + caption_height)
+    top = box.top - (box.height - cell_height * rows) / 2
+    panel = Panel(page, picture, cell_width, cell_height - caption_height)
+    for position, period in enumerate(picture.panels):
+        row, column = divmod(position, columns)
+        panel.corner = np.array([box.left + column * cell_width, top - (row + 1) * cell_height])
+        panel.taken = []
+        _draw_panel(panel, period, sheet, is_last=position == count - 1)
+
+
+def _draw_panel(panel: Panel, period: str, sheet: Sheet, is_last: bool) -> None:
+    size = sheet.text
+    looks = panel.picture.panels[period]
+    count = len(panel.picture.panels)
+    if count == 1:
+        panel.fill(looks, dot=0.7 * size)
+        if not sheet.brief:
+            add_inset(panel, looks, 0.75 * size)
+            add_scale_and_north(panel, 0.75 * size)
+    else:
+        panel.fill(looks, dot=0.45 * size)
+        x, y = panel.corner + panel.size * [0.5, 1]
+        panel.page.write(x, y + 0.5 * size, period, size, bold=True, centred=True)
+        if is_last and not sheet.brief:
+            add_scale_and_north(panel, 0.55 * size)
+    if not sheet.thumbnail:
+        with_names = count <= 2
+        add_labels(panel, looks, size * (0.72 if with_names else 0.55), with_names, sheet.brief)

@@ -1,0 +1,74 @@
+"""The few sentences that open the maps and the deck. Each rests on firm results."""
+
+from __future__ import annotations
+
+from gwcore.analysis.result import Result
+from gwcore.analysis.snapshot import Snapshot
+from gwcore.findings import priorities, situation, together, trend, verdicts
+
+_SUMMARY_FINDINGS = 3
+
+
+def _closed(text: str) -> str:
+    return text.removesuffix(".") + "."
+
+
+def firm_findings(result: Result) -> list[str]:
+    """What firmly goes with the outcome: single factors, or else a set of them; or that nothing does."""
+    lines = verdicts.firm_lines(result)
+    if lines:
+        return lines
+    overlap = together.overlap(result)
+    if overlap is not None:
+        return [_closed(overlap.headline)]
+    return [_closed(result.words.t("verdict.nothing_firm", subject=result.subject))]
+
+
+def leads_line(result: Result) -> str:
+    """The factors that are only leads; "" if there are none."""
+    terms = [result.scale(term).inline for term in verdicts.lead_terms(result)]
+    return result.words.t("verdict.leads_are", terms=terms) if terms else ""
+
+
+def variation_line(result: Result) -> str:
+    """Which links could be shown to differ between places."""
+    words = result.words
+    varying = [link.term for link in verdicts.verdicts(result) if link.verdict == "varies"]
+    if varying:
+        terms = [result.scale(term).inline for term in dict.fromkeys(varying)]
+        return words.t("verdict.some_vary", terms=terms, places=words.places)
+    if not any(result.is_local(term) for term in result.factor_terms):
+        return words.t("map.global_model")
+    return words.t("verdict.none_varies", places=words.places)
+
+
+def factors_in_short(result: Result) -> list[str]:
+    """The firm findings, any set of factors that matters together, the leads, and the rest."""
+    lines = firm_findings(result)
+    overlap = together.overlap(result)
+    if overlap is not None:
+        lines = list(dict.fromkeys([*lines, _closed(overlap.headline)]))
+    leads = verdicts.lead_terms(result)
+    lines.append(leads_line(result))
+    unclear = [term for term, links in verdicts.by_factor(result).items() if not links[0].is_firm]
+    rest = [result.scale(term).inline for term in unclear if term not in leads]
+    if rest and overlap is None:
+        lines.append(result.words.t("verdict.no_evidence_for", terms=rest))
+    return [line for line in lines if line]
+
+
+def three_findings(snapshot: Snapshot) -> list[str]:
+    """Where it is worst, what goes with it, and how it is changing; or the next best that the data allow."""
+    indicator = snapshot.indicator
+    result = snapshot.result
+    findings = [situation.worst(indicator).headline]
+    reserves = []
+    if trend.has_trend(indicator):
+        findings.append(trend.direction(indicator).headline)
+    if result is not None:
+        first, *others = firm_findings(result)
+        findings.append(first)
+        reserves = [*others, leads_line(result), variation_line(result)]
+    if priorities.can_order(snapshot):
+        reserves += [situation.hot(snapshot).headline, priorities.first(snapshot).headline]
+    return [_closed(text) for text in [*findings, *reserves] if text][:_SUMMARY_FINDINGS]
