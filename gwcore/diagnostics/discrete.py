@@ -1,10 +1,10 @@
-"""Checks for counts and for categories."""
+"""Checks for counts, proportions and categories."""
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,96 +17,137 @@ from gwcore.inference.model_tests import SEED
 from gwcore.messages import InputError, Message
 from gwcore.models.inputs import levels
 
+# In order of preference.
+_DISPERSED_FAMILIES = ("negative_binomial", "generalized_poisson")
+# Above this many rows, fewer tables are simulated.
+_LARGE_TABLE = 2000
 
-def dispersion(sample: Sample, poisson: Fit) -> Check:
-    """Its data hold the global fit of the family that suits the counts."""
-    stats, fits = poisson.stats, {"poisson": poisson}
-    for family in ("negative_binomial", "generalized_poisson"):
+
+@dataclass(frozen=True, eq=False)
+class _Pearson:
+    """Pearson's χ² = Σ (y − μ)² / Var(y), on n − p degrees of freedom."""
+
+    ratio: float
+    df: float
+    p: float
+    # The fitted values and Pearson's residuals, for the chart.
+    plotted: dict[str, Array]
+
+
+def _pearson(fit: Fit, variance: Array) -> _Pearson:
+    df = fit.stats["n"] - fit.stats["p"]
+    residuals = fit.residuals.to_numpy() / np.sqrt(variance)
+    statistic = float(np.nansum(residuals**2))
+    plotted = {"fitted": fit.fitted.to_numpy(), "pearson": residuals}
+    return _Pearson(statistic / df, df, chdtrc(df, statistic), plotted)
+
+
+def _count_fits(sample: Sample, poisson: Fit) -> dict[str, Fit]:
+    """The global fit of each count family that has one."""
+    fits = {"poisson": poisson}
+    for family in _DISPERSED_FAMILIES:
         with suppress(InputError):
-            fits[family] = sample.global_fit(
-                replace(poisson.settings, family=family, firth=poisson.firth or None)
-            )
-    spare, pearson = stats["n"] - stats["p"], float((poisson.residuals**2 / poisson.fitted).sum())
-    rows = [("deviance_df", stats["deviance"] / spare, spare, chdtrc(spare, stats["deviance"]))]
-    rows.append(("pearson_df", pearson / spare, spare, p := chdtrc(spare, pearson)))
+            settings = replace(poisson.settings, family=family, firth=poisson.firth or None)
+            fits[family] = sample.global_fit(settings)
+    return fits
+
+
+def dispersion(sample: Sample, poisson: Fit, alpha: float = ALPHA) -> Check:
+    """Whether counts vary more than Poisson allows. `data["fit"]` is the global fit of the family to use."""
+    fits = _count_fits(sample, poisson)
+    pearson = _pearson(poisson, poisson.fitted.to_numpy())
+    deviance = poisson.stats["deviance"]
+    tests = [
+        ("deviance_df", deviance / pearson.df, pearson.df, chdtrc(pearson.df, deviance)),
+        ("pearson_df", pearson.ratio, pearson.df, pearson.p),
+    ]
+    p = pearson.p
     if "negative_binomial" in fits:
-        gain = max(2 * (fits["negative_binomial"].stats["loglik"] - stats["loglik"]), 0)
-        # α = 0 lies on the edge of its range, which halves the p-value.
-        rows.append(("overdispersion", gain, 1, p := chdtrc(1, gain) / 2))
-    best = list(fits)[1] if p < ALPHA and len(fits) > 1 else "poisson"
-    scores = pd.DataFrame(
-        [(Message(f"model.family_{name}"), fit.stats["aicc"]) for name, fit in fits.items()],
-        columns=["model", "aicc"],
-    )
-    verdict = Message(
-        "check.overdispersed" if p < ALPHA else "check.not_overdispersed", ratio=pearson / spare, p=p
-    )
-    return Check(
-        "dispersion",
-        "warn" if p < ALPHA else "ok",
-        verdict,
-        (results_table(*rows), scores),
-        {"fit": fits[best]},
-    )
+        likelihood_ratio = max(2 * (fits["negative_binomial"].stats["loglik"] - poisson.stats["loglik"]), 0)
+        # No dispersion lies on the edge of the parameter's range, which halves the p-value.
+        p = chdtrc(1, likelihood_ratio) / 2
+        tests.append(("overdispersion", likelihood_ratio, 1, p))
+    scores = [(Message(f"model.family_{family}"), fit.stats["aicc"]) for family, fit in fits.items()]
+    tables = (results_table(*tests), pd.DataFrame(scores, columns=["model", "aicc"]))
+
+    if p < alpha:
+        suited = next((fits[family] for family in _DISPERSED_FAMILIES if family in fits), poisson)
+        verdict = Message("check.overdispersed", ratio=pearson.ratio, p=p)
+        return Check("dispersion", "warn", verdict, tables, {"fit": suited, **pearson.plotted})
+    verdict = Message("check.not_overdispersed", ratio=pearson.ratio, p=p)
+    return Check("dispersion", "ok", verdict, tables, {"fit": poisson, **pearson.plotted})
 
 
-def share_dispersion(fit: Fit) -> Check:
-    spare, pearson = fit.stats["n"] - fit.stats["p"], float((fit.residuals**2 / fit.variance).sum())
-    table = results_table(("pearson_df", pearson / spare, spare, p := chdtrc(spare, pearson)))
-    key = "check.shares_overdispersed" if p < ALPHA else "check.shares_not_overdispersed"
-    return Check(
-        "dispersion", "warn" if p < ALPHA else "ok", Message(key, ratio=pearson / spare, p=p), (table,)
-    )
+def share_dispersion(fit: Fit, alpha: float = ALPHA) -> Check:
+    """Whether shares vary more than the binomial law allows."""
+    pearson = _pearson(fit, fit.variance)
+    tables = (results_table(("pearson_df", pearson.ratio, pearson.df, pearson.p)),)
+    if pearson.p < alpha:
+        verdict = Message("check.shares_overdispersed", ratio=pearson.ratio, p=pearson.p)
+        return Check("dispersion", "warn", verdict, tables, pearson.plotted)
+    verdict = Message("check.shares_not_overdispersed", ratio=pearson.ratio, p=pearson.p)
+    return Check("dispersion", "ok", verdict, tables, pearson.plotted)
 
 
-def _poisson_distance(y: Array, mu: Array) -> tuple[float, Array]:
-    """Kolmogorov's distance between the uniform law and where each count falls in its own Poisson law."""
-    places = np.sort((pdtr(y, mu) + np.where(y > 0, pdtr(np.maximum(y - 1, 0), mu), 0)) / 2)
-    return float(np.abs(places - (np.arange(len(y)) + 0.5) / len(y)).max() + 0.5 / len(y)), places
+def _mid_probabilities(counts: Array, means: Array) -> Array:
+    """Where each count falls in its own Poisson law, (F(y) + F(y − 1)) / 2, sorted."""
+    below = np.where(counts > 0, pdtr(np.maximum(counts - 1, 0), means), 0)
+    return np.sort((pdtr(counts, means) + below) / 2)
 
 
-def poisson_fit(poisson: Fit) -> Check:
-    mu, n = poisson.fitted.to_numpy(), len(poisson.fitted)
-    observed, places = _poisson_distance(np.round(mu + poisson.residuals.to_numpy()), mu)
+def _uniform_quantiles(n: int) -> Array:
+    return (np.arange(n) + 0.5) / n
+
+
+def _distance_from_uniform(probabilities: Array) -> float:
+    """Kolmogorov's distance between sorted values and the uniform law."""
+    n = len(probabilities)
+    return float(np.abs(probabilities - _uniform_quantiles(n)).max() + 0.5 / n)
+
+
+def poisson_fit(poisson: Fit, alpha: float = ALPHA) -> Check:
+    """Whether the counts follow a Poisson law around the global model, by simulation."""
+    means = poisson.fitted.to_numpy()
+    counts = np.round(means + poisson.residuals.to_numpy())
+    probabilities = _mid_probabilities(counts, means)
+    distance = _distance_from_uniform(probabilities)
+
     # Each simulated table is fitted anew, as the real one was.
-    replicas = poisson.replicas(np.random.default_rng(SEED).poisson, 199 if n <= 2000 else 39)
-    draws = [_poisson_distance(*replica)[0] for replica in replicas]
-    p = (1 + sum(draw >= observed for draw in draws)) / (1 + len(draws))
-    verdict = Message("check.not_poisson" if p < ALPHA else "check.poisson", p=p)
-    data = {"expected": (np.arange(n) + 0.5) / n, "observed": places}
-    return Check(
-        "poisson_fit",
-        "warn" if p < ALPHA else "ok",
-        verdict,
-        (results_table(("poisson_ks", observed, math.nan, p)),),
-        data,
-    )
+    table_count = 199 if len(means) <= _LARGE_TABLE else 39
+    replicas = poisson.replicas(np.random.default_rng(SEED).poisson, table_count)
+    draws = [_distance_from_uniform(_mid_probabilities(*replica)) for replica in replicas]
+    p = (1 + sum(draw >= distance for draw in draws)) / (1 + len(draws))
+
+    tables = (results_table(("poisson_ks", distance, math.nan, p)),)
+    data = {"expected": _uniform_quantiles(len(means)), "observed": probabilities}
+    if p < alpha:
+        return Check("poisson_fit", "warn", Message("check.not_poisson", p=p), tables, data)
+    return Check("poisson_fit", "ok", Message("check.poisson", p=p), tables, data)
 
 
 def separation(fit: Fit) -> Check:
+    """Whether the predictors tell the categories apart perfectly."""
     if fit.firth:
         return Check("separation", "warn", Message("check.separated", column=fit.settings.outcome))
     return Check("separation", "ok", Message("check.not_separated"))
 
 
 def classification_table(observed: pd.Series, fit: Fit) -> pd.DataFrame:
-    """Rows are observed categories, and columns predicted ones."""
-    counts: dict[object, list[int]] = {
-        Message("table.predicted_as", category=str(guess)): [
-            int(((observed == truth) & (fit.predicted == guess)).sum()) for truth in levels(observed)
-        ]
-        for guess in levels(observed)
-    }
-    return pd.DataFrame({"category": levels(observed), **counts})
+    """Counts of rows by their observed category, with a column for each predicted one."""
+    categories = levels(observed)
+    columns: dict[object, list[object]] = {"category": list(categories)}
+    for guess in categories:
+        guessed = observed[fit.predicted == guess]
+        heading = Message("table.predicted_as", category=str(guess))
+        columns[heading] = [int((guessed == truth).sum()) for truth in categories]
+    return pd.DataFrame(columns)
 
 
 def classification(sample: Sample, fit: Fit) -> Check:
+    """Whether the global model beats always naming the commonest category."""
     observed = sample.frame[fit.settings.outcome]
-    right, guessing = fit.stats["accuracy"], observed.value_counts(normalize=True).max()
-    verdict = Message("check.classified", share=right, guessing=guessing)
-    return Check(
-        "classification",
-        "ok" if right > guessing else "warn",
-        verdict,
-        (classification_table(observed, fit),),
-    )
+    accuracy = fit.stats["accuracy"]
+    guessing = observed.value_counts(normalize=True).max()
+    verdict = Message("check.classified", share=accuracy, guessing=guessing)
+    tables = (classification_table(observed, fit),)
+    return Check("classification", "ok" if accuracy > guessing else "warn", verdict, tables)

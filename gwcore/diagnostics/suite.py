@@ -9,97 +9,116 @@ from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
 from gwcore.diagnostics import discrete, spatial, variables
 from gwcore.diagnostics.recommendation import Recommendation, recommend
-from gwcore.diagnostics.sample import Check, Sample
+from gwcore.diagnostics.sample import ALPHA, Check, Sample
 from gwcore.fitting.result import Fit
 from gwcore.messages import Message
 from gwcore.models.settings import Settings
 from gwcore.progress import report, stage
 
+# For the progress bar: a measure gets the most checks.
+_MOST_CHECKS = 12
+_EXACT_R2 = 1 - 1e-12
+
+# None stands for a check that the table is too small for.
+Checks = Iterator[Check | None]
+
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
+    """The checks by name, and the model that they point to."""
+
     checks: dict[str, Check]
     recommendation: Recommendation
 
 
-def diagnose(sample: Sample, settings: Settings, neighbours: spatial.Neighbours) -> Diagnosis:
-    """`settings` names the variables; for counts its family is "poisson"."""
+def diagnose(
+    sample: Sample, settings: Settings, neighbours: spatial.Neighbours, alpha: float = ALPHA
+) -> Diagnosis:
+    """Check the global model at the level `alpha`, and recommend a local one.
+
+    `settings` names the variables; for counts its family is "poisson".
+    """
     with quiet_arithmetic():
         with stage(0, 0.05):
             pooled = sample.global_fit(settings)
         checks: dict[str, Check] = {}
         with stage(0.05, 0.5):
-            for check in _checks(sample, pooled, spatial.Graph(sample, neighbours)):
-                checks |= {check.name: check} if check else {}
-                report(len(checks) / 12)
-        pooled = checks["dispersion"].data.get("fit", pooled) if "dispersion" in checks else pooled
+            for check in _checks(sample, pooled, spatial.Graph(sample, neighbours), alpha):
+                if check is not None:
+                    checks[check.name] = check
+                report(len(checks) / _MOST_CHECKS)
+        if pooled.family.kind == "count":
+            pooled = checks["dispersion"].data["fit"]
         with stage(0.5, 1):
-            return Diagnosis(checks, recommend(sample, pooled, checks))
+            return Diagnosis(checks, recommend(sample, pooled, checks, alpha))
 
 
-def _measure_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:
+def _checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
+    yield variables.describe(sample, pooled)
+    yield variables.collinearity(sample, pooled)
+    yield from _CHECKS_BY_KIND[pooled.family.kind](sample, pooled, graph, alpha)
+
+
+def _measure_checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
     # statsmodels takes a second to import, which the first page should not wait for.
     from gwcore.diagnostics import regression
 
-    yield variables.global_model(pooled)
-    if pooled.stats["r2"] > 1 - 1e-12:
-        yield Check("exact", "warn", Message("fit.exact", column=pooled.settings.outcome))
+    outcome = pooled.settings.outcome
+    yield variables.global_model(pooled, alpha)
+    if pooled.stats["r2"] > _EXACT_R2:
+        yield Check("exact", "warn", Message("fit.exact", column=outcome))
         return
     yield regression.best_subsets(sample, pooled)
-    yield regression.normality(pooled)
-    yield regression.heterogeneity(pooled, graph.whole())
-    yield regression.row_order(pooled)
-    yield from _pattern_checks(sample, pooled, graph, sample.frame[pooled.settings.outcome].to_numpy(float))
+    yield regression.normality(pooled, alpha)
+    yield regression.heterogeneity(pooled, graph.whole(), alpha)
+    yield regression.row_order(pooled, alpha)
+    yield from _pattern_checks(pooled, graph, sample.frame[outcome].to_numpy(float), alpha)
 
 
-def _count_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:
-    yield (spread := discrete.dispersion(sample, pooled))
+def _count_checks(sample: Sample, poisson: Fit, graph: spatial.Graph, alpha: float) -> Checks:
+    dispersion = discrete.dispersion(sample, poisson, alpha)
+    yield dispersion
     with stage(0.25, 0.5):
-        yield discrete.poisson_fit(pooled)
-    pooled, settings = spread.data["fit"], pooled.settings
-    yield variables.global_model(pooled)
-    rates = sample.frame[settings.outcome] / (sample.frame[settings.exposure] if settings.exposure else 1)
-    yield from _pattern_checks(sample, pooled, graph, rates.to_numpy(float))
+        yield discrete.poisson_fit(poisson, alpha)
+    pooled = dispersion.data["fit"]
+    yield variables.global_model(pooled, alpha)
+    rates = sample.frame[poisson.settings.outcome]
+    if poisson.settings.exposure:
+        rates = rates / sample.frame[poisson.settings.exposure]
+    yield from _pattern_checks(pooled, graph, rates.to_numpy(float), alpha)
 
 
-def _proportion_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:
-    yield discrete.share_dispersion(pooled)
-    yield variables.global_model(pooled)
-    yield from _pattern_checks(sample, pooled, graph, (pooled.fitted + pooled.residuals).to_numpy())
+def _proportion_checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
+    yield discrete.share_dispersion(pooled, alpha)
+    yield variables.global_model(pooled, alpha)
+    shares = pooled.fitted + pooled.residuals
+    yield from _pattern_checks(pooled, graph, shares.to_numpy(), alpha)
 
 
-def _category_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:
+def _category_checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
     yield discrete.separation(pooled)
-    yield variables.global_model(pooled)
+    yield variables.global_model(pooled, alpha)
     yield discrete.classification(sample, pooled)
     yield spatial.category_pattern(graph, sample.frame[pooled.settings.outcome])
 
 
-def _pattern_checks(
-    sample: Sample, pooled: Fit, graph: spatial.Graph, values: Array
-) -> Iterator[Check | None]:
+def _pattern_checks(pooled: Fit, graph: spatial.Graph, values: Array, alpha: float) -> Checks:
+    """`values` is the outcome as a map would show it: a measure, a rate or a share."""
     from gwcore.diagnostics import regression
 
-    far = regression.outliers(sample, pooled)
+    outliers = regression.outliers(graph.sample, pooled, alpha)
     yield spatial.outcome_pattern(graph, values)
-    yield spatial.residual_pattern(
-        graph, pooled, values if pooled.family.least_squares else far.data["studentised"]
-    )
+    tested = values if pooled.family.least_squares else outliers.data["studentised"]
+    yield spatial.residual_pattern(graph, pooled, tested)
     with stage(0.75, 0.9):
-        yield spatial.clusters(graph, values)
-    yield from (far, spatial.spatial_outliers(graph, values))
+        yield spatial.clusters(graph, values, alpha)
+    yield outliers
+    yield spatial.spatial_outliers(graph, values)
 
 
-# By kind of outcome.
-_CHECKS = {
+_CHECKS_BY_KIND = {
     "measure": _measure_checks,
     "count": _count_checks,
     "proportion": _proportion_checks,
     "category": _category_checks,
 }
-
-
-def _checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Iterator[Check | None]:
-    yield variables.describe(sample, pooled)
-    yield variables.collinearity(sample, pooled)
-    yield from _CHECKS[pooled.family.kind](sample, pooled, graph)
