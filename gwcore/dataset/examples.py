@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -28,6 +29,11 @@ class Example:
     @property
     def title(self) -> Message:
         return Message(f"example.title_{self.name}")
+
+    @property
+    def map_path(self) -> Path:
+        """The small map on its card, which `tools/make_example_maps.py` draws."""
+        return ASSETS / "examples" / f"{self.name}.svg"
 
     @property
     def credit(self) -> Message:

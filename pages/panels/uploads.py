@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from typing import Any
 
 import streamlit as st
@@ -11,7 +13,7 @@ import streamlit as st
 from gwcore.analysis import project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.archive import SUFFIX
-from gwcore.dataset.examples import EXAMPLES, template
+from gwcore.dataset.examples import EXAMPLES, Example, template
 from gwcore.dataset.recipe import Source
 from gwcore.files import limits
 from gwcore.messages import Message
@@ -69,9 +71,17 @@ def replacer(position: int) -> None:
     _uploader(f"replace-{position}", tm("data.replace_file"), swap, many=False)
 
 
+def _card_map(example: Example) -> str:
+    picture = base64.b64encode(example.map_path.read_bytes()).decode()
+    description = escape(t("example.map_of", title=example.title))
+    style = "display: block; width: 100%; height: 130px; object-fit: contain"
+    return f'<img src="data:image/svg+xml;base64,{picture}" alt="{description}" style="{style}">'
+
+
 def examples() -> None:
     for (name, example), column in zip(EXAMPLES.items(), st.columns(len(EXAMPLES), border=True), strict=True):
         with column:
+            st.html(_card_map(example))
             st.markdown(f"**{md(example.title)}**")
             st.caption(tm(f"example.about_{name}"))
             kind = "primary" if name == next(iter(EXAMPLES)) else "secondary"
