@@ -1,4 +1,4 @@
-"""Step 2: choose the variables, and get a recommended model. The checks behind it are folded away."""
+"""Step 2: choose the variables, see the spatial checks, and get a recommended model."""
 
 from dataclasses import replace
 
@@ -7,165 +7,148 @@ import streamlit as st
 from gwcore.analysis.result import plain_name
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
-from gwcore.diagnostics.sample import Check
+from gwcore.diagnostics.recommendation import Recommendation, affordable_predictors
 from gwcore.diagnostics.suite import Diagnosis
-from gwcore.maps import previews
-from gwcore.messages import catalogue
-from gwcore.spatial.neighbours import NEIGHBOURS
-from pages.panels import indicator_choice
+from gwcore.messages import InputError, catalogue
+from pages.panels import built_in_factors, check_cards, indicator_choice
 from pages.shell import chrome
-from pages.widgets import charts, controls, folium_map, session_keys, state
+from pages.widgets import controls, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, t, tm
 
-_BADGES = {"ok": "green", "info": "blue", "warn": "orange"}
 
-
-def forget_absent() -> None:
+def _forget_absent_columns() -> None:
     work = state.analysis()
-    asked = work.question.renamed(dict.fromkeys(work.absent_columns, ""))
-    work.question = replace(
-        asked, predictors=tuple(filter(None, asked.predictors)), exposure=asked.exposure or None
-    )
+    absent = work.absent_columns
+    question = work.question.renamed(dict.fromkeys(absent, ""))
+    predictors = tuple(name for name in question.predictors if name)
+    work.question = replace(question, predictors=predictors, exposure=question.exposure or None)
 
 
-def predictors(words: Words) -> None:
+def _set_predictors(names: tuple[str, ...]) -> None:
+    indicator_choice.ask(predictors=names)
+
+
+def _predictor_choice(words: Words) -> None:
     work = state.analysis()
     question = work.subject
     offered = [name for name in words.dataset.variables if name not in (question.outcome, question.exposure)]
-
-    def choose(names: tuple[str, ...]) -> None:
-        indicator_choice.ask(predictors=names)
-
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        controls.select_many("check.predictors", offered, question.predictors, choose, words.label)
-        if not question.predictors and (usual := work.likely_predictors):
-            label = tm("app.use_factors", names=[*map(words.label, usual)])
-            controls.button("app.use_factors", choose, usual, label=label)
+        controls.select_many("check.predictors", offered, question.predictors, _set_predictors, words.label)
+        if not question.predictors and (likely := work.likely_predictors):
+            label = tm("app.use_factors", names=[words.label(name) for name in likely])
+            controls.button("app.use_factors", _set_predictors, likely, label=label)
+    built_in_factors.offer(words)
 
 
-def neighbours(study: Study) -> None:
-    chosen = state.analysis().neighbours
-    kinds = [kind for kind in NEIGHBOURS if kind != "queen" or study.sample.shapes is not None]
-    kind = chosen.kind if chosen.kind in kinds else kinds[0]
-    with st.expander(tm("check.neighbours")):
-        controls.radio(
-            "check.neighbours_are",
-            kinds,
-            kind,
-            state.change("neighbours", "kind"),
-            lambda k: t(f"check.by_{k}"),
-            horizontal=True,
-        )
-        if kind == "nearest":
-            st.number_input(
-                tm("check.k"),
-                1,
-                30,
-                width=200,
-                **controls.bound("k", chosen.k, state.change("neighbours", "k")),
-            )
+def _what_is_missing(outcome_is_ready: bool) -> None:
+    question = state.analysis().subject
+    if not outcome_is_ready:
+        st.info(tm("check.cut_first"))
+    elif question.kind == "proportion" and not question.exposure:
+        st.info(tm("app.needs_trials"))
+    else:
+        st.info(tm("app.choose_factors"))
+    chrome.go_button("maps", "app.maps_without", primary=False)
 
 
-def card(check: Check, study: Study, words: Words) -> None:
-    badge = f":{_BADGES[check.level]}-badge[{tm(f'check.level_{check.level}')}]"
-    st.markdown(f"**{tm(f'check.title_{check.name}')}** &nbsp; {badge}")
-    st.markdown(md(words.say(check.verdict)))
-    charts.for_check(check, study, words)
-    if mapped := next((name for name in ("clusters", "scores") if name in check.data), None):
-        period = study.period_or_last(session_keys.CHECK_PERIOD.get())
-        if study.is_panel:
-            controls.select(
-                "map.period", study.periods, period, session_keys.CHECK_PERIOD.set, name=mapped, width=160
-            )
-        make = previews.cluster_map if mapped == "clusters" else previews.score_map
-        folium_map.show(make(words, study, check.data[mapped], period), mapped, 330)
-    plain = not check.data.keys() - {"found", "fit"}
-    if check.tables or check.notes:
-        with st.container() if plain else st.expander(tm("check.numbers")):
-            for table in check.tables:
-                controls.raw_table(table, words, study.question.outcome)
-            if check.notes:
-                st.caption(md(" ".join(map(words.say, check.notes))))
-
-
-def checks(diagnosis: Diagnosis, study: Study, words: Words) -> None:
-    """Those that call for care come first."""
-    found = sorted(diagnosis.checks.values(), key=lambda check: check.level != "warn")
-    for start in range(0, len(found), 2):
-        pair = found[start : start + 2]
-        for check, column in zip(pair, st.columns(len(pair), border=True), strict=True):
-            with column:
-                card(check, study, words)
-    neighbours(study)
-
-
-def advice(diagnosis: Diagnosis, words: Words) -> None:
-    work, recommendation = state.analysis(), diagnosis.recommendation
-    own = work.own_choice
-    st.markdown(f"#### {tm('check.advice', name=plain_name(recommendation.settings))}")
-    st.markdown(md(words.say(recommendation.reasons[0])))
-    offered = {"app.fit_and_show": recommendation.settings}
-    if own is not None and own != recommendation.settings:
-        st.caption(tm("app.own_model", name=plain_name(own)))
-        offered = {"app.fit_own": own, "app.fit_advised": recommendation.settings}
+def _too_few_rows(study: Study, words: Words) -> None:
+    """The most that a tiny province allows: fewer factors, or else maps with none."""
+    affordable = affordable_predictors(study.sample, study.base)
+    rows = len(study.frame)
+    st.warning(tm("app.too_few_places" if affordable else "app.too_few_for_any", rows=rows))
     with st.container(horizontal=True):
-        asked = [
-            settings
-            for i, (label, settings) in enumerate(offered.items())
-            if st.button(tm(label), type="secondary" if i else "primary", key=label)
-        ]
+        if affordable:
+            label = tm("app.keep_factors", names=[words.label(name) for name in affordable])
+            controls.button("app.keep_factors", _set_predictors, affordable, label=label, type="primary")
+        chrome.go_button("maps", "app.maps_without", primary=not affordable)
+
+
+def _advice(recommendation: Recommendation, words: Words) -> None:
+    """The recommended model, and the main button."""
+    work = state.analysis()
+    chosen = work.own_choice
+    # The model that each button fits, by the key of its label. The first is the main one.
+    models = {"app.fit_and_show": recommendation.settings}
+    text_column, button_column = st.columns([3, 2], vertical_alignment="center")
+    with text_column:
+        name = tm("check.advice", name=plain_name(recommendation.settings))
+        st.markdown(f"**{name}** {md(words.say(recommendation.reasons[0]))}")
+        if chosen is not None and chosen != recommendation.settings:
+            st.caption(tm("app.own_model", name=plain_name(chosen)))
+            models = {"app.fit_own": chosen, "app.fit_advised": recommendation.settings}
+
+    wanted = None
+    with button_column, st.container(horizontal=True, horizontal_alignment="right"):
+        for position, (key, settings) in enumerate(models.items()):
+            if st.button(tm(key), type="primary" if position == 0 else "secondary", key=key):
+                wanted = settings
         chrome.go_button("model", "app.choose_model", primary=False)
-    if asked:
+    if wanted is not None:
         with working("model.fitting", asked=True):
-            work.fit(asked[0])
+            work.fit(wanted)
         chrome.go("maps")
 
 
-def care(diagnosis: Diagnosis, study: Study, words: Words) -> None:
-    """Each check that warns, in words that need no statistics."""
-    warned = [check for check in diagnosis.checks.values() if check.level == "warn"]
+def _cautions(diagnosis: Diagnosis, study: Study, words: Words) -> None:
+    """Each check that warns, in words that need no statistics, and what to know about the data."""
     lines = []
-    for check in warned:
-        plain = f"app.care_{check.name}"
-        lines.append(t(plain) if plain in catalogue() else words.say(check.verdict))
-    st.markdown(f"**{tm('app.tally', count=len(warned), total=len(diagnosis.checks))}**")
+    for check in diagnosis.checks.values():
+        if check.level != "warn":
+            continue
+        plain_key = f"app.care_{check.name}"
+        if plain_key in catalogue():
+            lines.append(t(plain_key))
+        else:
+            lines.append(words.say(check.verdict))
+    st.markdown(f"**{tm('app.tally', count=len(lines), total=len(diagnosis.checks))}**")
     st.markdown(controls.bullets(lines))
-    notes = [own for own in (study.no_exposure, study.left_out) if own]
+
+    notes = [note for note in (study.no_exposure, study.left_out) if note]
     notes += study.dataset.year_notes(study.question.columns, study.periods)
     notes += study.dataset.copy_notes(study.question.columns)
     if notes:
         st.markdown(f"**{tm('app.about_data')}**")
-        st.markdown(controls.bullets([*map(words.say, notes)]))
+        st.markdown(controls.bullets(map(words.say, notes)))
+
+
+def _findings(diagnosis: Diagnosis, study: Study, words: Words) -> None:
+    _advice(diagnosis.recommendation, words)
+    check_cards.spatial_checks(diagnosis, study, words)
+    left, right = st.columns(2, border=True)
+    with left:
+        _cautions(diagnosis, study, words)
+    with right:
+        first_reason, *other_reasons = diagnosis.recommendation.reasons
+        st.markdown(f"**{tm('app.why_this_model')}**")
+        st.markdown(controls.bullets(map(words.say, other_reasons or [first_reason])))
+    controls.folded("app.all_checks", lambda: check_cards.all_checks(diagnosis, study, words))
 
 
 def draw() -> None:
+    """The page."""
     chrome.heading("diagnostics")
-    words, work = chrome.need_words(), state.analysis()
+    words = chrome.need_words()
+    work = state.analysis()
     if work.absent_columns:
         st.warning(tm("check.columns_gone", columns=work.absent_columns))
-        controls.button("check.drop_gone", forget_absent)
-    with st.container(border=True):
-        complete = indicator_choice.show(words)
-        predictors(words)
-    if not complete or (study := work.study) is None:
-        bare = work.subject.kind == "proportion" and not work.subject.exposure
-        st.info(
-            tm("check.cut_first" if not complete else "app.needs_trials" if bare else "app.choose_factors")
-        )
-        chrome.go_button("maps", "app.maps_without", primary=False)
+        controls.button("check.drop_gone", _forget_absent_columns)
+    with st.container(border=True, gap="xsmall"):
+        outcome_is_ready = indicator_choice.show(words)
+        _predictor_choice(words)
+    study = work.study
+    if study is None or not outcome_is_ready:
+        _what_is_missing(outcome_is_ready)
         return
-    with working("check.working"):
-        diagnosis = work.diagnose()
-    left, right = st.columns(2, border=True)
-    with right:
-        care(diagnosis, study, words)
-    with left:
-        advice(diagnosis, words)
-    if diagnosis.recommendation.reasons[1:]:
-        with st.expander(tm("app.why_this_model")):
-            st.markdown(controls.bullets(map(words.say, diagnosis.recommendation.reasons[1:])))
-    controls.folded("app.all_checks", lambda: checks(diagnosis, study, words))
+    try:
+        with working("check.working"):
+            diagnosis = work.diagnose()
+    except InputError as error:
+        if error.key != "fit.too_few_rows":
+            raise
+        _too_few_rows(study, words)
+        return
+    _findings(diagnosis, study, words)
 
 
 chrome.show(draw)

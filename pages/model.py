@@ -1,58 +1,91 @@
-"""Step 3: choose a model, fit it, and compare it with others."""
+"""Step 3: choose a model and its kernel, fit it, and compare it with others."""
 
+import pandas as pd
 import streamlit as st
 
 from gwcore.analysis.result import Result, model_name
 from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import varying_terms
+from gwcore.diagnostics.recommendation import Recommendation
 from gwcore.findings import tables
 from gwcore.findings.cautions import cautions, other_notes
 from gwcore.findings.classical.factor_tests import against_global
 from gwcore.models.settings import Settings
-from pages.panels import model_form
+from pages.panels import kernel_step, model_form
 from pages.shell import chrome
 from pages.widgets import charts, controls, session_keys, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import lang, md, tm
 
+# The heading and the comparison with the global model already say these.
+_CAUTIONS_SAID_ELSEWHERE = ("simulated", "global_as_good")
 
-def use(settings: Settings) -> None:
+
+def _choose(settings: Settings) -> None:
     state.analysis().chosen = settings
     session_keys.MIXED_MODEL_STAGE.set("")
 
 
-def recommendation(settings: Settings) -> None:
-    if (diagnosis := state.analysis().diagnosis) is None:
-        return
-    advised, offer = diagnosis.recommendation.settings, diagnosis.recommendation.offer
+def _advice(recommendation: Recommendation, settings: Settings) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(tm("check.advice", name=model_name(advised)), width="content")
-        if _outline(advised) != _outline(settings):
-            controls.button("model.use_advice", use, advised)
-        if offer and not settings.panel:
-            controls.button("model.use_fixed_effects", use, offer)
+        st.markdown(tm("check.advice", name=model_name(recommendation.settings)), width="content")
+        if recommendation.settings != settings:
+            controls.button("model.use_advice", _choose, recommendation.settings)
+        if recommendation.offer and not settings.panel:
+            controls.button("model.use_fixed_effects", _choose, recommendation.offer)
 
 
-def _outline(settings: Settings) -> tuple[object, ...]:
-    return settings.name, settings.family, set(settings.global_terms), settings.panel
+def _actions(settings: Settings) -> None:
+    """The buttons that fit and compare, and the work that they start."""
+    work = state.analysis()
+    is_fitted = work.fitted_settings == settings
+    with st.container(horizontal=True):
+        wants_fit = st.button(tm("model.fit"), type="secondary" if is_fitted else "primary")
+        wants_comparison = st.button(tm("model.compare"))
+    with st.container():
+        if wants_fit:
+            with working("model.fitting", asked=True):
+                work.fit(settings)
+        elif wants_comparison:
+            with working("model.comparing", asked=True):
+                work.compare(settings)
+        else:
+            return
+    session_keys.COMPARISON_COMES_FIRST.set(wants_comparison)
+    st.rerun()
 
 
-def overall(result: Result) -> None:
-    words, searched = result.words, result.fit.curve["score"].notna().sum() > 1
-    left, right = st.columns([2, 3], gap="large") if searched else (st.container(), st.container())
-    with left:
-        if searched:
+def _headline(result: Result, settings: Settings) -> None:
+    if state.analysis().fitted_settings != settings:
+        st.info(tm("model.changed"))
+    title = "; ".join(filter(None, [result.summary, tables.time_parameters(result)]))
+    st.subheader(md(title))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.success(md(against_global(result)))
+        chrome.go_button("maps")
+    shown = [caution for caution in cautions(result) if caution.name not in _CAUTIONS_SAID_ELSEWHERE]
+    controls.warnings([caution.text for caution in shown])
+
+
+def _fit_and_tests(result: Result) -> None:
+    was_searched = result.fit.curve["score"].notna().sum() > 1
+    if was_searched:
+        left, right = st.columns([2, 3], gap="large")
+        with left:
             charts.bandwidth_curve(result)
-        if notes := other_notes(result):
-            st.caption(md(" ".join(notes)))
+    else:
+        left = st.container()
+        right = st.container()
+    if notes := other_notes(result):
+        left.caption(md(" ".join(notes)))
     with right, working("model.testing"):
-        controls.raw_table(tables.fit_measures(result), words)
-        controls.raw_table(tables.overall_tests(result), words)
+        controls.raw_table(tables.fit_measures(result), result.words)
+        controls.raw_table(tables.overall_tests(result), result.words)
         if not result.settings.is_global:
             st.caption(tm("model.test_caveat"))
 
 
-def coefficients(result: Result) -> None:
+def _coefficients(result: Result) -> None:
     with working("model.testing"):
         for key, table in tables.model_sections(result, variation=False):
             st.markdown(f"**{tm(key)}**")
@@ -60,36 +93,54 @@ def coefficients(result: Result) -> None:
     st.caption(md(result.significance))
 
 
-def variation(result: Result) -> None:
+def _variation(result: Result) -> None:
     with working("model.testing_terms"):
-        table, varies = tables.variation_tests(result), varying_terms(result.fit)
-    moving = [result.words.label(term) for term in varies]
-    st.markdown(tm("model.varying", terms=moving) if moving else tm("model.none_varying"))
+        table = tables.variation_tests(result)
+        varying = varying_terms(result.fit)
+    if varying:
+        st.markdown(tm("model.varying", terms=[result.words.label(term) for term in varying]))
+    else:
+        st.markdown(tm("model.none_varying"))
     if len(table):
         controls.raw_table(table, result.words, result.settings.outcome)
         st.caption(tm("model.classical_variation"))
 
 
-def comparison(words: Words) -> None:
-    found = state.analysis().comparison
-    if found is None:
+def _details(result: Result) -> None:
+    sections = {"fit": lambda: _fit_and_tests(result), "coefficients": lambda: _coefficients(result)}
+    if not result.settings.is_global:
+        sections["variation"] = lambda: _variation(result)
+    controls.tabs("model.tab", sections)
+
+
+def _row_names(table: pd.DataFrame) -> list[str]:
+    """Each row of a worded comparison by its number, its model and its kernel, if it has one."""
+    names = []
+    for number, (model, kernel, *_) in enumerate(table.to_numpy(), 1):
+        name = f"{number}. {model}"
+        if kernel != "–":
+            name += f", {kernel}"
+        names.append(name)
+    return names
+
+
+def _comparison(words: Words) -> None:
+    comparison = state.analysis().comparison
+    if comparison is None:
         return
     st.subheader(tm("report.comparison"))
-    verdict, *notes = tables.comparison_notes(found, words)
+    verdict, *notes = tables.comparison_notes(comparison, words)
     st.markdown(md(verdict))
-    table = tables.worded(tables.comparison_table(found), words)
-    names = [
-        f"{i + 1}. {row[0]}" + (f", {row[1]}" if row[1] != "–" else "")
-        for i, row in enumerate(table.to_numpy())
-    ]
+    table = tables.worded(tables.comparison_table(comparison), words)
+    names = _row_names(table)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         row = st.selectbox(
-            tm("model.take_row"), range(len(names)), found.advised, format_func=names.__getitem__, width=480
+            tm("model.take_row"), range(len(names)), comparison.advised, names.__getitem__, width=480
         )
-        taken = st.button(tm("model.take"))
-    if taken:
+        is_taken = st.button(tm("model.take"))
+    if is_taken:
         with working("model.fitting", asked=True):
-            use(found.ranked[row].settings)
+            _choose(comparison.ranked[row].settings)
             state.analysis().fit()
         chrome.go("maps")
     controls.table(table.set_axis(range(1, len(table) + 1)).reset_index(names="#"))
@@ -97,50 +148,34 @@ def comparison(words: Words) -> None:
 
 
 def draw() -> None:
+    """The page."""
     chrome.heading("model")
-    study, words, work = chrome.need_study(), chrome.need_words(), state.analysis()
+    study = chrome.need_study()
+    words = chrome.need_words()
+    work = state.analysis()
     with working("check.working"):
-        settings = work.settings()
+        recommendation = work.diagnose().recommendation
+    settings = work.settings()
     with st.container(border=True):
-        recommendation(settings)
+        _advice(recommendation, settings)
         model_form.show(study, words, settings)
-        with st.container(horizontal=True):
-            fitting = st.button(
-                tm("model.fit"), type="secondary" if work.fitted_settings == settings else "primary"
-            )
-            comparing = st.button(tm("model.compare"))
+        _actions(settings)
+
+    comparison_comes_first = session_keys.COMPARISON_COMES_FIRST.get()
+    result = work.result(lang())
+    # One container, whatever it holds: if the maps below changed position, they would load again.
     with st.container():
-        if fitting or comparing:
-            with working("model.fitting" if fitting else "model.comparing", asked=True):
-                (work.fit if fitting else work.compare)(settings)
-            session_keys.COMPARISON_COMES_FIRST.set(comparing)
-            st.rerun()
-    first = session_keys.COMPARISON_COMES_FIRST.get()
-    if first:
-        comparison(words)
-    if (result := work.result(lang())) is not None:
-        if work.fitted_settings != settings:
-            st.info(tm("model.changed"))
-        st.subheader(
-            md(result.summary) + (f"; {md(times)}" if (times := tables.time_parameters(result)) else "")
-        )
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.success(md(against_global(result)))
-            chrome.go_button("maps")
-        controls.warnings(
-            [
-                caution.text
-                for caution in cautions(result)
-                if caution.name not in ("simulated", "global_as_good")
-            ]
-        )
-        sections = {"fit": lambda: overall(result), "coefficients": lambda: coefficients(result)}
-        controls.tabs(
-            "model.tab",
-            sections if result.settings.is_global else {**sections, "variation": lambda: variation(result)},
-        )
-    if not first:
-        comparison(words)
+        if comparison_comes_first:
+            _comparison(words)
+        if result is not None:
+            _headline(result, settings)
+    if not settings.is_global:
+        with st.container(border=True):
+            kernel_step.show(study, words, settings)
+    if result is not None:
+        _details(result)
+    if not comparison_comes_first:
+        _comparison(words)
 
 
 chrome.show(draw)

@@ -4,42 +4,53 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from pandas.api.types import is_numeric_dtype
-
+from gwcore.analysis import file_changes, question_defaults
 from gwcore.analysis.choices import Cover, MapChoice, Rule, Scenario, View, coefficient_map
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.analysis.study import Question, Study, likely_kind
-from gwcore.dataset import rates
+from gwcore.analysis.study import Question, Study
 from gwcore.dataset.assembly import Assembler, Assembly
-from gwcore.dataset.dataset import POPULATION, Dataset
+from gwcore.dataset.dataset import Dataset
 from gwcore.dataset.examples import EXAMPLES
-from gwcore.dataset.recipe import Recipe, Source
+from gwcore.dataset.recipe import Derived, Recipe
 from gwcore.diagnostics.comparison import Comparison, compare
 from gwcore.diagnostics.spatial import Neighbours
 from gwcore.diagnostics.suite import Diagnosis, diagnose
+from gwcore.diagnostics.trial import fit_once
 from gwcore.fitting.result import Fit
+from gwcore.memory import remembered, remembered_property
 from gwcore.messages import InputError
 from gwcore.models.families import FAMILIES
 from gwcore.models.settings import Settings
 
-T = TypeVar("T")
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
-class Kept(Generic[T]):
-    """A result and the `Study.key` that it answers. Under any other key it is not handed out."""
+class Kept(Generic[Value]):
+    """A result that is saved with the project, and the `Study.key` under which alone it is handed out."""
 
     key: str
-    value: T
+    value: Value
+
+
+@dataclass(frozen=True)
+class _OutcomeChoices:
+    """The choices that only suit one outcome."""
+
+    question: Question
+    worse: str = ""
+    slides: tuple[MapChoice, ...] | None = None
+    scenarios: tuple[Scenario, ...] | None = None
 
 
 @dataclass(eq=False)
 class Analysis:
+    """The fields are what a project file holds. Each is frozen, and a change replaces it."""
+
     recipe: Recipe = field(default_factory=Recipe)
     # Follows from the recipe. A project file keeps it too, so that a later reader cannot change it.
     dataset: Dataset | None = None
@@ -64,15 +75,14 @@ class Analysis:
 
     def __post_init__(self) -> None:
         self._assembler = Assembler()
-        self._assembly: Assembly | None = None
+        # Only the present study is held, since its checks and trial fits are kept with it.
         self._study: Study | None = None
-        self._diagnosed: Kept[Diagnosis] | None = None
-        self._result: Result | None = None
-        self._snapshot: Snapshot | None = None
-        self._set_aside: dict[str, tuple[Question, str, Any, Any]] = {}
+        # By outcome.
+        self._set_aside: dict[str, _OutcomeChoices] = {}
 
     @classmethod
     def example(cls, name: str) -> Analysis:
+        """One of the `EXAMPLES`, with its question asked and its model chosen."""
         chosen = Settings.from_json(EXAMPLES[name].choices)
         kind = FAMILIES[chosen.family].kind
         question = Question(chosen.outcome, kind, chosen.predictors, chosen.exposure, chosen.reference)
@@ -81,72 +91,55 @@ class Analysis:
         return analysis
 
     def copy(self) -> Analysis:
-        """Its parts are frozen, so the two can go their own ways."""
+        """An analysis that can be changed without changing this one."""
         return copy(self)
 
     # Data.
 
-    @property
+    @remembered_property
     def assembly(self) -> Assembly:
-        if self._assembly is None:
-            self._assembly = self._assembler.assemble(self.recipe)
-        return self._assembly
+        """How the files were read and joined."""
+        return self._assembler.assemble(self.recipe)
 
     def set_recipe(self, recipe: Recipe) -> None:
-        assembly = self._assembler.assemble(recipe)
-        self.recipe, self._assembly, self.dataset = recipe, assembly, assembly.dataset
-
-    def _check_readable(self, source: Source) -> None:
-        try:
-            (self._assembler.boundaries if source.is_boundaries else self._assembler.table)(source)
-        except InputError as error:
-            # These are mended in the file's own settings, so the file has to be let in.
-            if error.key not in ("place.needs_crs", "read.no_rows", "read.too_many_fields"):
-                raise
+        """Make the dataset anew from other files or choices."""
+        self.assembly = self._assembler.assemble(recipe)
+        self.recipe = recipe
+        self.dataset = self.assembly.dataset
 
     def add_file(self, name: str, content: bytes) -> None:
-        """A file that cannot be read raises, and changes nothing."""
-        source, sources = Source(Path(name).name, content), self.recipe.sources
-        self._check_readable(source)
-        if any(other.content == content for other in sources):
-            raise InputError("data.same_file", file=source.name)
-        if source.is_boundaries and (other := next((s for s in sources if s.is_boundaries), None)):
-            raise InputError("data.second_boundaries", file=other.name)
-        self.set_recipe(replace(self.recipe, sources=(*sources, source)))
+        """Join another file. One that cannot be read raises, and changes nothing."""
+        self.set_recipe(file_changes.with_file_added(self._assembler, self.recipe, name, content))
 
     def replace_file(self, position: int, name: str, content: bytes) -> None:
         """Run another file, such as next year's, through the choices made for this one."""
-        old, before = self.recipe.sources[position], self.dataset
-        source = replace(old, name=Path(name).name, content=content, period="")
-        try:
-            self._check_readable(source)
-        except InputError:
-            source = replace(source, reading=Source("", b"").reading)
-            self._check_readable(source)
-        if source.is_boundaries != old.is_boundaries:
-            raise InputError("data.other_kind", file=source.name)
-        self.set_recipe(replace(self.recipe.with_source(position, source), example=""))
+        before = self.dataset
+        recipe = file_changes.with_file_replaced(self._assembler, self.recipe, position, name, content)
+        self.set_recipe(recipe)
         if before is not None and self.dataset is not None:
             self._follow(before.successors(self.dataset))
 
     def _follow(self, names: dict[str, str]) -> None:
         """Carry the choices over to columns whose headings changed only in their year."""
-        self.question = question = self.question.renamed(names)
+
+        def renamed(column: str) -> str:
+            return names.get(column, column)
+
+        self.question = self.question.renamed(names)
         if self.chosen is not None:
-            held = tuple(names.get(term, term) for term in self.chosen.global_terms)
             self.chosen = replace(
                 self.chosen,
-                outcome=question.outcome,
-                predictors=question.predictors,
-                exposure=self.chosen.exposure and question.exposure,
-                trials=self.chosen.trials and question.exposure,
-                global_terms=held,
+                outcome=self.question.outcome,
+                predictors=self.question.predictors,
+                exposure=self.chosen.exposure and self.question.exposure,
+                trials=self.chosen.trials and self.question.exposure,
+                global_terms=tuple(map(renamed, self.chosen.global_terms)),
             )
         if self.slides is not None:
-            self.slides = tuple(replace(s, term=names.get(s.term, s.term)) for s in self.slides)
+            self.slides = tuple(replace(slide, term=renamed(slide.term)) for slide in self.slides)
         if self.scenarios is not None:
-            self.scenarios = tuple(replace(s, term=names.get(s.term, s.term)) for s in self.scenarios)
-        self.slides_for = tuple(names.get(column, column) for column in self.slides_for)
+            self.scenarios = tuple(replace(move, term=renamed(move.term)) for move in self.scenarios)
+        self.slides_for = tuple(map(renamed, self.slides_for))
         if names:
             self.set_recipe(self.recipe.renamed(names))
 
@@ -160,83 +153,67 @@ class Analysis:
 
     @property
     def subject(self) -> Question:
-        """The question; until she chooses an outcome, with the likeliest one."""
+        """The question; until the user chooses an outcome, with the likeliest one."""
         dataset = self.dataset
         if dataset is None or self.question.outcome in dataset.variables:
             return self.question
-        column = dataset.headline
-        kind = likely_kind(dataset, column)
-        return Question(column, kind, tuple(name for name in self.question.predictors if name != column))
+        return question_defaults.question_about(dataset, dataset.headline, self.question.predictors)
 
     @property
     def likely_predictors(self) -> tuple[str, ...]:
-        """All the other columns of numbers that could explain the outcome, if they are few."""
-        dataset, question = self.dataset, self.subject
-        if dataset is None:
+        """The factors to offer in one click."""
+        if self.dataset is None:
             return ()
-        made = {rule.name: rule.column for rule in self.recipe.derived}
-        origin = made.get(question.outcome, question.outcome)
-        barred = {*question.columns, *dataset.related(question.outcome), *made.values(), POPULATION}
-        # A count of events mostly tells a place's size, or follows from the outcome, as deaths do.
-        barred.update(rates.events(dataset))
-        rows = dataset.frame[dataset.model_rows & dataset.frame[question.outcome].notna()]
-        found = tuple(
-            name
-            for name in dataset.variables
-            if name not in barred
-            and made.get(name) != origin
-            and is_numeric_dtype(rows[name])
-            and rows[name].nunique() > 2
-        )
-        return found if len(found) <= min(8, len(rows) // 5) else ()
+        return question_defaults.likely_predictors(self.dataset, self.subject, self.recipe.derived)
 
     def ask_about(self, column: str) -> None:
-        """Take another outcome. The choices that only suited the old one wait for her to come back to it."""
+        """Take another outcome. The choices that only suited the old one return when it does."""
         assert self.dataset is not None
-        dataset, before = self.dataset, self.subject
-        self._set_aside = {
-            **self._set_aside,
-            before.outcome: (before, self.view.worse, self.slides, self.scenarios),
-        }
-        rest = tuple(name for name in before.predictors if name != column)
-        kind = likely_kind(dataset, column)
-        fresh = (Question(column, kind, rest), "", None, None)
-        self.question, worse, self.slides, self.scenarios = self._set_aside.get(column, fresh)
-        self.question = replace(self.question, predictors=self.question.predictors or rest)
-        self.view, self.shown = replace(self.view, worse=worse), MapChoice(self.shown.kind)
+        before = _OutcomeChoices(self.subject, self.view.worse, self.slides, self.scenarios)
+        # A new dictionary, since a copy of the analysis shares the old one.
+        self._set_aside = {**self._set_aside, before.question.outcome: before}
+
+        fresh = question_defaults.question_about(self.dataset, column, before.question.predictors)
+        choices = self._set_aside.get(column, _OutcomeChoices(fresh))
+        self.question = replace(choices.question, predictors=choices.question.predictors or fresh.predictors)
+        self.view = replace(self.view, worse=choices.worse)
+        self.shown = MapChoice(self.shown.kind)
+        self.slides = choices.slides
+        self.scenarios = choices.scenarios
         self.slides_for = self.question.columns if self.slides else ()
 
     @property
     def study(self) -> Study | None:
-        question, known = self.question, self._study
+        """The question with its rows; None until the question is complete."""
+        question = self.question
         if self.dataset is None or not question.outcome or not question.predictors or self.absent_columns:
             return None
         if question.kind == "proportion" and not question.exposure:
             return None
-        if known is None or known.dataset is not self.dataset or known.question != question:
+        study = self._study
+        if study is None or study.dataset is not self.dataset or study.question != question:
             self._study = Study(self.dataset, question)
         return self._study
 
-    def _current(self, kept: Kept[T] | None, suffix: str = "") -> T | None:
+    def _required_study(self) -> Study:
+        if self.dataset is None:
+            raise InputError("app.needs_data")
         study = self.study
-        return kept.value if kept and study and kept.key == study.key + suffix else None
-
-    def _asked(self) -> Study:
-        if (study := self.study) is None:
-            raise InputError("app.needs_diagnostics" if self.dataset else "app.needs_data")
+        if study is None:
+            raise InputError("app.needs_diagnostics")
         return study
 
-    @property
-    def diagnosis(self) -> Diagnosis | None:
-        return self._current(self._diagnosed, str(self.neighbours))
+    def _if_current(self, kept: Kept[Value] | None) -> Value | None:
+        study = self.study
+        if kept is None or study is None or kept.key != study.key:
+            return None
+        return kept.value
 
     def diagnose(self) -> Diagnosis:
-        study = self._asked()
+        """The checks at the user's α, and the model that they recommend."""
+        study = self._required_study()
         self._note_tried(study.question)
-        if (found := self.diagnosis) is None:
-            found = diagnose(study.sample, study.base, self.neighbours)
-            self._diagnosed = Kept(study.key + str(self.neighbours), found)
-        return found
+        return _diagnosis(study, self.neighbours, self.view.alpha)
 
     def _note_tried(self, question: Question) -> None:
         """The more factors are tried, the likelier it is that one looks firm by chance."""
@@ -254,109 +231,127 @@ class Analysis:
     @property
     def own_choice(self) -> Settings | None:
         """The user's model, if it was chosen for the present variables."""
-        study, chosen = self._asked(), self.chosen
+        study = self._required_study()
+        chosen = self.chosen
         if chosen is None or (chosen.time is not None and not study.is_panel):
             return None
         base = study.base
-        asked = ("outcome", "predictors", "exposure", "trials")
-        same = all(getattr(chosen, name) == getattr(base, name) for name in asked)
-        if not same or FAMILIES[chosen.family].kind != FAMILIES[base.family].kind:
+        for role in ("outcome", "predictors", "exposure", "trials"):
+            if getattr(chosen, role) != getattr(base, role):
+                return None
+        if FAMILIES[chosen.family].kind != FAMILIES[base.family].kind:
             return None
-        family = base.family if study.question.kind == "category" else chosen.family
-        return replace(chosen, family=family, reference=base.reference)
+        if study.question.kind == "category":
+            # The number of categories, which may have changed, decides between the two logistic families.
+            return replace(chosen, family=base.family, reference=base.reference)
+        return replace(chosen, reference=base.reference)
 
     def settings(self) -> Settings:
+        """The user's model, or else the recommended one."""
         return self.own_choice or self.diagnose().recommendation.settings
 
     def fit(self, settings: Settings | None = None) -> Fit:
-        study, settings = self._asked(), settings or self.settings()
-        fit = self._trial_fit(settings) or study.sample.fit(settings)
+        """Fit a model, by default that of `settings()`, and make it the one that the maps show."""
+        study = self._required_study()
+        settings = settings or self.settings()
+        fit = fit_once(study.sample, settings)
         self._note_tried(study.question)
-        self.chosen, self.fitted = settings, Kept(study.key, (settings, fit))
+        self.chosen = settings
+        self.fitted = Kept(study.key, (settings, fit))
         self._adapt_slides(study.question, fit)
         return fit
 
-    def _trial_fit(self, settings: Settings) -> Fit | None:
-        """The fit that the checks have already made, if it is of this model."""
-        diagnosis = self.diagnosis
-        if diagnosis is None or diagnosis.recommendation.settings != settings:
-            return None
-        return diagnosis.recommendation.fit
-
     def _adapt_slides(self, question: Question, fit: Fit) -> None:
         """Titles and limits for one outcome would mislead on another. A new predictor gets its map."""
-        before, self.slides_for = self.slides_for, question.columns
-        if before and before[0] != question.outcome:
-            self.slides, self.shown, self.scenarios = None, MapChoice(), None
-        elif before and self.slides is not None:
-            terms = list(fit.terms.items())[1:]
-            new_terms = [term for term, source in terms if source not in before]
+        before = self.slides_for
+        self.slides_for = question.columns
+        if not before:
+            return
+        if before[0] != question.outcome:
+            self.slides = None
+            self.shown = MapChoice()
+            self.scenarios = None
+        elif self.slides is not None:
+            slopes = list(fit.terms.items())[1:]
+            new_terms = [term for term, predictor in slopes if predictor not in before]
             self.slides += tuple(coefficient_map(self.view, term) for term in new_terms)
 
     @property
     def fitted_settings(self) -> Settings | None:
         """What was asked of the present fit."""
-        found = self._current(self.fitted)
-        return found[0] if found else None
+        fitted = self._if_current(self.fitted)
+        if fitted is None:
+            return None
+        asked, _ = fitted
+        return asked
 
     def result(self, lang: str) -> Result | None:
-        found, study, known = self._current(self.fitted), self.study, self._result
-        if found is None or study is None:
+        """The present fit as the user views it; None if the data or the question have changed since."""
+        fitted = self._if_current(self.fitted)
+        if fitted is None:
             return None
-        wanted = (study, self.view, lang, self.recipe.derived, found[1], self._factors_tried(study.question))
-        if known is None or wanted != (
-            known.study,
-            known.view,
-            known.lang,
-            known.derived,
-            known.fit,
-            known.factors_tried,
-        ):
-            self._result = Result(*wanted)
-        return self._result
-
-    def _indicator(self, dataset: Dataset, lang: str) -> Indicator:
-        question = replace(self.subject, predictors=())
-        if question.exposure not in dataset.variables:
-            kind = "count" if question.kind == "proportion" else question.kind
-            question = replace(question, kind=kind, exposure=None)
-        # Levels and trends are told in the column that a logarithm or classes were made from.
-        for rule in reversed(self.recipe.derived):
-            if rule.name == question.outcome and rule.kind != "rate" and rule.column in dataset.variables:
-                question = Question(rule.column)
-        known = self._snapshot.indicator if self._snapshot else None
-        if known is None or known.study.dataset is not dataset or known.study.question != question:
-            return Indicator(Study(dataset, question), self.view, lang, self.recipe.derived)
-        return (
-            known
-            if (known.view, known.lang) == (self.view, lang)
-            else replace(known, view=self.view, lang=lang)
-        )
+        _, fit = fitted
+        study = self._required_study()
+        return _result(fit, study, self.view, lang, self.recipe.derived, self._factors_tried(study.question))
 
     def snapshot(self, lang: str) -> Snapshot | None:
-        """There is one as soon as there are data."""
+        """All that the findings are worded from. There is one as soon as there are data."""
         if self.dataset is None:
             return None
-        indicator, known = self._indicator(self.dataset, lang), self._snapshot
+        derived = self.recipe.derived
+        question = question_defaults.outcome_alone(self.dataset, self.subject, derived)
+        indicator = _indicator(_outcome_study(self.dataset, question), self.view, lang, derived)
         if indicator.study.frame.empty:
             raise InputError("app.no_figures", column=indicator.outcome)
-        wanted = (indicator, self.result(lang), self.rule, self.scenarios, self.neighbours)
-        if known is None or wanted != (
-            known.indicator,
-            known.result,
-            known.rule,
-            known.scenarios,
-            known.neighbours,
-        ):
-            self._snapshot = Snapshot(*wanted)
-        return self._snapshot
+        result = self.result(lang)
+        return _snapshot(result or indicator, indicator, result, self.rule, self.scenarios, self.neighbours)
 
     @property
     def comparison(self) -> Comparison | None:
-        return self._current(self.compared)
+        """The last comparison of models, if it is of the present data and question."""
+        return self._if_current(self.compared)
 
     def compare(self, settings: Settings | None = None) -> Comparison:
-        study = self._asked()
-        found = compare(study.sample, settings or self.settings())
-        self.compared = Kept(study.key, found)
-        return found
+        """Set a model, by default that of `settings()`, beside its rivals."""
+        study = self._required_study()
+        comparison = compare(study.sample, settings or self.settings())
+        self.compared = Kept(study.key, comparison)
+        return comparison
+
+
+# What follows from the choices is made once, and is kept with the first argument for as long as that lives.
+
+
+@remembered
+def _diagnosis(study: Study, neighbours: Neighbours, alpha: float) -> Diagnosis:
+    return diagnose(study.sample, study.base, neighbours, alpha)
+
+
+@remembered
+def _result(
+    fit: Fit, study: Study, view: View, lang: str, derived: tuple[Derived, ...], tried: tuple[str, ...]
+) -> Result:
+    return Result(study, view, lang, derived, fit, tried)
+
+
+@remembered
+def _outcome_study(dataset: Dataset, question: Question) -> Study:
+    return Study(dataset, question)
+
+
+@remembered
+def _indicator(study: Study, view: View, lang: str, derived: tuple[Derived, ...]) -> Indicator:
+    return Indicator(study, view, lang, derived)
+
+
+@remembered
+def _snapshot(
+    keeper: Result | Indicator,
+    indicator: Indicator,
+    result: Result | None,
+    rule: Rule,
+    scenarios: tuple[Scenario, ...] | None,
+    neighbours: Neighbours,
+) -> Snapshot:
+    """`keeper` is the result if there is one, so that no snapshot keeps a discarded fit alive."""
+    return Snapshot(indicator, result, rule, scenarios, neighbours)

@@ -13,7 +13,7 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, PLACE, Check, Sample
-from gwcore.diagnostics.trial import Trial, best_trial, gain_over_global
+from gwcore.diagnostics.trial import KEPT_ROWS, Trial, best_trial, gain_over_global
 from gwcore.fitting.fit_notes import LARGE_GAIN, least_gain
 from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
@@ -24,7 +24,7 @@ from gwcore.spatial.space import GTWR, IGTWR, Panel
 Checks = Mapping[str, Check]
 
 # Larger tables get no trial, which would keep the user waiting at each change of a factor.
-_TRIAL_ROWS = {"measure": 3000, "count": 600, "proportion": 600, "category": 600}
+_TRIAL_ROWS = {"measure": KEPT_ROWS, "count": 600, "proportion": 600, "category": 600}
 # A search in space and time costs as much as one in space on this many times the rows.
 _TIME_COST = 1.5
 # Up to this size a plain measure is also tried with the past alone.
@@ -44,8 +44,6 @@ class Recommendation:
     reasons: tuple[Message, ...]
     # Fixed effects, where the data allow them and they are not the recommendation itself.
     offer: Settings | None = None
-    # The fit of `settings`, if a trial has made it.
-    fit: Fit | None = None
 
     @property
     def local(self) -> Settings:
@@ -77,7 +75,7 @@ def recommend(sample: Sample, pooled: Fit, checks: Checks, alpha: float = ALPHA)
         offer = effects.settings
 
     trial = Trial(candidates[0])
-    if _is_quick(sample, pooled):
+    if is_quick_to_fit(sample, plain):
         trial = best_trial(sample, candidates)
     if trial.problem and trial.settings.robust:
         # In a tiny table, the rows that a robust fit keeps may be too few for local equations.
@@ -89,7 +87,7 @@ def recommend(sample: Sample, pooled: Fit, checks: Checks, alpha: float = ALPHA)
         reasons.append(Message("advice.robust", count=outliers.sum(), rows=sample.named(outliers)))
     reasons += effects.reasons
     reasons += _about_data(sample, pooled, checks, settings.family)
-    return Recommendation(settings, tuple(reasons), offer, trial.fit)
+    return Recommendation(settings, tuple(reasons), offer)
 
 
 def affordable_predictors(sample: Sample, settings: Settings) -> tuple[str, ...]:
@@ -144,11 +142,12 @@ def _with_time(sample: Sample, settings: Settings) -> list[Settings]:
     return candidates
 
 
-def _is_quick(sample: Sample, pooled: Fit) -> bool:
+def is_quick_to_fit(sample: Sample, settings: Settings) -> bool:
+    """Whether a search for the bandwidth may start without the user asking for it."""
     cost = float(len(sample.frame))
     if sample.period:
         cost *= _TIME_COST
-    return cost <= _TRIAL_ROWS[pooled.family.kind]
+    return cost <= _TRIAL_ROWS[settings.distribution.kind]
 
 
 def _gross_outliers(sample: Sample, settings: Settings, checks: Checks) -> Array:

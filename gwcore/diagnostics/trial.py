@@ -13,11 +13,13 @@ from gwcore.messages import InputError, Message
 from gwcore.models.settings import Settings
 from gwcore.progress import stage
 
+# Fits of larger tables take too much memory for several to be kept.
+KEPT_ROWS = 1200
 # It never falls to zero, so with the same neighbours it spends far fewer parameters than the bisquare.
 _GENTLE_KERNEL = "gaussian"
 # Effective parameters for each observation. Above the first, a fit must beat the global model to stand.
 _COSTLY_SHARE = 1 / 3
-_OVERFITTED_SHARE = 1 / 2
+OVERFITTED_SHARE = 1 / 2
 _WIDENING = 1.3
 _MOST_WIDENINGS = 12
 
@@ -31,6 +33,18 @@ class Trial:
     problem: Message | None = None
     # What was changed to keep the model from overfitting.
     remedies: tuple[Message, ...] = ()
+
+
+def fit_once(sample: Sample, settings: Settings) -> Fit:
+    """The fit of a model, kept with the sample, so that the trial, the preview and the maps share one."""
+    if len(sample.frame) > KEPT_ROWS:
+        return sample.fit(settings)
+    return _kept_fit(sample, settings)
+
+
+@remembered
+def _kept_fit(sample: Sample, settings: Settings) -> Fit:
+    return sample.fit(settings)
 
 
 def best_trial(sample: Sample, candidates: Sequence[Settings]) -> Trial:
@@ -57,11 +71,9 @@ def gain_over_global(fit: Fit) -> float:
     return fit.stats["n"] * math.log(global_stats["cv"] / fit.stats["cv"])
 
 
-@remembered
 def _attempt(sample: Sample, settings: Settings) -> Trial:
-    """Kept with the sample, so that another α or other neighbours do not fit the same model again."""
     try:
-        fit = sample.fit(settings)
+        fit = fit_once(sample, settings)
     except InputError as error:
         return Trial(settings, problem=error.message)
     if not fit.converged.all():
@@ -75,7 +87,7 @@ def _score(trial: Trial) -> float:
     return trial.fit.stats[trial.settings.criterion]
 
 
-def _parameter_share(fit: Fit) -> float:
+def parameter_share(fit: Fit) -> float:
     """Effective parameters for each observation. Fixed effects count on neither side."""
     logits = fit.coef.shape[1] // len(fit.terms)
     absorbed = 0.0
@@ -90,8 +102,8 @@ def _needs_gentler_kernel(trial: Trial) -> bool:
     # The fit turns to a fixed bandwidth by itself where no number of neighbours is usable.
     if fit is None or not fit.adaptive:
         return True
-    share = _parameter_share(fit)
-    if share > _OVERFITTED_SHARE:
+    share = parameter_share(fit)
+    if share > OVERFITTED_SHARE:
         return True
     return share > _COSTLY_SHARE and gain_over_global(fit) < 0
 
@@ -106,7 +118,7 @@ def _with_gentler_kernel(sample: Sample, trial: Trial) -> Trial:
 def _is_overfitted(fit: Fit) -> bool:
     """Whether a wider bandwidth is called for. In a tiny table even the global model spends over half."""
     beyond_global = fit.stats["trace_s"] - fit.global_fit.stats["trace_s"]
-    return _parameter_share(fit) > _OVERFITTED_SHARE and beyond_global > 1
+    return parameter_share(fit) > OVERFITTED_SHARE and beyond_global > 1
 
 
 def _widened(sample: Sample, trial: Trial) -> Trial:

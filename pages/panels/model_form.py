@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 from typing import Any
 
@@ -14,10 +15,10 @@ from gwcore.analysis.words import Words
 from gwcore.dataset.derived import parse_typed
 from gwcore.diagnostics.comparison import suggested_global
 from gwcore.diagnostics.sample import PLACE
+from gwcore.diagnostics.trial import fit_once
 from gwcore.messages import InputError
 from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import CRITERIA, EFFECTS, INTERCEPT, Settings
-from gwcore.spatial.kernels import KERNELS
 from gwcore.spatial.space import GTWR, IGTWR, Panel, Time
 from pages.widgets import controls, session_keys, state
 from pages.widgets.controls import Apply
@@ -25,6 +26,32 @@ from pages.widgets.progress_bar import working
 from pages.widgets.text import lang, md, num, t, tm
 
 _FIRTH = {"automatic": None, "always": True, "never": False}
+_TIME_PARAMETERS = ("tau", "lam", "xi")
+# Typed to a few digits, π may come out just above itself.
+_TYPED_PI = (3.1415, 3.142)
+_EXPERT_COLUMNS = 4
+
+
+def show(study: Study, words: Words, settings: Settings) -> None:
+    """All the choices of a model but its kernel."""
+    scope = _scope(settings)
+    columns = iter(st.columns(3, gap="medium"))
+    with next(columns):
+        _scope_choice(settings, scope)
+    times = _times(study, settings)
+    if len(times) > 1:
+        with next(columns):
+            _time_choice(settings, times)
+    with next(columns):
+        _family_choice(settings)
+    if scope == "mixed" or (scope == "multiscale" and settings.global_terms):
+        _global_terms(study, words, settings)
+    if scope != "global":
+        with st.expander(tm("model.expert")):
+            _expert_options(words, settings)
+
+
+# Changing the chosen model.
 
 
 def _with(settings: Settings, **changes: Any) -> Settings:
@@ -33,13 +60,16 @@ def _with(settings: Settings, **changes: Any) -> Settings:
         changes |= {"time": None, "robust": False, "firth": None, "bandwidth": None}
     elif "multiscale" in changes or any(changes.get(name) for name in ("time", "robust", "firth")):
         changes |= {"multiscale": False, "bandwidths": ()}
+
+    changes_family = changes.get("family", settings.family) != settings.family
     if isinstance(changes.get("time"), Panel):
-        family = "poisson" if settings.family in COUNT_FAMILIES else settings.family
-        held = tuple(term for term in settings.global_terms if term != INTERCEPT or settings.is_global)
-        changes |= {"family": family, "robust": False, "firth": None, "bandwidth": None, "global_terms": held}
-    elif settings.panel and (
-        changes.get("robust") or changes.get("family", settings.family) != settings.family
-    ):
+        changes |= {"robust": False, "firth": None, "bandwidth": None}
+        if settings.family in COUNT_FAMILIES:
+            changes["family"] = "poisson"
+        if not settings.is_global:
+            # Fixed effects take the intercept's place.
+            changes["global_terms"] = tuple(term for term in settings.global_terms if term != INTERCEPT)
+    elif settings.panel and (changes.get("robust") or changes_family):
         changes["time"] = None
     return replace(settings, **changes)
 
@@ -49,33 +79,60 @@ def _set(**changes: Any) -> None:
     work.chosen = _with(work.settings(), **changes)
 
 
-def _field(name: str) -> Apply:
+def _setter(name: str) -> Apply:
     return lambda value: _set(**{name: value})
 
 
+def _option_label(settings: Settings, key: str, **changes: Any) -> str:
+    """An option in plain words, and the name of the model that it would give."""
+    return f"{t(key)} ({_with(settings, **changes).name})"
+
+
+# The choices in plain words.
+
+
+def _scope(settings: Settings) -> str:
+    if settings.is_global:
+        return "global"
+    if settings.multiscale:
+        return "multiscale"
+    if settings.global_terms or session_keys.MIXED_MODEL_STAGE.get():
+        return "mixed"
+    return "local"
+
+
 def _set_scope(scope: str) -> None:
-    everything = (INTERCEPT, *state.analysis().question.predictors)
-    _set(global_terms=everything if scope == "global" else (), multiscale=scope == "multiscale")
+    global_terms: tuple[str, ...] = ()
+    if scope == "global":
+        global_terms = (INTERCEPT, *state.analysis().question.predictors)
+    _set(global_terms=global_terms, multiscale=scope == "multiscale")
     session_keys.MIXED_MODEL_STAGE.set("suggest" if scope == "mixed" else "")
 
 
-def _typed(text: str) -> float | None:
-    """Empty means that the search decides."""
-    try:
-        return parse_typed(text, lang()) if text.strip() else None
-    except ValueError as error:
-        raise InputError("model.not_a_number", value=text) from error
+def _scope_choice(settings: Settings, scope: str) -> None:
+    # Global terms that give a model of each scope its name.
+    global_terms = {
+        "local": (),
+        "mixed": (INTERCEPT,),
+        "multiscale": (),
+        "global": (INTERCEPT, *settings.predictors),
+    }
+    if "multiscale" not in settings.distribution.options:
+        del global_terms["multiscale"]
 
+    def label(option: str) -> str:
+        changes = {"global_terms": global_terms[option], "multiscale": option == "multiscale"}
+        return _option_label(settings, f"model.scope_{option}", **changes)
 
-def _number(key: str, value: float | None, apply: Apply, label: str = "") -> None:
-    shown = controls.bound(
-        key, "" if value is None else num(value, ".10g").replace("−", "-"), lambda text: apply(_typed(text))
-    )
-    st.text_input(label or tm(key), placeholder=t("model.search_it"), **shown)
+    controls.radio("model.scope", list(global_terms), scope, _set_scope, label)
 
 
 def _times(study: Study, settings: Settings) -> dict[str, Time | None]:
-    period, times = study.sample.period or "", dict[str, Time | None](none=None)
+    """The ways in which this model could count periods, by name."""
+    times: dict[str, Time | None] = {"none": None}
+    period = study.sample.period
+    if period is None:
+        return times
     if not settings.is_global:
         times |= {"GTWR": GTWR(period), "IGTWR": IGTWR(period)}
     if settings.distribution.kind in ("measure", "count"):
@@ -83,171 +140,163 @@ def _times(study: Study, settings: Settings) -> dict[str, Time | None]:
     return times
 
 
-def show(study: Study, words: Words, settings: Settings) -> None:
-    wants_mixed = session_keys.MIXED_MODEL_STAGE.get()
-    scope = (
-        "multiscale" if settings.multiscale else "mixed" if settings.global_terms or wants_mixed else "local"
+def _time_choice(settings: Settings, times: dict[str, Time | None]) -> None:
+    present = type(settings.time).__name__
+    if settings.panel:
+        present = settings.panel.effects
+    if present not in times:
+        present = "none"
+    controls.radio(
+        "model.time",
+        list(times),
+        present,
+        lambda name: _set(time=times[name]),
+        lambda name: _option_label(settings, f"model.time_{name}", time=times[name]),
     )
-    scope = "global" if settings.is_global else scope
-    columns = iter(st.columns(3, gap="medium"))
 
-    def named(key: str, **changes: Any) -> str:
-        return f"{t(key)} ({_with(settings, **changes).name})"
 
-    with next(columns):
-        held = {
-            "local": (),
-            "mixed": (INTERCEPT,),
-            "multiscale": (),
-            "global": (INTERCEPT, *settings.predictors),
-        }
+def _family_choice(settings: Settings) -> None:
+    """How widely counts vary, or whether a measure has outliers."""
+    if settings.family in COUNT_FAMILIES:
         controls.radio(
-            "model.scope",
-            [name for name in held if name != "multiscale" or name in settings.distribution.options],
-            scope,
-            _set_scope,
-            lambda s: named(f"model.scope_{s}", global_terms=held[s], multiscale=s == "multiscale"),
+            "model.family",
+            COUNT_FAMILIES,
+            settings.family,
+            _setter("family"),
+            lambda family: _option_label(settings, f"model.family_{family}", family=family),
         )
-    if study.is_panel and len(times := _times(study, settings)) > 1:
-        with next(columns):
-            present = settings.panel.effects if settings.panel else type(settings.time).__name__
-            controls.radio(
-                "model.time",
-                list(times),
-                present if present in times else "none",
-                lambda n: _set(time=times[n]),
-                lambda n: named(f"model.time_{n}", time=times[n]),
-            )
-    with next(columns):
-        if settings.family in COUNT_FAMILIES:
-            controls.radio(
-                "model.family",
-                COUNT_FAMILIES,
-                settings.family,
-                _field("family"),
-                lambda f: named(f"model.family_{f}", family=f),
-            )
-        elif "robust" in settings.distribution.options:
-            controls.radio(
-                "model.outliers",
-                [False, True],
-                settings.robust,
-                _field("robust"),
-                lambda on: named("model.robust_on" if on else "model.robust_off", robust=on),
-            )
-    if scope == "mixed" or (scope == "multiscale" and settings.global_terms):
-        _global_terms(study, words, settings)
-    if scope != "global":
-        with st.expander(tm("model.expert")):
-            _expert(settings)
-            if settings.multiscale:
-                _by_term(words, settings)
+    elif "robust" in settings.distribution.options:
+        keys = {False: "model.robust_off", True: "model.robust_on"}
+        controls.radio(
+            "model.outliers",
+            list(keys),
+            settings.robust,
+            _setter("robust"),
+            lambda robust: _option_label(settings, keys[robust], robust=robust),
+        )
+
+
+def _suggest_global_terms(study: Study, settings: Settings) -> None:
+    with working("model.testing_terms"):
+        suggested = suggested_global(fit_once(study.sample, replace(settings, global_terms=())))
+    _set(global_terms=suggested, profiled=not settings.distribution.least_squares)
+    session_keys.MIXED_MODEL_STAGE.set("suggested")
+    session_keys.SUGGESTED_GLOBAL_TERMS.set((study.key, suggested))
+    # The model names drawn above depend on the split.
+    st.rerun()
 
 
 def _global_terms(study: Study, words: Words, settings: Settings) -> None:
     if session_keys.MIXED_MODEL_STAGE.get() == "suggest":
-        with working("model.testing_terms"):
-            held = suggested_global(study.sample.fit(replace(settings, global_terms=())))
-        _set(global_terms=held, profiled=not settings.distribution.least_squares)
-        session_keys.MIXED_MODEL_STAGE.set("suggested")
-        session_keys.SUGGESTED_GLOBAL_TERMS.set((study.key, held))
-        # The model names drawn above depend on the split.
-        st.rerun()
+        _suggest_global_terms(study, settings)
+    offered = list(settings.predictors)
+    if not settings.panel:
+        offered.append(INTERCEPT)
     controls.select_many(
         "model.set_global_terms",
-        (*settings.predictors, *[INTERCEPT] * (not settings.panel)),
+        offered,
         settings.global_terms,
-        lambda held: _set(global_terms=held, bandwidths=()),
+        lambda terms: _set(global_terms=terms, bandwidths=()),
         words.label,
     )
-    key, held = session_keys.SUGGESTED_GLOBAL_TERMS.get()
-    if key == study.key:
-        st.caption(
-            tm("model.suggested", terms=[words.label(term) for term in held])
-            if held
-            else tm("model.all_vary")
-        )
+    study_key, suggested = session_keys.SUGGESTED_GLOBAL_TERMS.get()
+    if study_key != study.key:
+        return
+    if suggested:
+        st.caption(tm("model.suggested", terms=[words.label(term) for term in suggested]))
+    else:
+        st.caption(tm("model.all_vary"))
 
 
-def _by_term(words: Words, settings: Settings) -> None:
-    st.caption(
-        tm(
-            "model.bandwidth_by_term",
-            unit=t("model.axis_neighbours" if settings.adaptive else "model.axis_km"),
-        )
-    )
-    terms = [term for term in (INTERCEPT, *settings.predictors) if term not in settings.global_terms]
-    for column, term in zip(cycle(st.columns(4)), terms):
-
-        def apply(value: float | None, term: str = term) -> None:
-            sizes = {**dict(state.analysis().settings().bandwidths), term: value}
-            _set(bandwidths=tuple((name, size) for name, size in sizes.items() if size is not None))
-
-        with column:
-            _number(
-                f"model.bandwidth_of_{term}",
-                dict(settings.bandwidths).get(term),
-                apply,
-                md(words.label(term)),
-            )
+# The expert options.
 
 
-def _expert(settings: Settings) -> None:
-    first, second, third, fourth = st.columns(4)
-    with first:
+def _parse(text: str) -> float | None:
+    """Empty means that the search decides."""
+    if not text.strip():
+        return None
+    try:
+        return parse_typed(text, lang())
+    except ValueError as error:
+        raise InputError("model.not_a_number", value=text) from error
+
+
+def _number_box(key: str, value: float | None, apply: Apply, label: str = "") -> None:
+    """A box for a number that is searched if it is left empty."""
+    text = ""
+    if value is not None:
+        text = num(value, ".10g").replace("−", "-")
+    shown = controls.bound(key, text, lambda typed: apply(_parse(typed)))
+    st.text_input(label or tm(key), placeholder=t("model.search_it"), **shown)
+
+
+def _bandwidth_unit(settings: Settings) -> str:
+    if settings.adaptive:
+        return "neighbours"
+    if settings.time is None or settings.panel:
+        return "km"
+    return "distance"
+
+
+def _set_time_parameter(name: str, value: float | None) -> None:
+    if name == "xi" and value is not None and _TYPED_PI[0] <= value <= _TYPED_PI[1]:
+        value = math.pi
+    _set(time=replace(state.analysis().settings().time, **{name: value}))  # type: ignore[type-var]
+
+
+def _set_term_bandwidth(term: str, value: float | None) -> None:
+    sizes = {**dict(state.analysis().settings().bandwidths), term: value}
+    _set(bandwidths=tuple((name, size) for name, size in sizes.items() if size is not None))
+
+
+def _expert_options(words: Words, settings: Settings) -> None:
+    columns = cycle(st.columns(_EXPERT_COLUMNS))
+    with next(columns):
+        labels = {criterion: t(f"criterion.{criterion}") for criterion in CRITERIA}
         controls.select(
-            "model.set_kernel", KERNELS, settings.kernel, _field("kernel"), lambda k: t(f"model.kernel_{k}")
-        )
-    with second:
-        ways = {True: t("model.way_adaptive"), False: t("model.way_fixed")}
-        controls.select(
-            "model.way",
-            ways,
-            settings.adaptive,
-            lambda on: _set(adaptive=on, bandwidth=None, bandwidths=()),
-            ways.__getitem__,
-        )
-    with third:
-        controls.select(
-            "model.criterion",
-            CRITERIA,
-            settings.criterion,
-            _field("criterion"),
-            lambda c: t(f"criterion.{c}"),
+            "model.criterion", labels, settings.criterion, _setter("criterion"), labels.__getitem__
         )
     if settings.multiscale:
+        _term_bandwidths(words, settings)
         return
-    with fourth:
-        unit = (
-            "neighbours"
-            if settings.adaptive
-            else "km"
-            if settings.time is None or settings.panel
-            else "distance"
-        )
-        _number(f"model.axis_{unit}", settings.bandwidth, _field("bandwidth"))
-    columns = cycle(st.columns(4))
-    for name in ("tau", "lam", "xi"):
-        if settings.time is not None and hasattr(settings.time, name):
-
-            def apply(value: float | None, name: str = name) -> None:
-                # Typed to a few digits, π may come out just above itself.
-                value = math.pi if name == "xi" and value and 3.1415 <= value <= 3.142 else value
-                _set(time=replace(state.analysis().settings().time, **{name: value}))  # type: ignore[type-var]
-
+    with next(columns):
+        _number_box(f"model.axis_{_bandwidth_unit(settings)}", settings.bandwidth, _setter("bandwidth"))
+    for name in _TIME_PARAMETERS:
+        if hasattr(settings.time, name):
             with next(columns):
-                _number(f"model.parameter_{name}", getattr(settings.time, name), apply)
-    if settings.global_terms and not (settings.distribution.least_squares or settings.panel):
+                apply = partial(_set_time_parameter, name)
+                _number_box(f"model.parameter_{name}", getattr(settings.time, name), apply)
+    if settings.panel:
+        return
+    if settings.global_terms and not settings.distribution.least_squares:
         with next(columns):
-            ways = {True: t("model.profiled_on"), False: t("model.profiled_off")}
-            controls.select("model.profiled", ways, settings.profiled, _field("profiled"), ways.__getitem__)
-    if "firth" in settings.distribution.options and not settings.panel:
+            _estimator_choice(settings)
+    if "firth" in settings.distribution.options:
         with next(columns):
-            present = next(name for name, value in _FIRTH.items() if value is settings.firth)
-            controls.select(
-                "model.set_firth",
-                _FIRTH,
-                present,
-                lambda n: _set(firth=_FIRTH[n]),
-                lambda n: t(f"model.firth_{n}"),
-            )
+            _firth_choice(settings)
+
+
+def _estimator_choice(settings: Settings) -> None:
+    labels = {True: t("model.profiled_on"), False: t("model.profiled_off")}
+    controls.select("model.profiled", labels, settings.profiled, _setter("profiled"), labels.__getitem__)
+
+
+def _firth_choice(settings: Settings) -> None:
+    present = next(name for name, firth in _FIRTH.items() if firth is settings.firth)
+    controls.select(
+        "model.set_firth",
+        _FIRTH,
+        present,
+        lambda name: _set(firth=_FIRTH[name]),
+        lambda name: t(f"model.firth_{name}"),
+    )
+
+
+def _term_bandwidths(words: Words, settings: Settings) -> None:
+    st.caption(tm("model.bandwidth_by_term", unit=t(f"model.axis_{_bandwidth_unit(settings)}")))
+    terms = [term for term in (INTERCEPT, *settings.predictors) if term not in settings.global_terms]
+    typed = dict(settings.bandwidths)
+    for column, term in zip(cycle(st.columns(_EXPERT_COLUMNS)), terms):
+        with column:
+            apply = partial(_set_term_bandwidth, term)
+            _number_box(f"model.bandwidth_of_{term}", typed.get(term), apply, md(words.label(term)))

@@ -51,14 +51,15 @@ def test_an_example_opens_on_its_recommendation_and_the_trial_is_its_fit(name, m
     work = Analysis.example(name)
     recommendation = work.diagnose().recommendation
     assert work.own_choice == recommendation.settings
-    assert work.fit() is recommendation.fit
-    assert work.fit(recommendation.settings.pooled).settings.is_global
+    monkeypatch.setattr(Sample, "fit", lambda *_: pytest.fail("The trial was fitted again"))
+    assert work.fit().local_terms == ["Intercept", *work.question.predictors]
 
 
 @pytest.mark.parametrize("rows", range(6, 13))
 def test_a_small_province_gets_local_maps_that_do_not_overfit(rows):
-    recommendation = advised(simulate("gaussian", rows, seed=rows))
-    fit = recommendation.fit
+    frame = simulate("gaussian", rows, seed=rows)
+    recommendation = advised(frame)
+    fit = sample_of(frame).fit(recommendation.settings)
     assert fit.local_terms == ["Intercept", "x1", "x2"]
     assert fit.stats["trace_s"] < max(rows / 2, 4)
     assert (fit.settings.kernel == "gaussian") == ("advice.gentle_kernel" in keys(recommendation))

@@ -1,0 +1,53 @@
+"""The recipe that results from adding a file, or from putting one in another's place."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from gwcore.dataset.assembly import Assembler
+from gwcore.dataset.recipe import Recipe, Source
+from gwcore.messages import InputError
+
+# These are mended in the file's own settings, so the file has to be let in.
+_MENDABLE = ("place.needs_crs", "read.no_rows", "read.too_many_fields")
+
+
+def with_file_added(assembler: Assembler, recipe: Recipe, name: str, content: bytes) -> Recipe:
+    """Raises `InputError` for a file that is unreadable, is there already, or is a second set of borders."""
+    source = Source(Path(name).name, content)
+    _check_readable(assembler, source)
+    if any(other.content == content for other in recipe.sources):
+        raise InputError("data.same_file", file=source.name)
+    for other in recipe.sources:
+        if source.is_boundaries and other.is_boundaries:
+            raise InputError("data.second_boundaries", file=other.name)
+    return replace(recipe, sources=(*recipe.sources, source))
+
+
+def with_file_replaced(
+    assembler: Assembler, recipe: Recipe, position: int, name: str, content: bytes
+) -> Recipe:
+    """The new file keeps the choices made for the old one, and its way of reading if that still works."""
+    old = recipe.sources[position]
+    source = replace(old, name=Path(name).name, content=content, period="")
+    try:
+        _check_readable(assembler, source)
+    except InputError:
+        default_reading = Source(name, content).reading
+        source = replace(source, reading=default_reading)
+        _check_readable(assembler, source)
+    if source.is_boundaries != old.is_boundaries:
+        raise InputError("data.other_kind", file=source.name)
+    return replace(recipe.with_source(position, source), example="")
+
+
+def _check_readable(assembler: Assembler, source: Source) -> None:
+    try:
+        if source.is_boundaries:
+            assembler.boundaries(source)
+        else:
+            assembler.table(source)
+    except InputError as error:
+        if error.key not in _MENDABLE:
+            raise
