@@ -96,7 +96,7 @@ def _coefficients(result: Result) -> None:
 def _variation(result: Result) -> None:
     with working("model.testing_terms"):
         table = tables.variation_tests(result)
-        varying = varying_terms(result.fit)
+        varying = varying_terms(result.fit, result.view.alpha)
     if varying:
         st.markdown(tm("model.varying", terms=[result.words.label(term) for term in varying]))
     else:

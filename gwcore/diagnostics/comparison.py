@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, Sample
 from gwcore.fitting.fit_notes import CLEAR_GAIN
 from gwcore.fitting.result import Fit
@@ -20,132 +21,173 @@ from gwcore.spatial.space import GTWR, IGTWR
 
 MEASURES = ("aicc", "cv", "rmse", "mad", "r2")
 # Above this a multiscale model is fitted only when it is asked for.
-MULTISCALE_ROWS = 1500
+_MULTISCALE_ROWS = 1500
+# The progress bar's share for the first fit, which settles τ, λ and ξ for the rest.
+_FIRST_SHARE = 0.15
 
 
 @dataclass(frozen=True)
 class Row:
+    """One model of a comparison, with its `MEASURES`."""
+
     settings: Settings
     bandwidth: float = math.nan
     stats: Mapping[str, float] = field(default_factory=dict)
     # Why it has no place in the table.
     problem: Message | None = None
 
+    def to_json(self) -> dict[str, Any]:
+        """As a project file keeps it."""
+        return {
+            "settings": self.settings.to_json(),
+            "bandwidth": self.bandwidth,
+            "stats": dict(self.stats),
+            "problem": self.problem and self.problem.to_json(),
+        }
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any]) -> Row:
+        """The reverse of `to_json`."""
+        problem = saved["problem"] and Message.from_json(saved["problem"])
+        return cls(Settings.from_json(saved["settings"]), saved["bandwidth"], saved["stats"], problem)
+
 
 @dataclass(frozen=True)
 class Comparison:
+    """Models of one outcome whose criteria are on one scale. The global one comes first."""
+
     rows: tuple[Row, ...]
     # Bartlett's statistic, degrees of freedom and p-value across the kernels.
     bartlett: tuple[float, ...] = ()
 
     @property
     def ranked(self) -> list[Row]:
-        return sorted((row for row in self.rows if row.problem is None), key=lambda row: row.stats["aicc"])
+        """The rows that could be fitted, from the lowest AICc."""
+        fitted = [row for row in self.rows if row.problem is None]
+        return sorted(fitted, key=lambda row: row.stats["aicc"])
 
     @property
     def advised(self) -> int:
-        """A place in `ranked`: the best row, or a global one that is about as good."""
+        """A position in `ranked`: that of a global model about as good as the best, or else the best's."""
         ranked = self.ranked
-        close = (
-            i for i, row in enumerate(ranked) if row.stats["aicc"] <= ranked[0].stats["aicc"] + CLEAR_GAIN
-        )
-        return next((i for i in close if ranked[i].settings.is_global), 0)
+        for position, row in enumerate(ranked):
+            if row.settings.is_global and row.stats["aicc"] <= ranked[0].stats["aicc"] + CLEAR_GAIN:
+                return position
+        return 0
 
     def to_json(self) -> dict[str, Any]:
-        rows = [
-            {
-                "settings": r.settings.to_json(),
-                "bandwidth": r.bandwidth,
-                "stats": dict(r.stats),
-                "problem": r.problem and r.problem.to_json(),
-            }
-            for r in self.rows
-        ]
-        return {"rows": rows, "bartlett": self.bartlett}
+        """As a project file keeps it."""
+        return {"rows": [row.to_json() for row in self.rows], "bartlett": self.bartlett}
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Comparison:
-        rows = [
-            Row(
-                Settings.from_json(r["settings"]),
-                r["bandwidth"],
-                r["stats"],
-                r["problem"] and Message.from_json(r["problem"]),
-            )
-            for r in saved["rows"]
-        ]
-        return cls(tuple(rows), tuple(saved["bartlett"]))
-
-
-def _rivals(sample: Sample, base: Settings, first: Fit) -> Iterator[Settings]:
-    """Other models of the same outcome whose criteria are on the same scale. Robust and plain are not."""
-    single = replace(base, multiscale=False)
-    held = suggested_global(first)
-    # Fixed effects with every predictor global are the global model.
-    splits = [(), *[held] * (not base.panel or len(held) < len(base.predictors))]
-    yield from (single if terms == single.global_terms else single.holding(terms) for terms in splits)
-    with suppress(InputError):
-        if len(sample.frame) <= MULTISCALE_ROWS:
-            yield replace(base, multiscale=True)
-    if base.panel:
-        return
-    if base.family in COUNT_FAMILIES:
-        for family in (family for family in COUNT_FAMILIES if family != base.family):
-            yield from (replace(base, family=family), replace(base.pooled, family=family))
-    if sample.period:
-        times = (None, GTWR(sample.period), IGTWR(sample.period))
-        yield from (replace(single, time=time) for time in times if type(time) is not type(base.time))
+        """The reverse of `to_json`."""
+        return cls(tuple(Row.from_json(row) for row in saved["rows"]), tuple(saved["bartlett"]))
 
 
 def compare(sample: Sample, settings: Settings) -> Comparison:
     """The global model, every kernel both ways, and the rival models. The kernels share one τ, λ and ξ."""
-    from scipy.stats import bartlett
-
-    with stage(0, 0.15):
-        held = () if settings.is_global else settings.global_terms
-        first = sample.fit(replace(settings, bandwidth=None, bandwidths=(), global_terms=held))
+    searched = replace(settings, bandwidth=None, bandwidths=())
+    if settings.is_global:
+        searched = replace(searched, global_terms=())
+    with stage(0, _FIRST_SHARE):
+        first = sample.fit(searched)
     base = replace(first.settings, bandwidth=None, bandwidths=(), firth=first.firth or settings.firth)
-    kernels = [
+    by_kernel = [
         replace(base, kernel=kernel, adaptive=adaptive) for kernel in KERNELS for adaptive in (True, False)
     ]
-    pooled = first.global_fit
-    wanted = list(dict.fromkeys([*kernels, *_rivals(sample, base, first)]))
-    rows, residuals = [Row(pooled.settings, math.inf, _measures(pooled))], []
-    for done, option in enumerate(wanted):
+    candidates = list(dict.fromkeys([*by_kernel, *_rivals(sample, base, first)]))
+
+    rows = [Row(first.global_fit.settings, math.inf, _measures(first.global_fit))]
+    kernel_residuals = []
+    share = (1 - _FIRST_SHARE) / len(candidates)
+    for done, candidate in enumerate(candidates):
         try:
-            with stage(0.15 + 0.85 * done / len(wanted), 0.15 + 0.85 * (done + 1) / len(wanted)):
-                fit = first if option == base else sample.fit(option)
+            with stage(_FIRST_SHARE + share * done, _FIRST_SHARE + share * (done + 1)):
+                fit = first if candidate == base else sample.fit(candidate)
         except InputError as error:
-            rows.append(Row(option, problem=error.message))
+            rows.append(Row(candidate, problem=error.message))
             continue
-        if fit.firth != first.firth:
-            rows.append(Row(option, problem=Message("model.incomparable_firth")))
-        elif fit.adaptive != option.adaptive:
-            rows.append(Row(option, problem=Message("model.no_adaptive")))
-        else:
-            p = float(bartlett(fit.residuals.to_numpy(), pooled.residuals.to_numpy()).pvalue)
-            rows.append(
-                Row(replace(option, time=fit.time), fit.bandwidth, {**_measures(fit), "p_bartlett": p})
-            )
-            residuals += [fit.residuals.to_numpy()] * (option in kernels)
-    if len(residuals) < 2:
+        row = _row(candidate, fit, first)
+        rows.append(row)
+        if row.problem is None and candidate in by_kernel:
+            kernel_residuals.append(fit.residuals.to_numpy())
+
+    if len(kernel_residuals) < 2:
         return Comparison(tuple(rows))
+    statistic, p = _bartlett(kernel_residuals)
+    return Comparison(tuple(rows), (statistic, len(kernel_residuals) - 1, p))
+
+
+def _rivals(sample: Sample, base: Settings, first: Fit) -> Iterator[Settings]:
+    """Other models of the same outcome whose criteria are on the same scale. Robust and plain are not."""
+    single_scale = replace(base, multiscale=False)
+    yield from _splits(single_scale, suggested_global(first))
+    if len(sample.frame) <= _MULTISCALE_ROWS:
+        # Settings refuse to be multiscale together with time, robustness or Firth's penalty.
+        with suppress(InputError):
+            yield replace(base, multiscale=True)
+    if base.panel:
+        return
+    if base.family in COUNT_FAMILIES:
+        for family in COUNT_FAMILIES:
+            if family != base.family:
+                yield replace(base, family=family)
+                yield replace(base.pooled, family=family)
+    if sample.period:
+        for time in (None, GTWR(sample.period), IGTWR(sample.period)):
+            if type(time) is not type(base.time):
+                yield replace(single_scale, time=time)
+
+
+def _splits(settings: Settings, suggested: tuple[str, ...]) -> Iterator[Settings]:
+    """The model with every term local, and with the suggested terms global."""
+    splits: list[tuple[str, ...]] = [()]
+    # Fixed effects with every predictor global are the global model.
+    if not settings.panel or len(suggested) < len(settings.predictors):
+        splits.append(suggested)
+    for global_terms in splits:
+        if global_terms == settings.global_terms:
+            yield settings
+        else:
+            yield settings.holding(global_terms)
+
+
+def _row(asked: Settings, fit: Fit, first: Fit) -> Row:
+    """A fit's row, unless a remedy has made it another model than was asked for."""
+    if fit.firth != first.firth:
+        return Row(asked, problem=Message("model.incomparable_firth"))
+    if fit.adaptive != asked.adaptive:
+        return Row(asked, problem=Message("model.no_adaptive"))
+    _, p = _bartlett([fit.residuals.to_numpy(), first.global_fit.residuals.to_numpy()])
+    return Row(replace(asked, time=fit.time), fit.bandwidth, {**_measures(fit), "p_bartlett": p})
+
+
+def _bartlett(residuals: list[Array]) -> tuple[float, float]:
+    """The statistic and the p-value of Bartlett's test of equal variances."""
+    # scipy.stats is slow to import, and the first page should not wait for it.
+    from scipy.stats import bartlett
+
     test = bartlett(*residuals)
-    return Comparison(tuple(rows), (float(test.statistic), len(residuals) - 1, float(test.pvalue)))
+    return float(test.statistic), float(test.pvalue)
 
 
 def _measures(fit: Fit) -> dict[str, float]:
     return {name: float(fit.stats[name]) for name in MEASURES}
 
 
-def varying_terms(fit: Fit) -> list[str]:
-    """Those whose verdict is that they vary, in any logit."""
-    verdicts = fit.evidence(ALPHA)["verdict"]
-    return list(dict.fromkeys(verdicts.index.get_level_values("term")[verdicts == "varies"]))
+def varying_terms(fit: Fit, alpha: float = ALPHA) -> list[str]:
+    """The terms whose verdict is that they vary, in any logit."""
+    verdicts = fit.evidence(alpha)["verdict"]
+    terms = verdicts.index.get_level_values("term")
+    return list(dict.fromkeys(terms[verdicts == "varies"]))
 
 
 def suggested_global(fit: Fit) -> tuple[str, ...]:
-    """Predictors with no evidence of varying. The intercept stays local: held global, it would tie the
-    other coefficients to where their variables happen to be zero."""
-    moving = {fit.terms[term] for term in varying_terms(fit)}
-    return tuple(name for name in fit.settings.predictors if name not in moving)
+    """Predictors with no evidence of varying.
+
+    The intercept stays local: held global, it would tie the other coefficients to where their variables
+    happen to be zero.
+    """
+    varying = {fit.terms[term] for term in varying_terms(fit)}
+    return tuple(name for name in fit.settings.predictors if name not in varying)

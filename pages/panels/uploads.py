@@ -6,7 +6,6 @@ import base64
 from collections.abc import Callable
 from functools import partial
 from html import escape
-from typing import Any
 
 import streamlit as st
 
@@ -22,25 +21,32 @@ from pages.widgets import controls, session_keys, state
 from pages.widgets.text import lang, md, t, tm
 
 
+def _turn(name: str) -> int:
+    """A project is taken first, since it replaces the work; then boundaries, which tables are joined to."""
+    if name.lower().endswith(SUFFIX):
+        return 0
+    if Source(name, b"").is_boundaries:
+        return 1
+    return 2
+
+
 def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: bool) -> None:
     """It empties after each upload: the files then belong to the analysis."""
     key = f"upload-{name}-{session_keys.UPLOAD_COUNT.get()}"
 
-    def taken() -> None:
-        files: Any = st.session_state[key] if many else [*filter(None, [st.session_state[key]])]
-        # A project first, since it replaces the work; then boundaries, which tables are joined to.
-        for file in sorted(
-            files, key=lambda f: (not f.name.lower().endswith(SUFFIX), not Source(f.name, b"").is_boundaries)
-        ):
+    def take_files() -> None:
+        files = st.session_state[key] or []
+        if files and not many:
+            files = [files]
+        for file in sorted(files, key=lambda file: _turn(file.name)):
             state.guarded(take, file.name, file.getvalue())
         session_keys.UPLOAD_COUNT.set(session_keys.UPLOAD_COUNT.get() + 1)
 
     # Streamlit's own words inside the box are English only; the style sheet puts these in their place.
-    words = (
-        f'--browse: "{t("data.browse")}"; --drop: "{t("data.drop", limit=limits.FILE_BYTES // limits.MB)}"'
-    )
-    st.html(f"<style>:root {{ {words} }}</style>")
-    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=taken)
+    browse = t("data.browse")
+    drop = t("data.drop", limit=limits.FILE_BYTES // limits.MB)
+    st.html(f'<style>:root {{ --browse: "{browse}"; --drop: "{drop}" }}</style>')
+    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=take_files)
 
 
 def _add(name: str, content: bytes) -> None:
@@ -49,8 +55,9 @@ def _add(name: str, content: bytes) -> None:
         state.open_work(project_file.load(name, content))
         state.tell("toast", Message("project.opened"))
     elif work.recipe.example:
-        # Her own figures are never joined to an example's.
-        (fresh := Analysis()).add_file(name, content)
+        # The user's figures are never joined to an example's.
+        fresh = Analysis()
+        fresh.add_file(name, content)
         state.open_work(fresh)
     else:
         limits.check_together(name, [content, *(source.content for source in work.recipe.sources)])
@@ -58,10 +65,13 @@ def _add(name: str, content: bytes) -> None:
 
 
 def adder(label_key: str) -> None:
+    """A box for more files, or for a saved project."""
     _uploader("add", tm(label_key), _add, many=True)
 
 
 def replacer(position: int) -> None:
+    """A box for a file that takes the place of the one at this position."""
+
     def swap(name: str, content: bytes) -> None:
         changed = state.analysis().copy()
         changed.replace_file(position, name, content)
@@ -78,23 +88,26 @@ def _card_map(example: Example) -> str:
     return f'<img src="data:image/svg+xml;base64,{picture}" alt="{description}" style="{style}">'
 
 
+def _open_example(name: str) -> None:
+    state.open_work(Analysis.example(name))
+
+
 def examples() -> None:
-    for (name, example), column in zip(EXAMPLES.items(), st.columns(len(EXAMPLES), border=True), strict=True):
+    """A row of cards, each with a map and a button that opens its example."""
+    first = next(iter(EXAMPLES))
+    columns = st.columns(len(EXAMPLES), border=True)
+    for (name, example), column in zip(EXAMPLES.items(), columns, strict=True):
         with column:
             st.html(_card_map(example))
             st.markdown(f"**{md(example.title)}**")
             st.caption(tm(f"example.about_{name}"))
-            kind = "primary" if name == next(iter(EXAMPLES)) else "secondary"
+            kind = "primary" if name == first else "secondary"
             with st.container(height="stretch", vertical_alignment="bottom"):
-                controls.button(
-                    "data.open_example",
-                    lambda name=name: state.open_work(Analysis.example(name)),
-                    name=name,
-                    type=kind,
-                )
+                controls.button("data.open_example", partial(_open_example, name), name=name, type=kind)
 
 
 def template_download() -> None:
+    """The choice of a province, and its workbook to fill in."""
     province = session_keys.TEMPLATE_PROVINCE.get()
     provinces = ["", *sorted(gazetteer.districts()["province"].unique())]
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -103,7 +116,7 @@ def template_download() -> None:
             provinces,
             province,
             session_keys.TEMPLATE_PROVINCE.set,
-            lambda p: p or "Indonesia",
+            lambda name: name or "Indonesia",
         )
         st.download_button(
             tm("data.template"),
