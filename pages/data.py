@@ -108,8 +108,10 @@ def _what_was_done(assembly: Assembly, words: Words) -> None:
     warnings = [words.say(warning) for warning in words.dataset.warnings]
     lines = [words.say(note) for note in words.dataset.notes]
     for part in assembly.parts:
-        table_notes = part.table.notes if part.table else ()
-        for note in (*table_notes, *part.notes):
+        notes = list(part.notes)
+        if part.table:
+            notes = [*part.table.notes, *notes]
+        for note in notes:
             text = note.text(lang())
             if note.key == _TOTAL_DIFFERS:
                 warnings.append(f"{part.name}: {text}")

@@ -80,7 +80,9 @@ def recommend(sample: Sample, pooled: Fit, checks: Checks, alpha: float = ALPHA)
     if trial.problem and trial.settings.robust:
         # In a tiny table, the rows that a robust fit keeps may be too few for local equations.
         trial = best_trial(sample, [replace(trial.settings, robust=False)])
-    settings = trial.settings.pooled if trial.problem else trial.settings
+    settings = trial.settings
+    if trial.problem:
+        settings = settings.pooled
 
     reasons = [*_about_trial(trial), *_about_space(sample, settings, checks)]
     if settings.robust:
