@@ -81,7 +81,7 @@ def _fit_and_tests(result: Result) -> None:
     with right, working("model.testing"):
         controls.raw_table(tables.fit_measures(result), result.words)
         controls.raw_table(tables.overall_tests(result), result.words)
-        if not result.settings.is_global:
+        if result.fit.is_local:
             st.caption(tm("model.test_caveat"))
 
 
@@ -108,7 +108,7 @@ def _variation(result: Result) -> None:
 
 def _details(result: Result) -> None:
     sections = {"fit": lambda: _fit_and_tests(result), "coefficients": lambda: _coefficients(result)}
-    if not result.settings.is_global:
+    if result.fit.is_local:
         sections["variation"] = lambda: _variation(result)
     controls.tabs("model.tab", sections)
 

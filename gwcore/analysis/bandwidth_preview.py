@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gwcore.cores import quiet_arithmetic
 from gwcore.diagnostics.sample import COORDS, Sample
 from gwcore.diagnostics.trial import fit_once, parameter_share
+from gwcore.fitting.abilities import KernelWeights
 from gwcore.fitting.result import Fit
 from gwcore.memory import remembered
 from gwcore.messages import InputError, Message
-from gwcore.models.inputs import build_design
 from gwcore.models.settings import INTERCEPT, Settings
 from gwcore.spatial.weights import Kernel, Weights
 
@@ -46,8 +45,9 @@ class BandwidthPreview:
         """`asked` is a model with one kernel, whose bandwidth is left to the search."""
         fit = fit_once(sample, asked)
         self._sample = sample
-        self._design = build_design(sample.frame, fit.settings, COORDS, sample.lonlat, sample.names)[0]
-        self._space = self._design.space.with_time(fit.time)
+        assert fit.kernel_weights is not None
+        self._design = fit.kernel_weights.design
+        self._space = fit.kernel_weights.weights.space
         self.asked = asked
         self.settled = replace(fit.settings, firth=fit.firth or asked.firth)
         self.searched_bandwidth = fit.bandwidth
@@ -66,7 +66,7 @@ class BandwidthPreview:
             least = min(len(self._design.local_terms) + 1, most)
             counts = np.arange(least, most + 1)
             if len(counts) > _MOST_STOPS:
-                counts = np.geomspace(least, most, _MOST_STOPS).round()
+                counts = np.geomspace(least, most, _MOST_STOPS).round().astype(int)
             stops: set[float] = {int(count) for count in counts}
             if typed is not None and typed > most:
                 typed = None
@@ -95,13 +95,10 @@ class BandwidthPreview:
     def weights_around(self, row: int, bandwidth: float) -> pd.Series:
         """Each row's weight in the equation of the row with this label, even where that has no solution."""
         frame = self._sample.frame
-        # The design holds the rows in an order of its own.
-        positions = self._design.in_frame_order(np.arange(len(frame)))
-        centre = positions[[frame.index.get_loc(row)]]
+        position = np.array([frame.index.get_loc(row)])
         kernel = Kernel(self.settled.kernel, self.settled.adaptive)
-        with quiet_arithmetic():
-            weights = Weights(self._space, kernel, bandwidth).lines(centre)[0]
-        return pd.Series(weights[positions], frame.index)
+        weights = KernelWeights(self._design, Weights(self._space, kernel, bandwidth))
+        return pd.Series(weights.weights_from(position)[0], frame.index)
 
     def central_row(self, rows: pd.Index) -> int:
         """Of the rows with these labels, the one nearest to their middle."""

@@ -43,7 +43,7 @@ def diagnose(
             pooled = sample.global_fit(settings)
         checks: dict[str, Check] = {}
         with stage(0.05, 0.5):
-            for check in _checks(sample, pooled, spatial.Graph(sample, neighbours), alpha):
+            for check in _checks(sample, pooled, spatial.Graph(sample, neighbours, alpha)):
                 if check is not None:
                     checks[check.name] = check
                 report(len(checks) / _MOST_CHECKS)
@@ -53,65 +53,65 @@ def diagnose(
             return Diagnosis(checks, recommend(sample, pooled, checks, alpha))
 
 
-def _checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
+def _checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks:
     yield variables.describe(sample, pooled)
     yield variables.collinearity(sample, pooled)
-    yield from _CHECKS_BY_KIND[pooled.family.kind](sample, pooled, graph, alpha)
+    yield from _CHECKS_BY_KIND[pooled.family.kind](sample, pooled, graph)
 
 
-def _measure_checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
+def _measure_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks:
     # statsmodels takes a second to import, which the first page should not wait for.
     from gwcore.diagnostics import regression
 
     outcome = pooled.settings.outcome
-    yield variables.global_model(pooled, alpha)
+    yield variables.global_model(pooled, graph.alpha)
     if pooled.stats["r2"] > _EXACT_R2:
         yield Check("exact", "warn", Message("fit.exact", column=outcome))
         return
     yield regression.best_subsets(sample, pooled)
-    yield regression.normality(pooled, alpha)
-    yield regression.heterogeneity(pooled, graph.whole(), alpha)
-    yield regression.row_order(pooled, alpha)
-    yield from _pattern_checks(pooled, graph, sample.frame[outcome].to_numpy(float), alpha)
+    yield regression.normality(pooled, graph.alpha)
+    yield regression.heterogeneity(pooled, graph.whole(), graph.alpha)
+    yield regression.row_order(pooled, graph.alpha)
+    yield from _pattern_checks(pooled, graph, sample.frame[outcome].to_numpy(float))
 
 
-def _count_checks(sample: Sample, poisson: Fit, graph: spatial.Graph, alpha: float) -> Checks:
-    dispersion = discrete.dispersion(sample, poisson, alpha)
+def _count_checks(sample: Sample, poisson: Fit, graph: spatial.Graph) -> Checks:
+    dispersion = discrete.dispersion(sample, poisson, graph.alpha)
     yield dispersion
     with stage(0.25, 0.5):
-        yield discrete.poisson_fit(poisson, alpha)
+        yield discrete.poisson_fit(poisson, graph.alpha)
     pooled = dispersion.data["fit"]
-    yield variables.global_model(pooled, alpha)
+    yield variables.global_model(pooled, graph.alpha)
     rates = sample.frame[poisson.settings.outcome]
     if poisson.settings.exposure:
         rates = rates / sample.frame[poisson.settings.exposure]
-    yield from _pattern_checks(pooled, graph, rates.to_numpy(float), alpha)
+    yield from _pattern_checks(pooled, graph, rates.to_numpy(float))
 
 
-def _proportion_checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
-    yield discrete.share_dispersion(pooled, alpha)
-    yield variables.global_model(pooled, alpha)
+def _proportion_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks:
+    yield discrete.share_dispersion(pooled, graph.alpha)
+    yield variables.global_model(pooled, graph.alpha)
     shares = pooled.fitted + pooled.residuals
-    yield from _pattern_checks(pooled, graph, shares.to_numpy(), alpha)
+    yield from _pattern_checks(pooled, graph, shares.to_numpy())
 
 
-def _category_checks(sample: Sample, pooled: Fit, graph: spatial.Graph, alpha: float) -> Checks:
+def _category_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks:
     yield discrete.separation(pooled)
-    yield variables.global_model(pooled, alpha)
+    yield variables.global_model(pooled, graph.alpha)
     yield discrete.classification(sample, pooled)
     yield spatial.category_pattern(graph, sample.frame[pooled.settings.outcome])
 
 
-def _pattern_checks(pooled: Fit, graph: spatial.Graph, values: Array, alpha: float) -> Checks:
+def _pattern_checks(pooled: Fit, graph: spatial.Graph, values: Array) -> Checks:
     """`values` is the outcome as a map would show it: a measure, a rate or a share."""
     from gwcore.diagnostics import regression
 
-    outliers = regression.outliers(graph.sample, pooled, alpha)
+    outliers = regression.outliers(graph.sample, pooled, graph.alpha)
     yield spatial.outcome_pattern(graph, values)
     tested = values if pooled.family.least_squares else outliers.data["studentised"]
     yield spatial.residual_pattern(graph, pooled, tested)
     with stage(0.75, 0.9):
-        yield spatial.clusters(graph, values, alpha)
+        yield spatial.clusters(graph, values)
     yield outliers
     yield spatial.spatial_outliers(graph, values)
 

@@ -91,7 +91,7 @@ def parameter_share(fit: Fit) -> float:
     """Effective parameters for each observation. Fixed effects count on neither side."""
     logits = fit.coef.shape[1] // len(fit.terms)
     absorbed = 0.0
-    if fit.settings.panel:
+    if fit.fixed_effects:
         slopes = len(fit.terms) - 1
         absorbed = fit.global_fit.stats["trace_s"] - slopes
     return (fit.stats["trace_s"] - absorbed) / (fit.stats["n"] * logits - absorbed)

@@ -158,7 +158,7 @@ def _explore(study: Study, words: Words, settings: Settings, preview: BandwidthP
         if isinstance(estimates, Estimates):
             st.caption(md(_score_line(preview, bandwidth, estimates)))
         else:
-            st.caption(f":orange[{md(words.say(estimates))}]")
+            st.markdown(f":small[:material/warning: {md(words.say(estimates))}]")
     with button_column:
         _buttons(settings, preview, bandwidth, isinstance(estimates, Estimates))
 

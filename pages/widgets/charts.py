@@ -29,7 +29,7 @@ _Z_95 = 1.96
 def _bandwidth_unit(result: Result) -> str:
     if result.fit.adaptive:
         return "neighbours"
-    if result.varies_in_time:
+    if result.fit.change_over_time:
         return "distance"
     return "km"
 

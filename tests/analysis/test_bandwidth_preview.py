@@ -59,7 +59,7 @@ def test_a_stop_shows_the_estimates_and_weights_of_the_model_that_it_hands_over(
     assert (fit.bandwidth, fit.time) == (bandwidth, preview.settled.time)
     assert preview.estimates_at(bandwidth).coef.equals(fit.coef)
     weights = preview.weights_around(sample.frame.index[5], bandwidth)
-    assert_allclose(weights, fit.weights_from(np.array([5]))[0])
+    assert_allclose(weights, fit.kernel_weights.weights_from(np.array([5]))[0])
     assert isinstance(preview.estimates_at(stops[0]), Estimates | Message)
 
 

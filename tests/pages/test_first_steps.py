@@ -48,6 +48,7 @@ def test_the_checks_obey_the_users_alpha():
     assert (strict["clusters"].data["clusters"] != "none").sum() < (
         lenient["clusters"].data["clusters"] != "none"
     ).sum()
+    assert "1%" in str(strict["clusters"].notes[0])
     assert strict["outliers"].data["limit"] > lenient["outliers"].data["limit"]
     assert str(strict["global"].verdict) != str(lenient["global"].verdict)
 
