@@ -13,6 +13,7 @@ from gwcore.analysis.words import Words
 from gwcore.arrays import Array
 from gwcore.diagnostics.moran import CLUSTERS
 from gwcore.maps.classes import Classes, classify, fixed_classes
+from gwcore.maps.coefficient_scale import stepped_classes
 from gwcore.maps.picture import Entry, Paint, Picture, compose, paint_categories, paint_entries, paint_numbers
 from gwcore.models.inputs import levels
 
@@ -83,8 +84,7 @@ def sliding_scale(searched: pd.Series, lang: str) -> Classes:
     """One scale for all bandwidths, from the coefficients at the searched one. It spans both signs."""
     low, high = np.nanquantile(searched, [0.01, 0.99])
     margin = _SCALE_MARGIN * max(abs(low), abs(high))
-    ends = np.linspace(min(low, 0) - margin, max(high, 0) + margin)
-    return classify(ends, MapChoice(scheme="round", classes=10), lang, centre=0.0)
+    return stepped_classes(np.array([min(low, 0) - margin, max(high, 0) + margin]), lang)
 
 
 def estimate_map(words: Words, estimates: pd.Series, scale: Classes, title: str, period: str) -> Picture:
