@@ -72,7 +72,9 @@ def urban_factor(dataset: Dataset, runs: int, rng: np.random.Generator) -> dict[
         fit = sample.global_fit(Settings("y", ("x",)))
         if len(firm_evidence(fit, ALPHA)):
             firm += 1
-            undoubted += beside_cities(fit, sample, dataset, ALPHA).get("x", "survives") == "survives"
+            undoubted += (
+                beside_cities(fit, sample, tuple(is_city > 0), ALPHA).get("x", "survives") == "survives"
+            )
     return {"urban factor: firm": firm / runs, "urban factor: firm, with no doubt": undoubted / runs}
 
 

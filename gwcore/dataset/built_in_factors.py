@@ -87,7 +87,7 @@ def density(dataset: Dataset) -> pd.Series | None:
     return (dataset.population / dataset.place_ids.map(_areas())).round(1)
 
 
-def tells_cities(values: pd.Series, is_city: pd.Series) -> bool:
+def _tells_cities(values: pd.Series, is_city: pd.Series) -> bool:
     """Whether a column has one value for all cities and another for all regencies."""
     if values.nunique() != 2:
         return False
@@ -96,7 +96,7 @@ def tells_cities(values: pd.Series, is_city: pd.Series) -> bool:
 
 def _has_own_city(dataset: Dataset, is_city: pd.Series) -> bool:
     columns = (column for column in dataset.variables if column != CITY)
-    return any(tells_cities(dataset.frame[column], is_city) for column in columns)
+    return any(_tells_cities(dataset.frame[column], is_city) for column in columns)
 
 
 def _has_own_density(dataset: Dataset) -> bool:

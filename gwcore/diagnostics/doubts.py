@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from gwcore.arrays import Array
-from gwcore.dataset.built_in_factors import in_city, tells_cities
-from gwcore.dataset.dataset import Dataset
 from gwcore.diagnostics.refits import Refit, firm_evidence, is_lost
 from gwcore.diagnostics.sample import Sample
 from gwcore.fitting.result import Fit
@@ -21,22 +19,21 @@ CityOutcome = Literal["survives", "lost", "evened"]
 
 
 @remembered
-def beside_cities(fit: Fit, sample: Sample, dataset: Dataset, alpha: float) -> dict[Hashable, CityOutcome]:
+def beside_cities(
+    fit: Fit, sample: Sample, is_city: tuple[bool, ...], alpha: float
+) -> dict[Hashable, CityOutcome]:
     """What becomes of each firm verdict, by its label, when the model also tells cities from regencies.
 
-    A verdict is absent where the check does not apply: the places are of one kind, each is only compared
-    with itself over time, the term is the kind of place, or the larger model cannot be fitted.
+    `is_city` marks the sample's rows. A verdict is absent where the check does not apply: the places are of
+    one kind, each is only compared with itself over time, the term is the kind of place, or the larger
+    model cannot be fitted.
     """
     firm = firm_evidence(fit, alpha)
-    is_city = in_city(dataset)
-    if firm.empty or is_city is None or fit.fixed_effects:
+    dummy = np.array(is_city, float)
+    if firm.empty or np.ptp(dummy) == 0 or fit.fixed_effects:
         return {}
-    is_city = is_city[sample.frame.index]
-    if is_city.nunique() == 1:
-        return {}
-    dummy = is_city.to_numpy(float)
     if _is_explained(dummy, fit.standard_matrix):
-        return dict.fromkeys(_other_than_city(fit, firm, is_city), "survives")
+        return dict.fromkeys(_other_than_city(fit, firm, dummy), "survives")
 
     evidence = Refit.of(fit, sample).beside(dummy).evidence(firm, alpha)
     if evidence is None:
@@ -52,11 +49,11 @@ def _is_explained(column: Array, x: Array) -> bool:
     return bool(np.allclose(fitted, column, atol=1e-6))
 
 
-def _other_than_city(fit: Fit, firm: pd.DataFrame, is_city: pd.Series) -> pd.Index:
+def _other_than_city(fit: Fit, firm: pd.DataFrame, dummy: Array) -> pd.Index:
     """The labels of the firm terms that are not themselves the kind of place."""
-    columns = pd.DataFrame(fit.model_matrix, is_city.index, list(fit.terms))
-    terms = firm.index.get_level_values("term")
-    return firm.index[[not tells_cities(columns[term], is_city) for term in terms]]
+    x = fit.standard_matrix
+    city_terms = [term for k, term in enumerate(fit.terms) if _is_explained(dummy, x[:, [0, k]])]
+    return firm.index[~firm.index.get_level_values("term").isin(city_terms)]
 
 
 @remembered

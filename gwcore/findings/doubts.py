@@ -10,6 +10,7 @@ from scipy.special import expit
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.arrays import Array
+from gwcore.dataset.built_in_factors import in_city
 from gwcore.diagnostics.curves import partial_residuals
 from gwcore.diagnostics.doubts import after_selection, beside_cities
 from gwcore.diagnostics.influence import Influence, leave_out_places
@@ -27,7 +28,11 @@ def _label(result: Result, verdict: Verdict) -> Hashable:
 
 def _beside_cities(result: Result, verdict: Verdict) -> str | None:
     study = result.study
-    outcomes = beside_cities(result.fit, study.sample, study.dataset, result.view.alpha)
+    is_city = in_city(study.dataset)
+    if is_city is None:
+        return None
+    marks = tuple(is_city[study.frame.index].tolist())
+    outcomes = beside_cities(result.fit, study.sample, marks, result.view.alpha)
     return outcomes.get(_label(result, verdict))
 
 
