@@ -66,7 +66,7 @@ def _likelihood_ratio_p(
     gain = 2 * (varying.loglik - constant.loglik)
     if not gain > _LEAST_GAIN:
         return 1.0
-    positive_share = float(np.clip(calibration.errors(name).tempting[0], 0.25, 0.5))
+    positive_share = float(np.clip(calibration.errors(name).tempted, 0.25, 0.5))
     return positive_share * float(chdtrc(1, gain))
 
 
@@ -77,7 +77,7 @@ def _fine_p(calibration: Calibration, k: int, constant: Precision) -> float:
     has the same first three moments.
     """
     layout = calibration.layout
-    factor = layout.surfaces(_FINE_REACH) * layout.design.swept_columns[layout.order, k - 1][:, None]
+    factor = layout.surfaces(_FINE_REACH) * layout.predictor(k)
     weights = np.linalg.eigvalsh(factor.T @ constant.times(factor))
     statistic = ((factor.T @ constant.solved) ** 2).sum()
     squares = (weights**2).sum()
