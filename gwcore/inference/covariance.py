@@ -108,11 +108,11 @@ class Covariance:
         assert self.spectrum is not None
         return self.spectrum.vectors.T @ self.columns
 
-    def with_factors(self, factors: Mapping[str, Array]) -> Covariance:
-        """With more parts of low rank. The squares stay, so the work done on them is kept."""
-        added = {name: Part(None, factor) for name, factor in factors.items()}
+    def with_parts(self, added: Mapping[str, Part]) -> Covariance:
+        """With more parts. If none of them has squares, the work done on the squares is kept."""
         wider = replace(self, parts={**self.parts, **added})
-        vars(wider).update(stacks=self.stacks, spectrum=self.spectrum)
+        if all(part.blocks is None for part in added.values()):
+            vars(wider).update(stacks=self.stacks, spectrum=self.spectrum)
         return wider
 
     def times(self, vector: Array) -> Array:

@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 from gwcore.arrays import Array
 from gwcore.inference.covariance import Part
 from gwcore.inference.patches import patch_places, spread_out
-from gwcore.memory import remembered, remembered_property
+from gwcore.memory import remembered
 from gwcore.models.design import Design
 
 # A slope's part goes by its term's name. The others' names begin with a character that no column's does.
@@ -66,9 +66,14 @@ class Layout:
         return len(self.patches) == 1
 
     @property
+    def places_repeat(self) -> bool:
+        """Whether a place has two rows or more on average, as in a panel."""
+        return 2 * len(self.points) <= len(self.order)
+
+    @property
     def undated(self) -> bool:
-        """Whether places repeat, as in a panel, with no periods to tell their rows apart."""
-        return self.periods is None and 2 * len(self.points) <= len(self.order)
+        """Whether places repeat with no periods to tell their rows apart."""
+        return self.places_repeat and self.periods is None
 
     def parts(self) -> dict[str, Part]:
         """Every part that the design calls for, by name. Those that fixed effects absorb are left out."""
@@ -115,9 +120,9 @@ class Layout:
         """Steady rises and falls: of one place, of places near each other, and of all."""
         if len(np.unique(periods)) < _FEWEST_TREND_PERIODS:
             return {}
-        time = self.time
+        time = ((periods - periods.mean()) / periods.std())[:, None]
         parts = {
-            "\x00own trend": self.within(lambda rows: self.same_place(rows) * (time[rows] @ time[rows].T)),
+            "\x00own trend": self.by_place(time),
             "\x00shared trend": self._among_neighbours(self.knots[:_TREND_KNOTS], time),
         }
         if self.design.effects != "both":
@@ -125,12 +130,6 @@ class Layout:
         if self.parents is not None:
             parts["\x00parent's trend"] = self._within_parents(self.parents, time)
         return parts
-
-    @remembered_property
-    def time(self) -> Array:
-        """(row, 1): the periods, standardised."""
-        assert self.periods is not None
-        return ((self.periods - self.periods.mean()) / self.periods.std())[:, None]
 
     def predictor(self, k: int) -> Array:
         """(row, 1): term k less its mean, or its place's mean under fixed effects."""
@@ -143,6 +142,10 @@ class Layout:
     def same_place(self, rows: slice) -> Array:
         """A square with 1 for each pair of these rows that are of one place."""
         return (self.place[rows, None] == self.place[rows]).astype(float)
+
+    def by_place(self, courses: Array) -> Part:
+        """Each place has its own multiple of the courses, unrelated to its neighbours'."""
+        return self.within(lambda rows: self.same_place(rows) * (courses[rows] @ courses[rows].T))
 
     def _among_neighbours(self, knots: Array, courses: Array) -> Part:
         """K = exp(−d/0.4). Across patches it is what the values at the knots can predict."""
@@ -179,7 +182,7 @@ class Layout:
         return Part([square(rows) for rows in self.patches], factor)
 
     @remembered
-    def surfaces(self, reach: float = _SLOPE_REACH) -> Array:
+    def surfaces(self, reach: float) -> Array:
         """(row, shape): the leading shapes of a surface whose correlation is exp(−(d/reach)²)."""
 
         def kernel(points: Array) -> Array:
@@ -191,7 +194,7 @@ class Layout:
 
     def slopes(self, k: int) -> Array:
         """(row, shape): the shapes that term k's coefficient can take if it varies, in its own units."""
-        shapes = self.surfaces()
+        shapes = self.surfaces(_SLOPE_REACH)
         if self.periods is not None and self.design.space.periods is not None:
             # A space-time model lets a slope drift over the periods too.
             drift = (self.periods - self.periods.mean()) / np.ptp(self.periods)

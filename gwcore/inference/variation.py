@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import chdtrc
 
 from gwcore.inference.calibration import Calibration
-from gwcore.inference.covariance import Precision, fit_errors, fit_without
+from gwcore.inference.covariance import Part, Precision, fit_errors, fit_without
 from gwcore.inference.curvature import curvature, curve_factor
 from gwcore.inference.error_parts import LEFT_OUT
 
-# Above this p-value no verdict is near, and the fits with curves are spared.
-_WORTH_CURVES = 0.25
+# Above this p-value no verdict is near, and the fits with rival parts are spared.
+_WORTH_RIVALS = 0.25
 # Another predictor's curve is allowed for if its p-value is below this.
 _CLEAR_CURVE = 0.05
-_CURVE_START = 0.05
+_RIVAL_START = 0.05
 # Twice the gain in log-likelihood below which two fits are the same.
 _LEAST_GAIN = 0.01
 # From this many places on, variation is also sought at a short reach: on the national map, about 350 km.
@@ -36,8 +36,8 @@ def variation_p(calibration: Calibration, k: int) -> float:
     else:
         constant = calibration.errors(layout.design.terms[k]).precision
         p = _slope_p(calibration, k, calibration.whole, constant)
-        if p < _WORTH_CURVES:
-            p = _slope_p(calibration, k, *_fits_with_curves(calibration, k))
+        if p < _WORTH_RIVALS:
+            p = _slope_p(calibration, k, *_fits_beside_rivals(calibration, k))
     if layout.undated:
         p *= _UNDATED_PENALTY
     return min(1.0, p)
@@ -88,19 +88,26 @@ def _fine_p(calibration: Calibration, k: int, constant: Precision) -> float:
     return float(chdtrc(df, matched))
 
 
-def _fits_with_curves(calibration: Calibration, k: int) -> tuple[Precision, Precision]:
-    """The errors with term k's slope part and without it, both beside the curves that could pass for it.
-
-    A curve is steeper where its predictor is low, say, and such places lie together on the map.
-    """
-    terms = calibration.layout.design.terms
-    curves = {}
-    for other in range(1, len(terms)):
+def _rivals(calibration: Calibration, k: int) -> dict[str, Part]:
+    """Parts that could pass for variation in term k's slope. They would only weaken the other tests."""
+    layout = calibration.layout
+    rivals = {}
+    # A curve is steeper where its predictor is low, say, and such places lie together on the map.
+    for other in range(1, len(layout.design.terms)):
         factor = curve_factor(calibration, other)
         if factor is not None and (other == k or curvature(calibration, other).p < _CLEAR_CURVE):
-            curves[f"\x00curve {other}"] = factor
-    covariance = calibration.covariance.with_factors(curves)
-    floor = np.pad(calibration.floor, (0, len(curves)))
-    start = np.pad(calibration.whole.theta, (0, len(curves)), constant_values=_CURVE_START)
+            rivals[f"\x00curve {other}"] = Part(None, factor)
+    if layout.places_repeat:
+        # Two series of one place often move together by chance, which makes no pattern on the map.
+        rivals["\x00place's slope"] = layout.by_place(layout.predictor(k) / layout.design.scale[k])
+    return rivals
+
+
+def _fits_beside_rivals(calibration: Calibration, k: int) -> tuple[Precision, Precision]:
+    """The errors with term k's slope part and without it, both with its rivals."""
+    rivals = _rivals(calibration, k)
+    covariance = calibration.covariance.with_parts(rivals)
+    floor = np.pad(calibration.floor, (0, len(rivals)))
+    start = np.pad(calibration.whole.theta, (0, len(rivals)), constant_values=_RIVAL_START)
     varying = fit_errors(covariance, calibration.z, start, floor, np.ones(len(start), bool))
-    return varying, fit_without(varying, terms[k], calibration.z, floor)
+    return varying, fit_without(varying, calibration.layout.design.terms[k], calibration.z, floor)
