@@ -1,4 +1,7 @@
-"""Tests of a local model: against the global one, and of each coefficient's variation."""
+"""The classical tests of a local model: against the global one, and of each coefficient's variation.
+
+S is the hat matrix, Q = (I − S)'(I − S), δ1 = tr Q and δ2 = tr Q².
+"""
 
 from __future__ import annotations
 
@@ -11,13 +14,12 @@ import numpy as np
 from scipy.special import chdtrc, fdtr, fdtrc
 
 from gwcore.arrays import Array
+from gwcore.inference.permutation import shuffled_variances
 from gwcore.memory import remembered_property
-from gwcore.models.linalg import apply, assemble, invert
 from gwcore.progress import stage
 from gwcore.solver.criteria import criteria, least_rss
 from gwcore.solver.estimates import Estimate, global_likelihood, least_squares
 from gwcore.solver.model import Model
-from gwcore.spatial.weights import Block
 
 # Beyond this many rows, traces of squared matrices are estimated from random probes.
 EXACT_ROWS = 1200
@@ -28,6 +30,8 @@ _LEAST_DF = 0.1
 
 
 class Test(NamedTuple):
+    """A line of `Fit.tests`."""
+
     test: str
     term: str | None
     statistic: float
@@ -40,19 +44,28 @@ class Test(NamedTuple):
 
 
 def f_test(name: str, term: str | None, statistic: float, df1: float, df2: float) -> Test:
+    """An upper-tail F test; an empty line if there is nothing to test."""
     if not (df1 > _LEAST_DF and df2 > 0 and math.isfinite(statistic)):
         return Test(name, term, math.nan)
     return Test(name, term, statistic, df1, df2, float(fdtrc(df1, df2, max(statistic, 0))))
 
 
 def chi2_test(name: str, term: str | None, statistic: float, df: float) -> Test:
-    return Test(
-        name, term, statistic, df, p=float(chdtrc(df, max(statistic, 0))) if df > _LEAST_DF else math.nan
-    )
+    """An upper-tail χ² test; with no p-value if there is nothing to test."""
+    if not df > _LEAST_DF:
+        return Test(name, term, statistic, df)
+    return Test(name, term, statistic, df, p=float(chdtrc(df, max(statistic, 0))))
+
+
+def by_size(rows: int, up_to: Mapping[int, int], beyond: int) -> int:
+    """How many draws a table can afford: those of the first limit on rows that it is within."""
+    return next((draws for limit, draws in up_to.items() if rows <= limit), beyond)
 
 
 @dataclass(eq=False)
 class Inference:
+    """The tests of one estimate. `stats` are those of `Fit.stats`."""
+
     model: Model
     estimate: Estimate
     stats: Mapping[str, float]
@@ -67,56 +80,74 @@ class Inference:
 
     @remembered_property
     def _q_probes(self) -> Array:
+        """QZ."""
         smoother = self.estimate.smoother
         return smoother.residuals_transposed(smoother.residuals(self._probes))
 
     @remembered_property
     def residual_df(self) -> float:
-        """δ1²/δ2."""
-        design, smoother = self.estimate.design, self.estimate.smoother
+        """The residuals' degrees of freedom, δ1²/δ2."""
+        design = self.estimate.design
+        smoother = self.estimate.smoother
         if smoother.weights.kernel is None:
             return design.n - design.x.shape[1] - design.absorbed
         delta1 = design.n - 2 * float(smoother.leverage.sum()) + smoother.trace_squared
         # I − Q is small, so its square is the better one to estimate.
-        return delta1**2 / (float(((self._probes - self._q_probes) ** 2).sum()) + 2 * delta1 - design.n)
+        delta2 = float(((self._probes - self._q_probes) ** 2).sum()) + 2 * delta1 - design.n
+        return delta1**2 / delta2
 
     def _rss(self, estimate: Estimate) -> float:
         """A robust fit is tested as least squares under its final weights."""
-        trust = self.estimate.smoother.trust
         squares = (estimate.design.y - estimate.mean)[:, 0] ** 2
-        return max(float((squares if trust is None else squares * trust).sum()), least_rss(estimate.design))
+        if self.estimate.smoother.trust is not None:
+            squares = squares * self.estimate.smoother.trust
+        return max(float(squares.sum()), least_rss(estimate.design))
 
     @property
     def _spent(self) -> float:
         """A deviance test's degrees of freedom, 2 tr S − tr S'S. With tr S alone it rejects far too often."""
         return self.stats["parameters"] + self.estimate.smoother.surplus
 
+    def _deviance_test(self, name: str, simpler: Estimate) -> Test:
+        """Against a global model."""
+        base = criteria(simpler, with_cv=False)
+        gain = 2 * (self.stats["loglik"] - base["loglik"])
+        return chi2_test(name, None, gain, self._spent - base["parameters"])
+
     def against_global(self) -> list[Test]:
-        design, stats, pooled = self.estimate.design, self.stats, self.model.pooled
+        """Whether the local model fits better: by deviance, or by the literature's four F tests."""
+        design = self.estimate.design
+        pooled = self.model.pooled
         if not design.family.least_squares:
-            base = criteria(pooled, with_cv=False)
-            gain = 2 * (stats["loglik"] - base["loglik"])
-            return [chi2_test("improvement", None, gain, self._spent - base["parameters"])]
+            return [self._deviance_test("improvement", pooled)]
         if self.model.robust:
             pooled = least_squares(pooled.design, pooled.smoother.weights, self.estimate.smoother.trust)
-        rss, rss0 = self._rss(self.estimate), self._rss(pooled)
-        spare, delta1 = design.n - pooled.design.x.shape[1] - design.absorbed, stats.get("delta1", math.nan)
-        basis, probes = design.mean_columns, design.swept(self._probes)
-        gap = probes - basis @ (basis.T @ probes) - self._q_probes
-        gain, ratio = spare - delta1, (rss / delta1) / (rss0 / spare)
-        gain_df = gain**2 / float((gap**2).sum()) if gain > 1e-7 else 0.0
+        local_rss = self._rss(self.estimate)
+        global_rss = self._rss(pooled)
+        delta1 = self.stats.get("delta1", math.nan)
+        global_df = design.n - pooled.design.x.shape[1] - design.absorbed
+        spent = global_df - delta1
+        improvement = np.divide(global_rss - local_rss, spent) / (local_rss / delta1)
+        ratio = (local_rss / delta1) / (global_rss / global_df)
+        ratio_p = float(fdtr(self.residual_df, global_df, ratio))
         return [
-            f_test(
-                "improvement", None, np.divide(rss0 - rss, gain) / (rss / delta1), gain_df, self.residual_df
-            ),
-            Test(
-                "leung_f1", None, ratio, self.residual_df, spare, float(fdtr(self.residual_df, spare, ratio))
-            ),
-            f_test("anova", None, 1 / ratio, spare, delta1),
-            f_test("rss_ratio", None, rss0 / rss, spare, delta1),
+            f_test("improvement", None, improvement, self._improvement_df(spent), self.residual_df),
+            Test("leung_f1", None, ratio, self.residual_df, global_df, ratio_p),
+            f_test("anova", None, 1 / ratio, global_df, delta1),
+            f_test("rss_ratio", None, global_rss / local_rss, global_df, delta1),
         ]
 
+    def _improvement_df(self, spent: float) -> float:
+        """(tr D)²/tr D², where D is the global model's Q less the local one's, and tr D is `spent`."""
+        if not spent > 1e-7:
+            return 0.0
+        basis = self.estimate.design.mean_columns
+        probes = self.estimate.design.swept(self._probes)
+        difference = probes - basis @ (basis.T @ probes) - self._q_probes
+        return spent**2 / float((difference**2).sum())
+
     def against_null(self) -> list[Test]:
+        """For counts and categories: the likelihood ratio against one intercept and nothing else."""
         design = self.estimate.design
         if design.family.least_squares or design.effects:
             return []
@@ -127,93 +158,90 @@ class Inference:
             sources=design.sources[:1],
             held=frozenset(),
         )
-        base = criteria(global_likelihood(bare, firth=False), with_cv=False)
-        gain = 2 * (self.stats["loglik"] - base["loglik"])
-        return [chi2_test("likelihood_ratio", None, gain, self._spent - base["parameters"])]
+        return [self._deviance_test("likelihood_ratio", global_likelihood(bare, firth=False))]
+
+    @property
+    def _testable_terms(self) -> list[str]:
+        """The local terms. With fixed effects the intercept differs by place in any case."""
+        design = self.estimate.design
+        if design.effects:
+            return design.local_terms[1:]
+        return design.local_terms
 
     def leung_f3(self) -> Iterator[Test]:
-        design, smoother = self.estimate.design, self.estimate.smoother
+        """For measures: each coefficient's variance over the map, against what noise would give it."""
+        design = self.estimate.design
+        smoother = self.estimate.smoother
         if not design.family.least_squares:
             return
-        beta, responses = smoother.beta, smoother.respond(self._probes)
-        for k, term in list(enumerate(design.local_terms))[bool(design.effects) :]:
+        beta = smoother.beta
+        responses = smoother.respond(self._probes)
+        for term in self._testable_terms:
+            k = design.local_terms.index(term)
             centred = responses[:, k] - responses[:, k].mean(axis=0)
             forms = centred.T @ centred / design.n
-            trace, squares = np.trace(forms), (forms**2).sum()
+            trace = np.trace(forms)
+            squares = (forms**2).sum()
             if design.n > EXACT_ROWS:
+                # A probe's product with itself would bias the estimate.
                 squares = (squares - (np.diag(forms) ** 2).sum()) * _PROBES / (_PROBES - 1)
-            varies = trace > 1e-20 * smoother.variances[0][:, k].mean()
-            statistic = beta[:, k].var() / trace / self.stats["sigma2"] if varies else math.nan
+            statistic = math.nan
+            if trace > 1e-20 * smoother.variances[0][:, k].mean():
+                statistic = beta[:, k].var() / trace / self.stats["sigma2"]
             yield f_test("leung_f3", term, statistic, trace**2 / squares, self.residual_df)
 
     def held_global(self) -> Iterator[Test]:
         """Refit with each local term held global in turn, at the same bandwidth."""
-        design, weights, stats = self.estimate.design, self.estimate.smoother.weights, self.stats
         if self.model.firth:
             return
-        terms = design.local_terms[bool(design.effects) :]
+        terms = self._testable_terms
         for done, term in enumerate(terms):
             with stage(done / len(terms), (done + 1) / len(terms)):
-                model = self.model.holding([*design.held, term] if len(terms) > 1 else ())
-                if len(terms) == 1:
-                    other = model.pooled
-                elif design.family.least_squares:
-                    other = least_squares(model.design, weights, self.estimate.smoother.trust)
-                    other = replace(other, scale=self.estimate.scale)
-                else:
-                    other = model.estimate(weights.space, weights.bandwidth)
-            if not other.sound:
-                yield Test("held_global", term, math.nan)
-                continue
-            scores = criteria(other, with_cv=False)
-            saved = stats["parameters"] - scores["parameters"]
-            if design.family.least_squares:
-                rss, spare = self._rss(self.estimate), design.n - stats["trace_s"]
-                statistic = np.divide(self._rss(other) - rss, saved) / (rss / spare)
-                test = f_test("held_global", term, statistic, saved, spare)
-            else:
-                saved = self._spent - scores["parameters"] - other.smoother.surplus
-                test = chi2_test("held_global", term, 2 * (stats["loglik"] - scores["loglik"]), saved)
-            yield test._replace(aicc_change=scores["aicc"] - stats["aicc"])
+                simpler = self._holding(term)
+            yield self._against_held(term, simpler)
+
+    def _holding(self, term: str) -> Estimate:
+        design = self.estimate.design
+        weights = self.estimate.smoother.weights
+        if len(self._testable_terms) == 1:
+            return self.model.holding(()).pooled
+        model = self.model.holding([*design.held, term])
+        if not design.family.least_squares:
+            return model.estimate(weights.space, weights.bandwidth)
+        simpler = least_squares(model.design, weights, self.estimate.smoother.trust)
+        return replace(simpler, scale=self.estimate.scale)
+
+    def _against_held(self, term: str, simpler: Estimate) -> Test:
+        if not simpler.sound:
+            return Test("held_global", term, math.nan)
+        design = self.estimate.design
+        scores = criteria(simpler, with_cv=False)
+        if design.family.least_squares:
+            saved = self.stats["parameters"] - scores["parameters"]
+            spare = design.n - self.stats["trace_s"]
+            rss = self._rss(self.estimate)
+            statistic = np.divide(self._rss(simpler) - rss, saved) / (rss / spare)
+            test = f_test("held_global", term, statistic, saved, spare)
+        else:
+            saved = self._spent - scores["parameters"] - simpler.smoother.surplus
+            test = chi2_test("held_global", term, 2 * (self.stats["loglik"] - scores["loglik"]), saved)
+        return test._replace(aicc_change=scores["aicc"] - self.stats["aicc"])
 
     def permutation(self) -> Iterator[Test]:
-        """Shuffle the rows over the locations, and compare each coefficient's variance over the map.
-
-        The coefficients are one Newton step from the global fit. For least squares that is the
-        local estimate itself; for the others it always exists, and any statistic gives an exact test.
-        """
-        design, pooled = self.estimate.design, self.model.pooled.smoother
+        """Shuffle the rows over the locations, and compare each coefficient's variance over the map."""
+        design = self.estimate.design
         if design.effects:
             return
-        (n, size), logits = design.x.shape, design.logits
-        score = pooled.terms.score * (1 if pooled.trust is None else pooled.trust[:, None])
-        pulls = (score[:, :, None] * design.x[:, None]).reshape(n, -1)
-        information = (pooled.own_information[..., None] * design.products[:, None, None]).reshape(n, -1)
-        columns = np.hstack([pulls, information])
         rng = np.random.default_rng(SEED)
-        draws = 999 if n <= 100 else 199 if n <= 2000 else 99
-        shuffles = [
-            np.arange(n, dtype=np.int32),
-            *(rng.permutation(n).astype(np.int32) for _ in range(draws)),
-        ]
-
-        def moments(block: Block) -> Array:
-            parts = []
-            batch = max(1, 500_000 // (len(block.cols) * columns.shape[1]))
-            for first in range(0, len(shuffles), batch):
-                picked = np.array([shuffle[block.cols] for shuffle in shuffles[first : first + batch]])
-                sums = (block.weights @ columns[picked]).reshape(-1, columns.shape[1])
-                packed = sums[:, logits * size :].reshape(len(sums), logits, logits, -1).transpose(1, 2, 0, 3)
-                inverse, aliased = invert(assemble(packed, size))
-                beta = apply(inverse, sums[:, : logits * size]) @ design.to_units.T
-                solved = np.broadcast_to((aliased < 0)[:, None], beta.shape)
-                stacked = np.stack([solved, beta * solved, beta**2 * solved])
-                parts.append(stacked.reshape(3, len(picked), len(block.rows), -1).sum(axis=2))
-            return np.concatenate(parts, axis=1)
-
-        count, total, squares = sum(self.estimate.smoother.weights.each(moments), np.zeros((3, 1, 1)))
-        variance = squares / count - (total / count) ** 2
-        p = (~(variance < variance[0] * (1 - 1e-9))).mean(axis=0)
-        for k in range(logits * size):
-            category = design.categories[1 + k // size] if design.family.by_category else None
-            yield Test("permutation", design.local_terms[k % size], variance[0, k], p=p[k], category=category)
+        draws = by_size(design.n, {100: 999, 2000: 199}, beyond=99)
+        as_observed = np.arange(design.n, dtype=np.int32)
+        shuffles = [rng.permutation(design.n).astype(np.int32) for _ in range(draws)]
+        variances = shuffled_variances(self.estimate, self.model.pooled, [as_observed, *shuffles])
+        # Ties and failed fits count against the finding.
+        smaller = variances < variances[0] * (1 - 1e-9)
+        p = (~smaller).mean(axis=0)
+        for column in range(len(p)):
+            logit, k = divmod(column, design.x.shape[1])
+            category = design.categories[1 + logit] if design.family.by_category else None
+            observed = variances[0, column]
+            yield Test("permutation", design.local_terms[k], observed, p=p[column], category=category)
