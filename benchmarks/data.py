@@ -26,10 +26,11 @@ MODELS: dict[str, dict[str, Any]] = {
 
 
 def centres(province: str | None = None) -> pd.DataFrame:
+    """`lon` and `lat` of a province's districts, or of all 514."""
     table = pd.read_csv(ASSETS / "boundaries" / "districts.csv")
-    return (table[table["province"] == province] if province else table)[["lon", "lat"]].reset_index(
-        drop=True
-    )
+    if province:
+        table = table[table["province"] == province]
+    return table[["lon", "lat"]].reset_index(drop=True)
 
 
 def kecamatan_centres(province: str) -> pd.DataFrame:
@@ -42,12 +43,12 @@ def kecamatan_centres(province: str) -> pd.DataFrame:
 
 def locations(n: int, seed: int = 0) -> pd.DataFrame:
     """East Java's districts for 38, all for 514; otherwise points scattered about the districts' centres."""
-    if n in (38, 514):
-        return centres("Jawa Timur" if n == 38 else None)
-    rng = np.random.default_rng(seed)
-    return centres().sample(n, replace=True, random_state=seed).reset_index(drop=True) + rng.normal(
-        0, 0.15, (n, 2)
-    )
+    if n == 38:
+        return centres("Jawa Timur")
+    if n == 514:
+        return centres()
+    picked = centres().sample(n, replace=True, random_state=seed).reset_index(drop=True)
+    return picked + np.random.default_rng(seed).normal(0, 0.15, (n, 2))
 
 
 def outcome(family: str, eta: Array, other: Array, people: Array, rng: np.random.Generator) -> Array:
@@ -55,7 +56,9 @@ def outcome(family: str, eta: Array, other: Array, people: Array, rng: np.random
     if family == "gaussian":
         return eta + rng.normal(size=len(eta))
     if family not in COUNTS:
-        utilities = np.column_stack([np.zeros(len(eta)), eta, other][: 2 + (family == "multinomial")])
+        utilities = np.column_stack([np.zeros(len(eta)), eta])
+        if family == "multinomial":
+            utilities = np.column_stack([utilities, other])
         return (utilities + rng.gumbel(size=utilities.shape)).argmax(axis=1)
     mu = people * np.exp(eta)
     if family == "negative_binomial":
@@ -64,7 +67,8 @@ def outcome(family: str, eta: Array, other: Array, people: Array, rng: np.random
         return rng.poisson(mu)
     # A generalized Poisson count is the total size of a branching process.
     phi = 0.06
-    total = generation = rng.poisson(mu / (1 + phi * mu))
+    generation = rng.poisson(mu / (1 + phi * mu))
+    total = generation
     while generation.any():
         generation = rng.poisson(generation * phi * mu / (1 + phi * mu))
         total = total + generation
@@ -73,12 +77,15 @@ def outcome(family: str, eta: Array, other: Array, people: Array, rng: np.random
 
 def varying_table(places: pd.DataFrame, family: str = "gaussian", seed: int = 0) -> pd.DataFrame:
     """Four predictors: one slope rises eastwards, one is constant, one undulates, one is zero."""
-    rng, n = np.random.default_rng(seed), len(places)
+    rng = np.random.default_rng(seed)
+    n = len(places)
     east, north = ((places[name] - places[name].min()) / np.ptp(places[name]) for name in ("lon", "lat"))
     x = rng.normal(size=(n, 4))
     eta = (
         north + (2 * east - 0.5) * x[:, 0] + 0.5 * x[:, 1] + np.sin(6 * east) * np.cos(3 * north) * x[:, 2]
     ).to_numpy()
     people = rng.uniform(10, 40, n)
-    y = outcome(family, eta * (0.3 if family in COUNTS else 1), 0.5 * x[:, 1], people, rng)
+    if family in COUNTS:
+        eta = 0.3 * eta
+    y = outcome(family, eta, 0.5 * x[:, 1], people, rng)
     return places.assign(**dict(zip(PREDICTORS, x.T, strict=True)), people=people, y=y)

@@ -14,14 +14,18 @@ from gwcore.dataset.dataset import Dataset, period_span
 from gwcore.diagnostics.sample import COORDS, PARENT, PLACE, Sample
 from gwcore.memory import remembered_property
 from gwcore.messages import InputError, Message
-from gwcore.models.inputs import MOST_CATEGORIES, levels
+from gwcore.models.columns import MOST_CATEGORIES, MOST_NAMED, levels
 from gwcore.models.settings import Settings
 
 OUTCOME_KINDS = ("measure", "count", "proportion", "category")
+# Amounts in rupiah and populations are whole numbers too, but no one would model them as counts.
+_LARGEST_USUAL_COUNT = 2000
 
 
 @dataclass(frozen=True)
 class Question:
+    """What is to be explained, and by what."""
+
     outcome: str = ""
     kind: str = "measure"
     predictors: tuple[str, ...] = ()
@@ -31,9 +35,12 @@ class Question:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(c for c in (self.outcome, self.exposure, *self.predictors) if c))
+        """Every column that the question uses, the outcome first."""
+        names = (self.outcome, self.exposure, *self.predictors)
+        return tuple(dict.fromkeys(name for name in names if name))
 
     def renamed(self, names: dict[str, str]) -> Question:
+        """The same question, after columns were given these new names."""
         return replace(
             self,
             outcome=names.get(self.outcome, self.outcome),
@@ -50,22 +57,33 @@ def possible_kinds(values: pd.Series) -> list[str]:
     known = known.astype(float)
     distinct = known.nunique()
     if distinct == 2:
-        return ["category", "measure"] if (known == known.round()).all() else ["measure", "category"]
-    whole = bool((known >= 0).all() and np.allclose(known, known.round(), rtol=0, atol=1e-6))
-    few = whole and distinct <= min(MOST_CATEGORIES, len(known) // 2)
-    # Amounts in rupiah and populations are whole numbers too, but no one would model them as counts.
-    kinds = ["count", "measure"] if whole and known.median() < 2000 else ["measure", *["count"] * whole]
-    return kinds + ["proportion"] * whole + ["category"] * few
+        if (known == known.round()).all():
+            return ["category", "measure"]
+        return ["measure", "category"]
+    could_be_counts = (known >= 0).all() and np.allclose(known, known.round(), rtol=0, atol=1e-6)
+    if not could_be_counts:
+        return ["measure"]
+    kinds = ["measure", "count", "proportion"]
+    if known.median() < _LARGEST_USUAL_COUNT:
+        kinds = ["count", "measure", "proportion"]
+    if distinct <= min(MOST_CATEGORIES, len(known) // 2):
+        kinds.append("category")
+    return kinds
 
 
 def likely_kind(dataset: Dataset, column: str) -> str:
+    """The way to model a column unless the user chooses another."""
     if column in dataset.rates:
         return "measure"
-    return "count" if column in rates.counts(dataset) else possible_kinds(dataset.frame[column])[0]
+    if column in rates.counts(dataset):
+        return "count"
+    return possible_kinds(dataset.frame[column])[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """A question, asked of one dataset."""
+
     dataset: Dataset = field(repr=False)
     question: Question
 
@@ -73,70 +91,94 @@ class Study:
     def key(self) -> str:
         """Equal for two studies exactly when a fit of one is a fit of the other."""
         data = self.dataset.fingerprint(self.question.columns)
-        return hashlib.sha256(
-            f"{data}{self.question}".encode() + self._complete.to_numpy().tobytes()
-        ).hexdigest()
+        rows = self._complete.to_numpy().tobytes()
+        return hashlib.sha256(f"{data}{self.question}".encode() + rows).hexdigest()
 
     @remembered_property
     def _complete(self) -> pd.Series:
-        dataset, question = self.dataset, self.question
+        """For each row of the dataset, whether it has all that the question needs."""
+        dataset = self.dataset
+        question = self.question
         known = dataset.frame[list(question.columns)].notna().all(axis=1)
         if question.predictors:
             return known & dataset.model_rows
         # With no model, every period counts; but a figure lent from another year tells no trend.
         known &= dataset.observed(question.outcome).notna()
-        return known & (dataset.frame[question.exposure] > 0) if question.exposure else known
+        if question.exposure:
+            known &= dataset.frame[question.exposure] > 0
+        return known
 
     @remembered_property
     def _lacking(self) -> pd.Series:
         """Incomplete rows of the periods that are used. A period with no complete row is simply not used."""
-        dataset, lacking = self.dataset, ~self._complete
+        dataset = self.dataset
+        lacking = ~self._complete
         if dataset.period and self._complete.any():
             lacking &= dataset.frame[dataset.period].isin(self.frame[dataset.period])
-        return lacking & dataset.model_rows if self.question.predictors else lacking
+        if self.question.predictors:
+            lacking &= dataset.model_rows
+        return lacking
 
     @remembered_property
     def predictable(self) -> pd.DataFrame:
         """The rows that lack only the outcome, laid out like the sample."""
-        frame, (outcome, *rest) = self.dataset.frame, self.question.columns
+        frame = self.dataset.frame
+        outcome, *rest = self.question.columns
         return self._table(self._lacking & frame[outcome].isna() & frame[rest].notna().all(axis=1))
 
     @remembered_property
     def frame(self) -> pd.DataFrame:
+        """The dataset's rows that can be used."""
         return self.dataset.frame[self._complete]
 
     @remembered_property
     def place_ids(self) -> pd.Series:
+        """Each row's place."""
         return self.dataset.place_ids[self._complete]
 
     @remembered_property
     def row_periods(self) -> pd.Series:
         """Each row's period; "" throughout a cross-section."""
-        period = self.dataset.period
-        return self.frame[period].astype(str) if period else pd.Series("", self.frame.index)
+        if self.dataset.period:
+            return self.frame[self.dataset.period].astype(str)
+        return pd.Series("", self.frame.index)
 
     @remembered_property
     def periods(self) -> list[str]:
-        return list(self.sample.slices) if self.sample.period else [self.row_periods.iloc[0]]
+        """The periods that are used, in order; a single one for a cross-section."""
+        if self.is_panel:
+            return list(self.sample.slices)
+        return [self.row_periods.iloc[0]]
 
     @property
     def is_panel(self) -> bool:
+        """Whether the rows span several periods."""
         return self.sample.period is not None
 
     def _names(self, rows: pd.Series) -> pd.Series:
-        names, period = self.dataset.place_names[rows], self._period
-        return names + " (" + self.dataset.frame.loc[rows, period].astype(str) + ")" if period else names
+        """What messages call these rows of the dataset."""
+        names = self.dataset.place_names[rows]
+        if not self._period:
+            return names
+        return names + " (" + self.dataset.frame.loc[rows, self._period].astype(str) + ")"
 
     @remembered_property
     def _period(self) -> str | None:
+        """The column of periods, if the usable rows span more than one."""
         period = self.dataset.period
-        return period if period and self.frame[period].nunique() > 1 else None
+        if period and self.frame[period].nunique() > 1:
+            return period
+        return None
 
     def _table(self, rows: pd.Series) -> pd.DataFrame:
-        dataset, period = self.dataset, self._period
-        table = dataset.frame.loc[rows, [*self.question.columns, *([period] if period else [])]].copy()
+        """These rows of the dataset, laid out as a `Sample`'s frame."""
+        dataset = self.dataset
+        columns = list(self.question.columns)
+        if self._period:
+            columns.append(self._period)
+        table = dataset.frame.loc[rows, columns].copy()
         table[list(COORDS)] = dataset.coords[rows].to_numpy()
-        if period:
+        if self._period:
             table[PLACE] = dataset.place_ids[rows]
         return table
 
@@ -154,15 +196,17 @@ class Study:
 
     @remembered_property
     def sample(self) -> Sample:
-        dataset, frame = self.dataset, self.frame
-        if frame.empty:
+        """The rows as models and diagnostics take them."""
+        dataset = self.dataset
+        if self.frame.empty:
             raise InputError("model.no_complete_rows", columns=self._incomplete_columns)
-        table, period = self._table(self._complete), self._period
+        table = self._table(self._complete)
         if self._parents is not None:
             table[PARENT] = self._parents
-        real = dataset.geometry_kind not in ("voronoi", "points")
-        shapes = dataset.places.geometry.loc[self.place_ids].to_numpy() if real else None
-        return Sample(table, dataset.lonlat, self._names(self._complete).tolist(), period, shapes)
+        shapes = None
+        if dataset.geometry_kind not in ("voronoi", "points"):
+            shapes = dataset.places.geometry.loc[self.place_ids].to_numpy()
+        return Sample(table, dataset.lonlat, self._names(self._complete).tolist(), self._period, shapes)
 
     @property
     def _incomplete_columns(self) -> list[str]:
@@ -171,21 +215,27 @@ class Study:
 
     @remembered_property
     def left_out(self) -> Message | None:
+        """A note on the rows that lack a figure, if there are any."""
         if not self._lacking.any():
             return None
         rows = self._names(self._lacking)
-        return Message("model.left_out", count=len(rows), columns=self._incomplete_columns, rows=rows[:200])
+        columns = self._incomplete_columns
+        return Message("model.left_out", count=len(rows), columns=columns, rows=rows[:MOST_NAMED])
 
     @property
     def no_exposure(self) -> Message | None:
+        """A caution for a count that is not out of anything."""
         question = self.question
-        bare = question.kind == "count" and not question.exposure
-        return Message("finding.no_exposure", column=question.outcome) if bare else None
+        if question.kind == "count" and not question.exposure:
+            return Message("finding.no_exposure", column=question.outcome)
+        return None
 
     @remembered_property
     def categories(self) -> list[str]:
-        found = levels(self.frame[self.question.outcome]) if self.question.kind == "category" else []
-        return [str(level) for level in found]
+        """The outcome's categories; none unless it is modelled as a category."""
+        if self.question.kind != "category":
+            return []
+        return [str(level) for level in levels(self.frame[self.question.outcome])]
 
     @property
     def base(self) -> Settings:
@@ -201,26 +251,35 @@ class Study:
     @property
     def span(self) -> str:
         """The periods that are used, or the year of a cross-section if the file gave one."""
-        own = self.dataset.coverage.get(self.question.outcome, ())
-        return period_span([period for period in self.periods if period] or own[: len(own) == 1])
+        used = [period for period in self.periods if period]
+        covered = self.dataset.coverage.get(self.question.outcome, ())
+        if not used and len(covered) == 1:
+            return period_span(covered)
+        return period_span(used)
 
     @property
     def last(self) -> str:
+        """The latest period, or the year of a cross-section."""
         return self.periods[-1] or self.span
 
     @remembered_property
     def _rows(self) -> dict[str, dict[str, int]]:
-        """By period and place."""
-        found: dict[str, dict[str, int]] = {}
+        """Each row's label, by period and then place."""
+        labels: dict[str, dict[str, int]] = {}
         for row, period, place in zip(self.frame.index, self.row_periods, self.place_ids, strict=True):
-            found.setdefault(period, {}).setdefault(place, row)
-        return found
+            labels.setdefault(period, {}).setdefault(place, row)
+        return labels
 
     def rows_in(self, period: str) -> pd.Index:
+        """The labels of one period's rows."""
         return self.frame.index[self.row_periods == period]
 
     def row_of(self, place: str, period: str) -> int | None:
+        """The label of a place's row in a period, if it has one."""
         return self._rows.get(period, {}).get(place)
 
     def period_or_last(self, period: str) -> str:
-        return period if period in self.periods else self.periods[-1]
+        """This period if the study has it, and else its latest."""
+        if period in self.periods:
+            return period
+        return self.periods[-1]

@@ -1,4 +1,4 @@
-"""What the checks work on, and what each hands back."""
+"""The rows that models and diagnostics work on, and the record that a diagnostic gives back."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ from gwcore.fitting.steps import fit_settings, restore
 from gwcore.fitting.tables import Tables
 from gwcore.memory import remembered_property
 from gwcore.messages import Message
+from gwcore.models.columns import MOST_NAMED
 from gwcore.models.inputs import build_design
 from gwcore.models.settings import Settings
 from gwcore.spatial.periods import ordered_periods
 
 Level = Literal["ok", "info", "warn"]
 ALPHA = 0.05
+# These columns' names begin with a character that none of the user's does.
 COORDS = ("\x00x", "\x00y")
 # The column of each row's place.
 PLACE = "\x00place"
@@ -34,7 +36,9 @@ class Sample:
 
     frame: pd.DataFrame
     lonlat: bool
+    # What messages call the rows.
     names: list[str]
+    # The column of periods, in a panel.
     period: str | None = None
     # Each row's outline, where real boundaries exist.
     shapes: Array | None = None
@@ -42,9 +46,12 @@ class Sample:
     @property
     def parent(self) -> str | None:
         """The column of larger areas whose places may share their errors, if the frame has one."""
-        return PARENT if PARENT in self.frame else None
+        if PARENT in self.frame:
+            return PARENT
+        return None
 
     def fit(self, settings: Settings) -> Fit:
+        """Fit a model to these rows."""
         return fit_settings(self.frame, settings, COORDS, self.lonlat, self.names, self.period, self.parent)
 
     def restore(self, settings: Settings, tables: Tables, notes: list[Message]) -> Fit:
@@ -52,17 +59,25 @@ class Sample:
         design, read = build_design(
             self.frame, settings, COORDS, self.lonlat, self.names, self.period, self.parent
         )
-        codes = {note.key for note in read} - {note.key for note in notes}
-        stale = [Message("fit.period_codes_stale")] * ("fit.period_codes" in codes)
-        return restore(design, settings, tables, notes + [note for note in stale if note not in notes])
+        notes = list(notes)
+        # An older release read codes such as 20211 as plain numbers, and so left no note about them.
+        new_keys = {note.key for note in read} - {note.key for note in notes}
+        stale = Message("fit.period_codes_stale")
+        if "fit.period_codes" in new_keys and stale not in notes:
+            notes.append(stale)
+        return restore(design, settings, tables, notes)
 
     def global_fit(self, settings: Settings) -> Fit:
+        """Fit the global counterpart of a model."""
         return self.fit(settings.pooled)
 
     def named(self, rows: Array) -> list[str]:
-        return [self.names[row] for row in np.arange(len(self.names))[rows][:200]]
+        """The names of some rows, for a message."""
+        positions = np.arange(len(self.names))[rows]
+        return [self.names[row] for row in positions[:MOST_NAMED]]
 
     def without(self, rows: Array) -> Sample:
+        """The sample less the rows that are marked. It has no outlines."""
         names = [name for name, dropped in zip(self.names, rows, strict=True) if not dropped]
         return Sample(self.frame[~rows], self.lonlat, names, self.period)
 
@@ -77,6 +92,8 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Check:
+    """The result of one diagnostic."""
+
     name: str
     level: Level
     verdict: Message

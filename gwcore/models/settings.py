@@ -27,6 +27,8 @@ _MISPLACED = {
     "multiscale": "fit.multiscale_needs_family",
 }
 EFFECTS = ("place", "both")
+_PREFIXES: dict[type, str] = {GTWR: "GTW", IGTWR: "IGTW"}
+_TIME_KINDS = {"GTWR": GTWR, "IGTWR": IGTWR, "Panel": Panel}
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,13 @@ class Settings:
         check_choice("family", self.family, FAMILIES)
         check_choice("kernel", self.kernel, KERNELS)
         check_choice("criterion", self.criterion, CRITERIA)
+        self._check_family_options()
+        self._check_variables()
+        self._check_time()
+        self._check_together()
+        self._check_bandwidths()
+
+    def _check_family_options(self) -> None:
         given = {
             "robust": self.robust,
             "exposure": self.exposure is not None,
@@ -69,9 +78,8 @@ class Settings:
         for option, key in _MISPLACED.items():
             if given[option] and option not in self.distribution.options:
                 raise InputError(key, column=self.exposure)
-        self._check_variables()
-        self._check_time()
-        self._check_together()
+
+    def _check_bandwidths(self) -> None:
         for bandwidth in [self.bandwidth, *(value for _, value in self.bandwidths)]:
             if bandwidth is None:
                 continue
@@ -83,10 +91,10 @@ class Settings:
     def _check_together(self) -> None:
         if self.bandwidths and not self.multiscale:
             raise InputError("fit.bandwidths_need_multiscale")
-        for option, on in {"robust": self.robust, "time": self.time, "firth": self.firth}.items():
-            if on and self.multiscale:
+        for option, is_set in {"robust": self.robust, "time": self.time, "firth": self.firth}.items():
+            if is_set and self.multiscale:
                 raise InputError("fit.not_with_multiscale", option=Message(f"fit.option_{option}"))
-            if on and self.panel and option != "time":
+            if is_set and self.panel and option != "time":
                 raise InputError("fit.not_with_panel", option=Message(f"fit.option_{option}"))
 
     def _check_variables(self) -> None:
@@ -117,18 +125,25 @@ class Settings:
 
     @property
     def distribution(self) -> Family:
-        return PROPORTION if self.trials is not None and self.family == "binomial" else FAMILIES[self.family]
+        """The family itself, where `family` is its name."""
+        if self.trials is not None and self.family == "binomial":
+            return PROPORTION
+        return FAMILIES[self.family]
 
     @property
     def panel(self) -> Panel | None:
-        return self.time if isinstance(self.time, Panel) else None
+        """The `time` option, if it asks for fixed effects."""
+        if isinstance(self.time, Panel):
+            return self.time
+        return None
 
     @property
     def is_global(self) -> bool:
+        """Whether every term is held global."""
         return {INTERCEPT, *self.predictors} <= set(self.global_terms)
 
     def holding(self, terms: tuple[str, ...]) -> Settings:
-        """The mixed model that the app advises."""
+        """The same model with these terms global, estimated as the app advises."""
         return replace(self, global_terms=terms, profiled=bool(terms) and not self.distribution.least_squares)
 
     @property
@@ -142,18 +157,35 @@ class Settings:
     @property
     def name(self) -> str:
         """The literature's name for this combination. "MGWR" can mean mixed or multiscale, so is not used."""
-        if self.is_global:
-            name = "MM" if self.robust else "OLS" if self.family == "gaussian" else "GLM"
-            return f"{name}-FE" if self.panel else name
-        prefix = "GTW" if isinstance(self.time, GTWR) else "IGTW" if isinstance(self.time, IGTWR) else "GW"
-        name = ("R" if self.robust else "") + prefix + FAMILIES[self.family].stem
+        name = self._global_name if self.is_global else self._local_name
+        if self.panel:
+            return f"{name}-FE"
+        return name
+
+    @property
+    def _global_name(self) -> str:
+        if self.robust:
+            return "MM"
+        if self.family == "gaussian":
+            return "OLS"
+        return "GLM"
+
+    @property
+    def _local_name(self) -> str:
+        name = _PREFIXES.get(type(self.time), "GW") + FAMILIES[self.family].stem
+        if self.robust:
+            name = f"R{name}"
         if self.multiscale:
             return f"Multiscale {name}"
-        if self.global_terms:
-            name = f"Mixed {name}" if self.family == "gaussian" else f"{name}S"
-        return f"{name}-FE" if self.panel else name
+        if not self.global_terms:
+            return name
+        if self.family == "gaussian":
+            return f"Mixed {name}"
+        # Semiparametric.
+        return f"{name}S"
 
     def to_json(self) -> dict[str, Any]:
+        """As a project file keeps it."""
         # Options at their defaults are left out, so that the keys of earlier projects' fits still match.
         later = ("trials", "multiscale", "bandwidths", "profiled")
         saved = {name: value for name, value in asdict(self).items() if value or name not in later}
@@ -163,22 +195,31 @@ class Settings:
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Settings:
-        values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in saved.items()}
+        """The settings that `to_json` gave."""
+        values = dict(saved)
+        for name, value in saved.items():
+            if isinstance(value, list):
+                values[name] = tuple(value)
         if values.get("time"):
             time = dict(values["time"])
-            values["time"] = {"GTWR": GTWR, "IGTWR": IGTWR, "Panel": Panel}[time.pop("kind")](**time)
+            kind = _TIME_KINDS[time.pop("kind")]
+            values["time"] = kind(**time)
         values["bandwidths"] = tuple(map(tuple, values.get("bandwidths", ())))
         return cls(**values)
 
 
 def check_choice(option: str, value: Any, allowed: Collection[str]) -> None:
+    """Refuse a value that is not one of those allowed."""
     if not isinstance(value, str) or value not in allowed:
         raise InputError("fit.unknown_choice", option=option, value=str(value)[:60], allowed=list(allowed))
 
 
 def check_alpha(alpha: Any) -> None:
+    """Refuse a significance level that is not between 0 and 1."""
+    if not _within(alpha, -1e300, 1e300):
+        raise InputError("fit.bad_alpha", value=repr(alpha)[:40])
     if not _within(alpha, 1e-300, 1 - 1e-12):
-        raise InputError("fit.bad_alpha", value=alpha if _within(alpha, -1e300, 1e300) else repr(alpha)[:40])
+        raise InputError("fit.bad_alpha", value=alpha)
 
 
 def _within(value: Any, low: float, high: float) -> bool:

@@ -15,6 +15,8 @@ from gwcore.arrays import Array
 
 
 class Terms(NamedTuple):
+    """A log-likelihood and its derivatives in the linear predictor `eta`."""
+
     loglik: Array
     score: Array
     # Minus the second derivative in eta: (logit, logit, place, row).
@@ -25,6 +27,8 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
+    """A distribution of the outcome, with its link."""
+
     name: str
     # The kind of outcome. It names texts, and keys the tables of outcome readers and of checks.
     kind: str
@@ -72,10 +76,12 @@ class Family:
 
     @property
     def dispersed(self) -> bool:
+        """Whether it has a dispersion to estimate."""
         return self.least_dispersion is not None
 
     @property
     def statistic(self) -> str:
+        """What a coefficient over its standard error is called."""
         return "t" if self.least_squares else "z"
 
 

@@ -17,6 +17,7 @@ def _ones(mean: Array, _: Array) -> Array:
 
 
 def _deviance(y: Array, mean: Array, _: Array) -> tuple[Array, Array]:
+    """(y − μ)²; and 1, y and y² about the mean."""
     centred = y - y.mean()
     return ((y - mean) ** 2)[:, 0], np.hstack([np.ones_like(y), centred, centred**2])
 

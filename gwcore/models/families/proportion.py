@@ -9,16 +9,17 @@ from gwcore.arrays import Array
 from gwcore.models.families.categories import BINOMIAL, with_reference
 
 
-def _ways(y: Array, trials: Array | None) -> Array:
+def _log_binomial_coefficient(y: Array, trials: Array | None) -> Array:
     assert trials is not None
     successes = np.round(y[:, 0] * trials)
     return gammaln(trials + 1) - gammaln(successes + 1) - gammaln(trials - successes + 1)
 
 
 def _deviance(y: Array, mean: Array, offset: Array) -> tuple[Array, Array]:
-    own, shares = BINOMIAL.deviance(y, mean, offset)
+    """The binomial's, less that of a model that fits each share exactly."""
+    by_row, shares = BINOMIAL.deviance(y, mean, offset)
     saturated = 2 * xlogy(with_reference(y), with_reference(y)).sum(axis=1)
-    return own + saturated, np.column_stack([shares, saturated])
+    return by_row + saturated, np.column_stack([shares, saturated])
 
 
 def _separation(x: Array, y: Array) -> tuple[Array, Array]:
@@ -34,7 +35,7 @@ PROPORTION = replace(
     options=frozenset({"trials", "firth", "multiscale"}),
     categorical=False,
     separation=_separation,
-    constant=_ways,
+    constant=_log_binomial_coefficient,
     deviance=_deviance,
     null_deviance=lambda sums: BINOMIAL.null_deviance(sums[:, :2]) + sums[:, 2],
 )
