@@ -184,12 +184,15 @@ class Study:
 
     @remembered_property
     def _parents(self) -> pd.Series | None:
-        """The district of each row's kecamatan or village, if some of these places share one."""
-        places = self.dataset.places
-        if "district" not in places:
+        """For kecamatan and villages each row's district, and for districts its province.
+
+        None unless they part the places into groups.
+        """
+        dataset = self.dataset
+        if dataset.geometry_kind != "districts" and "district" not in dataset.places:
             return None
-        # A place whose district is unknown shares it with no other.
-        parents = self.place_ids.map(places["district"]).replace("", None).fillna(self.place_ids)
+        # A place whose parent is unknown shares it with no other.
+        parents = self.place_ids.map(dataset.parents).replace("", None).fillna(self.place_ids)
         if not 1 < parents.nunique() < self.place_ids.nunique():
             return None
         return parents

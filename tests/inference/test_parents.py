@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from gwcore import InputError
+from gwcore.paths import ASSETS
+from tests.analyses import from_table
 from tests.helpers import fit, simulate
 
 
@@ -55,3 +57,28 @@ def test_a_parent_widens_the_interval_of_a_factor_that_it_shares(frame):
         fit(frame, bandwidth=80, parent=parent).evidence().eval("high - low").x2 for parent in (None, "area")
     ]
     assert widths[1] > 1.5 * widths[0]
+
+
+def study_of(places, column):
+    """A study of simulated figures for these places."""
+    table = pd.DataFrame(np.random.default_rng(0).normal(50, 5, (len(places), 2)), columns=["a", "b"])
+    return from_table(table.assign(**{column: places.to_numpy()}), "a", "measure", ("b",)).study
+
+
+def test_the_app_gives_kecamatan_their_districts_in_every_refit():
+    kecamatan = pd.read_csv(ASSETS / "boundaries" / "subdistricts.csv")
+    study = study_of(kecamatan.code[kecamatan.district.isin([5101, 5102, 5103])], "kode_kecamatan")
+    sample = study.sample
+    fitted = sample.global_fit(study.base)
+    restored = sample.restore(fitted.settings, fitted.tables, fitted.notes)
+    without_first = sample.without(np.arange(len(sample.frame)) == 0).global_fit(study.base)
+    assert np.bincount(fitted._design.parents).tolist() == [6, 5, 10]
+    assert np.bincount(restored._design.parents).tolist() == [6, 5, 10]
+    assert np.bincount(without_first._design.parents).tolist() == [6, 4, 10]
+
+
+@pytest.mark.parametrize(("provinces", "has_parent"), [(["Bali"], False), (["Bali", "Banten"], True)])
+def test_the_app_gives_districts_their_provinces_if_there_are_several(provinces, has_parent):
+    districts = pd.read_csv(ASSETS / "boundaries" / "districts.csv")
+    study = study_of(districts.name[districts.province.isin(provinces)], "district")
+    assert (study.sample.parent is not None) == has_parent
