@@ -32,7 +32,7 @@ def restricted_loglik(parts, theta, x, z):
 
 
 def calibration_of(frame, **options):
-    linear = gwcore.fit(frame, "y", X, **options)._linear
+    linear = gwcore.fit(frame, "y", X, **options).solution.linear
     return Calibration(error_parts.Layout(linear.design), *linear.working_model(0))
 
 
