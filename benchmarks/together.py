@@ -36,7 +36,9 @@ _FEWEST_DISTRICTS = 15
 
 @cache
 def _places(province: str, rows: int) -> pd.DataFrame:
-    return locations(rows) if rows else centres(province)
+    if rows:
+        return locations(rows)
+    return centres(province)
 
 
 def _skewed(values: Array) -> Array:
@@ -188,10 +190,14 @@ def simulated(names: list[str], seeds: range) -> None:
         cells = []
         seconds = []
         counts = []
-        for study in (all_useless, useless_beside_real, all_with_real):
+        # Power needs no great precision, so it takes every fourth seed.
+        for study, study_seeds in (
+            (all_useless, seeds),
+            (useless_beside_real, seeds),
+            (all_with_real, seeds[::4]),
+        ):
             pvalues = []
-            # Power needs no great precision.
-            for seed in seeds[::4] if study is all_with_real else seeds:
+            for seed in study_seeds:
                 try:
                     test = study(WORLDS[name], seed)
                 except gwcore.InputError:
@@ -233,6 +239,7 @@ def real(path: str, seeds: range) -> None:
 
 
 def main() -> None:
+    """Run the simulated worlds, or the real studies."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--worlds", nargs="*", default=list(WORLDS), choices=list(WORLDS))

@@ -48,7 +48,11 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'gwcore' has no attribute {name!r}")
-    return globals().setdefault(name, getattr(import_module(f"gwcore.{_HOMES[name]}"), name))
+    module = import_module(f"gwcore.{_HOMES[name]}")
+    value = getattr(module, name)
+    # Later uses find it here, and do not call this function.
+    globals()[name] = value
+    return value
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,5 @@
+"""`python -m gwcore`, which is the same as the `gwcore` command."""
+
 import sys
 
 from gwcore.cli import main

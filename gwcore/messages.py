@@ -17,9 +17,17 @@ from typing import Any
 from gwcore.paths import ASSETS
 
 LANGUAGES = ("id", "en")
+# A message keeps the names of at most this many rows.
+MOST_NAMED_ROWS = 200
+# A worded list is cut after this many items.
 _LIST_LIMIT = 12
+# The key of a message that holds its own words, because its template has gone.
 _SAVED = "saved"
 _SWAP_MARKS = str.maketrans(",.", ".,")
+# A smaller p-value is only said to be below this.
+_SMALLEST_P = 0.001
+# Smaller whole numbers are not grouped in thousands, so that years read as years.
+_GROUPED_FROM = 10_000
 
 
 class Message:
@@ -37,19 +45,23 @@ class Message:
         self.values = {name: _plain(value) for name, value in values.items()}
 
     def text(self, lang: str = "en") -> str:
+        """The message in words."""
         if self.key == _SAVED:
             return str(self.values[lang])
         return _Formatter(lang).vformat(catalogue()[self.key][lang], (), self.values)
 
     def to_json(self) -> dict[str, Any]:
+        """The key and values, and the words in every language in case the template later changes."""
         values = {name: _encode(value) for name, value in self.values.items()}
         return {"key": self.key, "values": values, "text": {lang: self.text(lang) for lang in LANGUAGES}}
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Message:
         """A message whose template has since gone or changed keeps the words that it was saved with."""
-        message = cls(saved["key"], **{name: _decode(v) for name, v in saved["values"].items()})
+        values = {name: _decode(value) for name, value in saved["values"].items()}
+        message = cls(saved["key"], **values)
         try:
+            # This words the message in every language.
             message.to_json()
         except (KeyError, ValueError):
             return cls(_SAVED, **{lang: str(saved["text"][lang]) for lang in LANGUAGES})
@@ -77,10 +89,12 @@ class InputError(ValueError):
 
     @property
     def key(self) -> str:
+        """The message's key."""
         return self.message.key
 
     @property
     def values(self) -> dict[str, Any]:
+        """The message's values."""
         return self.message.values
 
     def __str__(self) -> str:
@@ -88,13 +102,14 @@ class InputError(ValueError):
 
 
 def wrong_kind(option: str, wanted: str, value: Any) -> InputError:
-    return InputError(
-        "fit.wrong_kind", option=option, wanted=Message(f"fit.wanted_{wanted}"), given=type(value).__name__
-    )
+    """The error for an argument of the wrong type. `wanted` ends the key of the words for the right one."""
+    description = Message(f"fit.wanted_{wanted}")
+    return InputError("fit.wrong_kind", option=option, wanted=description, given=type(value).__name__)
 
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
+    """Every template, by key and then by language."""
     return {
         f"{path.stem}.{name}": texts
         for path in sorted((ASSETS / "translations").glob("*.toml"))
@@ -103,6 +118,7 @@ def catalogue() -> dict[str, dict[str, str]]:
 
 
 def translate(key: str, lang: str, /, **values: Any) -> str:
+    """The words of `Message(key, **values)`."""
     return Message(key, **values).text(lang)
 
 
@@ -115,33 +131,46 @@ def format_number(value: float, lang: str, spec: str = "") -> str:
     """A number in the language's style: 1,234.5 or 1.234,5."""
     if math.isnan(value):
         return "–"
-    if math.isinf(value):
-        return "∞" if value > 0 else "−∞"
-    if spec:
-        text = format(value, spec)
-    elif isinstance(value, Integral):
-        # Four digits stay ungrouped, so that years read as years.
-        text = format(value, "," if abs(value) >= 10_000 else "")
-    elif value == 0:
-        text = "0"
-    elif not 1e-4 <= abs(value) < 1e15:
-        text = f"{value:.2e}"
-    else:
-        decimals = max(0, 2 - math.floor(math.log10(abs(value))))
-        text = f"{value:,.{decimals}f}"
-        text = text.rstrip("0").rstrip(".") if decimals else text
-    if text.startswith("-") and not text.strip("-0.,%"):
-        text = text[1:]
+    if value == math.inf:
+        return "∞"
+    if value == -math.inf:
+        return "−∞"
+    text = format(value, spec) if spec else _usual_digits(value)
+    rounds_to_zero = not text.strip("-0.,%")
+    if rounds_to_zero:
+        text = text.removeprefix("-")
     text = text.replace("-", "−")
-    return text.translate(_SWAP_MARKS) if lang == "id" else text
+    if lang == "id":
+        return text.translate(_SWAP_MARKS)
+    return text
+
+
+def _usual_digits(value: float) -> str:
+    """In English style: a whole number in full, and any other with at least three significant digits."""
+    if isinstance(value, Integral):
+        if abs(value) < _GROUPED_FROM:
+            return format(value)
+        return format(value, ",")
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.2e}"
+    decimals = max(0, 2 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    if decimals:
+        return text.rstrip("0").rstrip(".")
+    return text
 
 
 def format_p(p: float, lang: str) -> str:
     """A p-value for a table cell."""
-    return "< " + format_number(0.001, lang) if p < 0.001 else format_number(p, lang, ".3f")
+    if p < _SMALLEST_P:
+        return "< " + format_number(_SMALLEST_P, lang)
+    return format_number(p, lang, ".3f")
 
 
 def join_words(words: Iterable[str], lang: str, limit: int | None = _LIST_LIMIT) -> str:
+    """A list in words, as "a, b and c". Two or more items past the limit are only counted."""
     items = list(words)
     if limit is not None and len(items) > limit + 1:
         items = [*items[:limit], translate("common.others", lang, count=len(items) - limit)]
@@ -151,20 +180,26 @@ def join_words(words: Iterable[str], lang: str, limit: int | None = _LIST_LIMIT)
 
 
 class _Formatter(string.Formatter):
+    """Fills a template's fields in one language, as `Message` describes."""
+
     def __init__(self, lang: str) -> None:
         self.lang = lang
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        if value is None:
+            return "–"
         if isinstance(value, Message):
             return value.text(self.lang)
         if isinstance(value, list):
             limit = None if format_spec == "all" else int(format_spec or _LIST_LIMIT)
             return join_words((self.format_field(item, "") for item in value), self.lang, limit)
         if isinstance(value, bool) or not isinstance(value, int | float):
-            return "–" if value is None else str(value)
-        if format_spec == "p":
-            return ("p " if value < 0.001 else "p = ") + format_p(value, self.lang)
-        return format_number(value, self.lang, format_spec)
+            return str(value)
+        if format_spec != "p":
+            return format_number(value, self.lang, format_spec)
+        if value < _SMALLEST_P:
+            return "p " + format_p(value, self.lang)
+        return "p = " + format_p(value, self.lang)
 
 
 def _plain(value: Any) -> Any:
@@ -185,10 +220,14 @@ def _plain(value: Any) -> Any:
 def _encode(value: Any) -> Any:
     if isinstance(value, Message):
         return value.to_json()
-    return [_encode(item) for item in value] if isinstance(value, list) else value
+    if isinstance(value, list):
+        return [_encode(item) for item in value]
+    return value
 
 
 def _decode(value: Any) -> Any:
     if isinstance(value, Mapping):
         return Message.from_json(value)
-    return [_decode(item) for item in value] if isinstance(value, list) else value
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
+    return value

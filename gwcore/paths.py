@@ -3,6 +3,8 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the app inside the package; in a checkout it lies beside the package.
+_IN_WHEEL = _PACKAGE / "_app"
 
-APP_DIR = _PACKAGE / "_app" if (_PACKAGE / "_app" / "app.py").exists() else _PACKAGE.parent
+APP_DIR = _IN_WHEEL if (_IN_WHEEL / "app.py").exists() else _PACKAGE.parent
 ASSETS = APP_DIR / "assets"

@@ -17,12 +17,15 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
 def report(fraction: float) -> None:
-    if (watcher := _watcher.get()) is not None:
+    """Tell the watcher, if there is one, what share of the current stage is done."""
+    watcher = _watcher.get()
+    if watcher is not None:
         watcher(fraction)
 
 
 @contextmanager
 def _routed(watcher: Watcher | None) -> Iterator[None]:
+    """Reports from the enclosed work go to this watcher."""
     token = _watcher.set(watcher)
     try:
         yield
@@ -32,7 +35,10 @@ def _routed(watcher: Watcher | None) -> Iterator[None]:
 
 @contextmanager
 def watching(watcher: Watcher | None) -> Iterator[None]:
-    """Send the progress of the enclosed work to `watcher`, as fractions that never fall."""
+    """Send the progress of the enclosed work to `watcher`, as fractions that never fall.
+
+    With None, any watcher of the surrounding work goes on watching.
+    """
     reached = 0.0
 
     def forward(fraction: float) -> None:
@@ -48,10 +54,17 @@ def watching(watcher: Watcher | None) -> Iterator[None]:
 
 @contextmanager
 def stage(start: float, end: float) -> Iterator[None]:
-    """The enclosed work is this share of the whole."""
+    """The enclosed work takes the surrounding work from the fraction `start` to `end`."""
     outer = _watcher.get()
-    report(start)
-    with _routed(outer and (lambda fraction: outer(start + (end - start) * fraction))):
+    if outer is None:
+        yield
+        return
+
+    def rescaled(fraction: float) -> None:
+        outer(start + (end - start) * fraction)
+
+    outer(start)
+    with _routed(rescaled):
         yield
 
 

@@ -36,7 +36,9 @@ class _Link(NamedTuple):
 
     @property
     def direction(self) -> str:
-        return "up" if self.effect > 0 else "down"
+        if self.effect > 0:
+            return "up"
+        return "down"
 
 
 @remembered
@@ -149,7 +151,9 @@ def _sized_line(result: Result, link: _Link) -> str:
     if form(result) == "percent":
         low += "%"
         high += "%"
-    key = "together.alone_ratio" if form(result) == "ratio" else f"together.alone_{link.direction}"
+    key = f"together.alone_{link.direction}"
+    if form(result) == "ratio":
+        key = "together.alone_ratio"
     changed = target(result, link.category)
     return result.words.t(
         key, subject=subject, target=changed, amount=amount(result, effect), low=low, high=high

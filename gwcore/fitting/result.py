@@ -82,7 +82,9 @@ class Fit(Frames):
             return self.kernel_weights.bandwidth
         if self.term_bandwidths:
             return self.term_bandwidths.middle
-        return math.nan if self.is_local else math.inf
+        if self.is_local:
+            return math.nan
+        return math.inf
 
     @property
     def bandwidths(self) -> dict[str, float]:
@@ -321,7 +323,9 @@ class Fit(Frames):
     def weights_from(self, positions: Array, distances: bool = False) -> Array:
         """See `KernelWeights.weights_from` and `distances_from`."""
         weights = KernelWeights(self._design, self._diagnostics.weights)
-        return weights.distances_from(positions) if distances else weights.weights_from(positions)
+        if distances:
+            return weights.distances_from(positions)
+        return weights.weights_from(positions)
 
     @property
     def _model(self) -> Model:

@@ -75,14 +75,11 @@ def fit(
         multiscale=arguments.switch("multiscale", multiscale),
         bandwidths=bandwidths.by_term,
     )
+    coords = arguments.coordinates(coords)
+    lonlat = arguments.switch("lonlat", lonlat)
+    parent = arguments.name("parent", parent, optional=True)
     with watching(progress):
-        return fit_settings(
-            frame,
-            settings,
-            arguments.coordinates(coords),
-            arguments.switch("lonlat", lonlat),
-            parent=arguments.name("parent", parent, optional=True),
-        )
+        return fit_settings(frame, settings, coords, lonlat, parent=parent)
 
 
 def fit_settings(
