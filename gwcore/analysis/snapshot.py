@@ -13,6 +13,8 @@ from gwcore.diagnostics.spatial import Neighbours
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """The outcome, any fit of it, and the user's choices about priorities, scenarios and neighbours."""
+
     indicator: Indicator
     result: Result | None
     rule: Rule
@@ -22,4 +24,5 @@ class Snapshot:
 
     @property
     def words(self) -> Words:
+        """The dataset's columns, places and numbers in the snapshot's language."""
         return self.indicator.words

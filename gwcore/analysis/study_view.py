@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from gwcore.analysis.choices import View
 from gwcore.analysis.direction import Direction, direction_of
 from gwcore.analysis.study import Study
-from gwcore.analysis.words import Words
+from gwcore.analysis.words import Words, titled
 from gwcore.dataset.recipe import Derived
 from gwcore.memory import remembered_property
 
@@ -33,21 +33,39 @@ class Scale:
     spread: float = 1.0
 
     def natural(self, values: Any) -> Any:
-        return np.exp(values) if self.logged else values * self.spread + self.centre
+        """Values as the model sees them, turned into those that people know."""
+        if self.logged:
+            return np.exp(values)
+        return values * self.spread + self.centre
 
     def modelled(self, values: Any) -> Any:
-        return np.log(values) if self.logged else (values - self.centre) / self.spread
+        """The reverse of `natural`."""
+        if self.logged:
+            return np.log(values)
+        return (values - self.centre) / self.spread
 
 
 def round_step(values: pd.Series) -> float:
     """A round change, of the size that the data show between places."""
     values = values.dropna().astype(float)
-    step = 10.0 ** math.floor(math.log10(values.std())) if values.std() > 0 else 1.0
-    return max(step, 1.0) if (values == values.round()).all() else step
+    if values.nunique() < 2:
+        return 1.0
+    step = 10.0 ** math.floor(math.log10(values.std()))
+    if (values == values.round()).all():
+        return max(step, 1.0)
+    return step
+
+
+def _without_ln(name: str) -> str:
+    """What "ln(income)" or "ln_income" is the logarithm of; any other name as it is."""
+    match = _LOGARITHM.fullmatch(name)
+    return match[1] if match else name
 
 
 @dataclass(frozen=True, eq=False)
 class StudyView:
+    """What an indicator and a fit's result share: the study, and how its columns are named and scaled."""
+
     study: Study
     view: View
     lang: str
@@ -55,28 +73,33 @@ class StudyView:
 
     @remembered_property
     def words(self) -> Words:
+        """The dataset's columns, places and numbers in this language."""
         return Words(self.study.dataset, self.lang)
 
     @property
     def kind(self) -> str:
+        """Whether the outcome is a measure, a count, a proportion or a category."""
         return self.study.question.kind
 
     @property
     def outcome(self) -> str:
+        """The outcome's column."""
         return self.study.question.outcome
 
     def scale(self, term: str) -> Scale:
-        words, frame = self.words, self.study.dataset.frame
+        """The column as people know it."""
+        words = self.words
+        frame = self.study.dataset.frame
         for rule in self.derived:
             if rule.name == term and rule.kind in ("log", "standard") and rule.column in frame:
-                names, source = (words.label(rule.column), words.inline(rule.column)), frame[rule.column]
+                source = Scale(rule.column, words.label(rule.column), words.inline(rule.column))
                 if rule.kind == "log":
-                    return Scale(rule.column, *names, logged=True)
-                return Scale(rule.column, *names, centre=float(source.mean()), spread=float(source.std()))
-        if term in frame and (found := _LOGARITHM.fullmatch(term)):
-            label = words.label(term)
-            bare = found[1] if label == term else (_LOGARITHM.fullmatch(label) or (label, label))[1]
-            return Scale(term, bare, bare, logged=True)
+                    return replace(source, logged=True)
+                values = frame[rule.column]
+                return replace(source, centre=float(values.mean()), spread=float(values.std()))
+        if term in frame and _LOGARITHM.fullmatch(term):
+            label = _without_ln(words.label(term))
+            return Scale(term, label, label, logged=True)
         return Scale(term, words.label(term), words.inline(term))
 
     def direction(self, term: str) -> Direction:
@@ -90,40 +113,53 @@ class StudyView:
         return direction_of(dataset, self.view, column)
 
     def unit(self, term: str) -> str:
-        """Of a column's natural values. One that came as a logarithm does not tell."""
+        """The unit of a column's natural values. It is unknown for a column that came as a logarithm."""
         scale = self.scale(term)
-        return "" if scale.logged and scale.column == term else self.words.unit(scale.column)
+        if scale.logged and scale.column == term:
+            return ""
+        return self.words.unit(scale.column)
 
     def titled(self, term: str) -> str:
-        label, unit = self.scale(term).label, self.unit(term)
-        return f"{label} ({unit})" if unit else label
+        """A column's natural name, with its unit in brackets."""
+        return titled(self.scale(term).label, self.unit(term))
 
     def category_name(self, level: object) -> str:
+        """The name of one class of the outcome."""
         return self.words.category(self.outcome, level)
 
     @property
     def per(self) -> int:
+        """For how many of its denominator the outcome is shown."""
         return 100 if self.kind == "proportion" else self.view.per
 
     def outcome_values(self, values: pd.Series | None = None) -> pd.Series:
         """The observed outcome, or values on the scale of a fit; as a rate where there is a denominator."""
-        frame, exposure = self.study.dataset.frame, self.study.question.exposure
-        if values is not None and self.kind == "proportion":
+        if values is None:
+            values = self.study.frame[self.outcome]
+        elif self.kind == "proportion":
+            # A fit of proportions gives shares already.
             return values * self.per
-        values = self.study.frame[self.outcome] if values is None else values
-        return values / frame.loc[values.index, exposure] * self.per if exposure else values
+        exposure = self.study.question.exposure
+        if not exposure:
+            return values
+        return values / self.study.dataset.frame.loc[values.index, exposure] * self.per
 
     @property
     def outcome_label(self) -> str:
-        words, exposure = self.words, self.study.question.exposure
+        """The outcome's name for a title or an axis, with its unit or its denominator."""
+        words = self.words
+        exposure = self.study.question.exposure
         if not exposure:
             return words.with_unit(self.outcome)
         names = {"outcome": words.label(self.outcome), "exposure": words.inline(exposure)}
-        key = "map.share" if self.kind == "proportion" else "map.rate"
-        return words.t(key, per=words.number(self.per, ","), **names)
+        per = words.number(self.per, ",")
+        if self.kind == "proportion":
+            return words.t("map.share", per=per, **names)
+        return words.t("map.rate", per=per, **names)
 
     @property
     def outcome_unit(self) -> str:
+        """The unit of `outcome_values`."""
         if self.kind == "proportion":
             return "%"
         if self.study.question.exposure:
@@ -136,6 +172,6 @@ class StudyView:
         name = self.scale(self.outcome).inline
         if not self.study.question.exposure:
             return name
-        return self.words.t(
-            "finding.the_share" if self.kind == "proportion" else "finding.the_rate", outcome=name
-        )
+        if self.kind == "proportion":
+            return self.words.t("finding.the_share", outcome=name)
+        return self.words.t("finding.the_rate", outcome=name)

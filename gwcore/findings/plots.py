@@ -1,9 +1,9 @@
-"""One description of a chart, and the charts that stand beside the maps."""
+"""The charts that stand beside the maps, described once for the pages and for every export."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -15,16 +15,24 @@ from gwcore.analysis.choices import Scenario
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.analysis.words import sentence
+from gwcore.analysis.words import Words, sentence
 from gwcore.arrays import Array
-from gwcore.findings import scenarios, situation, trend, verdicts
+from gwcore.findings import outliers, scenario_effects, scenarios, standings, trend, verdicts
 
-WARM, PALE = colours.POSITIVE[3], "#9DB0B6"
-_BARS, _NAMED = 15, 5
+WARM = colours.POSITIVE[3]
+PALE = "#9DB0B6"
+MOST_BARS = 15
+_MOST_NAMED_POINTS = 5
+_MOST_SCENARIO_PLACES = 10
+# A course of more periods than this has only its ends and its extremes written beside it.
+_MOST_WRITTEN_PERIODS = 12
+_VERDICT_COLOURS = {"everywhere": colours.ACCENT, "varies": WARM, "unclear": PALE}
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """One series of a chart. A "guide" is a thin line to compare with."""
+
     kind: Literal["line", "guide", "points", "bars"]
     x: Array
     y: Array
@@ -41,11 +49,14 @@ class Trace:
     @property
     def dips(self) -> Array:
         """Where a line bends upwards, and so leaves room for a label below it."""
-        return (np.diff(np.r_[self.y[:1], self.y, self.y[-1:]], 2) > 0) & (self.kind == "line")
+        padded = np.r_[self.y[:1], self.y, self.y[-1:]]
+        return (np.diff(padded, 2) > 0) & (self.kind == "line")
 
 
 @dataclass(frozen=True, eq=False)
 class Plot:
+    """A chart, with all its words in one language."""
+
     title: str
     traces: list[Trace]
     x_title: str = ""
@@ -57,211 +68,281 @@ class Plot:
     from_zero: bool = False
 
 
-def _dated(title: str, when: str) -> str:
+def dated(title: str, when: str) -> str:
+    """A title with its period, if there is one."""
     return f"{title}, {when}" if when else title
 
 
+def bars(words: Words, values: pd.Series) -> Trace:
+    """Bars from the top down, each with its value."""
+    written = [words.brief(value) for value in values]
+    return Trace("bars", values.to_numpy(), np.arange(len(values)), written=written)
+
+
+def _upright_guide(x: float, row_count: int, colour: str = colours.INK, name: str = "") -> Trace:
+    """A line through all the rows of a chart, and a little beyond."""
+    return Trace("guide", np.full(2, x), np.array([-0.6, row_count - 0.4]), colour, name)
+
+
+def overall_guide(indicator: Indicator, bar_count: int) -> Trace:
+    """A line through the bars at the region's figure."""
+    figure = standings.overall(indicator, standings.ranked(indicator))
+    name = f"{sentence(standings.overall_name(indicator))}: {indicator.words.brief(figure)}"
+    return _upright_guide(figure, bar_count, WARM, name)
+
+
+# The outcome by itself.
+
+
 def ranking(indicator: Indicator) -> Plot:
-    words, everyone = indicator.words, situation.ranked(indicator)
-    table = situation.levels(indicator).loc[everyone[:_BARS]]
-    shown, whole = table["shown"].to_numpy(), situation.overall(indicator, everyone)
-    span = (table["low"].to_numpy(), table["high"].to_numpy()) if situation.is_smoothed(indicator) else None
-    name = f"{sentence(situation.overall_name(indicator))}: {words.brief(whole)}"
-    traces = [
-        Trace("bars", shown, np.arange(len(table)), written=[*map(words.brief, shown)], span=span),
-        Trace("guide", np.array([whole, whole]), np.array([-0.6, len(table) - 0.4]), WARM, name),
-    ]
-    title = words.t("answer.title_ranking", count=len(table), total=len(everyone), places=words.places)
-    names = [words.located(place) for place in indicator.study.place_ids[table.index]]
-    return Plot(_dated(title, indicator.study.last), traces, indicator.outcome_label, y_names=names)
+    """The worst places as bars; smoothed rates have their intervals."""
+    words = indicator.words
+    rows = standings.ranked(indicator)
+    table = standings.levels(indicator).loc[rows[:MOST_BARS]]
+    trace = bars(words, table["shown"])
+    if standings.is_smoothed(indicator):
+        trace = replace(trace, span=(table["low"].to_numpy(), table["high"].to_numpy()))
+    title = words.t("answer.title_ranking", count=len(table), total=len(rows), places=words.places)
+    return Plot(
+        dated(title, indicator.study.last),
+        [trace, overall_guide(indicator, len(table))],
+        indicator.outcome_label,
+        y_names=[words.located(place) for place in indicator.study.place_ids[table.index]],
+    )
 
 
 def funnel(indicator: Indicator) -> Plot:
+    """Each place's unsmoothed rate against its size, between the limits."""
     assert indicator.counted
-    words, rows, outside = indicator.words, situation.ranked(indicator), situation.outliers(indicator)
-    base, values = indicator.counted[1][rows].astype(float), situation.levels(indicator)["value"][rows]
-    grid = np.geomspace(0.85 * base.min(), 1.15 * base.max(), 80)
-    whole, names = (
-        situation.overall(indicator, rows),
-        pd.Series(words.names(indicator.study.place_ids[rows]), rows),
-    )
-    traces = [Trace("guide", grid, np.full(len(grid), whole), colours.INK, sentence(words.region))]
-    for level, colour in zip(situation.funnel_levels(indicator), (PALE, colours.SOFT_INK), strict=True):
-        limits = situation.funnel_of(indicator).limits(grid, level)
-        low = indicator.counted.per * limits.low
-        high = indicator.counted.per * limits.high
-        name = words.t("answer.funnel_limit", level=words.number(100 * level, "g"))
-        traces += [Trace("guide", grid, high, colour, name), Trace("guide", grid, low, colour)]
-    named = rows.isin([*outside[:_NAMED], (indicator.sign * values).idxmax()])
-    for own, colour in ((~rows.isin(outside), colours.ACCENT), (rows.isin(outside), WARM)):
-        written = names.where(named, "")[own].tolist()
-        traces.append(
-            Trace(
-                "points",
-                base[own].to_numpy(),
-                values[own].to_numpy(),
-                colour,
-                "",
-                written,
-                names[own].tolist(),
-            )
+    words = indicator.words
+    rows = standings.ranked(indicator)
+    base = indicator.counted.base[rows].astype(float)
+    values = standings.levels(indicator)["value"][rows]
+    names = pd.Series(words.names(indicator.study.place_ids[rows]), rows)
+    outside = outliers.beyond_usual(indicator)
+    is_named = rows.isin([*outside[:_MOST_NAMED_POINTS], (indicator.sign * values).idxmax()])
+    written = names.where(is_named, "")
+
+    def points(is_drawn: Array, colour: str) -> Trace:
+        x = base[is_drawn].to_numpy()
+        y = values[is_drawn].to_numpy()
+        return Trace(
+            "points", x, y, colour, written=written[is_drawn].tolist(), hints=names[is_drawn].tolist()
         )
-    rate = words.dataset.rates.get(indicator.outcome)
-    x_title = words.label(rate.base if rate else indicator.study.question.exposure or "")
-    title = _dated(words.t("answer.title_funnel"), indicator.study.last)
-    return Plot(title, traces, x_title, indicator.outcome_label, log_x=True)
+
+    traces = _funnel_lines(indicator, np.geomspace(0.85 * base.min(), 1.15 * base.max(), 80))
+    traces += [points(~rows.isin(outside), colours.ACCENT), points(rows.isin(outside), WARM)]
+    base_column = indicator.study.question.exposure or words.dataset.rates[indicator.outcome].base
+    title = dated(words.t("answer.title_funnel"), indicator.study.last)
+    return Plot(title, traces, words.label(base_column), indicator.outcome_label, log_x=True)
+
+
+def _funnel_lines(indicator: Indicator, sizes: Array) -> list[Trace]:
+    """The region's rate, and the inner and outer limits, at these sizes."""
+    assert indicator.counted
+    words = indicator.words
+    per = indicator.counted.per
+    common_rate = standings.overall(indicator, standings.ranked(indicator))
+    traces = [Trace("guide", sizes, np.full(len(sizes), common_rate), colours.INK, sentence(words.region))]
+    for level, colour in zip(outliers.funnel_levels(indicator), (PALE, colours.SOFT_INK), strict=True):
+        limits = outliers.funnel_of(indicator).limits(sizes, level)
+        name = words.t("answer.funnel_limit", level=words.number(100 * level, "g"))
+        traces.append(Trace("guide", sizes, per * limits.high, colour, name))
+        traces.append(Trace("guide", sizes, per * limits.low, colour))
+    return traces
 
 
 def course(indicator: Indicator, place: str = "") -> Plot:
-    """The region's; with a `place`, that place's beside it."""
-    words, table, study = indicator.words, trend.course(indicator), indicator.study
-    x, y = np.arange(len(table)), table["figure"].to_numpy()
-
-    def marked(values: Array) -> list[str]:
-        kept = {0, len(x) - 1, int(np.nanargmax(values)), int(np.nanargmin(values))}
-        return [
-            words.brief(v) if np.isfinite(v) and (len(x) <= 12 or i in kept) else ""
-            for i, v in enumerate(values)
-        ]
-
+    """The region's figure over time; with a `place`, that place's beside it."""
+    words = indicator.words
     if place:
-        shown = situation.levels(indicator)["shown"][study.place_ids == place]
-        own = shown.set_axis(study.row_periods[shown.index]).reindex(study.periods).to_numpy()
-        y = y / table["count"].to_numpy() if situation.is_raw_count(indicator) else y
-        rest = Trace("guide", x, y, colours.SOFT_INK, sentence(situation.overall_name(indicator)))
-        traces = [rest, Trace("line", x, own, WARM, words.name(place), marked(own))]
+        name = words.name(place)
+        traces = _course_of_place(indicator, place)
     else:
-        written = marked(y)
-        if "cases" in table and indicator.outcome_unit != "%" and indicator.since:
-            # The finding is told in cases, so its two ends show them too.
-            for i in (study.periods.index(indicator.since), -1):
-                count = words.t("answer.reason_cases", count=words.brief(table["cases"].iloc[i]))
-                written[i] = f"{words.brief(y[i])} ({count})"
-        traces = [Trace("line", x, y, written=written)]
-    title = f"{indicator.outcome_label}, {words.name(place) if place else words.region}, {study.span}"
-    counted = bool(indicator.cases_column)
-    return Plot(title, traces, y_title=indicator.outcome_unit, x_names=study.periods, from_zero=counted)
+        name = words.region
+        traces = [_course_of_region(indicator)]
+    return Plot(
+        f"{indicator.outcome_label}, {name}, {indicator.study.span}",
+        traces,
+        y_title=indicator.outcome_unit,
+        x_names=indicator.study.periods,
+        from_zero=bool(indicator.cases_column),
+    )
 
 
-def effect_title(result: Result) -> str:
-    words, form = result.words, verdicts.form(result)
-    if form == "ratio":
-        return words.t("map.legend_ratio_odds")
-    unit = verdicts.amount(result, "").strip()
-    return words.t("verdict.axis", subject=result.subject, unit=unit)
+def _written_along(words: Words, values: Array) -> list[str]:
+    """What is written beside each point of a course."""
+    is_written = np.full(len(values), len(values) <= _MOST_WRITTEN_PERIODS)
+    is_written[[0, -1, np.nanargmax(values), np.nanargmin(values)]] = True
+    written = [""] * len(values)
+    for position in np.flatnonzero(is_written & np.isfinite(values)):
+        written[position] = words.brief(values[position])
+    return written
+
+
+def _course_of_region(indicator: Indicator) -> Trace:
+    words = indicator.words
+    table = trend.course(indicator)
+    figures = table["figure"].to_numpy()
+    written = _written_along(words, figures)
+    if "cases" in table and indicator.outcome_unit != "%" and indicator.since:
+        # The finding is told in cases, so its two ends show them too.
+        for position in (indicator.study.periods.index(indicator.since), -1):
+            count = words.t("answer.reason_cases", count=words.brief(table["cases"].iloc[position]))
+            written[position] = f"{words.brief(figures[position])} ({count})"
+    return Trace("line", np.arange(len(table)), figures, written=written)
+
+
+def _course_of_place(indicator: Indicator, place: str) -> list[Trace]:
+    words = indicator.words
+    study = indicator.study
+    table = trend.course(indicator)
+    x = np.arange(len(table))
+    of_region = table["figure"].to_numpy()
+    if standings.is_raw_count(indicator):
+        of_region = of_region / table["count"].to_numpy()
+    shown = standings.levels(indicator)["shown"][study.place_ids == place]
+    of_place = shown.set_axis(study.row_periods[shown.index]).reindex(study.periods).to_numpy()
+    return [
+        Trace("guide", x, of_region, colours.SOFT_INK, sentence(standings.overall_name(indicator))),
+        Trace("line", x, of_place, WARM, words.name(place), _written_along(words, of_place)),
+    ]
+
+
+# The factors.
+
+
+def _effect_title(result: Result) -> str:
+    if verdicts.form(result) == "ratio":
+        return result.words.t("map.legend_ratio_odds")
+    return result.words.t("verdict.axis", subject=result.subject, unit=verdicts.amount(result, "").strip())
 
 
 def intervals(result: Result) -> Plot:
     """Each factor's mean effect for one round step, with its interval."""
-    words, found = result.words, verdicts.verdicts(result)[:_BARS]
-    ends = np.array(
-        [[verdicts.sized(result, one.term, v) for v in (one.effect, one.low, one.high)] for one in found]
+    words = result.words
+    links = verdicts.verdicts(result)[:MOST_BARS]
+    is_ratio = verdicts.form(result) == "ratio"
+    # (factors, 3): the effect, and the low and high ends of its interval.
+    sizes = np.array(
+        [verdicts.sized(result, link.term, np.array([link.effect, link.low, link.high])) for link in links]
     )
-    is_ratio, y = verdicts.form(result) == "ratio", np.arange(len(found))
-    ends = ends.clip(1e-3, 1e3) if is_ratio else ends
-    traces = [Trace("guide", np.full(2, float(is_ratio)), np.array([-0.6, len(found) - 0.4]), colours.INK)]
-    for name, colour in (("everywhere", colours.ACCENT), ("varies", WARM), ("unclear", PALE)):
-        if (own := np.array([one.verdict == name for one in found])).any():
-            key, firm = f"verdict.badge_{name}", name != "unclear"
-            written = [verdicts.numbers(result, value, signed=True)[0] for value in ends[own, 0]]
-            span = (ends[own, 1], ends[own, 2])
-            traces.append(
-                Trace(
-                    "points", ends[own, 0], y[own], colour, words.t(key), written, span=span, hollow=not firm
-                )
-            )
-    steps = [verdicts.step(result, one.term)[1].values.get("step") for one in found]
-    names = [one.label + (f"\n+{step}" if step else "") for one, step in zip(found, steps, strict=True)]
-    title = words.t("verdict.title_intervals", level=1 - result.view.alpha)
-    return Plot(_dated(title, result.study.span), traces, effect_title(result), y_names=names, log_x=is_ratio)
+    no_effect = 0.0
+    if is_ratio:
+        sizes = sizes.clip(1e-3, 1e3)
+        no_effect = 1.0
+    traces = [_upright_guide(no_effect, len(links))]
+    for verdict, colour in _VERDICT_COLOURS.items():
+        positions = np.flatnonzero([link.verdict == verdict for link in links])
+        if len(positions):
+            effects, lows, highs = sizes[positions].T
+            written = [verdicts.numbers(result, effect, signed=True)[0] for effect in effects]
+            trace = Trace("points", effects, positions, colour, words.t(f"verdict.badge_{verdict}"), written)
+            traces.append(replace(trace, span=(lows, highs), hollow=verdict == "unclear"))
+    title = dated(words.t("verdict.title_intervals", level=1 - result.view.alpha), result.study.span)
+    names = [_label_with_step(result, link) for link in links]
+    return Plot(title, traces, _effect_title(result), y_names=names, log_x=is_ratio)
 
 
-def _by_class(result: Result, one: verdicts.Verdict) -> Plot:
-    """The factor in the places of the two classes whose odds it goes with."""
-    words, frame, levels = result.words, result.study.frame.loc[one.coef.index], result.fit.categories
-    pair = {str(one.category or levels[1]): 0.0, str(levels[0]): 1.0}
-    y = frame[result.outcome].astype(str).map(pair).dropna()
-    x, names = scenarios.present(result, one.term)[y.index], words.names(result.study.place_ids[y.index])
-    # Places with the same value are set a little apart.
-    apart = 0.08 * (np.arange(len(y)) % 5 - 2)
-    trace = Trace("points", x.to_numpy(), y.to_numpy() + apart, hints=names)
-    title = words.t("verdict.title_classes", term=result.scale(one.term).label, places=words.places)
-    return Plot(
-        _dated(title, result.study.last),
-        [trace],
-        result.titled(one.term),
-        y_names=[*map(result.category_name, pair)],
-    )
+def _label_with_step(result: Result, link: verdicts.Verdict) -> str:
+    _, step_subject = verdicts.step(result, link.term)
+    if "step" not in step_subject.values:
+        return link.label
+    return f"{link.label}\n+{step_subject.values['step']}"
 
 
-def one_line(result: Result, one: verdicts.Verdict) -> Plot | None:
+def one_line(result: Result, link: verdicts.Verdict) -> Plot | None:
     """A factor that matters alike everywhere: its line, and the places with all else held equal."""
-    if one.term not in result.study.frame:
+    if link.term not in result.study.frame:
         return None
     if result.kind == "category":
-        return _by_class(result, one)
-    words, scale, goal, rows = (
-        result.words,
-        result.scale(one.term),
-        result.scale(result.outcome),
-        one.coef.index,
-    )
-    x = result.study.frame.loc[rows, one.term].astype(float).to_numpy()
-    observed, fitted = (result.outcome_values(v)[rows].to_numpy(float) for v in (None, result.fit.fitted))
-    grid = np.linspace(x.min(), x.max(), 40)
+        return _by_class(result, link)
+    words = result.words
+    factor = result.scale(link.term)
+    outcome = result.scale(result.outcome)
+    rows = link.coef.index
+    x = result.study.frame.loc[rows, link.term].astype(float).to_numpy()
+    observed = result.outcome_values()[rows].to_numpy(float)
+    fitted = result.outcome_values(result.fit.fitted)[rows].to_numpy(float)
 
     def line(at: Array) -> Array:
-        shift, level = one.effect * (at - x.mean()), fitted.mean()
-        if result.kind == "proportion":
-            return 100 * expit(logit(level / 100) + shift)
-        return level * np.exp(shift) if result.kind == "count" else level + shift
+        return _shifted(result, fitted.mean(), link.effect * (at - x.mean()))
 
-    y = line(x) * observed / fitted if result.kind == "count" else line(x) + observed - fitted
-    y = y.clip(min=0) if observed.min() >= 0 else y
+    # Each place keeps its own distance from the model.
+    y = line(x) + observed - fitted
+    if result.kind == "count":
+        y = line(x) * observed / fitted
+    if observed.min() >= 0:
+        y = y.clip(min=0)
     names = words.names(result.study.place_ids[rows])
-    written = [name if i in (x.argmin(), x.argmax()) else "" for i, name in enumerate(names)]
+    written = [""] * len(names)
+    for position in (x.argmin(), x.argmax()):
+        written[position] = names[position]
+    grid = np.linspace(x.min(), x.max(), 40)
+    line_name = words.t("verdict.one_line", places=words.places)
     traces = [
-        Trace("points", scale.natural(x), goal.natural(y), PALE, sentence(words.places), written, names),
-        Trace(
-            "line",
-            scale.natural(grid),
-            goal.natural(line(grid)),
-            WARM,
-            words.t("verdict.one_line", places=words.places),
-        ),
+        Trace("points", factor.natural(x), outcome.natural(y), PALE, sentence(words.places), written, names),
+        Trace("line", factor.natural(grid), outcome.natural(line(grid)), WARM, line_name),
     ]
-    title = words.t("verdict.title_line", term=scale.label, subject=result.subject)
-    y_title = (
-        result.titled(result.outcome)
-        if goal.column != result.outcome or goal.logged
-        else result.outcome_label
-    )
-    if len(result.terms) > 2:
-        y_title = words.t("verdict.adjusted", label=y_title)
+    title = dated(words.t("verdict.title_line", term=factor.label, subject=result.subject), result.study.last)
+    return Plot(title, traces, result.titled(link.term), _outcome_axis(result), log_x=factor.logged)
+
+
+def _shifted(result: Result, level: float, shift: Array) -> Array:
+    """The outcome at `level`, moved by `shift` on the scale of the link."""
+    if result.kind == "proportion":
+        return 100 * expit(logit(level / 100) + shift)
+    if result.kind == "count":
+        return level * np.exp(shift)
+    return level + shift
+
+
+def _outcome_axis(result: Result) -> str:
+    scale = result.scale(result.outcome)
+    label = result.outcome_label
+    if scale.column != result.outcome or scale.logged:
+        label = result.titled(result.outcome)
+    has_other_factors = len(result.terms[1:]) > 1
+    if has_other_factors:
+        return result.words.t("verdict.adjusted", label=label)
+    return label
+
+
+def _by_class(result: Result, link: verdicts.Verdict) -> Plot:
+    """The factor in the places of the two classes whose odds it goes with."""
+    words = result.words
+    reference, first_other, *_ = result.fit.categories
+    position_of_class = {str(link.category or first_other): 0.0, str(reference): 1.0}
+    classes = result.study.frame.loc[link.coef.index, result.outcome].astype(str)
+    y = classes.map(position_of_class).dropna()
+    x = scenario_effects.present(result, link.term)[y.index]
+    # Places with the same value are set a little apart.
+    offsets = 0.08 * (np.arange(len(y)) % 5 - 2)
+    names = words.names(result.study.place_ids[y.index])
+    title = words.t("verdict.title_classes", term=result.scale(link.term).label, places=words.places)
     return Plot(
-        _dated(title, result.study.last), traces, result.titled(one.term), y_title, log_x=scale.logged
+        dated(title, result.study.last),
+        [Trace("points", x.to_numpy(), y.to_numpy() + offsets, hints=names)],
+        result.titled(link.term),
+        y_names=[result.category_name(level) for level in position_of_class],
     )
 
 
 def scenario(snapshot: Snapshot, chosen: Scenario) -> Plot | None:
-    """The places that would change most, each with its interval."""
-    result, outcome, words = snapshot.result, scenarios.run(snapshot, chosen), snapshot.words
-    rows = outcome.moved[:10]
+    """The places that would change most, each with its interval; None if all would change alike."""
+    result = snapshot.result
+    words = snapshot.words
+    outcome = scenario_effects.run(snapshot, chosen)
+    rows = outcome.moved[:_MOST_SCENARIO_PLACES]
     if result is None or rows["change"].round(9).nunique() < 2:
         return None
-    y, span = np.arange(len(rows)), (rows["low"].to_numpy(), rows["high"].to_numpy())
-    firm = bool((span[0] * span[1] > 0).all())
-    traces = [
-        Trace("guide", np.zeros(2), np.array([-0.6, len(rows) - 0.4]), colours.INK),
-        Trace(
-            "points",
-            rows["change"].to_numpy(),
-            y,
-            colours.ACCENT if firm else PALE,
-            span=span,
-            hollow=not firm,
-        ),
-    ]
-    title = words.t("answer.title_scenario", places=words.places, level=1 - result.view.alpha)
-    names = [words.located(place) for place in result.study.place_ids[rows.index]]
-    return Plot(title, traces, scenarios.legend(result, outcome), y_names=names)
+    span = (rows["low"].to_numpy(), rows["high"].to_numpy())
+    points = Trace("points", rows["change"].to_numpy(), np.arange(len(rows)), span=span)
+    if not (rows["low"] * rows["high"] > 0).all():
+        points = replace(points, colour=PALE, hollow=True)
+    return Plot(
+        words.t("answer.title_scenario", places=words.places, level=1 - result.view.alpha),
+        [_upright_guide(0.0, len(rows)), points],
+        scenarios.legend(result, outcome),
+        y_names=[words.located(place) for place in result.study.place_ids[rows.index]],
+    )

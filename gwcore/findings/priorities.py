@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -9,40 +11,71 @@ from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import guesses, scenarios, situation, trend, verdicts
+from gwcore.findings import guesses, scenario_effects, standings, trend, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
 
 # A gap from the median under this many standard deviations is no lag.
-_LAG = 0.2
+_SMALLEST_LAG = 0.2
+# The usual list has 3 places out of fewer than the first number, 10 out of more than the second, and else 5.
+_FEW_PLACES = 12
+_MANY_PLACES = 60
+# A headline whose names take more characters than this names only three.
+_LONGEST_NAMES = 95
+
+
+class People(NamedTuple):
+    """Who is affected in each row, as well as the data can say."""
+
+    # The "cases", those "missed" by a service, the poor ("affected"), or else all "residents".
+    kind: Literal["cases", "missed", "affected", "residents"]
+    counts: pd.Series
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the counts come from the built-in population."""
+        return self.kind in ("affected", "residents")
+
+
+class _Lag(NamedTuple):
+    """A factor on which a place does worse than its province's median."""
+
+    name: str
+    name_and_figures: str
+
+
+# The rule.
 
 
 @remembered
-def people(indicator: Indicator) -> tuple[str, pd.Series] | None:
-    """Who is affected: the "cases", those "missed", the "affected" share, or else the "residents"."""
-    counts, population = situation.cases(indicator), indicator.population
+def people(indicator: Indicator) -> People | None:
+    """The people behind the figures; None if neither cases nor a population are known."""
+    counts = standings.cases(indicator)
     if counts is not None and indicator.sign > 0:
-        return "cases", counts
-    if indicator.counted and indicator.counted[2] == 100:
-        return "missed", (indicator.counted[1] - indicator.counted[0]).clip(lower=0).astype(float)
-    if population is None:
+        return People("cases", counts)
+    counted = indicator.counted
+    if counted and counted.is_share:
+        return People("missed", (counted.base - counted.cases).clip(lower=0).astype(float))
+    if indicator.population is None:
         return None
     if indicator.is_share_of_people:
-        return "affected", population * indicator.outcome_values() / 100
-    return "residents", population
+        return People("affected", indicator.population * indicator.outcome_values() / 100)
+    return People("residents", indicator.population)
 
 
 @remembered
 def criteria(snapshot: Snapshot) -> pd.DataFrame:
     """By row of the last period, each criterion that the data allow; more is more urgent."""
     indicator = snapshot.indicator
-    found = indicator.sign * situation.levels(indicator).loc[situation.ranked(indicator), ["shown"]]
-    found = found.rename(columns={"shown": "level"})
-    if (affected := people(indicator)) and not situation.is_raw_count(indicator):
-        found["people"] = affected[1]
+    shown = standings.levels(indicator)["shown"][standings.ranked(indicator)]
+    urgency = pd.DataFrame({"level": indicator.sign * shown})
+    affected = people(indicator)
+    # The level of a raw count is its number of people already.
+    if affected and not standings.is_raw_count(indicator):
+        urgency["people"] = affected.counts
     if trend.has_trend(indicator):
-        found["trend"] = indicator.sign * _counted_changes(snapshot)
-    return found
+        urgency["trend"] = indicator.sign * _counted_changes(snapshot)
+    return urgency
 
 
 def _counted_changes(snapshot: Snapshot) -> pd.Series:
@@ -55,146 +88,209 @@ def _counted_changes(snapshot: Snapshot) -> pd.Series:
 
 def shares(snapshot: Snapshot) -> pd.Series:
     """The weights in use, which add up to 1. If all are zero, the level decides."""
-    weights = pd.Series(
-        {name: max(getattr(snapshot.rule, name), 0) for name in criteria(snapshot)}, dtype=float
-    )
-    return (weights / weights.sum())[weights > 0] if weights.sum() else pd.Series({"level": 1.0})
+    weights = pd.Series({name: getattr(snapshot.rule, name) for name in criteria(snapshot)}, dtype=float)
+    weights = weights[weights > 0]
+    if weights.empty:
+        return pd.Series({"level": 1.0})
+    return weights / weights.sum()
 
 
 @remembered
 def scores(snapshot: Snapshot) -> pd.Series:
     """From 0 to 100, the most urgent first: the weighted mean of the percentile ranks."""
-    table, weights = criteria(snapshot), shares(snapshot)
-    percentiles = ((table.rank() - 1) / (table.count() - 1).clip(lower=1)).fillna(0.5)
-    return (100 * percentiles[weights.index] @ weights).round(9).sort_values(ascending=False, kind="stable")
+    urgency = criteria(snapshot)
+    weights = shares(snapshot)
+    percentiles = (urgency.rank() - 1) / (urgency.count() - 1).clip(lower=1)
+    # A place that lacks a criterion stands in the middle on it.
+    percentiles = percentiles.fillna(0.5)
+    # Rounding makes equal scores tie exactly, so that the level decides between them.
+    weighted = (100 * percentiles[weights.index] @ weights).round(9)
+    return weighted.sort_values(ascending=False, kind="stable")
 
 
 def length(snapshot: Snapshot) -> int:
+    """How many places are listed: the user's number, or one that suits the map."""
     total = len(scores(snapshot))
-    return min(total, snapshot.rule.count or (3 if total < 12 else 5 if total <= 60 else 10))
+    if snapshot.rule.count:
+        return min(total, snapshot.rule.count)
+    if total < _FEW_PLACES:
+        return min(total, 3)
+    if total > _MANY_PLACES:
+        return 10
+    return 5
 
 
 def chosen(snapshot: Snapshot) -> pd.Index:
+    """The rows of the listed places, the most urgent first."""
     return scores(snapshot).index[: length(snapshot)]
 
 
+def can_order(snapshot: Snapshot) -> bool:
+    """Whether the outcome is a number that differs between places."""
+    return snapshot.indicator.is_numeric and not standings.is_flat(snapshot.indicator)
+
+
 def criterion(snapshot: Snapshot, name: str) -> str:
-    indicator = snapshot.indicator
-    name = (people(indicator) or ("residents",))[0] if name == "people" else name
-    return snapshot.words.t(f"answer.by_{name}", since=indicator.since)
+    """A column of `criteria` in words."""
+    affected = people(snapshot.indicator)
+    if name == "people":
+        name = affected.kind if affected else "residents"
+    return snapshot.words.t(f"answer.by_{name}", since=snapshot.indicator.since)
 
 
 def rule_text(snapshot: Snapshot) -> str:
+    """The rule in a sentence or two."""
     words = snapshot.words
-    parts = [
-        f"{criterion(snapshot, name)} ({words.number(share, '.0%')})"
-        for name, share in shares(snapshot).items()
-    ]
+    weights = shares(snapshot)
+    parts = [f"{criterion(snapshot, name)} ({words.number(share, '.0%')})" for name, share in weights.items()]
     text = words.t("answer.rule", places=words.places, parts=parts)
-    if snapshot.rule.clear_changes_only and "trend" in shares(snapshot):
+    if snapshot.rule.clear_changes_only and "trend" in weights:
         return f"{text} {words.t('answer.rule_clear_changes')}"
     return text
 
 
 def population_credit(indicator: Indicator) -> list[str]:
-    """If the built-in population stands behind the people counted, or the region's mean."""
-    affected = indicator.is_numeric and people(indicator)
-    used = (affected and affected[0] in ("affected", "residents")) or (
-        indicator.weights is not None and not indicator.counted
-    )
-    return [indicator.words.say(indicator.study.dataset.population_note)] * bool(used)
+    """The credit for the built-in population, if it is behind the people counted or the region's mean."""
+    is_used = indicator.weights is not None and not indicator.counted
+    if indicator.is_numeric:
+        affected = people(indicator)
+        is_used |= affected is not None and affected.is_estimate
+    if not is_used:
+        return []
+    return [indicator.words.say(indicator.study.dataset.population_note)]
+
+
+# Each place's reason.
 
 
 def reason(snapshot: Snapshot, row: int) -> str:
-    words, indicator, used = snapshot.words, snapshot.indicator, criteria(snapshot)
-    value = words.valued(situation.levels(indicator)["shown"][row], indicator.outcome_unit)
-    rank = {"rank": situation.ranks(indicator)[row], "total": len(used)}
-    parts = [words.t("answer.reason_level", value=value, **rank)]
-    if "people" in used and (affected := people(indicator)):
-        kind, counts = affected[0], affected[1][row]
-        count = words.brief(counts if kind in ("cases", "missed") else float(f"{counts:.2g}"))
-        parts.append(words.t(f"answer.reason_{kind}", count=count))
-    if "trend" in used and np.isfinite(used["trend"][row]):
-        move = trend.changes(indicator).loc[row]
-        way = "up" if move["change"] > 0 else "down" if move["change"] < 0 else "same"
-        if way != "same" and snapshot.rule.clear_changes_only and not trend.is_clear(indicator)[row]:
-            way = "swing"
-        before = trend.pair(words, move["before"], move["after"], indicator.outcome_unit)["before"]
-        parts.append(words.t(f"answer.reason_{way}", before=before, since=indicator.since))
+    """A place's standing on each criterion, in one sentence."""
+    words = snapshot.words
+    indicator = snapshot.indicator
+    urgency = criteria(snapshot)
+    value = words.valued(standings.levels(indicator)["shown"][row], indicator.outcome_unit)
+    rank = standings.ranks(indicator)[row]
+    parts = [words.t("answer.reason_level", value=value, rank=rank, total=len(urgency))]
+    affected = people(indicator)
+    if affected and "people" in urgency:
+        count = affected.counts[row]
+        if affected.is_estimate:
+            count = float(f"{count:.2g}")
+        parts.append(words.t(f"answer.reason_{affected.kind}", count=words.brief(count)))
+    if "trend" in urgency and np.isfinite(urgency["trend"][row]):
+        parts.append(_change_reason(snapshot, row))
     return "; ".join(parts) + "."
+
+
+def _change_reason(snapshot: Snapshot, row: int) -> str:
+    indicator = snapshot.indicator
+    move = trend.changes(indicator).loc[row]
+    if move["change"] == 0:
+        key = "answer.reason_same"
+    elif snapshot.rule.clear_changes_only and not trend.is_clear(indicator)[row]:
+        key = "answer.reason_swing"
+    elif move["change"] > 0:
+        key = "answer.reason_up"
+    else:
+        key = "answer.reason_down"
+    ends = trend.pair(snapshot.words, move["before"], move["after"], indicator.outcome_unit)
+    return snapshot.words.t(key, before=ends["before"], since=indicator.since)
 
 
 def medians(result: Result, term: str) -> pd.Series:
     """By row of the last period, the factor's median in its province; if alone there, among all."""
-    values, study = scenarios.present(result, term), result.study
-    groups = values.groupby(study.place_ids[values.index].map(study.dataset.places["province"]).fillna(""))
-    return groups.transform("median").where(groups.transform("size") > 1, values.median())
+    study = result.study
+    values = scenario_effects.present(result, term)
+    provinces = study.place_ids[values.index].map(study.dataset.places["province"]).fillna("")
+    by_province = values.groupby(provinces)
+    return by_province.transform("median").where(by_province.transform("size") > 1, values.median())
 
 
 @remembered
-def _lags(snapshot: Snapshot) -> dict[str, dict[str, str]]:
-    """By place: the factors with firm evidence there, on which it does worse than its province's median."""
-    result, words = snapshot.result, snapshot.words
-    found: dict[str, dict[str, str]] = {}
+def _lags_by_place(snapshot: Snapshot) -> dict[str, list[_Lag]]:
+    result = snapshot.result
     if result is None or result.kind == "category":
-        return found
-    study = result.study
-    for one in verdicts.verdicts(result):
-        if not one.is_firm or one.term not in study.frame:
-            continue
-        direction = result.direction(one.term)
-        if direction.is_neither:
-            continue
-        scale, ids = result.scale(one.term), study.place_ids[one.coef.index]
-        values = scenarios.present(result, one.term)[ids.index]
-        usual = medians(result, one.term)[ids.index]
-        harm = np.sign(one.coef) * snapshot.indicator.sign
-        # A place does not lag by having a high HDI, whatever that goes with.
-        sensible = harm * direction.sign >= 0
-        for row in ids.index[one.firm & sensible & (harm * (values - usual) > _LAG * values.std())]:
-            ends = trend.pair(words, values[row], usual[row], result.unit(one.term))
-            key = "answer.lag_assumed" if direction.is_guess else "answer.lag"
-            name = guesses.marked_name(result, one.term)
-            found.setdefault(ids[row], {})[name] = words.t(key, term=scale.inline, **ends)
-    return found
+        return {}
+    by_place: dict[str, list[_Lag]] = {}
+    for link in verdicts.verdicts(result):
+        if link.is_firm and link.term in result.study.frame:
+            for row, lag in _lags_on_factor(snapshot, result, link).items():
+                by_place.setdefault(result.study.place_ids[row], []).append(lag)
+    return by_place
+
+
+def _lags_on_factor(snapshot: Snapshot, result: Result, link: verdicts.Verdict) -> dict[int, _Lag]:
+    """The rows where the link is firm, and the factor is on the bad side of the province's median."""
+    words = snapshot.words
+    direction = result.direction(link.term)
+    if direction.is_neither:
+        return {}
+    rows = link.coef.index
+    values = scenario_effects.present(result, link.term)[rows]
+    typical = medians(result, link.term)[rows]
+    # 1 where more of the factor goes with a worse outcome, and −1 where it goes with a better one.
+    harm = np.sign(link.coef) * snapshot.indicator.sign
+    # A place does not lag by having a high HDI, whatever that goes with.
+    is_as_expected = harm * direction.sign >= 0
+    is_behind = harm * (values - typical) > _SMALLEST_LAG * values.std()
+
+    name = guesses.marked_name(result, link.term)
+    key = "answer.lag_assumed" if direction.is_guess else "answer.lag"
+    by_row = {}
+    for row in rows[link.firm & is_as_expected & is_behind]:
+        ends = trend.pair(words, values[row], typical[row], result.unit(link.term))
+        by_row[row] = _Lag(name, words.t(key, term=result.scale(link.term).inline, **ends))
+    return by_row
 
 
 def lags(snapshot: Snapshot, place: str) -> list[str]:
-    return list(_lags(snapshot).get(place, {}).values())
+    """The factors on which a place lags, each with its figure and the median."""
+    return [lag.name_and_figures for lag in _lags_by_place(snapshot).get(place, [])]
 
 
-def can_order(snapshot: Snapshot) -> bool:
-    return snapshot.indicator.is_numeric and not situation.is_flat(snapshot.indicator)
+# The list.
 
 
 def first(snapshot: Snapshot) -> Finding:
-    words, indicator = snapshot.words, snapshot.indicator
+    """The places to start with, a line each."""
+    words = snapshot.words
+    indicator = snapshot.indicator
+    if not indicator.is_numeric:
+        return Finding(words.t("answer.needs_numbers"), [])
     if not can_order(snapshot):
-        return Finding(words.t("answer.none_first" if indicator.is_numeric else "answer.needs_numbers"), [])
+        return Finding(words.t("answer.none_first"), [])
     ids = indicator.study.place_ids[chosen(snapshot)]
     lines = []
     for position, (row, place) in enumerate(ids.items(), 1):
-        # Several lags are only named; the tables have their figures.
-        own = _lags(snapshot).get(place, {})
-        behind = [words.t("answer.lags_on", lags=list(own if len(own) > 1 else own.values()))] * bool(own)
-        lines.append(" ".join([f"{position}. {words.located(place)}: {reason(snapshot, row)}", *behind]))
+        line = f"{position}. {words.located(place)}: {reason(snapshot, row)} {_factor_note(snapshot, place)}"
+        lines.append(line.rstrip())
     names = words.leading(ids)
-    listed = (
-        names if len(", ".join(names)) <= 95 else [*names[:3], words.t("common.others", count=len(names) - 3)]
-    )
-    return Finding(guesses.marked_title(indicator, words.t("answer.first", names=listed)), lines)
+    if len(", ".join(names)) > _LONGEST_NAMES:
+        names = [*names[:3], words.t("common.others", count=len(names) - 3)]
+    return Finding(guesses.marked_title(indicator, words.t("answer.first", names=names)), lines)
+
+
+def _factor_note(snapshot: Snapshot, place: str) -> str:
+    """One short sentence on a place's factors; "" if there is nothing to say."""
+    place_lags = _lags_by_place(snapshot).get(place, [])
+    if not place_lags:
+        return ""
+    if len(place_lags) == 1:
+        return snapshot.words.t("answer.lags_on", lags=lags(snapshot, place))
+    # Several lags are only named; the tables have their figures.
+    return snapshot.words.t("answer.lags_on", lags=[lag.name for lag in place_lags])
 
 
 def table(snapshot: Snapshot, most: int | None = None) -> pd.DataFrame:
     """A raw table, the most urgent first."""
-    words, found = snapshot.words, scores(snapshot)[:most]
-    ids = snapshot.indicator.study.place_ids[found.index]
+    listed = scores(snapshot)[:most]
+    ids = snapshot.indicator.study.place_ids[listed.index]
     columns = {
-        "position": range(1, len(found) + 1),
-        "place": ids.map(words.located),
-        "score": found.round().astype(int),
-        "reason": [sentence(reason(snapshot, row)) for row in found.index],
+        "position": range(1, len(listed) + 1),
+        "place": ids.map(snapshot.words.located),
+        "score": listed.round().astype(int),
+        "reason": [sentence(reason(snapshot, row)) for row in listed.index],
     }
-    if _lags(snapshot):
+    if _lags_by_place(snapshot):
         columns["lags"] = [sentence("; ".join(lags(snapshot, place))) or None for place in ids]
-    return pd.DataFrame(columns, found.index)
+    return pd.DataFrame(columns, listed.index)

@@ -12,7 +12,7 @@ import pandas as pd
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.words import Words, sentence, short_unit, with_unit
 from gwcore.arrays import Array
-from gwcore.findings import guesses, situation
+from gwcore.findings import guesses, standings
 from gwcore.findings.finding import Finding
 from gwcore.inference.change import Levels, RegionChange, clear_places, exceptional_places, region_change
 from gwcore.memory import remembered
@@ -29,8 +29,8 @@ _MULTIPLES = {"doubled": (1.95, 2.25), "tripled": (2.95, 3.25)}
 
 def whole(indicator: Indicator, rows: pd.Index) -> float:
     """The figure of these places together. Raw counts add up; anything else is averaged."""
-    mean = situation.overall(indicator, rows)
-    if situation.is_raw_count(indicator):
+    mean = standings.overall(indicator, rows)
+    if standings.is_raw_count(indicator):
         return mean * len(rows)
     return mean
 
@@ -43,7 +43,7 @@ def course(indicator: Indicator) -> pd.DataFrame:
     table = pd.DataFrame({"period": periods})
     table["figure"] = [whole(indicator, rows) for rows in rows_by_period]
     table["count"] = [len(rows) for rows in rows_by_period]
-    counts = situation.cases(indicator)
+    counts = standings.cases(indicator)
     if counts is not None and indicator.counted:
         table["cases"] = [counts[rows].sum() for rows in rows_by_period]
     return table
@@ -53,7 +53,7 @@ def course(indicator: Indicator) -> pd.DataFrame:
 def changes(indicator: Indicator, since: str = "") -> pd.DataFrame:
     """By last-period row, the most worsened first: `before`, `after`, `change` and the `earlier` row."""
     study = indicator.study
-    shown = situation.levels(indicator)["shown"]
+    shown = standings.levels(indicator)["shown"]
     first_rows = study.rows_in(since or indicator.since or "")
     last_rows = study.rows_in(study.periods[-1])
     first_row_of_place = pd.Series(first_rows, study.place_ids[first_rows].to_numpy())
@@ -93,7 +93,7 @@ def _levels(indicator: Indicator) -> Levels:
         return table.reindex(index=study.periods, columns=places).to_numpy()
 
     figures = by_period_and_place(indicator.outcome_values())
-    counts = situation.cases(indicator)
+    counts = standings.cases(indicator)
     if counts is None or (counts < 0).any():
         return Levels.of_measures(figures)
     cases = by_period_and_place(counts)
@@ -200,7 +200,7 @@ def _moves(indicator: Indicator, since: str) -> list[str]:
 
     before = whole(indicator, first_rows)
     after = whole(indicator, table.index)
-    if situation.is_raw_count(indicator):
+    if standings.is_raw_count(indicator):
         return [move(indicator.subject, _verb_with_size(words, before, after), pair(words, before, after))]
     moves = [move(indicator.subject, _verb(words, before, after), pair(words, before, after, unit))]
     if indicator.counted and unit != "%":
@@ -280,8 +280,8 @@ def _notes_on_figures(indicator: Indicator) -> list[str]:
     notes = []
     if places_by_period.nunique() > 1 or compared < places_by_period.max():
         notes.append(words.t("answer.same_places", count=compared, places=words.places))
-    if not indicator.counted and not situation.is_raw_count(indicator):
-        notes.append(words.t("answer.figures_are", name=situation.overall_name(indicator)))
+    if not indicator.counted and not standings.is_raw_count(indicator):
+        notes.append(words.t("answer.figures_are", name=standings.overall_name(indicator)))
     return notes
 
 
@@ -308,7 +308,7 @@ def movers(indicator: Indicator) -> Finding:
     for side in sides:
         if len(moved[side]):
             lines.append(_side_line(indicator, side, moved[side], clear[side], gives_unit=not lines))
-    if situation.is_smoothed(indicator):
+    if standings.is_smoothed(indicator):
         lines.append(words.t("answer.smoothed", places=words.places))
     return Finding(_movers_headline(indicator, sides[0], clear[sides[0]]), lines)
 

@@ -12,7 +12,7 @@ from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.direction import SIGNS, Direction, direction_of, with_answer
 from gwcore.dataset import rates
 from gwcore.dataset.examples import EXAMPLES
-from gwcore.findings import guesses, priorities, scenarios, situation
+from gwcore.findings import guesses, priorities, scenarios, situation, standings
 from tests.analyses import from_table
 
 LISTS = tomllib.loads((Path(__file__).parent / "headings.toml").read_text(encoding="utf-8"))
@@ -91,12 +91,12 @@ def test_a_rate_follows_its_count(east_java, count, base, expected):
 def test_a_guess_is_marked_until_it_is_answered(east_java):
     work = with_column(east_java, "Penderita Hipertensi Dilayani")
     snapshot = work.snapshot("en")
-    assert situation.ranked(snapshot.indicator)[0] == east_java.literacy.idxmin()
+    assert standings.ranked(snapshot.indicator)[0] == east_java.literacy.idxmin()
     assert situation.assumptions(snapshot.indicator)[0].startswith("A lower value of")
     assert priorities.first(snapshot).headline.endswith("(assuming lower is worse)")
     work.view = replace(work.view, worse="high")
     snapshot = work.snapshot("en")
-    assert situation.ranked(snapshot.indicator)[0] == east_java.literacy.idxmax()
+    assert standings.ranked(snapshot.indicator)[0] == east_java.literacy.idxmax()
     assert situation.assumptions(snapshot.indicator) == []
     assert "assuming" not in priorities.first(snapshot).headline
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from gwcore import match_districts
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, Rule
-from gwcore.findings import larger_areas, priorities, profile, situation, trend
+from gwcore.findings import larger_areas, outliers, priorities, profile, situation, standings, trend
 from gwcore.maps import map_registry
 from gwcore.paths import ASSETS
 from tests.analyses import dengue_table, fitted, from_table
@@ -31,9 +31,9 @@ def names(work, rows):
 
 def test_the_ranking_is_by_rate_and_the_whole_is_pooled(dengue):
     indicator, table = dengue.snapshot("en").indicator, last_year()
-    rows = situation.ranked(indicator)
+    rows = standings.ranked(indicator)
     assert names(dengue, rows) == table.sort_values("rate", ascending=False).district.tolist()
-    assert situation.overall(indicator, rows) == pytest.approx(
+    assert standings.overall(indicator, rows) == pytest.approx(
         1e5 * table.dengue_cases.sum() / table.population.sum()
     )
 
@@ -42,7 +42,7 @@ def test_the_bad_end_follows_the_name_unless_she_says(east_java):
     work = from_table(east_java[["district", "literacy"]])
     assert situation.worst(work.snapshot("en").indicator).headline.startswith("Sampang, ")
     work.view = replace(work.view, worse="high")
-    assert situation.ranked(work.snapshot("en").indicator)[0] == east_java.literacy.idxmax()
+    assert standings.ranked(work.snapshot("en").indicator)[0] == east_java.literacy.idxmax()
 
 
 def test_three_deaths_in_a_small_city_do_not_top_the_list(east_java):
@@ -50,9 +50,9 @@ def test_three_deaths_in_a_small_city_do_not_top_the_list(east_java):
     table["deaths"] = rng.poisson(24, 38)
     table.loc[0, "deaths"], table.loc[37, ["births", "deaths"]] = 52, (900, 3)
     indicator = from_table(table, "deaths", "count", (), "births").snapshot("en").indicator
-    assert situation.levels(indicator).value.idxmax() == 37
-    assert situation.ranked(indicator)[0] == 0 and list(situation.beyond_chance(indicator)) == [0]
-    assert "rests on a count of 3" in situation.funnel(indicator).lines[-1]
+    assert standings.levels(indicator).value.idxmax() == 37
+    assert standings.ranked(indicator)[0] == 0 and list(outliers.beyond_chance(indicator)) == [0]
+    assert "rests on a count of 3" in outliers.funnel(indicator).lines[-1]
 
 
 @pytest.mark.parametrize("kind", ["count", "proportion"])
@@ -63,8 +63,8 @@ def test_the_funnel_s_limits_are_the_exact_tails(east_java, kind):
     indicator = from_table(table, "stunted", kind, (), "measured").snapshot("en").indicator
     share = table.stunted.sum() / table.measured.sum()
     law = stats.poisson(table.measured * share) if kind == "count" else stats.binom(table.measured, share)
-    low, high = situation.funnel_of(indicator).chance_limits(table.measured.to_numpy(float), 0.95)
-    values = situation.levels(indicator).value / indicator.per
+    low, high = outliers.funnel_of(indicator).chance_limits(table.measured.to_numpy(float), 0.95)
+    values = standings.levels(indicator).value / indicator.per
     assert (values > high).sum() > 3 and (values > high).tolist() == (
         law.sf(table.stunted - 1) < 0.025
     ).tolist()
@@ -74,7 +74,7 @@ def test_the_funnel_s_limits_are_the_exact_tails(east_java, kind):
 def test_smoothed_coverage_stays_a_share(east_java):
     table = east_java[["district"]].assign(target=np.arange(10, 48))
     table["immunised"] = table.target - np.arange(38) % 3
-    found = situation.levels(
+    found = standings.levels(
         from_table(table, "immunised", "proportion", (), "target").snapshot("en").indicator
     )
     assert (

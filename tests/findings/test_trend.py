@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gwcore.analysis.choices import Rule
-from gwcore.findings import priorities, situation, trend
+from gwcore.findings import outliers, priorities, trend
 from tests.analyses import from_table
 
 
@@ -64,5 +64,5 @@ def test_the_funnel_allows_for_the_usual_differences_between_places(east_java):
     cases = np.random.default_rng(0).gamma(4, 200, 38).astype(int)
     table = east_java[["district"]].assign(dengue_cases=cases, population=1_000_000)
     indicator = from_table(table, "dengue_cases", "count", (), "population").snapshot("en").indicator
-    assert len(situation.beyond_chance(indicator)) > 10 and len(situation.outliers(indicator)) == 0
-    assert "differ by more than chance" in situation.funnel(indicator).lines[0]
+    assert len(outliers.beyond_chance(indicator)) > 10 and len(outliers.beyond_usual(indicator)) == 0
+    assert "differ by more than chance" in outliers.funnel(indicator).lines[0]
