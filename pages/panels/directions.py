@@ -10,7 +10,7 @@ import streamlit as st
 from gwcore.analysis.direction import SIGNS, with_answer
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
-from gwcore.findings import scenarios
+from gwcore.findings import scenario_effects
 from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, t, tm
 
@@ -55,7 +55,7 @@ def outcome_select(indicator: Indicator) -> None:
 
 def ask_about_factors(result: Result) -> None:
     """One button that opens the factors' directions, and counts those that are still guesses."""
-    terms = scenarios.numeric(result)
+    terms = scenario_effects.numeric(result)
     if not terms:
         return
     guessed = [term for term in terms if result.direction(term).is_guess]
