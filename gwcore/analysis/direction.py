@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from gwcore.analysis import headings
 from gwcore.analysis.choices import View
-from gwcore.dataset.dataset import POPULATION, Dataset
+from gwcore.dataset.dataset import DENSITY, POPULATION, Dataset
 from gwcore.memory import remembered
 from gwcore.messages import LANGUAGES
 
@@ -59,11 +59,6 @@ def with_answer(view: View, column: str, bad_end: str) -> View:
     return replace(view, directions=tuple(answers.items()))
 
 
-def polarity(dataset: Dataset, column: str) -> int:
-    """The sign by the column's name alone, whether known or guessed."""
-    return direction_of(dataset, View(), column).sign
-
-
 def _of_rate(dataset: Dataset, view: View, column: str) -> Direction:
     """A rate runs the same way as its count, unless it came with a name that says otherwise."""
     rate = dataset.rates[column]
@@ -90,7 +85,7 @@ def _out_of(dataset: Dataset, of_count: Direction, base: str | None) -> Directio
 @remembered
 def _by_name(dataset: Dataset, column: str) -> Direction:
     """Sure if the heading or a label is a known name, and none of the others points the other way."""
-    if column == POPULATION:
+    if column in (POPULATION, DENSITY):
         return Direction(headings.NEITHER, is_guess=False)
     # The unit can change the meaning: "Puskesmas (km)" is a distance.
     labels = [f"{dataset.label(column, lang)} {dataset.unit(column, lang)}" for lang in LANGUAGES]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.diagnostics import hotspots
+from gwcore.diagnostics import hotspots, rate_spots
 from gwcore.diagnostics.spatial import Graph
 from gwcore.findings.finding import Finding
 from gwcore.findings.standings import levels
@@ -30,7 +30,14 @@ def spots(snapshot: Snapshot, period: str = "") -> pd.DataFrame | None:
     if graph_of_period is None:
         return None
     positions, weights = graph_of_period
-    tests = hotspots.spots(values[positions], weights, indicator.view.alpha)
+    alpha = indicator.view.alpha
+    counted = indicator.counted
+    if counted and (counted.cases >= 0).all() and (counted.base > 0).all():
+        cases = counted.cases.to_numpy(float)[positions]
+        base = counted.base.to_numpy(float)[positions]
+        tests = rate_spots.spots(values[positions], cases, base, weights, alpha)
+    else:
+        tests = hotspots.spots(values[positions], weights, alpha)
     return pd.DataFrame(tests._asdict(), study.frame.index[positions])
 
 

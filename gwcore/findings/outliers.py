@@ -66,8 +66,10 @@ def funnel(indicator: Indicator) -> Finding:
     outside = beyond_usual(indicator)
     # The widening is mentioned only where it changes who is outside.
     is_widened = len(beyond_chance(indicator)) > len(outside)
-    key = "answer.funnel_wide" if is_widened else "answer.funnel"
-    key += "_some" if len(outside) else "_none"
+    extent = "some" if len(outside) else "none"
+    key = f"answer.funnel_{extent}"
+    if is_widened:
+        key = f"answer.funnel_wide_{extent}"
     total = len(ranked(indicator))
     headline = words.t(key, count=len(outside), total=total, places=words.places, region=words.region)
     lines = []

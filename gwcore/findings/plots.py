@@ -17,7 +17,7 @@ from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import Words, sentence
 from gwcore.arrays import Array
-from gwcore.findings import outliers, scenario_effects, scenarios, standings, trend, verdicts
+from gwcore.findings import natural_units, outliers, scenario_effects, scenarios, standings, trend, verdicts
 
 WARM = colours.POSITIVE[3]
 PALE = "#9DB0B6"
@@ -213,19 +213,24 @@ def _course_of_place(indicator: Indicator, place: str) -> list[Trace]:
 
 
 def _effect_title(result: Result) -> str:
-    if verdicts.form(result) == "ratio":
+    if natural_units.form(result) == "ratio":
         return result.words.t("map.legend_ratio_odds")
-    return result.words.t("verdict.axis", subject=result.subject, unit=verdicts.amount(result, "").strip())
+    return result.words.t(
+        "verdict.axis", subject=result.subject, unit=natural_units.amount(result, "").strip()
+    )
 
 
 def intervals(result: Result) -> Plot:
     """Each factor's mean effect for one round step, with its interval."""
     words = result.words
     links = verdicts.verdicts(result)[:MOST_BARS]
-    is_ratio = verdicts.form(result) == "ratio"
+    is_ratio = natural_units.form(result) == "ratio"
     # (factors, 3): the effect, and the low and high ends of its interval.
     sizes = np.array(
-        [verdicts.sized(result, link.term, np.array([link.effect, link.low, link.high])) for link in links]
+        [
+            natural_units.sized(result, link.term, np.array([link.effect, link.low, link.high]))
+            for link in links
+        ]
     )
     no_effect = 0.0
     if is_ratio:
@@ -236,7 +241,7 @@ def intervals(result: Result) -> Plot:
         positions = np.flatnonzero([link.verdict == verdict for link in links])
         if len(positions):
             effects, lows, highs = sizes[positions].T
-            written = [verdicts.numbers(result, effect, signed=True)[0] for effect in effects]
+            written = [natural_units.numbers(result, effect, signed=True)[0] for effect in effects]
             trace = Trace("points", effects, positions, colour, words.t(f"verdict.badge_{verdict}"), written)
             traces.append(replace(trace, span=(lows, highs), hollow=verdict == "unclear"))
     title = dated(words.t("verdict.title_intervals", level=1 - result.view.alpha), result.study.span)
@@ -245,7 +250,7 @@ def intervals(result: Result) -> Plot:
 
 
 def _label_with_step(result: Result, link: verdicts.Verdict) -> str:
-    _, step_subject = verdicts.step(result, link.term)
+    step_subject = natural_units.step(result, link.term).subject
     if "step" not in step_subject.values:
         return link.label
     return f"{link.label}\n+{step_subject.values['step']}"

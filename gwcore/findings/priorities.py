@@ -11,9 +11,10 @@ from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import guesses, scenario_effects, standings, trend, verdicts
+from gwcore.findings import contributions, guesses, scenario_effects, standings, trend, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
+from gwcore.messages import Message
 
 # A gap from the median under this many standard deviations is no lag.
 _SMALLEST_LAG = 0.2
@@ -271,7 +272,10 @@ def first(snapshot: Snapshot) -> Finding:
 
 
 def _factor_note(snapshot: Snapshot, place: str) -> str:
-    """One short sentence on a place's factors; "" if there is nothing to say."""
+    """A place's main factor, or else the factors on which it lags; "" if it has neither."""
+    main_factor = contributions.main_factor_line(snapshot, place)
+    if main_factor:
+        return main_factor
     place_lags = _lags_by_place(snapshot).get(place, [])
     if not place_lags:
         return ""
@@ -285,12 +289,15 @@ def table(snapshot: Snapshot, most: int | None = None) -> pd.DataFrame:
     """A raw table, the most urgent first."""
     listed = scores(snapshot)[:most]
     ids = snapshot.indicator.study.place_ids[listed.index]
-    columns = {
+    columns: dict[str | Message, object] = {
         "position": range(1, len(listed) + 1),
         "place": ids.map(snapshot.words.located),
         "score": listed.round().astype(int),
         "reason": [sentence(reason(snapshot, row)) for row in listed.index],
     }
+    main_factors = [sentence(contributions.main_factor_name(snapshot, place)) or None for place in ids]
+    if any(main_factors):
+        columns[Message("map.kind_main_factor")] = main_factors
     if _lags_by_place(snapshot):
         columns["lags"] = [sentence("; ".join(lags(snapshot, place))) or None for place in ids]
     return pd.DataFrame(columns, listed.index)

@@ -13,7 +13,7 @@ from gwcore.analysis.indicator import PER_CENT, Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.study_view import round_step
-from gwcore.findings import verdicts
+from gwcore.findings import natural_units, verdicts
 from gwcore.fitting.what_if import Change
 from gwcore.memory import remembered, remembered_property
 from gwcore.messages import InputError
@@ -198,7 +198,7 @@ def _in_natural_units(result: Result, changes: pd.DataFrame | pd.Series) -> pd.D
     """A category's chance changes by percentage points."""
     if result.kind == "category":
         return 100 * changes
-    return verdicts.natural(result, changes)
+    return natural_units.natural(result, changes)
 
 
 def _as_people(indicator: Indicator, mean_change: pd.Series, population: float) -> pd.Series | None:

@@ -12,7 +12,7 @@ from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.direction import SIGNS, Direction, direction_of, with_answer
 from gwcore.dataset import rates
 from gwcore.dataset.examples import EXAMPLES
-from gwcore.findings import guesses, priorities, scenarios, situation, standings
+from gwcore.findings import guesses, priorities, scenario_effects, scenarios, situation, standings
 from tests.analyses import from_table
 
 LISTS = tomllib.loads((Path(__file__).parent / "headings.toml").read_text(encoding="utf-8"))
@@ -108,7 +108,7 @@ def test_a_factor_s_guess_is_marked_in_lags_and_scenarios_until_answered(east_ja
 
     def texts():
         snapshot = work.snapshot("en")
-        lines = scenarios.told(snapshot, scenarios.scenarios(snapshot)[0]).lines
+        lines = scenarios.told(snapshot, scenario_effects.scenarios(snapshot)[0]).lines
         expectation = guesses.behind_expectation(snapshot.result, "Membaca")
         return [" ".join(part) for part in (priorities.lags(snapshot, "3527"), lines, expectation)]
 

@@ -9,7 +9,17 @@ from scipy import stats
 
 from gwcore import match_districts
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice, Rule
-from gwcore.findings import larger_areas, outliers, priorities, profile, situation, standings, trend
+from gwcore.findings import (
+    larger_areas,
+    outliers,
+    priorities,
+    profile,
+    scenario_effects,
+    situation,
+    standings,
+    tables,
+    trend,
+)
 from gwcore.maps import map_registry
 from gwcore.paths import ASSETS
 from tests.analyses import dengue_table, fitted, from_table
@@ -208,3 +218,19 @@ def test_subdistricts_are_pooled_by_district():
 def test_deaths_are_not_offered_as_a_factor_of_cases(east_java):
     table = east_java[["district", "literacy"]].assign(cases=np.arange(38) + 50, deaths=np.arange(38) % 7)
     assert from_table(table, "cases", "count").likely_predictors == ("literacy",)
+
+
+def test_the_priority_list_names_each_place_s_main_factor():
+    snapshot = fitted("east-java").snapshot("en")
+    assert priorities.first(snapshot).lines[0].endswith("Main factor: literacy.")
+    assert tables.worded(priorities.table(snapshot), snapshot.words)["Main factor"][0] == "Literacy"
+
+
+def test_a_scenario_on_an_unrelated_factor_rests_on_no_evidence(east_java):
+    noise = np.random.default_rng(0).normal(size=38)
+    table = east_java[["district", "poverty_pct", "literacy"]].assign(noise=noise)
+    work = from_table(table, "poverty_pct", "measure", ("literacy", "noise"))
+    work.fit(work.study.base)
+    snapshot = work.snapshot("en")
+    usual = [scenario_effects.usual(snapshot, snapshot.result, term) for term in ("literacy", "noise")]
+    assert [scenario_effects.rests_on_evidence(snapshot, scenario) for scenario in usual] == [True, False]
