@@ -16,6 +16,7 @@ GIVEN = {"Intercept": 45, "x1": 20, "x2": 59}
 
 
 def standardised(n=60):
+    """A table with correlated predictors, standardised as mgwr wants it."""
     frame = simulate("gaussian", n, drift=2)
     frame["x2"] += 0.7 * frame.x1
     columns = ["y", "x1", "x2"]
@@ -27,11 +28,13 @@ def test_agrees_with_mgwr_run_to_convergence():
     from mgwr.gwr import MGWR
     from mgwr.sel_bw import Sel_BW
 
-    frame, sizes = standardised(), list(GIVEN.values())
+    frame = standardised()
+    sizes = list(GIVEN.values())
     data = frame[["east_km", "north_km"]].to_numpy(), frame[["y"]].to_numpy(), frame[["x1", "x2"]].to_numpy()
     selector = Sel_BW(*data, multi=True, n_jobs=1)
     selector.search(multi_bw_min=sizes, multi_bw_max=sizes, tol_multi=1e-9, init_multi=50)
-    theirs, ours = MGWR(*data, selector, n_jobs=1).fit(), fit(frame, multiscale=True, bandwidth=GIVEN)
+    theirs = MGWR(*data, selector, n_jobs=1).fit()
+    ours = fit(frame, multiscale=True, bandwidth=GIVEN)
     assert_allclose(ours.coef, theirs.params, atol=1e-5)
     assert_allclose(ours.se, theirs.bse, rtol=1e-4)
     assert_allclose([ours.stats["aicc"], ours.stats["trace_s"]], [theirs.aicc, theirs.tr_S], atol=1e-3)
@@ -41,13 +44,13 @@ def test_agrees_with_mgwr_run_to_convergence():
 @pytest.mark.parametrize("n", [15, 38, 150])
 def test_units_origin_and_row_order_change_nothing(n):
     frame = simulate("gaussian", n, drift=2)
-    found = fit(frame, multiscale=True)
+    result = fit(frame, multiscale=True)
     moved = fit(frame.assign(x1=1000 * frame.x1 + 5e4, y=frame.y + 1e3)[::-1], multiscale=True)
-    assert moved.bandwidths == found.bandwidths
-    assert_allclose(1000 * moved.coef.x1[frame.index], found.coef.x1, atol=1e-6)
-    assert_allclose(moved.fitted[frame.index] - 1e3, found.fitted, atol=1e-6)
-    assert_allclose(found.coef.Intercept + (found.coef * frame[["x1", "x2"]]).sum(axis=1), found.fitted)
-    assert_allclose(fit(frame, multiscale=True, bandwidth=found.bandwidths).coef, found.coef, atol=1e-6)
+    assert moved.bandwidths == result.bandwidths
+    assert_allclose(1000 * moved.coef.x1[frame.index], result.coef.x1, atol=1e-6)
+    assert_allclose(moved.fitted[frame.index] - 1e3, result.fitted, atol=1e-6)
+    assert_allclose(result.coef.Intercept + (result.coef * frame[["x1", "x2"]]).sum(axis=1), result.fitted)
+    assert_allclose(fit(frame, multiscale=True, bandwidth=result.bandwidths).coef, result.coef, atol=1e-6)
 
 
 def overlapping(family, n, seed):
@@ -112,39 +115,45 @@ def test_probed_errors_do_not_depend_on_the_order_of_the_predictors(monkeypatch)
 @pytest.mark.parametrize("family", ["gaussian", "poisson", "negative_binomial"])
 def test_each_term_gets_its_own_scale(family):
     frame = simulate(family, 250, drift=2.5)
-    found, single = fit(frame, family, multiscale=True), fit(frame, family)
-    assert found.bandwidths["x1"] < found.bandwidths["x2"] / 2
-    assert (found.coef.x2 + 0.4).abs().mean() < (single.coef.x2 + 0.4).abs().mean()
-    assert found.evidence().verdict[1:].tolist() == ["varies", "everywhere"]
-    assert 10 < found.reaches["x1"] < 50
-    assert found.tests.p[0] < 0.001
-    assert_allclose(found.predict(frame), found.fitted, rtol=1e-5, atol=1e-6)
+    result = fit(frame, family, multiscale=True)
+    single = fit(frame, family)
+    assert result.bandwidths["x1"] < result.bandwidths["x2"] / 2
+    assert (result.coef.x2 + 0.4).abs().mean() < (single.coef.x2 + 0.4).abs().mean()
+    assert result.evidence().verdict[1:].tolist() == ["varies", "everywhere"]
+    assert 10 < result.reaches["x1"] < 50
+    assert result.tests.p[0] < 0.001
+    assert_allclose(result.predict(frame), result.fitted, rtol=1e-5, atol=1e-6)
     for correction in ("none", "effective", "fdr", "mapwide", "calibrated"):
-        assert found.significant(correction=correction).x2.mean() > 0.9
+        assert result.significant(correction=correction).x2.mean() > 0.9
 
 
 @pytest.mark.parametrize("family", ["gaussian", *COUNTS])
 def test_infinite_reach_gives_the_global_model(family):
-    found = fit(simulate(family), family, multiscale=True, adaptive=False, bandwidth=1e7)
-    assert_allclose(found.coef, found.global_fit.coef, atol=1e-5)
-    assert_allclose(found.stats["aicc"], found.global_fit.stats["aicc"], atol=1e-4)
-    assert_allclose(found.se, found.global_fit.se, rtol=0.05 if found.family.dispersed else 1e-5)
+    result = fit(simulate(family), family, multiscale=True, adaptive=False, bandwidth=1e7)
+    assert_allclose(result.coef, result.global_fit.coef, atol=1e-5)
+    assert_allclose(result.stats["aicc"], result.global_fit.stats["aicc"], atol=1e-4)
+    assert_allclose(result.se, result.global_fit.se, rtol=0.05 if result.family.dispersed else 1e-5)
 
 
 def test_counts_meet_each_terms_score_equation():
     frame = simulate("poisson", 60, drift=1)
-    found = fit(frame, "poisson", multiscale=True, bandwidth={"Intercept": 40, "x1": 25}, global_terms=["x2"])
-    mu, x, beta = found.fitted.to_numpy(), (frame.x1 - frame.x1.mean()).to_numpy(), found.coef.x1.to_numpy()
+    result = fit(
+        frame, "poisson", multiscale=True, bandwidth={"Intercept": 40, "x1": 25}, global_terms=["x2"]
+    )
+    mu = result.fitted.to_numpy()
+    x = (frame.x1 - frame.x1.mean()).to_numpy()
+    beta = result.coef.x1.to_numpy()
     partial = x * beta + (frame.y.to_numpy() - mu) / mu
     weights = bisquare(frame, 25) * mu * x
     assert_allclose(beta, weights @ partial / (weights @ x), atol=1e-6)
-    assert np.ptp(found.coef.x2) < 1e-8
-    assert abs((frame.x2 - frame.x2.mean()) @ found.residuals) < 1e-4
-    assert found.bandwidths["x2"] == found.reaches["x2"] == np.inf
+    assert np.ptp(result.coef.x2) < 1e-8
+    assert abs((frame.x2 - frame.x2.mean()) @ result.residuals) < 1e-4
+    assert result.bandwidths["x2"] == result.reaches["x2"] == np.inf
 
 
-def test_the_way_for_many_rows_agrees_with_the_direct_one(monkeypatch):
-    frame, sizes = standardised(300), {"Intercept": 150, "x1": 40, "x2": 280}
+def test_the_iteration_for_many_rows_agrees_with_the_direct_solution(monkeypatch):
+    frame = standardised(300)
+    sizes = {"Intercept": 150, "x1": 40, "x2": 280}
     direct = fit(frame, multiscale=True, bandwidth=sizes)
     for module in (backfit, estimate):
         monkeypatch.setattr(module, "DIRECT_ROWS", 200)
@@ -157,7 +166,8 @@ def test_the_way_for_many_rows_agrees_with_the_direct_one(monkeypatch):
 @pytest.mark.parametrize("kernel", ["bisquare", "tricube"])
 def test_running_sums_are_the_kernels_sums(kernel):
     rng = np.random.default_rng(0)
-    space, values = Space(rng.uniform(100, 110, (300, 2)) - [0, 105], True), rng.normal(size=300)
+    space = Space(rng.uniform(100, 110, (300, 2)) - [0, 105], lonlat=True)
+    values = rng.normal(size=300)
     candidates = Candidates(space, Kernel(kernel, True))
     expected = [
         Weights(space, candidates.kernel, k).sums(values[:, None])[:, 0] for k in candidates.bandwidths
@@ -171,17 +181,17 @@ def test_running_sums_are_the_kernels_sums(kernel):
 )
 def test_other_kernels_and_criteria_are_searched(options, n):
     frame = simulate("gaussian", n, drift=3)
-    found = fit(frame, multiscale=True, **options)
-    assert np.corrcoef(found.coef.x1, frame.slope)[0, 1] > 0.85
+    result = fit(frame, multiscale=True, **options)
+    assert np.corrcoef(result.coef.x1, frame.slope)[0, 1] > 0.85
 
 
 def test_islands_do_not_make_it_singular():
     frame = simulate("gaussian", 90, drift=2)
     frame.loc[:29, "east_km"] += 5000
-    found = fit(frame, multiscale=True, bandwidth={"Intercept": 20, "x1": 15, "x2": 25})
+    result = fit(frame, multiscale=True, bandwidth={"Intercept": 20, "x1": 15, "x2": 25})
     alone = fit(frame[:30], multiscale=True, bandwidth={"Intercept": 20, "x1": 15, "x2": 25})
-    assert_allclose(found.coef.x2[:30], alone.coef.x2, atol=0.1)
-    assert found.se.to_numpy().max() < 1
+    assert_allclose(result.coef.x2[:30], alone.coef.x2, atol=0.1)
+    assert result.se.to_numpy().max() < 1
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ from tests.helpers import FAMILIES, fit, simulate
 @pytest.mark.parametrize("held", [(), ("x2",)])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_map_returns_the_coefficients_of_a_noiseless_response(family, held):
-    found = fit(simulate(family), family, bandwidth=70, global_terms=held)
-    smoother, design = found._estimate.smoother, found._design
+    result = fit(simulate(family), family, bandwidth=70, global_terms=held)
+    smoother = result._estimate.smoother
+    design = result._design
     truth = np.random.default_rng(0).normal(size=(design.logits, 3))
     mapped = smoother.coefficients((design.columns @ truth.T).reshape(-1, 1))
     assert_allclose(mapped[..., 0], np.broadcast_to(truth, mapped.shape[:3]), atol=1e-8)
@@ -17,7 +18,7 @@ def test_the_map_returns_the_coefficients_of_a_noiseless_response(family, held):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_map_of_the_working_response_is_a_global_fit(family):
-    found = fit(simulate(family), family, bandwidth=70).global_fit
-    smoother = found._estimate.smoother
+    result = fit(simulate(family), family, bandwidth=70).global_fit
+    smoother = result._estimate.smoother
     mapped = smoother.coefficients(smoother.working.reshape(-1, 1))
-    assert_allclose(mapped[0].ravel(), found.coef.iloc[0], atol=1e-6)
+    assert_allclose(mapped[0].ravel(), result.coef.iloc[0], atol=1e-6)

@@ -36,37 +36,51 @@ CHANGES = {
 
 
 def scanner(frame, predictors=PREDICTORS, **options):
+    """The scan that a search on this table would use."""
     model = gwcore.fit(frame, "y", predictors, bandwidth=len(frame), **options)._model
     return LeastSquaresScan(model.design, model.design.space, model.kernel)
 
 
 def scores(scan, sizes, criterion, exact):
+    """The score at each count of neighbours, on the scale of an information criterion."""
     with np.errstate(all="ignore"):
-        found = np.array([own[criterion] if own else np.inf for own in scan.scores(sizes, criterion, exact)])
-    # On the scale of an information criterion.
-    return scan.design.n * np.log(found) if criterion == "cv" else found
+        scanned = scan.scores(sizes, criterion, exact)
+    values = np.array([criteria[criterion] if criteria else np.inf for criteria in scanned])
+    if criterion == "cv":
+        return scan.design.n * np.log(values)
+    return values
+
+
+def assert_quick_agrees_with_exact(scan, sizes, criterion):
+    """Single precision is within a hundredth of a point of double."""
+    rough = scores(scan, sizes, criterion, exact=False)
+    exact = scores(scan, sizes, criterion, exact=True)
+    assert_allclose(rough, exact, atol=0.01, rtol=0)
 
 
 @pytest.mark.parametrize("criterion", ["aicc", "cv"])
 @pytest.mark.parametrize("lonlat", [True, False])
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_quick_scan_scores_as_the_exact_one(change, lonlat, criterion):
-    scan, sizes = (
-        scanner(CHANGES[change](varying_table(locations(514))), lonlat=lonlat),
-        [8, 30, 90, 200, 514],
-    )
+    frame = CHANGES[change](varying_table(locations(514)))
+    scan = scanner(frame, lonlat=lonlat)
     assert scan.is_quick
-    assert_allclose(*(scores(scan, sizes, criterion, exact) for exact in (False, True)), atol=0.01, rtol=0)
+    assert_quick_agrees_with_exact(scan, [8, 30, 90, 200, 514], criterion)
 
 
 @pytest.mark.parametrize("predictors", [0, 1, 2, 3, 5, 6, 11])
 def test_the_kernel_agrees_with_plain_least_squares(predictors):
-    rng, n, counts = np.random.default_rng(predictors), 201 + predictors, [60, 61, 130, 201]
-    names, x = [f"v{k}" for k in range(predictors)], rng.normal(size=(n, predictors))
+    rng = np.random.default_rng(predictors)
+    n = 201 + predictors
+    counts = [60, 61, 130, 201]
+    names = [f"v{k}" for k in range(predictors)]
+    x = rng.normal(size=(n, predictors))
     frame = locations(n).assign(y=rng.normal(size=n), **dict(zip(names, x.T, strict=True)))
     scan = scanner(frame, names, lonlat=False)
     totals = scan._running.totals(0, counts, quick.QUICK_FLOOR, cv=True)
-    x, y, points = np.column_stack([np.ones(n), x]), frame["y"].to_numpy(), frame[["lon", "lat"]].to_numpy()
+    x = np.column_stack([np.ones(n), x])
+    y = frame["y"].to_numpy()
+    points = frame[["lon", "lat"]].to_numpy()
     squared = ((points[:, None] - points) ** 2).sum(axis=2)
     for count, (rss, trace, cv, doubtful) in zip(counts, totals, strict=True):
         weights = np.maximum(1 - squared / np.sort(squared)[:, [count - 1]], 0) ** 2
@@ -84,7 +98,7 @@ def test_a_large_table_ranks_only_the_neighbours_that_it_needs(room, monkeypatch
     monkeypatch.setattr(running, "_MOST_KEPT_PAIRS", room)
     scan = scanner(varying_table(locations(1100)))
     for sizes in ([20, 45], [300], [90, 91], [700, 1100]):
-        assert_allclose(*(scores(scan, sizes, "aicc", exact) for exact in (False, True)), atol=0.01, rtol=0)
+        assert_quick_agrees_with_exact(scan, sizes, "aicc")
 
 
 @pytest.mark.parametrize("criterion", ["aicc", "cv"])
@@ -92,8 +106,8 @@ def test_a_large_table_ranks_only_the_neighbours_that_it_needs(room, monkeypatch
 def test_the_search_finds_the_best_of_all_counts(seed, criterion):
     frame = varying_table(locations(260, seed), seed=seed)
     every = scores(scanner(frame), range(2, 261), criterion, exact=True)
-    found = gwcore.fit(frame, "y", PREDICTORS, criterion=criterion).bandwidth
-    assert every[found - 2] <= np.nanmin(every) + 0.08
+    bandwidth = gwcore.fit(frame, "y", PREDICTORS, criterion=criterion).bandwidth
+    assert every[bandwidth - 2] <= np.nanmin(every) + 0.08
 
 
 @pytest.mark.parametrize("obstacle", [("_compiled", lambda: None), ("MEMORY", 2**17)])
@@ -101,9 +115,9 @@ def test_without_the_kernel_the_search_ends_in_the_same_place(obstacle, monkeypa
     frame = varying_table(locations(300))
     expected = gwcore.fit(frame, "y", PREDICTORS)
     monkeypatch.setattr(wasm_runtime, *obstacle)
-    found = gwcore.fit(frame, "y", PREDICTORS)
-    assert found.bandwidth == expected.bandwidth
-    assert_allclose(found.curve, expected.curve, atol=0.01, rtol=0)
+    result = gwcore.fit(frame, "y", PREDICTORS)
+    assert result.bandwidth == expected.bandwidth
+    assert_allclose(result.curve, expected.curve, atol=0.01, rtol=0)
 
 
 def test_the_kernel_asks_nothing_of_its_host():
@@ -114,16 +128,18 @@ def test_searches_at_the_same_time_keep_apart_and_leave_no_threads():
     def curve(seed):
         return gwcore.fit(varying_table(locations(700), seed=seed), "y", PREDICTORS).curve
 
-    threads, alone = threading.active_count(), [curve(seed) for seed in range(4)]
+    threads = threading.active_count()
+    alone = [curve(seed) for seed in range(4)]
     with ThreadPoolExecutor(4) as pool:
         # The first to end gives BLAS its threads back, which can move the others' last digit.
-        for own, other in zip(alone, pool.map(curve, range(4)), strict=True):
-            assert_allclose(own, other, rtol=1e-14)
+        for expected, at_once in zip(alone, pool.map(curve, range(4)), strict=True):
+            assert_allclose(expected, at_once, rtol=1e-14)
     assert threading.active_count() <= threads
 
 
 def test_the_rough_poisson_search_ends_where_the_exact_one_does(monkeypatch):
-    frame, options = varying_table(locations(300), "poisson"), {"family": "poisson", "exposure": "people"}
+    frame = varying_table(locations(300), "poisson")
+    options = {"family": "poisson", "exposure": "people"}
     rough = gwcore.fit(frame, "y", PREDICTORS, **options)
     monkeypatch.setattr(quick, "_QUICK_FROM_ROWS", 10**6)
     exact = gwcore.fit(frame, "y", PREDICTORS, **options)
@@ -140,9 +156,9 @@ def test_a_searched_bandwidth_has_the_very_weights_of_a_typed_one(rows, change, 
     assert searched.space.shortlists or change != "plain"
     for group in range(len(searched.space.groups)):
         block = searched.block(group)
-        found = np.zeros((len(block.rows), rows))
-        found[:, block.cols] = block.weights
-        assert np.array_equal(found, searched.lines(block.rows))
+        lines = np.zeros((len(block.rows), rows))
+        lines[:, block.cols] = block.weights
+        assert np.array_equal(lines, searched.lines(block.rows))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
@@ -170,7 +186,8 @@ print(fit.bandwidth, not wasm_runtime._idle.empty())"""
 
 @pytest.mark.parametrize(("adaptive", "bandwidth"), [(True, 60), (True, 1100), (False, 1500.0)])
 def test_neighbours_from_the_tree_are_those_found_by_looking_at_all(adaptive, bandwidth, monkeypatch):
-    frame, options = varying_table(locations(1100)), {"adaptive": adaptive, "bandwidth": bandwidth}
+    frame = varying_table(locations(1100))
+    options = {"adaptive": adaptive, "bandwidth": bandwidth}
     expected = gwcore.fit(frame, "y", PREDICTORS, **options).coef
     monkeypatch.setattr(space, "_LOOK_AT_ALL_ROWS", 0)
     assert_allclose(gwcore.fit(frame, "y", PREDICTORS, **options).coef, expected, rtol=0, atol=1e-12)
