@@ -9,6 +9,7 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.spatial.patch import nearest_from
 from gwcore.spatial.space import Space
+from gwcore.spatial.store import GroupStore
 from gwcore.spatial.weights import Kernel
 
 # Single precision is trusted while every column keeps this share of itself after the earlier ones,
@@ -73,9 +74,7 @@ class QuickPatches:
         self.space = space
         # (row, column).
         self.values = values.astype(np.float32)
-        # By group, as far as the room goes, which is counted in distances.
-        self._patches: dict[int, _QuickPatch] = {}
-        self._room = _MOST_KEPT_DISTANCES
+        self._patches: GroupStore[_QuickPatch] = GroupStore(_MOST_KEPT_DISTANCES)
         largest_group = max(len(rows) for rows in space.groups)
         self._zeros = np.zeros(largest_group * space.n, np.float32)
         # In this unit, powers of distances stay within the range of single precision.
@@ -104,12 +103,7 @@ class QuickPatches:
             patch = self._new_patch(group, n)
         else:
             patch = self._new_patch(group, min(int(_HEADROOM * count), n))
-        growth = patch.size
-        if kept is not None:
-            growth -= kept.size
-        if growth <= self._room:
-            self._patches[group] = patch
-            self._room -= growth
+        self._patches.offer(group, patch, patch.size)
         return patch
 
     def _new_patch(self, group: int, count: int) -> _QuickPatch:

@@ -20,6 +20,7 @@ from gwcore.memory import remembered_property
 from gwcore.spatial.kernels import EDGE
 from gwcore.spatial.patch import Patch
 from gwcore.spatial.space_time import GTWR, IGTWR, Panel, Time
+from gwcore.spatial.store import GroupStore
 
 __all__ = ["EARTH_RADIUS_KM", "GTWR", "IGTWR", "Panel", "Shortlist", "Space", "Span", "Time"]
 
@@ -87,11 +88,8 @@ class Space:
         self.points = _on_sphere(coords) if lonlat else coords - coords.mean(axis=0)
         # By group and count of neighbours.
         self.shortlists: dict[tuple[int, int], Shortlist] = {}
-        # By group, as far as the room goes, which is counted in distances.
-        self._patches: dict[int, Patch] = {}
-        self._room = 0
-        if self.n <= _ALWAYS_KEPT_ROWS:
-            self._room = _MOST_KEPT_DISTANCES
+        room = _MOST_KEPT_DISTANCES if self.n <= _ALWAYS_KEPT_ROWS else 0
+        self._patches: GroupStore[Patch] = GroupStore(room)
 
     def __reduce__(self) -> tuple[type[Space], tuple[object, ...]]:
         # A pickle leaves out the kept distances.
@@ -181,12 +179,7 @@ class Space:
         else:
             patch = self._patch_within(group, radius)
 
-        growth = patch.size
-        if kept is not None:
-            growth -= kept.size
-        if growth <= self._room:
-            self._patches[group] = patch
-            self._room -= growth
+        self._patches.offer(group, patch, patch.size)
         return patch
 
     def around(self, group: int, count: int | None = None, radius: float = math.inf) -> Array:
@@ -197,7 +190,7 @@ class Space:
         members = self.points[self.groups[group]]
         centre = members.mean(axis=0, keepdims=True)
         extent = cdist(centre, members).max()
-        wants_all = count == self.n if count else radius == math.inf
+        wants_all = count == self.n or (not count and radius == math.inf)
         # The tree answers with a list, which pays only where most rows are far away.
         from_centre = None
         if self.n <= _LOOK_AT_ALL_ROWS or wants_all:
@@ -230,12 +223,11 @@ class Space:
         if self.n <= _ALWAYS_KEPT_ROWS:
             yield
             return
-        self._room = _MOST_KEPT_DISTANCES
+        self._patches = GroupStore(_MOST_KEPT_DISTANCES)
         try:
             yield
         finally:
-            self._patches = {}
-            self._room = 0
+            self._patches = GroupStore(room=0)
 
     def _straight(self, rows: Array, cols: Array) -> Array:
         """(row, col): squared straight distances between `points`."""

@@ -13,6 +13,7 @@ from gwcore.cores import spread
 from gwcore.spatial.kernels import COMPACT, EDGE, KERNELS
 from gwcore.spatial.patch import Patch
 from gwcore.spatial.space import Space
+from gwcore.spatial.store import GroupStore
 
 Result = TypeVar("Result")
 
@@ -83,23 +84,20 @@ class Weights:
         self.space = space
         self.kernel = kernel
         self.bandwidth = bandwidth
-        # By group, as far as the room goes, which is counted in weights.
-        self._blocks: dict[int, Block] = {}
-        self._room = weights_kept(space.n)
+        self._blocks: GroupStore[Block] = GroupStore(weights_kept(space.n))
 
     def block(self, group: int) -> Block:
         """The weights in the fits at one of the space's groups of rows."""
-        if group in self._blocks:
-            return self._blocks[group]
+        kept = self._blocks.get(group)
+        if kept is not None:
+            return kept
         if self.kernel is None:
             all_rows = np.arange(self.space.n)
             block = Block(all_rows, all_rows, np.ones((1, self.space.n)))
         else:
             patch = self.kernel.patch(self.space, group, self.bandwidth)
             block = self.kernel.weigh(patch, self.bandwidth)
-        if block.weights.size <= self._room:
-            self._room -= block.weights.size
-            self._blocks[group] = block
+        self._blocks.offer(group, block, block.weights.size)
         return block
 
     def each(self, function: Callable[[Block], Result]) -> Iterator[Result]:
