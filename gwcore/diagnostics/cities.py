@@ -10,7 +10,7 @@ import pandas as pd
 from gwcore.arrays import Array
 from gwcore.inference.model_tests import SEED
 
-_DRAWS = 1999
+_DRAWS = 9999
 
 
 class CityGap(NamedTuple):
