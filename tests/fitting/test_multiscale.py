@@ -100,7 +100,7 @@ def test_equally_strong_predictors_take_their_turns_by_their_values():
     listed = fit(frame, predictors=["x1", "x2"], multiscale=True)
     swapped = fit(frame.assign(x1=-3 * frame.x1), predictors=["x2", "x1"], multiscale=True)
     assert_allclose(listed.global_fit.coef.x1, listed.global_fit.coef.x2)
-    assert {listed._solution.turns, swapped._solution.turns} == {(0, 1, 2), (0, 2, 1)}
+    assert {listed.solution.estimate.turns, swapped._solution.turns} == {(0, 1, 2), (0, 2, 1)}
 
 
 def test_probed_errors_do_not_depend_on_the_order_of_the_predictors(monkeypatch):
@@ -120,7 +120,7 @@ def test_each_term_gets_its_own_scale(family):
     assert result.bandwidths["x1"] < result.bandwidths["x2"] / 2
     assert (result.coef.x2 + 0.4).abs().mean() < (single.coef.x2 + 0.4).abs().mean()
     assert result.evidence().verdict[1:].tolist() == ["varies", "everywhere"]
-    assert 10 < result.reaches["x1"] < 50
+    assert 10 < result.term_bandwidths.reaches["x1"] < 50
     assert result.tests.p[0] < 0.001
     assert_allclose(result.predict(frame), result.fitted, rtol=1e-5, atol=1e-6)
     for correction in ("none", "effective", "fdr", "mapwide", "calibrated"):
@@ -148,7 +148,7 @@ def test_counts_meet_each_terms_score_equation():
     assert_allclose(beta, weights @ partial / (weights @ x), atol=1e-6)
     assert np.ptp(result.coef.x2) < 1e-8
     assert abs((frame.x2 - frame.x2.mean()) @ result.residuals) < 1e-4
-    assert result.bandwidths["x2"] == result.reaches["x2"] == np.inf
+    assert result.bandwidths["x2"] == result.term_bandwidths.reaches["x2"] == np.inf
 
 
 def test_the_iteration_for_many_rows_agrees_with_the_direct_solution(monkeypatch):

@@ -9,8 +9,8 @@ from tests.helpers import FAMILIES, fit, simulate
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_map_returns_the_coefficients_of_a_noiseless_response(family, held):
     result = fit(simulate(family), family, bandwidth=70, global_terms=held)
-    smoother = result._estimate.smoother
-    design = result._design
+    smoother = result.solution.estimate.smoother
+    design = smoother.design
     truth = np.random.default_rng(0).normal(size=(design.logits, 3))
     mapped = smoother.coefficients((design.columns @ truth.T).reshape(-1, 1))
     assert_allclose(mapped[..., 0], np.broadcast_to(truth, mapped.shape[:3]), atol=1e-8)
@@ -19,6 +19,6 @@ def test_the_map_returns_the_coefficients_of_a_noiseless_response(family, held):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_map_of_the_working_response_is_a_global_fit(family):
     result = fit(simulate(family), family, bandwidth=70).global_fit
-    smoother = result._estimate.smoother
+    smoother = result.solution.estimate.smoother
     mapped = smoother.coefficients(smoother.working.reshape(-1, 1))
     assert_allclose(mapped[0].ravel(), result.coef.iloc[0], atol=1e-6)

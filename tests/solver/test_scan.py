@@ -37,7 +37,7 @@ CHANGES = {
 
 def scanner(frame, predictors=PREDICTORS, **options):
     """The scan that a search on this table would use."""
-    model = gwcore.fit(frame, "y", predictors, bandwidth=len(frame), **options)._model
+    model = gwcore.fit(frame, "y", predictors, bandwidth=len(frame), **options).solution.model
     return LeastSquaresScan(model.design, model.design.space, model.kernel)
 
 
@@ -152,7 +152,7 @@ def test_the_rough_poisson_search_ends_where_the_exact_one_does(monkeypatch):
 @pytest.mark.parametrize("rows", [514, 2600])
 def test_a_searched_bandwidth_has_the_very_weights_of_a_typed_one(rows, change, lonlat):
     frame = CHANGES[change](varying_table(locations(rows)))
-    searched = gwcore.fit(frame, "y", PREDICTORS, lonlat=lonlat)._estimate.smoother.weights
+    searched = gwcore.fit(frame, "y", PREDICTORS, lonlat=lonlat).solution.estimate.smoother.weights
     assert searched.space.shortlists or change != "plain"
     for group in range(len(searched.space.groups)):
         block = searched.block(group)
