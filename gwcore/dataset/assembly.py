@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.dataset import own_links
+from gwcore.dataset import boundary_links as own_links
 from gwcore.dataset.dataset import Dataset, period_span
 from gwcore.dataset.derived import extended
 from gwcore.dataset.examples import EXAMPLES
