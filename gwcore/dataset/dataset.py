@@ -17,6 +17,9 @@ from gwcore.messages import Message
 if TYPE_CHECKING:
     import geopandas as gpd
 
+# Words that are worded for the reader's language, or that are shown as the user typed them.
+Text = Message | str
+# "own" is the user's boundaries. "voronoi" and "points" are two ways to draw a table of coordinates.
 GeometryKind = Literal["districts", "provinces", "subdistricts", "villages", "own", "voronoi", "points"]
 # The column that the built-in population becomes.
 POPULATION = "Penduduk (Dukcapil 2024)"
@@ -36,26 +39,32 @@ class Rate:
 
 
 def in_both(en: str, id: str) -> Message:
-    """Words that are already in each language."""
+    """A message of words that are already in each language, and so need no key."""
     return Message.from_json({"key": "", "values": {}, "text": {"en": en, "id": id}})
 
 
 def period_span(periods: Sequence[str], among: Sequence[str] = ()) -> str:
-    """Such as "2016–2018, 2020": runs of years, or of neighbours in `among`, are joined."""
-    order = {period: i for i, period in enumerate(among or periods)}
+    """Periods in brief, such as "2016–2018, 2020". Runs of years, or of neighbours in `among`, are joined."""
     if all(period.isdecimal() for period in periods):
-        order = {period: int(period) for period in periods}
-    runs: list[list[str]] = []
-    for period in sorted(periods, key=lambda own: order.get(own, -2)):
-        if runs and order.get(period) == order.get(runs[-1][-1], -2) + 1:
+        positions = {period: int(period) for period in periods}
+    else:
+        positions = {period: position for position, period in enumerate(among or periods)}
+
+    runs = [[period] for period in periods if period not in positions]
+    next_position = None
+    for period in sorted((known for known in periods if known in positions), key=positions.__getitem__):
+        if positions[period] == next_position:
             runs[-1].append(period)
         else:
             runs.append([period])
+        next_position = positions[period] + 1
     return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """The figures, their places, and the words that describe them."""
+
     # One row per place, or per place and period, on a RangeIndex. Numbers are numeric columns, with
     # NaN for missing; column names are unique strings.
     frame: pd.DataFrame
@@ -73,9 +82,9 @@ class Dataset:
     variables: tuple[str, ...]
     # The column of periods, when there are two or more.
     period: str | None = None
-    title: Message | str = ""
-    labels: Mapping[str, Message | str] = field(default_factory=dict)
-    units: Mapping[str, Message | str] = field(default_factory=dict)
+    title: Text = ""
+    labels: Mapping[str, Text] = field(default_factory=dict)
+    units: Mapping[str, Text] = field(default_factory=dict)
     # Sources of figures and boundaries, printed on every map.
     credits: tuple[Message, ...] = ()
     # What was read, changed and assumed.
@@ -83,13 +92,15 @@ class Dataset:
     # What a reader of the results must know too, such as rows left out.
     warnings: tuple[Message, ...] = ()
     simulated: bool = False
+    # The columns that are known to be rates, with the main one last.
     rates: Mapping[str, Rate] = field(default_factory=dict)
-    # The title without its years, unless the title is the user's own.
+    # The title without its years; "" if the title is the user's own, or an example's.
     region: str = ""
     # The periods that a model may use; empty for all. The other rows stay, for trends.
     model_periods: tuple[str, ...] = ()
-    # By column: the periods that it has figures for; and, for a period that shows another's, that other.
+    # For each column, the periods that it has figures of its own for.
     coverage: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # For each column, from a period that it lacks to the period whose figures stand in.
     borrowed: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def with_column(self, name: str, values: pd.Series) -> Dataset:
@@ -99,82 +110,123 @@ class Dataset:
         return replace(self, frame=frame, variables=(*self.variables, name))
 
     def label(self, column: str, lang: str) -> str:
-        return _worded(self.labels.get(column) or column, lang)
+        """What the column is called; its own name if it has no label."""
+        return _in_language(self.labels.get(column) or column, lang)
 
     def unit(self, column: str, lang: str) -> str:
-        return _worded(self.units.get(column, ""), lang)
+        """The column's unit, or ""."""
+        return _in_language(self.units.get(column, ""), lang)
 
     def heading(self, lang: str, periods: Sequence[str] = ()) -> str:
-        """The title; with `periods`, for those alone."""
+        """The title. With `periods`, it names only those."""
         if self.region and self.period and any(periods):
             return f"{self.region}, {period_span(periods)}"
-        return _worded(self.title, lang)
+        return _in_language(self.title, lang)
 
     @remembered_property
     def model_rows(self) -> pd.Series:
+        """For each row, whether it is of a period that a model may use."""
         if self.period and self.model_periods:
             return self.frame[self.period].isin(self.model_periods)
         return pd.Series(True, self.frame.index)
 
     def observed(self, column: str) -> pd.Series:
-        """The column without figures borrowed from another period."""
+        """The column without the figures that were borrowed from another period."""
         values = self.frame[column]
-        lent = list(self.borrowed.get(column, ()))
-        return values.mask(self.frame[self.period].isin(lent)) if self.period and lent else values
+        borrowing_periods = list(self.borrowed.get(column, ()))
+        if not self.period or not borrowing_periods:
+            return values
+        return values.mask(self.frame[self.period].isin(borrowing_periods))
 
     def year_notes(self, columns: Iterable[str], periods: Sequence[str] | None = None) -> list[Message]:
-        """Which figures of these columns, in these periods, are from another time."""
-        used = [own for c in columns for own in (c, *([self.rates[c].base] if c in self.rates else []))]
-        used, notes = list(dict.fromkeys(used)), []
-        for column in used:
-            shown: dict[str, list[str]] = {}
-            for period, source in self.borrowed.get(column, {}).items():
-                if not (self.period and periods and any(periods)) or period in periods:
-                    shown.setdefault(source, []).append(period)
-            notes += [
-                Message("shape.borrowed", column=column, periods=period_span(own), source=source)
-                for source, own in shown.items()
-            ]
-        dated = {c: own[0] for c in used if len(own := self.coverage.get(c, ())) == 1}
-        if not self.period and not self.borrowed and len(set(dated.values())) > 1:
-            notes += [Message("shape.is_for", column=column, period=own) for column, own in dated.items()]
+        """Notes on the figures of these columns, in these periods, that are from another time."""
+        used = []
+        for column in columns:
+            used.append(column)
+            if column in self.rates:
+                used.append(self.rates[column].base)
+        used = list(dict.fromkeys(used))
+
+        notes = [note for column in used for note in self._borrowing_notes(column, periods or ())]
+        if not self.period and not self.borrowed:
+            notes += self._mixed_year_notes(used)
         if {POPULATION, DENSITY, LOG_DENSITY}.intersection(used):
             notes.append(Message("shape.one_population"))
         return notes
 
+    def _borrowing_notes(self, column: str, periods: Sequence[str]) -> list[Message]:
+        only_some_periods = self.period and any(periods)
+        borrowers_by_lender: dict[str, list[str]] = {}
+        for period, lender in self.borrowed.get(column, {}).items():
+            if period in periods or not only_some_periods:
+                borrowers_by_lender.setdefault(lender, []).append(period)
+        return [
+            Message("shape.borrowed", column=column, periods=period_span(borrowers), source=lender)
+            for lender, borrowers in borrowers_by_lender.items()
+        ]
+
+    def _mixed_year_notes(self, columns: list[str]) -> list[Message]:
+        """In a cross-section whose columns are of different periods, a note with the period of each."""
+        period_of = {}
+        for column in columns:
+            covered = self.coverage.get(column, ())
+            if len(covered) == 1:
+                period_of[column] = covered[0]
+        if len(set(period_of.values())) < 2:
+            return []
+        return [Message("shape.is_for", column=column, period=period) for column, period in period_of.items()]
+
     def copy_notes(self, columns: Iterable[str]) -> list[Message]:
-        """Periods that look copied from the one before, in these columns or the counts behind them."""
-        used = {own for c in columns for own in (c, *([self.rates[c].count] if c in self.rates else []))}
+        """Notes on periods that look copied from the one before, in these columns or in their counts."""
+        used = set(columns)
+        used |= {rate.count for name, rate in self.rates.items() if name in used}
         return [note for note in self.notes if note.key == "shape.repeats" and note.values["column"] in used]
 
     @remembered_property
     def population(self) -> pd.Series | None:
-        """The built-in population of each row's place, if there is one."""
-        return self.place_ids.map(self.places["population"]) if "population" in self.places else None
+        """The built-in population of each row's place; None if these places have none."""
+        if "population" not in self.places:
+            return None
+        return self.place_ids.map(self.places["population"])
 
     @property
     def population_note(self) -> Message:
+        """The credit for the built-in population."""
         return Message("place.population_credit")
 
     def rate_of(self, count: str) -> str | None:
-        return next((name for name, rate in reversed(list(self.rates.items())) if rate.count == count), None)
+        """The newest column that is a rate of this count, if there is one."""
+        for name, rate in reversed(list(self.rates.items())):
+            if rate.count == count:
+                return name
+        return None
 
     def related(self, column: str) -> set[str]:
-        """What is no factor of a column: its own figures in another form, and the counts behind rates."""
+        """The columns that cannot explain this one: other rates of its count, and the parts of every rate."""
         count = self.rates[column].count if column in self.rates else column
-        kin = {own for name, r in self.rates.items() if r.count == count for own in (name, r.count, r.base)}
-        return (kin | {own for rate in self.rates.values() for own in (rate.count, rate.base)}) - {column}
+        related = set()
+        for name, rate in self.rates.items():
+            related.update((rate.count, rate.base))
+            if rate.count == count:
+                related.add(name)
+        return related - {column}
 
     @property
     def headline(self) -> str:
-        """The column to show first: the newest rate, or else the first of numbers."""
-        numeric = (column for column in self.variables if is_numeric_dtype(self.frame[column]))
-        return next(reversed(list(self.rates)), None) or next(numeric, self.variables[0])
+        """The column to show first: the newest rate, or else the first column of numbers."""
+        if self.rates:
+            return list(self.rates)[-1]
+        for column in self.variables:
+            if is_numeric_dtype(self.frame[column]):
+                return column
+        return self.variables[0]
 
     @property
     def parents(self) -> pd.Series:
-        """For each place, the larger one by which findings are told; "" if unknown."""
-        return self.places["district" if "district" in self.places else "province"]
+        """For each place, the district or province that it lies in; "" if that is not known."""
+        if "district" in self.places:
+            return self.places["district"]
+        return self.places["province"]
 
     @remembered_property
     def place_names(self) -> pd.Series:
@@ -183,33 +235,45 @@ class Dataset:
 
     @remembered_property
     def short_names(self) -> pd.Series:
-        """For each place. A regency loses "Kabupaten", unless a city of its name is on the map too."""
+        """For each place, a name for maps. A regency loses "Kabupaten", unless a city has its name too."""
         names = self.places["name"].astype(str)
         if self.geometry_kind != "districts":
             return names
-        bare = names.str.removeprefix("Kabupaten ")
-        return bare.mask(("Kota " + bare).isin(names), "Kab. " + bare)
+        bare_names = names.str.removeprefix("Kabupaten ")
+        has_twin_city = ("Kota " + bare_names).isin(names)
+        return bare_names.mask(has_twin_city, "Kab. " + bare_names)
 
     def successors(self, later: Dataset) -> dict[str, str]:
-        """For columns that `later` lacks: its one column whose heading differs only in a year."""
-
-        def stem(column: str) -> str:
-            return re.sub(r"(?:19|20)\d\d", "#", column)
-
-        new = [column for column in later.variables if column not in self.variables]
-        lost = [column for column in self.variables if column not in later.variables]
-        found = {old: [column for column in new if stem(column) == stem(old)] for old in lost}
-        lone = [stem(old) for old in lost]
-        return {old: own[0] for old, own in found.items() if len(own) == 1 == lone.count(stem(old))}
+        """From each column that `later` lacks to the one there whose heading differs only in its year."""
+        lost = _by_heading_without_year(name for name in self.variables if name not in later.variables)
+        new = _by_heading_without_year(name for name in later.variables if name not in self.variables)
+        successors = {}
+        for heading, old_columns in lost.items():
+            new_columns = new.get(heading, [])
+            if len(old_columns) == 1 and len(new_columns) == 1:
+                successors[old_columns[0]] = new_columns[0]
+        return successors
 
     def fingerprint(self, columns: tuple[str, ...]) -> str:
-        """Changes whenever anything changes that a model of these columns depends on."""
-        used = [*columns, *([self.period] if self.period else [])]
+        """A hash of everything that a model of these columns depends on."""
+        used = list(columns)
+        if self.period:
+            used.append(self.period)
         digest = hashlib.sha256(repr((used, self.lonlat)).encode())
-        for part in (self.frame[used], self.coords, self.place_ids):
-            digest.update(pd.util.hash_pandas_object(part).to_numpy().tobytes())
+        for table in (self.frame[used], self.coords, self.place_ids):
+            digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
         return digest.hexdigest()
 
 
-def _worded(text: Message | str, lang: str) -> str:
-    return text.text(lang) if isinstance(text, Message) else text
+def _by_heading_without_year(columns: Iterable[str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for column in columns:
+        heading = re.sub(r"(?:19|20)\d\d", "#", column)
+        groups.setdefault(heading, []).append(column)
+    return groups
+
+
+def _in_language(text: Text, lang: str) -> str:
+    if isinstance(text, Message):
+        return text.text(lang)
+    return text

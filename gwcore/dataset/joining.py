@@ -1,103 +1,182 @@
-"""Several parts to one table, and where each of its columns came from."""
+"""Joining the parts into one table, and recording where each of its columns came from.
+
+Files with the same columns, for other periods or places, are stacked. The stacks are set side by side.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.dataset.parts import Part, X, Y, variables_of
-from gwcore.files.long_table import PERIOD, PLACE, periods_of
-from gwcore.files.long_table import doubled_rows as doubled
+from gwcore.dataset.parts import Part, axes_of, variables_of
+from gwcore.files.long_table import PERIOD, PLACE, doubled_rows, key_columns, periods_of
 from gwcore.files.measures import is_relative
 from gwcore.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """The file, or stacked files, of a column; its heading there; and the periods that they cover."""
+    """Where a column came from: its file or stack of files, its heading there, and their periods."""
 
     parts: list[Part]
     heading: str
     periods: tuple[str, ...]
-    # Whether the figures serve every period.
+    # Whether the same figures serve every period of the dataset.
     lasting: bool
 
 
-def _stacked(parts: list[Part], notes: list[Message]) -> list[tuple[list[Part], pd.DataFrame]]:
-    stacks: list[tuple[list[Part], pd.DataFrame]] = []
+class Joined(NamedTuple):
+    """The joined table, and the origin of each of its variables."""
+
+    frame: pd.DataFrame
+    origins: dict[str, Origin]
+
+
+@dataclass(eq=False)
+class _Stack:
+    """Parts with the same columns, one under another. `periods` and `lasting` are as in `Origin`."""
+
+    parts: list[Part]
+    frame: pd.DataFrame
+    periods: tuple[str, ...] = ()
+    lasting: bool = False
+
+
+def join(parts: list[Part], notes: list[Message]) -> Joined:
+    """Join parts that have been shaped, and append to `notes` what was changed or assumed."""
+    stacks = _stack_alike(parts)
+    for stack in stacks:
+        stack.frame = pd.concat(_on_one_scale(stack.parts, notes), ignore_index=True)
+        stack.periods = tuple(periods_of(stack.frame))
+    _mark_lasting(stacks, notes)
+
+    # The stacks with periods of their own come first, so that the others can be repeated for those periods.
+    origins: dict[str, Origin] = {}
+    frames = []
+    for stack in sorted(stacks, key=lambda stack: stack.lasting):
+        frame = _with_distinct_headings(stack, origins, notes)
+        if stack.lasting and len(stacks) > 1:
+            frame = frame.drop(columns=PERIOD, errors="ignore")
+        frames.append(frame)
+    joined = frames[0]
+    for frame in frames[1:]:
+        joined = _side_by_side(joined, frame)
+
+    all_periods = {period for stack in stacks for period in stack.periods}
+    if len(all_periods) == 1:
+        joined = joined.assign(**{PERIOD: all_periods.pop()})
+    return Joined(joined, origins)
+
+
+def _frame_of(part: Part) -> pd.DataFrame:
+    assert part.frame is not None
+    return part.frame
+
+
+def _stack_alike(parts: list[Part]) -> list[_Stack]:
+    stacks: list[_Stack] = []
     for part in parts:
-        assert part.frame is not None
-        for i, (members, frame) in enumerate(stacks):
-            if set(frame) == set(part.frame) and doubled(both := pd.concat([frame, part.frame]), []).empty:
-                stacks[i] = ([*members, part], both)
-                break
-        else:
-            stacks.append(([part], part.frame))
-    return [(members, _on_one_scale(members, notes)) for members, _ in stacks]
+        if not any(_add_if_it_fits(stack, part) for stack in stacks):
+            stacks.append(_Stack([part], _frame_of(part)))
+    return stacks
 
 
-def _on_one_scale(members: list[Part], notes: list[Message]) -> pd.DataFrame:
-    """One year's file may hold as 0.11 what the next holds as 11."""
-    frames = [part.frame for part in members if part.frame is not None]
-    for column in variables_of(frames[0]) if len(frames) > 1 else ():
-        marked = [part.units.get(column) == "%" for part in members]
-        if not (any(marked) or is_relative(column)) or not all(is_numeric_dtype(f[column]) for f in frames):
+def _add_if_it_fits(stack: _Stack, part: Part) -> bool:
+    """Add a part that has the stack's columns and none of its rows. Returns whether it was added."""
+    if set(stack.frame) != set(_frame_of(part)):
+        return False
+    together = pd.concat([stack.frame, _frame_of(part)])
+    if not doubled_rows(together).empty:
+        return False
+    stack.parts.append(part)
+    stack.frame = together
+    return True
+
+
+def _on_one_scale(parts: list[Part], notes: list[Message]) -> list[pd.DataFrame]:
+    """The frames of a stack's parts. One year's file may hold as 0.11 what the next holds as 11."""
+    frames = {part: _frame_of(part) for part in parts}
+    if len(parts) == 1:
+        return list(frames.values())
+    for column in variables_of(frames[parts[0]]):
+        unmarked_parts = [part for part in parts if part.units.get(column) != "%"]
+        is_percentage = len(unmarked_parts) < len(parts) or is_relative(column)
+        if not is_percentage or not all(is_numeric_dtype(frame[column]) for frame in frames.values()):
             continue
-        usual = max(frame[column].abs().mean() for frame in frames)
-        for i, part in enumerate(members):
-            own = frames[i][column].abs()
-            if not marked[i] and own.max() <= 1 and 0 < 25 * own.mean() <= usual <= 100:
-                frames[i] = frames[i].assign(**{column: (frames[i][column] * 100.0).round(12)})
+        largest_mean = max(frame[column].abs().mean() for frame in frames.values())
+        for part in unmarked_parts:
+            values = frames[part][column]
+            if _are_fractions_beside(values, largest_mean):
+                frames[part] = frames[part].assign(**{column: (values * 100.0).round(12)})
                 notes.append(Message("shape.scale_of_stack", column=column, file=part.name))
-    return pd.concat(frames, ignore_index=True)
+    return list(frames.values())
 
 
-def join(parts: list[Part], notes: list[Message]) -> tuple[pd.DataFrame, dict[str, Origin]]:
-    """Files of the same variables for other periods or places are stacked; the rest are set side by side."""
-    stacks = _stacked(parts, notes)
-    covers = [tuple(periods_of(frame)) for _, frame in stacks]
-    panel = {period for periods in covers if len(periods) > 1 for period in periods}
-    ready = []
-    for (members, frame), periods in zip(stacks, covers, strict=True):
-        source = members[0].source
-        lasting = len(periods) < 2 and (
-            not (set(periods) & panel) if source.every_period is None else source.every_period
-        )
-        lasting = lasting or not (panel and periods)
-        if lasting and (panel or (periods and len(set(covers) - {()}) > 1)):
-            key = "shape.serves_all" if panel else "shape.own_period"
-            notes.append(Message(key, file=source.name, period=periods[0] if periods else "–"))
-        own = frame.drop(columns=PERIOD, errors="ignore") if lasting and len(stacks) > 1 else frame
-        ready.append((lasting, members, own, periods))
-    result, origins = None, {}
-    for lasting, members, frame, periods in sorted(ready, key=lambda stack: stack[0]):
-        names = {}
-        for column in variables_of(frame):
-            name = column
-            while name in origins or (name != column and name in frame):
-                name = f"{name} ({members[0].source.reading.sheet or Path(members[0].source.name).stem})"
-            if name != column:
-                notes.append(Message("shape.same_column", column=column, name=name))
-            names[column], origins[name] = name, Origin(members, column, periods, lasting)
-        result = frame if result is None else _beside(result, frame.rename(columns=names))
-    assert result is not None
-    shared = {period for periods in covers for period in periods}
-    return result.assign(**{PERIOD: shared.pop()}) if len(shared) == 1 else result, origins
+def _are_fractions_beside(values: pd.Series, largest_mean: float) -> bool:
+    """Whether the values are at most 1, and far smaller than another file's, which can be percentages."""
+    sizes = values.abs()
+    return sizes.max() <= 1 and 0 < 25 * sizes.mean() <= largest_mean <= 100
 
 
-def _beside(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
-    keys = [key for key in (PLACE, PERIOD) if key in left and key in right]
-    right = right.drop(columns=[axis for axis in (X, Y) if axis in left and axis in right])
+def _mark_lasting(stacks: list[_Stack], notes: list[Message]) -> None:
+    """Decide which stacks serve every period, and note it where that mixes figures of different times."""
+    panel_periods = {period for stack in stacks if len(stack.periods) > 1 for period in stack.periods}
+    periods_differ = len({stack.periods for stack in stacks if stack.periods}) > 1
+    for stack in stacks:
+        stack.lasting = _is_lasting(stack, panel_periods)
+        if not stack.lasting:
+            continue
+        file = stack.parts[0].source.name
+        period = stack.periods[0] if stack.periods else "–"
+        if panel_periods:
+            notes.append(Message("shape.serves_all", file=file, period=period))
+        elif stack.periods and periods_differ:
+            notes.append(Message("shape.own_period", file=file, period=period))
+
+
+def _is_lasting(stack: _Stack, panel_periods: set[str]) -> bool:
+    if not panel_periods or not stack.periods:
+        return True
+    if len(stack.periods) > 1:
+        return False
+    users_choice = stack.parts[0].source.every_period
+    if users_choice is not None:
+        return users_choice
+    return stack.periods[0] not in panel_periods
+
+
+def _with_distinct_headings(stack: _Stack, origins: dict[str, Origin], notes: list[Message]) -> pd.DataFrame:
+    """The stack's frame, with its file's name after headings that are taken. Adds them to `origins`."""
+    source = stack.parts[0].source
+    suffix = f" ({source.reading.sheet or Path(source.name).stem})"
+    new_names = {}
+    for column in variables_of(stack.frame):
+        name = column
+        if name in origins:
+            while name in origins or name in stack.frame:
+                name += suffix
+            new_names[column] = name
+            notes.append(Message("shape.same_column", column=column, name=name))
+        origins[name] = Origin(stack.parts, column, stack.periods, stack.lasting)
+    return stack.frame.rename(columns=new_names)
+
+
+def _side_by_side(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
+    right = right.drop(columns=[axis for axis in axes_of(right) if axis in left])
     if PERIOD in left and PERIOD not in right:
-        right = right.merge(left[[PERIOD]].drop_duplicates(), how="cross")
-        # A place of the panel gains no periods that it lacked.
-        right = right[~right[PLACE].isin(left[PLACE]) | _keys(right).isin(_keys(left))]
-        keys = [PLACE, PERIOD]
+        right = _repeated_for_periods(right, panel=left)
+    keys = [key for key in key_columns(left) if key in right]
     return left.merge(right, on=keys, how="outer")
 
 
-def _keys(frame: pd.DataFrame) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(frame[[PLACE, PERIOD]])
+def _repeated_for_periods(frame: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
+    """A row for each period of the panel. A place that the panel has gains no periods that it lacked."""
+    repeated = frame.merge(panel[[PERIOD]].drop_duplicates(), how="cross")
+    is_new_place = ~repeated[PLACE].isin(panel[PLACE])
+    rows = pd.MultiIndex.from_frame(repeated[[PLACE, PERIOD]])
+    panel_rows = pd.MultiIndex.from_frame(panel[[PLACE, PERIOD]])
+    return repeated[is_new_place | rows.isin(panel_rows)]

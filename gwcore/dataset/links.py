@@ -1,4 +1,4 @@
-"""Each row of a table to a place: a built-in district or province, or a point."""
+"""Links from each row of a table to a place; and how they are found for districts and provinces."""
 
 from __future__ import annotations
 
@@ -9,136 +9,140 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gwcore.dataset.recipe import LEFT_OUT, Source
+from gwcore.dataset.recipe import LEFT_OUT
 from gwcore.files.period_columns import period_label
 from gwcore.files.roles import Roles
 from gwcore.files.rows.named_totals import is_province_level
-from gwcore.places import gazetteer as gaz
-from gwcore.places import small_places
-from gwcore.places.coordinates import as_numbers
+from gwcore.files.small_roles import WORD
+from gwcore.places import gazetteer, small_places
+
+# The " [1]" or " [2]" that tells apart two rows of one name.
+_TWIN_NUMBER = re.compile(r" \[(?P<number>[12])\]$")
 
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    # "districts", "provinces", "subdistricts", "villages", "own" or "points".
+    """Which place each row of a table is."""
+
+    # "districts", "provinces", "subdistricts", "villages", "points", or "own" for the user's boundaries.
     level: str
-    # A line per row: `typed`, `id` (missing if unmatched), `status`, `reason`, `suggestions`.
+    # For each row of the table: `status`, `reason` and `suggestions`, as from `match_districts`; the place's
+    # `id`, missing if it is unmatched; and `typed`, the text under which the user can pick a place for it.
     rows: pd.DataFrame
     # The name of every id that a row could have.
     names: Mapping[str, str]
+    # The system of the table's district codes, if that is known.
     system: str | None = None
 
     @property
     def provinces(self) -> Mapping[str, str]:
-        """The province of every built-in place below one."""
-        provinces = gaz.districts()["province"].to_dict()
+        """The province of each built-in district, kecamatan or village; empty at the other levels."""
+        provinces = gazetteer.districts()["province"].to_dict()
+        if self.level == "districts":
+            return provinces
         if self.level in ("subdistricts", "villages"):
             districts = small_places.register(self.level).district
             return {place: provinces[districts[place]] for place in self.names}
-        return provinces if self.level == "districts" else {}
+        return {}
 
     def with_picks(self, picks: Mapping[str, str]) -> Links:
+        """The links with the user's choices, as in `Source.picks`. A pick of an unknown place is ignored."""
+        valid = {typed: place for typed, place in picks.items() if place == LEFT_OUT or place in self.names}
         rows = self.rows.astype({"id": object})
-        picked = rows["typed"].map(
-            {typed: to for typed, to in picks.items() if to == LEFT_OUT or to in self.names}
-        )
-        rows["id"] = rows["id"].mask(picked.notna(), picked.mask(picked == LEFT_OUT))
+        picked = rows["typed"].map(valid)
+        picked_ids = picked.mask(picked == LEFT_OUT)
+        rows["id"] = rows["id"].mask(picked.notna(), picked_ids)
         return replace(self, rows=rows)
 
 
-def distinct_names(names: pd.Series) -> pd.Series:
-    """Namesakes get a number, so that two places never show as one."""
-    number = (names.groupby(names).cumcount() + 1).astype(str)
-    return names.mask(names.duplicated(keep=False), names + " [" + number + "]")
-
-
 def as_text(values: pd.Series) -> pd.Series:
+    """A column as text: "" where it is missing, and 3301 without a ".0"."""
     return values.astype(object).map(period_label, na_action="ignore").fillna("").astype(str)
 
 
-def link_built_in(frame: pd.DataFrame, roles: Roles, source: Source) -> Links:
-    matches = roles.match(frame, source.code_system)
-    typed = as_text(frame[roles.place or roles.code])
-    rows = matches[["status", "reason", "suggestions"]].assign(typed=typed, id=matches["bps_code"])
-    if is_province_level(matches):
-        found = matches["name"].where(matches["status"] == "aggregate")
-        names = {name: name for name in sorted(gaz.districts()["province"].unique())}
-        spelled = typed.map(lambda text: gaz.parse_name(text).key) == found.fillna("").map(
-            lambda t: gaz.parse_name(t).key
-        )
-        status = np.where(found.isna(), "unknown", np.where(spelled, "exact", "corrected"))
-        rows = rows.assign(id=found, status=status, reason="alias", suggestions=[()] * len(rows))
-        return Links("provinces", rows, names)
-    # Rows that differ in code or province, or bare twins listed twice a period, are chosen one by one.
-    doubtful = rows["id"].isna()
-    for column in (roles.code, roles.province):
-        if column and roles.place and doubtful.any():
-            varies = as_text(frame[column]).groupby(typed).transform("nunique") > 1
-            rows["typed"] = rows["typed"].mask(
-                doubtful & varies, rows["typed"] + ", " + as_text(frame[column])
-            )
-    keys = [rows["typed"], *([as_text(frame[roles.period])] if roles.period else [])]
-    twice = (rows["reason"] == "twins") & (rows.groupby(keys)["typed"].transform("size") == 2)
-    rows["typed"] = rows["typed"].mask(
-        twice, rows["typed"] + " [" + (rows.groupby(keys).cumcount() + 1).astype(str) + "]"
-    )
-    return Links("districts", rows, gaz.districts()["name"].to_dict(), matches.attrs["system"])
+def numbered_if_alike(names: pd.Series) -> pd.Series:
+    """The names, with a number after those that occur more than once, so that no two places show as one."""
+    numbers = names.groupby(names).cumcount() + 1
+    return names.mask(names.duplicated(keep=False), with_number(names, numbers))
 
 
-def bps_order_picks(links: Links) -> dict[str, str]:
-    """For bare twins listed twice: the first is the regency and the second the city, as BPS lists them."""
-    twins = links.rows[links.rows["reason"] == "twins"].drop_duplicates("typed")
-    return {
-        typed: sorted(options)[int(typed[-2]) - 1]
-        for typed, options in zip(twins["typed"], twins["suggestions"], strict=True)
-        if re.search(r" \[[12]\]$", typed) and len(options) == 2
-    }
+def with_number(names: pd.Series, numbers: pd.Series) -> pd.Series:
+    """Names such as "Bogor [2]"."""
+    return names + " [" + numbers.astype(str) + "]"
 
 
-def is_finer_than_districts(frame: pd.DataFrame, roles: Roles) -> bool:
-    """Villages or clinics, say, with a column that only tells their district."""
-    keys = [column for column in (roles.place or roles.code, roles.period) if column]
-    return len(frame.drop_duplicates([*keys, roles.x, roles.y])) > 1.5 * len(frame.drop_duplicates(keys))
+def within_period(key: pd.Series, frame: pd.DataFrame, roles: Roles) -> list[pd.Series]:
+    """What to group by, to find the rows that share a key in the same period."""
+    if roles.period:
+        return [key, as_text(frame[roles.period])]
+    return [key]
+
+
+def varies_by_name(values: pd.Series, names: pd.Series) -> pd.Series:
+    """The rows whose name occurs with more than one of these values."""
+    return values.groupby(names).transform("nunique") > 1
 
 
 def label_column(frame: pd.DataFrame, skip: tuple[str, ...] = ()) -> str:
-    """The column of words that best tells the rows apart."""
-    wordy = [
-        str(name)
-        for name, values in frame.items()
-        if name not in skip
-        and values.dropna().head(50).map(lambda v: bool(re.search(r"[^\W\d]{3}", str(v)))).mean() > 0.5
-    ]
-    return max(wordy, key=lambda name: frame[name].nunique(), default="")
+    """The column of words that best tells the rows apart, or ""."""
+    candidates = [str(name) for name, values in frame.items() if name not in skip and _is_words(values)]
+    return max(candidates, key=lambda name: frame[name].nunique(), default="")
 
 
-def link_points(frame: pd.DataFrame, roles: Roles) -> Links:
-    label = label_column(frame, (roles.period, roles.x, roles.y))
-    x, y = (pd.Series(as_numbers(frame[axis]), frame.index) for axis in (roles.x, roles.y))
-    spot = x.round(6).astype(str) + ", " + y.round(6).astype(str)
-    named = bool(label) and frame[label].nunique() >= 0.5 * spot.nunique()
-    typed = as_text(frame[label]).replace("", None).fillna(spot) if named else spot
-    ids = (typed + " @ " + spot).where(x.notna() & y.notna())
-    # Several rows at one spot under no name of their own are separate observations.
-    if not named:
-        ids = (
-            ids
-            + " #"
-            + ids.groupby([spot, *([as_text(frame[roles.period])] if roles.period else [])])
-            .cumcount()
-            .astype(str)
-        )
-    names = distinct_names(typed[ids.notna()].groupby(ids, sort=False).first())
-    if not named:
-        names = pd.Series([f"#{i + 1}" for i in range(len(names))], names.index)
-    status = np.where(ids.isna(), "unknown", "exact")
-    rows = pd.DataFrame(
-        {
-            "typed": typed,
-            "id": ids,
-            "status": status,
-            "reason": "no_coordinates",
-            "suggestions": [()] * len(ids),
-        }
-    )
-    return Links("points", rows, names.to_dict())
+def _is_words(values: pd.Series) -> bool:
+    sample = values.dropna().head(50).tolist()
+    word_count = sum(bool(re.search(WORD, str(value))) for value in sample)
+    return word_count > len(sample) / 2
+
+
+def link_districts(frame: pd.DataFrame, roles: Roles, code_system: str | None) -> Links:
+    """Link the rows to built-in districts; or to provinces, if that is what the table lists."""
+    matches = roles.match(frame, code_system)
+    typed = as_text(frame[roles.place or roles.code])
+    rows = matches[["status", "reason", "suggestions"]].assign(typed=typed, id=matches["bps_code"])
+    if is_province_level(matches):
+        return _link_provinces(rows, matches)
+    rows["typed"] = _distinct_typed_names(rows, frame, roles)
+    return Links("districts", rows, gazetteer.districts()["name"].to_dict(), matches.attrs["system"])
+
+
+def _link_provinces(rows: pd.DataFrame, matches: pd.DataFrame) -> Links:
+    provinces = matches["name"].where(matches["status"] == "aggregate")
+    is_spelt_right = rows["typed"].map(_name_key) == provinces.fillna("").map(_name_key)
+    status = np.select([provinces.isna(), is_spelt_right], ["unknown", "exact"], default="corrected")
+    rows = rows.assign(id=provinces, status=status, reason="alias", suggestions=[()] * len(rows))
+    names = {name: name for name in sorted(gazetteer.districts()["province"].unique())}
+    return Links("provinces", rows, names)
+
+
+def _name_key(text: str) -> str:
+    return gazetteer.parse_name(text).key
+
+
+def _distinct_typed_names(rows: pd.DataFrame, frame: pd.DataFrame, roles: Roles) -> pd.Series:
+    """The typed names, extended where one name may mean two districts, so that each can be picked apart."""
+    typed = rows["typed"]
+    is_unmatched = rows["id"].isna()
+    if roles.place and is_unmatched.any():
+        for column in (roles.code, roles.province):
+            if column:
+                detail = as_text(frame[column])
+                is_told_apart = is_unmatched & varies_by_name(detail, rows["typed"])
+                typed = typed.mask(is_told_apart, typed + ", " + detail)
+
+    # A bare "Bogor" twice in one period is the regency once, and the city once.
+    namesakes = typed.groupby(within_period(typed, frame, roles))
+    is_pair = (rows["reason"] == "twins") & (namesakes.transform("size") == 2)
+    return typed.mask(is_pair, with_number(typed, namesakes.cumcount() + 1))
+
+
+def bps_order_picks(links: Links) -> dict[str, str]:
+    """Picks for bare names that are listed twice: first the regency and then the city, as BPS lists them."""
+    twins = links.rows[links.rows["reason"] == "twins"].drop_duplicates("typed")
+    picks = {}
+    for typed, options in zip(twins["typed"], twins["suggestions"], strict=True):
+        numbered = _TWIN_NUMBER.search(typed)
+        if numbered and len(options) == 2:
+            # A regency's code is lower than a city's.
+            picks[typed] = sorted(options)[int(numbered["number"]) - 1]
+    return picks

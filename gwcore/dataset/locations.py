@@ -13,26 +13,31 @@ import shapely
 from gwcore.arrays import Array
 from gwcore.dataset.dataset import GeometryKind
 from gwcore.dataset.parts import X, Y
+from gwcore.dataset.point_cells import are_ashore, voronoi_cells
 from gwcore.dataset.recipe import Recipe
-from gwcore.files.audit import PLACE
-from gwcore.files.boundaries import Boundaries, polygons_of
+from gwcore.files.boundaries import Boundaries
+from gwcore.files.long_table import PLACE
 from gwcore.messages import InputError, Message
-from gwcore.places import gazetteer as gaz
-from gwcore.places import small_places
+from gwcore.places import gazetteer, small_places
 from gwcore.places.coordinate_check import Check, check_coordinates
-from gwcore.places.coordinates import are_degrees, parse_crs, to_degrees
+from gwcore.places.coordinates import WGS84, are_degrees, parse_crs, to_degrees
 
 _INDONESIA = shapely.box(94, -11.5, 141.5, 6.5)
+_MOST_NAMES_NOTED = 200
 
 
 @dataclass(eq=False)
 class Location:
+    """The places on the map, and the coordinates of each row. The first four are as in `Dataset`."""
+
     places: gpd.GeoDataFrame
     kind: GeometryKind
+    # (rows, 2)
     coords: Array
     lonlat: bool = True
-    # Which coordinates are in use: "own", "repaired" or "centres".
+    # Which coordinates those are: the table's "own", the same "repaired", or the "centres" of the places.
     used: str = "centres"
+    # The table's coordinates checked against their places, if it has both.
     check: Check | None = None
     credits: list[Message] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
@@ -41,90 +46,118 @@ class Location:
 
 
 def locate(
-    frame: pd.DataFrame, level: str, names: Mapping[str, str], recipe: Recipe, own: Boundaries | None
+    frame: pd.DataFrame, level: str, names: Mapping[str, str], recipe: Recipe, boundaries: Boundaries | None
 ) -> Location:
+    """Locate the rows of the joined table. `level` and `names` are those of its `Links`."""
     if level == "points":
-        return _from_points(frame, names, recipe)
-    kind: GeometryKind
-    if own is not None:
-        table = {
-            "name": list(names.values()),
-            "province": "",
-            "lon": own.centres[:, 0],
-            "lat": own.centres[:, 1],
-        }
-        places, kind = gpd.GeoDataFrame(table, geometry=own.outlines, index=list(names), crs=4326), "own"
-    elif level in ("subdistricts", "villages"):
-        places = small_places.places_around(level, frame[PLACE].unique())
-        kind = "villages" if level == "villages" else "subdistricts"
-    elif level == "provinces":
-        places, kind = gaz.province_shapes().copy(), "provinces"
+        return _locate_points(frame, names, recipe)
+    ids = frame[PLACE]
+    if boundaries is not None:
+        location = _at_centres(_places_of(boundaries, names), "own", ids)
     else:
-        places, kind = (
-            gaz.district_shapes().loc[gaz.provinces_around(frame[PLACE].unique().tolist())],
-            "districts",
-        )
-    centres = places.loc[frame[PLACE], ["lon", "lat"]].to_numpy()
-    location = Location(places, kind, centres, credits=[] if own else [Message("place.credit")])
-    if "district" in places:
-        _about_small_places(location, frame[PLACE], recipe)
+        location = _at_built_in_places(level, ids)
+        location.credits.append(Message("place.credit"))
+    if location.kind in ("subdistricts", "villages"):
+        _describe_small_places(location, ids, recipe)
     if X in frame:
-        _own_coordinates(location, frame, recipe)
+        _use_table_coordinates(location, frame, recipe)
     return location
 
 
-def _about_small_places(location: Location, ids: pd.Series, recipe: Recipe) -> None:
-    places, level = location.places, Message(f"place.level_{location.kind}")
+def _at_centres(places: gpd.GeoDataFrame, kind: GeometryKind, ids: pd.Series) -> Location:
+    return Location(places, kind, coords=places.loc[ids, ["lon", "lat"]].to_numpy())
+
+
+def _places_of(boundaries: Boundaries, names: Mapping[str, str]) -> gpd.GeoDataFrame:
+    attributes = {
+        "name": list(names.values()),
+        "province": "",
+        "lon": boundaries.centres[:, 0],
+        "lat": boundaries.centres[:, 1],
+    }
+    return gpd.GeoDataFrame(attributes, geometry=boundaries.outlines, index=list(names), crs=WGS84)
+
+
+def _at_built_in_places(level: str, ids: pd.Series) -> Location:
+    if level == "villages":
+        return _at_centres(small_places.places_around(level, ids.unique()), "villages", ids)
+    if level == "subdistricts":
+        return _at_centres(small_places.places_around(level, ids.unique()), "subdistricts", ids)
+    if level == "provinces":
+        return _at_centres(gazetteer.province_shapes().copy(), "provinces", ids)
+    districts = gazetteer.provinces_around(ids.unique().tolist())
+    return _at_centres(gazetteer.district_shapes().loc[districts], "districts", ids)
+
+
+def _describe_small_places(location: Location, ids: pd.Series, recipe: Recipe) -> None:
+    """Say that the outlines are approximate, and note the places that lack a row or a known centre."""
+    names = location.places["name"]
     location.credits.insert(0, Message(f"place.approximate_{location.kind}"))
-    if len(absent := places["name"].drop([*ids.unique(), *recipe.excluded], errors="ignore")):
-        location.notes.append(
-            Message("place.small_absent", level=level, count=len(absent), rows=absent.head(200))
-        )
+    absent = names.drop([*ids.unique(), *recipe.excluded], errors="ignore")
+    if len(absent):
+        level = Message(f"place.level_{location.kind}")
+        rows = absent.head(_MOST_NAMES_NOTED)
+        location.notes.append(Message("place.small_absent", level=level, count=len(absent), rows=rows))
     if location.kind == "villages":
-        placed = small_places.villages().table.loc[ids.unique(), "placed"]
-        if not placed.all():
-            location.notes.append(Message("place.no_centre", rows=places.loc[placed.index[~placed], "name"]))
+        has_centre = small_places.villages().table.loc[ids.unique(), "placed"]
+        if not has_centre.all():
+            location.notes.append(Message("place.no_centre", rows=names.loc[has_centre.index[~has_centre]]))
 
 
-def _planar(typed: Array, recipe: Recipe) -> Array | None:
-    """Kilometres on the chosen projection; None for degrees."""
-    if not recipe.crs or not (crs := parse_crs(recipe.crs)).is_projected:
-        return None
-    return typed if recipe.kilometres else typed * crs.axis_info[0].unit_conversion_factor / 1000
-
-
-def _own_coordinates(location: Location, frame: pd.DataFrame, recipe: Recipe) -> None:
-    typed, places = frame[[X, Y]].to_numpy(float), location.places
+def _use_table_coordinates(location: Location, frame: pd.DataFrame, recipe: Recipe) -> None:
+    """Check the table's coordinates, and measure from them if they are sound or the user wants it."""
+    typed = frame[[X, Y]].to_numpy(float)
     degrees = to_degrees(typed, recipe.crs, recipe.kilometres)
-    # A panel repeats each place's coordinates, so each distinct one is checked once.
-    first, back = np.unique(
-        frame.groupby([PLACE, X, Y], dropna=False).ngroup(), return_index=True, return_inverse=True
-    )[1:]
-    # The centre of an island district may well lie in the sea between its islands.
-    homes = places.convex_hull.loc[frame[PLACE].iloc[first]].to_numpy()
-    found = check_coordinates(typed[first], degrees[first], homes, location.coords[first])
-    repaired = None if found.repaired is None else found.repaired[back]
-    location.check = check = Check(found.outside[back], found.cause, repaired)
+    check = _check_rows(location, frame, typed, degrees)
+    location.check = check
     if check.outside.any():
-        strays = places.loc[frame.loc[check.outside, PLACE].unique(), "name"]
-        location.doubts = [Message("place.outside", count=len(strays), rows=strays.head(200))]
-        location.doubts += [check.cause] if check.cause else []
-    wanted = (
-        recipe.coordinates if recipe.coordinates != "auto" else "centres" if check.outside.any() else "own"
-    )
-    if wanted == "repaired" and repaired is not None and are_degrees(repaired).all():
-        location.coords, location.used = repaired, "repaired"
-    elif wanted == "own" and are_degrees(degrees).all():
-        planar = _planar(typed, recipe)
-        location.coords, location.lonlat, location.used = (
-            degrees if planar is None else planar,
-            planar is None,
-            "own",
-        )
+        strays = location.places.loc[frame.loc[check.outside, PLACE].unique(), "name"]
+        rows = strays.head(_MOST_NAMES_NOTED)
+        location.doubts.append(Message("place.outside", count=len(strays), rows=rows))
+        if check.cause:
+            location.doubts.append(check.cause)
+
+    wants_typed = recipe.coordinates == "own" or (recipe.coordinates == "auto" and not check.outside.any())
+    if wants_typed and are_degrees(degrees).all():
+        _measure_from_table(location, typed, degrees, recipe)
+    elif (
+        recipe.coordinates == "repaired" and check.repaired is not None and are_degrees(check.repaired).all()
+    ):
+        location.coords = check.repaired
+        location.used = "repaired"
     location.notes.append(Message(f"place.using_{location.used}"))
 
 
-def _from_points(frame: pd.DataFrame, names: Mapping[str, str], recipe: Recipe) -> Location:
+def _check_rows(location: Location, frame: pd.DataFrame, typed: Array, degrees: Array) -> Check:
+    # A panel repeats each place's coordinates, so each distinct point is checked once.
+    point_numbers = frame.groupby([PLACE, X, Y], dropna=False).ngroup()
+    _, first_rows, point_of_row = np.unique(point_numbers, return_index=True, return_inverse=True)
+    # Convex hulls, since the centre of an island district may well lie in the sea between its islands.
+    hulls = location.places.convex_hull.loc[frame[PLACE].iloc[first_rows]].to_numpy()
+    check = check_coordinates(typed[first_rows], degrees[first_rows], hulls, location.coords[first_rows])
+    if check.repaired is None:
+        return Check(check.outside[point_of_row])
+    return Check(check.outside[point_of_row], check.cause, check.repaired[point_of_row])
+
+
+def _measure_from_table(location: Location, typed: Array, degrees: Array, recipe: Recipe) -> None:
+    """Use the table's coordinates: as kilometres on its plane if they are projected, and else as degrees."""
+    location.used = "own"
+    location.coords = degrees
+    if not recipe.crs:
+        return
+    crs = parse_crs(recipe.crs)
+    if not crs.is_projected:
+        return
+    location.lonlat = False
+    if recipe.kilometres:
+        location.coords = typed
+    else:
+        metres = typed * crs.axis_info[0].unit_conversion_factor
+        location.coords = metres / 1000
+
+
+def _locate_points(frame: pd.DataFrame, names: Mapping[str, str], recipe: Recipe) -> Location:
     typed = frame[[X, Y]].to_numpy(float)
     degrees = to_degrees(typed, recipe.crs, recipe.kilometres)
     if not are_degrees(degrees).all():
@@ -132,58 +165,35 @@ def _from_points(frame: pd.DataFrame, names: Mapping[str, str], recipe: Recipe) 
             raise InputError("place.points_swapped")
         strays = frame.loc[~are_degrees(degrees), PLACE].map(names).unique()
         raise InputError("place.points_not_degrees", rows=strays[:50])
-    spots = pd.DataFrame(degrees, columns=["lon", "lat"]).groupby(frame[PLACE].to_numpy(), sort=False).first()
-    points = shapely.points(spots.to_numpy())
-    voronoi = recipe.display == "voronoi" and len(spots.drop_duplicates()) > 2
-    cells, on_land = _cells(spots.to_numpy()) if voronoi else (points, False)
-    places = gpd.GeoDataFrame(
-        spots.assign(name=spots.index.map(names), province=""), geometry=cells, crs=4326
+
+    centres = (
+        pd.DataFrame(degrees, columns=["lon", "lat"]).groupby(frame[PLACE].to_numpy(), sort=False).first()
     )
-    planar = _planar(typed, recipe)
-    credits = [Message("place.voronoi")] * voronoi + [Message("place.credit")] * on_land
-    location = Location(
-        places,
-        "voronoi" if voronoi else "points",
-        degrees if planar is None else planar,
-        planar is None,
-        "own",
-        credits=credits,
-    )
-    if shapely.intersects(_INDONESIA, points).all() and _ashore(points).mean() < 0.5:
-        flipped = _ashore(shapely.points(spots.to_numpy() * [1, -1])).mean() > 0.9
-        location.doubts = [Message("place.at_sea"), *[Message("place.slip_sign")] * bool(flipped)]
+    outlines = shapely.points(centres.to_numpy())
+    kind: GeometryKind = "points"
+    credits = []
+    if recipe.display == "voronoi" and len(centres.drop_duplicates()) > 2:
+        cells = voronoi_cells(centres.to_numpy())
+        outlines = cells.outlines
+        kind = "voronoi"
+        credits.append(Message("place.voronoi"))
+        if cells.are_cut_to_coast:
+            credits.append(Message("place.credit"))
+
+    attributes = centres.assign(name=centres.index.map(names), province="")
+    places = gpd.GeoDataFrame(attributes, geometry=outlines, crs=WGS84)
+    location = Location(places, kind, degrees, credits=credits, doubts=_doubts_on_points(centres.to_numpy()))
+    _measure_from_table(location, typed, degrees, recipe)
     return location
 
 
-def _ashore(points: Array) -> Array:
-    hits = gaz.district_shapes().sindex.query(points, predicate="dwithin", distance=0.1)[0]
-    return np.isin(np.arange(len(points)), hits)
-
-
-def _cells(spots: Array) -> tuple[Array, bool]:
-    """Each point's Voronoi cell, cut to the land where that is known; and whether it was."""
-    distinct, back = np.unique(spots.round(7), axis=0, return_inverse=True)
-    points = shapely.points(distinct)
-    reach = 0.6 * np.ptp(distinct, axis=0).max() / np.sqrt(len(distinct))
-    outline = shapely.buffer(shapely.convex_hull(shapely.multipoints(points)), reach)
-    cells = shapely.get_parts(
-        shapely.voronoi_polygons(shapely.multipoints(points), extend_to=outline, ordered=True)
-    )
-    cells = shapely.intersection(shapely.make_valid(cells), outline)
-    on_land = bool(_ashore(points).mean() > 0.9)
-    if on_land:
-        coast = gaz.province_shapes()
-        land = shapely.get_parts(
-            shapely.union_all(
-                coast.geometry.iloc[
-                    np.unique(coast.sindex.query(points, "dwithin", distance=0.1)[1])
-                ].to_numpy()
-            )
-        )
-        tree = shapely.STRtree(land)
-        inland = np.unique(shapely.STRtree(cells).query(land, predicate="contains")[1])
-        for i in np.setdiff1d(np.arange(len(cells)), inland):
-            pieces = shapely.intersection(land[tree.query(cells[i])], cells[i])
-            cut = polygons_of(shapely.geometrycollections(pieces)) if len(pieces) else shapely.Polygon()
-            cells[i] = cut if cut.area > 0 else cells[i].intersection(points[i].buffer(0.02))
-    return cells[back.ravel()], on_land
+def _doubts_on_points(centres: Array) -> list[Message]:
+    """Points within Indonesia that are mostly at sea have often lost the minus sign of their latitude."""
+    points = shapely.points(centres)
+    if not shapely.intersects(_INDONESIA, points).all() or are_ashore(points).mean() >= 0.5:
+        return []
+    doubts = [Message("place.at_sea")]
+    mirrored = shapely.points(centres[:, 0], -centres[:, 1])
+    if are_ashore(mirrored).mean() > 0.9:
+        doubts.append(Message("place.slip_sign"))
+    return doubts

@@ -1,4 +1,4 @@
-"""Several rows to one: counts are summed, and rates are worked out again or weighted."""
+"""Combining several rows into one: counts are summed, and rates are worked out again or weighted."""
 
 from __future__ import annotations
 
@@ -9,17 +9,31 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.arrays import Array
 from gwcore.files.measures import is_additive, is_at_risk, is_counted
 from gwcore.messages import Message
 
-# What the user may say of a column, besides the name of another to weight it by.
-SUM, MEAN = "+", "="
-_SAMPLE, _NEARBY = 300, 40
+# What the user may choose for a column, besides the name of another column to weight it by.
+SUM = "+"
+MEAN = "="
+
+# The multipliers of published rates, the commonest first.
+_MULTIPLIERS = (100, 1000, 100_000, 10_000, 1)
+# The search for a ratio tries every pair of columns, so it takes only so many rows and columns.
+_MOST_ROWS_TRIED = 300
+_MOST_COLUMNS_TRIED = 40
+_MOST_DECIMALS = 6
 
 
 @dataclass(frozen=True)
 class Rule:
-    """`how` is "sum", "mean", "ratio" (of `count` per `per` of `base`), "weighted" (by `base`) or "none"."""
+    """How a column's values are combined. `how` is one of:
+
+    - "sum" or "mean";
+    - "ratio": `per` × Σ `count` / Σ `base`, where those are two other columns;
+    - "weighted": Σ (value × `base`) / Σ `base`;
+    - "none": no sound way is known, and the column is left out.
+    """
 
     how: str
     base: str = ""
@@ -28,83 +42,137 @@ class Rule:
 
 
 def find_ratio(values: pd.Series, counts: pd.DataFrame) -> Rule | None:
-    """The two columns of which this one is the quotient, to within its rounding."""
-    rows = values[values > 0].index[:_SAMPLE]
-    rate, table = values[rows].to_numpy(float), counts.loc[rows].to_numpy(float)
-    if len(set(rate)) < 3 or table.shape[1] < 2:
+    """The two columns of `counts` whose quotient gives these values, to within their rounding."""
+    rows = values[values > 0].index[:_MOST_ROWS_TRIED]
+    rates = values[rows].to_numpy(float)
+    table = counts.loc[rows].to_numpy(float)
+    if len(set(rates)) < 3 or table.shape[1] < 2:
         return None
-    decimals = next((d for d in range(6) if np.allclose(rate, rate.round(d), rtol=0, atol=1e-9)), 6)
+
+    # Half a unit of the last decimal, but never over a tenth of the rate.
+    tolerances = np.minimum(0.51 * 10.0 ** -_decimals_of(rates), 0.1 * rates)
     with np.errstate(all="ignore"):
+        # (rows, numerator, denominator)
         quotients = table[:, :, None] / table[:, None, :]
-    slack = np.minimum(0.51 * 10.0**-decimals, 0.1 * rate)[:, None, None]
-    for per in (100, 1000, 100_000, 10_000, 1):
-        fits = (np.abs(per * quotients - rate[:, None, None]) <= slack).mean(axis=0)
-        if fits.max() >= 0.9:
-            count, base = np.unravel_index(fits.argmax(), fits.shape)
-            return Rule("ratio", counts.columns[base], counts.columns[count], per)
+    for per in _MULTIPLIERS:
+        errors = np.abs(per * quotients - rates[:, None, None])
+        share_fitting = (errors <= tolerances[:, None, None]).mean(axis=0)
+        if share_fitting.max() >= 0.9:
+            numerator, denominator = np.unravel_index(share_fitting.argmax(), share_fitting.shape)
+            return Rule("ratio", base=counts.columns[denominator], count=counts.columns[numerator], per=per)
     return None
 
 
+def _decimals_of(values: Array) -> int:
+    for decimals in range(_MOST_DECIMALS):
+        if np.allclose(values, values.round(decimals), rtol=0, atol=1e-9):
+            return decimals
+    return _MOST_DECIMALS
+
+
 def plan(frame: pd.DataFrame, shares: Collection[str], chosen: Mapping[str, str]) -> dict[str, Rule]:
-    """A rule for each column of numbers. `shares` are known to be percentages."""
+    """A rule for each column of numbers. `shares` are known to be percentages, and `chosen` is the user's."""
     numeric = [column for column in frame if is_numeric_dtype(frame[column])]
-    counts = [c for c in numeric if chosen.get(c) == SUM or (c not in shares and is_additive(c, frame[c]))]
-    people = [c for c in counts if is_at_risk(c)]
+    counts = [
+        column
+        for column in numeric
+        if chosen.get(column) == SUM or (column not in shares and is_additive(column, frame[column]))
+    ]
     rules = {}
-    for position, column in enumerate(numeric):
-        said = chosen.get(column, "")
-        others = sorted((c for c in counts if c != column), key=lambda c: abs(numeric.index(c) - position))
-        if said in (SUM, MEAN):
-            rules[column] = Rule("sum" if said == SUM else "mean")
-        elif said in numeric:
-            rules[column] = Rule("weighted", said)
-        elif column in counts and is_counted(column):
+    for column in numeric:
+        choice = chosen.get(column, "")
+        if choice == SUM:
             rules[column] = Rule("sum")
-        elif (ratio := find_ratio(frame[column], frame[others[:_NEARBY]])) and (
-            column not in counts or ratio.per > 1
-        ):
-            rules[column] = ratio
-        elif column in counts:
-            rules[column] = Rule("sum")
+        elif choice == MEAN:
+            rules[column] = Rule("mean")
+        elif choice in numeric:
+            rules[column] = Rule("weighted", base=choice)
         else:
-            weight = max(people, key=lambda c: frame[c].sum(), default="")
-            rules[column] = Rule("weighted", weight) if weight else Rule("none")
+            rules[column] = _likely_rule(frame, column, numeric, counts)
     return rules
 
 
+def _likely_rule(frame: pd.DataFrame, column: str, numeric: list[str], counts: list[str]) -> Rule:
+    is_additive_column = column in counts
+    if is_additive_column and is_counted(column):
+        return Rule("sum")
+
+    other_counts = nearest_first([name for name in counts if name != column], column, numeric)
+    ratio = find_ratio(frame[column], frame[other_counts[:_MOST_COLUMNS_TRIED]])
+    # Whole numbers may be a rounded rate; but a plain quotient of two counts is more likely chance.
+    if ratio and (ratio.per > 1 or not is_additive_column):
+        return ratio
+    if is_additive_column:
+        return Rule("sum")
+
+    populations = [name for name in counts if is_at_risk(name)]
+    if not populations:
+        return Rule("none")
+    return Rule("weighted", base=max(populations, key=lambda name: frame[name].sum()))
+
+
+def nearest_first(columns: list[str], target: str, order: list[str]) -> list[str]:
+    """The columns by their distance from `target` in `order`. A rate usually stands beside its counts."""
+    position = order.index(target)
+    return sorted(columns, key=lambda column: abs(order.index(column) - position))
+
+
 def combine(frame: pd.DataFrame, keys: list[str], rules: Mapping[str, Rule]) -> pd.DataFrame:
-    """Text is kept where all the rows of every group agree."""
-    by = [frame[key] for key in keys]
+    """One row for each value of `keys`. A column without a rule is kept only if no group varies in it."""
+    groups = frame.groupby(keys, sort=False, dropna=False)
+    key_values = [frame[key] for key in keys]
 
     def total(values: pd.Series) -> pd.Series:
-        return values.groupby(by, sort=False, dropna=False).sum(min_count=1)
+        return values.groupby(key_values, sort=False, dropna=False).sum(min_count=1)
 
-    groups, merged = frame.groupby(keys, sort=False, dropna=False), {}
+    def quotient(numerators: pd.Series, denominators: pd.Series) -> pd.Series:
+        """Σ numerators / Σ denominators, over the rows that have both."""
+        numerator = total(numerators.where(denominators.notna()))
+        denominator = total(denominators.where(numerators.notna()))
+        return numerator / denominator.where(denominator > 0)
+
+    combined = {}
     for column in frame.columns.difference(keys, sort=False):
         rule = rules.get(column)
         if rule is None:
             if (groups[column].nunique() <= 1).all():
-                merged[column] = groups[column].first()
-        elif rule.how in ("sum", "mean"):
-            merged[column] = total(frame[column]) if rule.how == "sum" else groups[column].mean()
-        elif rule.how != "none":
-            base = frame[rule.base].astype(float)
-            above = frame[rule.count] * float(rule.per) if rule.how == "ratio" else frame[column] * base
-            below = total(base.where(above.notna()))
-            merged[column] = total(above.where(base.notna())) / below.where(below > 0)
-    return pd.DataFrame(merged, index=groups.size().index).reset_index()
+                combined[column] = groups[column].first()
+        elif rule.how == "sum":
+            combined[column] = total(frame[column])
+        elif rule.how == "mean":
+            combined[column] = groups[column].mean()
+        elif rule.how == "ratio":
+            combined[column] = quotient(frame[rule.count] * float(rule.per), frame[rule.base].astype(float))
+        elif rule.how == "weighted":
+            weights = frame[rule.base].astype(float)
+            combined[column] = quotient(frame[column] * weights, weights)
+    return pd.DataFrame(combined, index=groups.size().index).reset_index()
 
 
-def describe(rules: Mapping[str, Rule]) -> tuple[list[Message], list[Message]]:
-    """Notes on what was done, and warnings for whoever reads the results."""
+def notes_on(rules: Mapping[str, Rule]) -> list[Message]:
+    """Notes on the columns that were combined soundly."""
+    notes = []
+    summed = _columns_with(rules, "sum")
+    if summed:
+        notes.append(Message("shape.rolled_sum", names=summed))
+    for column, rule in rules.items():
+        if rule.how in ("ratio", "weighted"):
+            note = Message(
+                f"shape.rolled_{rule.how}", name=column, count=rule.count, base=rule.base, per=rule.per
+            )
+            notes.append(note)
+    return notes
 
-    def named(how: str) -> list[str]:
-        return [column for column, rule in rules.items() if rule.how == how]
 
-    notes = [Message("shape.rolled_sum", names=named("sum"))] * bool(named("sum"))
-    notes += [
-        Message(f"shape.rolled_{rule.how}", name=column, count=rule.count, base=rule.base, per=rule.per)
-        for column, rule in rules.items()
-        if rule.how in ("ratio", "weighted")
-    ]
-    return notes, [Message(f"shape.rolled_{how}", names=named(how)) for how in ("mean", "none") if named(how)]
+def warnings_on(rules: Mapping[str, Rule]) -> list[Message]:
+    """Warnings on the columns that were averaged without weights, or left out."""
+    warnings = []
+    for how in ("mean", "none"):
+        columns = _columns_with(rules, how)
+        if columns:
+            warnings.append(Message(f"shape.rolled_{how}", names=columns))
+    return warnings
+
+
+def _columns_with(rules: Mapping[str, Rule], how: str) -> list[str]:
+    return [column for column, rule in rules.items() if rule.how == how]

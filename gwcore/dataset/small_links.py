@@ -1,144 +1,207 @@
-"""Rows of kecamatan, puskesmas or villages to places of their own level, or of one above."""
+"""Links for rows of kecamatan, puskesmas or villages: to places of their own level, or of one above."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
 
-from gwcore.dataset.links import Links, as_text, link_built_in, link_points
-from gwcore.dataset.recipe import Source
-from gwcore.files.reader import Table
+from gwcore.dataset.links import Links, as_text, link_districts, varies_by_name, with_number, within_period
 from gwcore.files.roles import Roles
-from gwcore.places import gazetteer as gaz
-from gwcore.places import small_places
+from gwcore.places import gazetteer, small_places
 from gwcore.places.districts import match_districts
-from gwcore.places.scopes import Scope, district_scopes
-from gwcore.places.scopes import district_prefix as scope_of
+from gwcore.places.scopes import ANYWHERE, Scope, district_prefix, district_scopes
 from gwcore.places.small_matching import match_within
-
-
-def _has_villages(frame: pd.DataFrame, roles: Roles) -> bool:
-    codes = frame[roles.small_code].dropna().head(50) if roles.small_code else []
-    return bool(roles.village) or any(len(small_places.digits(code)) == 10 for code in codes)
+from gwcore.places.small_places import DISTRICT_PREFIX, SUBDISTRICT_PREFIX, VILLAGE_DIGITS
 
 
 def levels_of(frame: pd.DataFrame, roles: Roles) -> list[str]:
-    """The levels at which a table can be mapped, the usual one first."""
-    if not roles.is_small:
-        return []
-    levels = [*["villages"] * _has_villages(frame, roles), "subdistricts", "districts"]
-    if not (roles.x and roles.y):
+    """The levels at which a table of small places can be mapped, the usual one first."""
+    levels = ["subdistricts", "districts"]
+    if _has_villages(frame, roles):
+        levels.insert(0, "villages")
+    if not roles.has_coordinates:
         return levels
-    return ["points", *levels] if roles.finest == roles.facility != "" else [*levels, "points"]
+    # A puskesmas has no outline of its own, so its point is the best place for it.
+    if roles.facility and roles.finest == roles.facility:
+        return ["points", *levels]
+    return [*levels, "points"]
 
 
 def finer_columns(frame: pd.DataFrame, roles: Roles, level: str) -> list[str]:
     """The columns that tell apart the rows within one place of that level."""
-    below = {
-        "subdistricts": [roles.facility, roles.village, roles.small_code * _has_villages(frame, roles)],
-        "districts": [roles.subdistrict, roles.facility, roles.village, roles.small_code],
-    }
-    return [column for column in below.get(level, []) if column]
-
-
-def _scopes(table: Table, roles: Roles, source: Source) -> list[Scope]:
-    frame, district = table.frame, source.district or table.district
-    whole: list[Scope] = [(scope_of(district),) if district in gaz.facts() else ()] * len(frame)
-    if roles.province and not whole[0]:
-        provinces = match_districts(f"{gaz.PROVINCE} " + as_text(frame[roles.province]), level="districts")
-        whole = district_scopes(provinces)
-    if not (roles.place or roles.code):
-        return whole
-    own = district_scopes(roles.match(frame, source.code_system))
-    return [scope or wider for scope, wider in zip(own, whole, strict=True)]
-
-
-def _matches(frame: pd.DataFrame, roles: Roles, scopes: list[Scope], level: str) -> tuple[pd.DataFrame, str]:
-    """Each row's village or kecamatan, and the column that told it."""
-
-    def column(name: str) -> list[object]:
-        return frame[name].tolist() if name else [None] * len(frame)
-
-    codes, register = column(roles.small_code), small_places.subdistricts()
-    by_village = level == "villages" or (roles.village and not (roles.subdistrict or roles.small_code))
-    if not by_village:
-        told = roles.subdistrict or roles.small_code or roles.facility
-        names = column(told if told != roles.small_code else "")
-        return match_within(register, names, scopes, codes, facilities=told == roles.facility), told
-    if roles.subdistrict:
-        parents = match_within(register, column(roles.subdistrict), scopes, [None] * len(frame))
-        rows = zip(parents["code"].fillna(""), parents["reason"], parents["suggestions"], scopes, strict=True)
-        scopes = [
-            (code,) if code else options if why == "twins" else wider for code, why, options, wider in rows
-        ]
-    found = match_within(small_places.villages(), column(roles.village), scopes, codes)
-    if level != "villages":
-        options = found["suggestions"].map(lambda own: tuple(dict.fromkeys(code[:8] for code in own)))
-        found = found.assign(code=found["code"].astype(object).str[:8], suggestions=options)
-    return found, roles.village or roles.small_code
-
-
-def _typed(frame: pd.DataFrame, roles: Roles, told: str, twins: pd.Series) -> pd.Series:
-    """The name, with as much beside it as tells it from its namesakes in the file."""
-    typed = as_text(frame[told])
-    typed = typed.mask(typed == "", as_text(frame[roles.finest or told]))
-    parents = [*reversed(roles.names[: roles.names.index(told)])] if told in roles.names else []
-    for parent in (c for c in (*parents, roles.code) if c and c != roles.facility):
-        varies = as_text(frame[parent]).groupby(typed).transform("nunique") > 1
-        typed = typed.mask(varies, typed + ", " + as_text(frame[parent]))
-    # Namesakes with nothing to tell them apart are chosen one by one: by row, or by block of finer rows.
-    starts = (typed != typed.shift()) | (told == roles.finest)
-    number = starts.groupby([typed, *([as_text(frame[roles.period])] if roles.period else [])]).cumsum()
-    again = twins & (number.groupby(typed).transform("max") > 1)
-    return typed.mask(again, typed + " [" + number.astype(str) + "]")
-
-
-def link_small(table: Table, roles: Roles, source: Source, level: str) -> Links:
-    frame = table.frame
-    if level == "points":
-        return link_points(frame, roles)
-    scopes = _scopes(table, roles, source)
-    found, told = _matches(frame, roles, scopes, level)
-    typed = _typed(frame, roles, told, found["reason"] == "twins")
-    rows = found[["status", "reason", "suggestions"]].assign(typed=typed, id=found["code"])
+    columns = []
     if level == "districts":
-        return _districts(frame, roles, source, rows, scopes)
-    listed = small_places.register(level).table
-    near = [*rows["id"].dropna(), *(code for own in {*rows["suggestions"]} for code in own)]
-    # Enough to choose from, and to name all that the map will show.
-    width = 8 if level == "villages" else 5
-    around = {code[:width] for code in (*near, *(scope[0] for scope in set(scopes) if len(scope) == 1))}
-    own = listed[listed.index.str[:width].isin(around) | listed.index.str[:5].isin(around)]
-    return Links(level, rows, small_places.distinct_names(own).to_dict())
+        columns = [roles.subdistrict, roles.facility, roles.village, roles.small_code]
+    elif level == "subdistricts":
+        columns = [roles.facility, roles.village]
+        if _has_villages(frame, roles):
+            columns.append(roles.small_code)
+    return [column for column in columns if column]
 
 
-def _districts(
-    frame: pd.DataFrame, roles: Roles, source: Source, small: pd.DataFrame, scopes: list[Scope]
+def _has_villages(frame: pd.DataFrame, roles: Roles) -> bool:
+    if roles.village:
+        return True
+    if not roles.small_code:
+        return False
+    first_codes = frame[roles.small_code].dropna().head(50)
+    return any(len(small_places.digits(code)) == VILLAGE_DIGITS for code in first_codes)
+
+
+def link_small(
+    frame: pd.DataFrame, roles: Roles, level: str, code_system: str | None, district: str
 ) -> Links:
-    """A row's district is the one stated; where that is in doubt or unsaid, that of its kecamatan."""
-    bps = gaz.codes_of("kemendagri")
+    """Link the rows to "villages", "subdistricts" or "districts".
 
-    def district(code: str) -> str:
-        return bps[code[:5].replace(".", "")]
-
-    stated = pd.Series(
-        [district(scope[0]) if len(scope) == 1 else None for scope in scopes], frame.index, object
-    )
-    ids = stated.fillna(small["id"].astype(object).map(district, na_action="ignore"))
-    if roles.place or roles.code:
-        links = link_built_in(frame, roles, source)
-        rows = links.rows
+    `district` is the BPS code of the district that the whole table lies in, or "".
+    """
+    scopes = _row_scopes(frame, roles, code_system, district)
+    only_villages_named = roles.village and not (roles.subdistrict or roles.small_code)
+    if level == "villages" or only_villages_named:
+        matched_column = roles.village or roles.small_code
+        matches = _match_villages(frame, roles, scopes)
     else:
-        options = small["suggestions"].map(lambda own: tuple(dict.fromkeys(map(district, own))))
-        rows = small.assign(suggestions=options, id=None)
-        links = Links("districts", rows, gaz.districts()["name"].to_dict())
-    told = rows["id"].isna() & ids.notna()
+        matched_column = roles.subdistrict or roles.small_code or roles.facility
+        matches = _match_subdistricts(frame, roles, scopes, matched_column)
+    if only_villages_named and level != "villages":
+        matches = matches.assign(
+            code=matches["code"].astype(object).str[:SUBDISTRICT_PREFIX],
+            suggestions=_each_suggestion(matches, lambda code: code[:SUBDISTRICT_PREFIX]),
+        )
+
+    typed = _distinct_typed_names(frame, roles, matched_column, has_twins=matches["reason"] == "twins")
+    rows = matches[["status", "reason", "suggestions"]].assign(typed=typed, id=matches["code"])
+    if level == "districts":
+        return _link_to_districts(frame, roles, code_system, rows, scopes)
+    return Links(level, rows, _names_nearby(rows, scopes, level))
+
+
+def _row_scopes(frame: pd.DataFrame, roles: Roles, code_system: str | None, district: str) -> list[Scope]:
+    """Where each row lies: in its own district, or else in the table's, or else in its province."""
+    if district in gazetteer.facts():
+        wider_scopes: list[Scope] = [(district_prefix(district),)] * len(frame)
+    elif roles.province:
+        provinces = f"{gazetteer.PROVINCE} " + as_text(frame[roles.province])
+        wider_scopes = district_scopes(match_districts(provinces, level="districts"))
+    else:
+        wider_scopes = [ANYWHERE] * len(frame)
+    if not roles.has_district:
+        return wider_scopes
+    stated_scopes = district_scopes(roles.match(frame, code_system))
+    return [stated or wider for stated, wider in zip(stated_scopes, wider_scopes, strict=True)]
+
+
+def _cells(frame: pd.DataFrame, column: str) -> list[object]:
+    """The values of a column; None for every row if `column` is ""."""
+    if not column:
+        return [None] * len(frame)
+    return frame[column].tolist()
+
+
+def _match_subdistricts(frame: pd.DataFrame, roles: Roles, scopes: list[Scope], column: str) -> pd.DataFrame:
+    """Each row's kecamatan, from `column`: that of its name, of its code or of its puskesmas."""
+    name_column = "" if column == roles.small_code else column
+    names = _cells(frame, name_column)
+    codes = _cells(frame, roles.small_code)
+    return match_within(
+        small_places.subdistricts(), names, scopes, codes, facilities=column == roles.facility
+    )
+
+
+def _match_villages(frame: pd.DataFrame, roles: Roles, scopes: list[Scope]) -> pd.DataFrame:
+    if roles.subdistrict:
+        scopes = _narrowed_to_subdistricts(frame[roles.subdistrict].tolist(), scopes)
+    names = _cells(frame, roles.village)
+    return match_within(small_places.villages(), names, scopes, _cells(frame, roles.small_code))
+
+
+def _narrowed_to_subdistricts(names: list[object], scopes: list[Scope]) -> list[Scope]:
+    """Each scope narrowed to the row's kecamatan, or to the namesakes that it may be."""
+    parents = match_within(small_places.subdistricts(), names, scopes, codes=[None] * len(names))
+    narrowed = []
+    for parent, scope in zip(parents.itertuples(), scopes, strict=True):
+        if pd.notna(parent.code):
+            narrowed.append((parent.code,))
+        elif parent.reason == "twins":
+            narrowed.append(parent.suggestions)
+        else:
+            narrowed.append(scope)
+    return narrowed
+
+
+def _each_suggestion(rows: pd.DataFrame, parent_of: Callable[[str], str]) -> pd.Series:
+    """The rows' suggestions, each replaced by the larger place that it lies in."""
+    return rows["suggestions"].map(lambda codes: tuple(dict.fromkeys(map(parent_of, codes))))
+
+
+def _distinct_typed_names(frame: pd.DataFrame, roles: Roles, column: str, has_twins: pd.Series) -> pd.Series:
+    """The names in `column`, each with as many of its parents as tell it from its namesakes in the file."""
+    typed = as_text(frame[column])
+    typed = typed.mask(typed == "", as_text(frame[roles.finest or column]))
+
+    larger_columns = []
+    if column in roles.names:
+        larger_columns = roles.names[: roles.names.index(column)]
+    for parent_column in (*reversed(larger_columns), roles.code):
+        if parent_column and parent_column != roles.facility:
+            parents = as_text(frame[parent_column])
+            typed = typed.mask(varies_by_name(parents, typed), typed + ", " + parents)
+
+    # Namesakes that still read alike get numbers: one for each row, or for each block of finer rows.
+    starts_place = typed != typed.shift()
+    if column == roles.finest:
+        starts_place = pd.Series(True, frame.index)
+    numbers = starts_place.groupby(within_period(typed, frame, roles)).cumsum()
+    is_repeated = numbers.groupby(typed).transform("max") > 1
+    return typed.mask(has_twins & is_repeated, with_number(typed, numbers))
+
+
+def _names_nearby(rows: pd.DataFrame, scopes: list[Scope], level: str) -> dict[str, str]:
+    """The names of all places near the rows: enough to pick from, and to label all that the map shows."""
+    codes = set(rows["id"].dropna())
+    for suggestions in set(rows["suggestions"]):
+        codes.update(suggestions)
+    codes.update(scope[0] for scope in set(scopes) if len(scope) == 1)
+
+    parent_length = SUBDISTRICT_PREFIX if level == "villages" else DISTRICT_PREFIX
+    parents = {code[:parent_length] for code in codes}
+    table = small_places.register(level).table
+    in_parent = table.index.str[:parent_length].isin(parents)
+    # A scope may be a whole district, even for villages.
+    in_district = table.index.str[:DISTRICT_PREFIX].isin(parents)
+    return small_places.distinct_names(table[in_parent | in_district]).to_dict()
+
+
+def _district_of(code: str) -> str:
+    """The BPS code of the district that a Kemendagri code lies in."""
+    return gazetteer.codes_of("kemendagri")[code[:DISTRICT_PREFIX].replace(".", "")]
+
+
+def _link_to_districts(
+    frame: pd.DataFrame, roles: Roles, code_system: str | None, small_rows: pd.DataFrame, scopes: list[Scope]
+) -> Links:
+    """Link each row to the district that it states. If that is doubtful or unsaid, its kecamatan tells."""
+    if roles.has_district:
+        links = link_districts(frame, roles, code_system)
+    else:
+        unmatched = small_rows.assign(suggestions=_each_suggestion(small_rows, _district_of), id=None)
+        links = Links("districts", unmatched, gazetteer.districts()["name"].to_dict())
+
+    sole_districts = {scope: _district_of(scope[0]) for scope in set(scopes) if len(scope) == 1}
+    by_scope = pd.Series([sole_districts.get(scope) for scope in scopes], frame.index, object)
+    by_subdistrict = small_rows["id"].astype(object).map(_district_of, na_action="ignore")
+    inferred = by_scope.fillna(by_subdistrict)
+
+    rows = links.rows
+    is_inferred = rows["id"].isna() & inferred.notna()
+    # A bare "Bogor" may turn out to be the regency in some rows, and the city in others.
+    was_twin = is_inferred & (rows["reason"] == "twins")
     rows = rows.assign(
-        id=rows["id"].astype(object).mask(told, ids),
-        status=rows["status"].mask(told, "exact"),
-        reason=rows["reason"].mask(told, ""),
-        # A bare "Bogor" may be the regency in some rows, and the city in others.
-        typed=rows["typed"].mask(told & (rows["reason"] == "twins"), ids.map(links.names)),
+        id=rows["id"].astype(object).mask(is_inferred, inferred),
+        status=rows["status"].mask(is_inferred, "exact"),
+        reason=rows["reason"].mask(is_inferred, ""),
+        typed=rows["typed"].mask(was_twin, inferred.map(links.names)),
     )
     return replace(links, rows=rows)

@@ -1,21 +1,22 @@
-"""Files that cover different years: which years a model can use, and which figures are borrowed for them."""
+"""Files that cover different periods: which periods a model can use, and which figures are borrowed."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 from gwcore.dataset.joining import Origin
-from gwcore.files.audit import PERIOD, PLACE
+from gwcore.files.long_table import PERIOD, PLACE
 from gwcore.spatial.periods import parse_period
 
 
 @dataclass(frozen=True)
 class Cover:
-    """The periods of a file, or of files stacked into one."""
+    """The periods of a file, or of files that were stacked into one."""
 
     files: tuple[str, ...]
     periods: tuple[str, ...]
@@ -25,51 +26,63 @@ class Cover:
 
 @dataclass(eq=False)
 class Years:
+    """What the files cover, and the user's choice of periods for a model."""
+
     covers: list[Cover] = field(default_factory=list)
-    # The periods that a model would use: "own" those that the files share, "latest" one, "overlap" those
-    # that the files of several periods share, and "all" those of the longest. Empty if all files agree.
+    # The periods that each choice would give; empty if all files agree. The choices are:
+    #   "own"      those that all files have, so that nothing is borrowed;
+    #   "latest"   the last of those that most files have;
+    #   "overlap"  those that all files of several periods have;
+    #   "all"      those of the file with the most.
     options: dict[str, tuple[str, ...]] = field(default_factory=dict)
     chosen: str = "own"
 
     @property
     def model_periods(self) -> tuple[str, ...]:
-        """Empty if a model may use whichever rows have its columns."""
-        return () if self.chosen == "own" else self.options[self.chosen]
+        """The periods that a model must use; empty if it may use whichever rows have its columns."""
+        if self.chosen == "own":
+            return ()
+        return self.options[self.chosen]
+
+
+class Borrowing(NamedTuple):
+    """A table with borrowed figures filled in."""
+
+    frame: pd.DataFrame
+    # For each column: from a period that it lacked to the period whose figures stand in.
+    lenders: dict[str, dict[str, str]]
 
 
 def nearest(period: str, among: Sequence[str]) -> str:
-    """By the middle of each period, so that October goes to its own year. Of two, the earlier."""
+    """The nearest period; of two, the first. Their middles count, so that October goes to its own year."""
+    target = _middle(period)
+    return min(among, key=lambda other: abs(_middle(other) - target))
 
-    def middle(label: str) -> float:
-        parsed = parse_period(label)
-        if parsed is None:
-            return float(label)
-        return parsed[0].year * 12 + parsed[0].month + (parsed[0].day - 1) / 31 + parsed[1] / 2
 
-    return min(among, key=lambda other: abs(middle(other) - middle(period)))
+def _middle(period: str) -> float:
+    """The middle of a period, in months. One that is only numbered, as 1, 2, 3, is its number."""
+    parsed = parse_period(period)
+    if parsed is None:
+        return float(period)
+    first_day, months = parsed
+    start = 12 * first_day.year + first_day.month + (first_day.day - 1) / 31
+    return start + months / 2
 
 
 def plan_years(origins: Mapping[str, Origin], periods: Sequence[str], wanted: str) -> Years:
-    """`periods` are those that the user keeps, in order."""
-    listed = (Cover(tuple(p.name for p in o.parts), o.periods, o.lasting) for o in origins.values())
-    years = Years([cover for cover in dict.fromkeys(listed) if cover.periods])
-    dated = [cover.periods for cover in years.covers if not cover.lasting]
-    if not dated or len({cover.periods for cover in years.covers}) < 2:
+    """The choices of periods. `periods` are those that the user keeps, in order, and `wanted` her choice."""
+    years = Years()
+    for origin in origins.values():
+        cover = Cover(tuple(part.name for part in origin.parts), origin.periods, origin.lasting)
+        if cover.periods and cover not in years.covers:
+            years.covers.append(cover)
+    file_periods = [cover.periods for cover in years.covers if not cover.lasting]
+    if not file_periods or len({cover.periods for cover in years.covers}) < 2:
         return years
 
-    def shared(covers: list[tuple[str, ...]]) -> tuple[str, ...]:
-        return tuple(period for period in periods if all(period in own for own in covers))
-
-    files = Counter(period for own in dated for period in own)
-    options = {
-        "own": shared(dated),
-        "latest": (max(reversed(periods), key=files.__getitem__),),
-        "overlap": shared([own for own in dated if len(own) > 1]),
-        "all": shared([max(dated, key=len)]),
-    }
-    for name, own in options.items():
-        if own and own not in years.options.values():
-            years.options[name] = own
+    for name, option in _all_options(file_periods, periods).items():
+        if option and option not in years.options.values():
+            years.options[name] = option
     if wanted == "own" or wanted in years.options:
         years.chosen = wanted
     else:
@@ -77,33 +90,52 @@ def plan_years(origins: Mapping[str, Origin], periods: Sequence[str], wanted: st
     return years
 
 
-def coverage(frame: pd.DataFrame, origins: Mapping[str, Origin]) -> dict[str, tuple[str, ...]]:
-    """The periods for which each column has figures of its own."""
-    filled = frame.groupby(PERIOD)[list(origins)].count() if PERIOD in frame and origins else None
+def _all_options(file_periods: list[tuple[str, ...]], periods: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    def shared_by(files: list[tuple[str, ...]]) -> tuple[str, ...]:
+        return tuple(period for period in periods if all(period in covered for covered in files))
+
+    file_counts = Counter(period for covered in file_periods for period in covered)
+    latest = max(reversed(periods), key=lambda period: file_counts[period])
     return {
-        column: origin.periods
-        if filled is None or origin.lasting
-        else tuple(p for p in origin.periods if p in filled.index and filled.at[p, column])
-        for column, origin in origins.items()
+        "own": shared_by(file_periods),
+        "latest": (latest,),
+        "overlap": shared_by([covered for covered in file_periods if len(covered) > 1]),
+        "all": shared_by([max(file_periods, key=len)]),
     }
 
 
-def borrow(
-    frame: pd.DataFrame, origins: Mapping[str, Origin], own: Mapping[str, tuple[str, ...]], years: Years
-) -> tuple[pd.DataFrame, dict[str, dict[str, str]]]:
-    """Fill the model's periods that a file lacks from its nearest; and, by column, what came from when."""
-    borrowed: dict[str, dict[str, str]] = {}
-    if PERIOD not in frame:
-        return frame, borrowed
-    frame, present = frame.copy(), frame[PERIOD].unique().tolist()
+def coverage(frame: pd.DataFrame, origins: Mapping[str, Origin]) -> dict[str, tuple[str, ...]]:
+    """The periods for which each column has figures of its own."""
+    covered = {column: origin.periods for column, origin in origins.items()}
+    if PERIOD not in frame or not origins:
+        return covered
+    value_counts = frame.groupby(PERIOD)[list(origins)].count()
     for column, origin in origins.items():
-        if not own[column]:
+        if not origin.lasting:
+            filled = set(value_counts.index[value_counts[column] > 0])
+            covered[column] = tuple(period for period in origin.periods if period in filled)
+    return covered
+
+
+def borrow(
+    frame: pd.DataFrame, origins: Mapping[str, Origin], covered: Mapping[str, tuple[str, ...]], years: Years
+) -> Borrowing:
+    """Fill each period of the model that a file lacks from its nearest. `covered` is from `coverage`."""
+    lenders: dict[str, dict[str, str]] = {}
+    if PERIOD not in frame:
+        return Borrowing(frame, lenders)
+    frame = frame.copy()
+    all_periods = frame[PERIOD].unique().tolist()
+    for column, origin in origins.items():
+        needed = all_periods if origin.lasting else years.model_periods
+        lacking = [period for period in needed if period not in origin.periods]
+        if not lacking or not covered[column]:
             continue
-        lacking = [p for p in (present if origin.lasting else years.model_periods) if p not in origin.periods]
-        if lacking:
-            borrowed[column] = {period: nearest(period, own[column]) for period in lacking}
-        for period in () if origin.lasting else lacking:
-            lender = frame[frame[PERIOD] == borrowed[column][period]].set_index(PLACE)[column]
-            rows = frame[PERIOD] == period
-            frame[column] = frame[column].mask(rows, frame[PLACE].map(lender))
-    return frame, borrowed
+        lenders[column] = {period: nearest(period, covered[column]) for period in lacking}
+        # A lasting column was already repeated for every period when it was joined.
+        if origin.lasting:
+            continue
+        for period, lender in lenders[column].items():
+            values_by_place = frame[frame[PERIOD] == lender].set_index(PLACE)[column]
+            frame[column] = frame[column].mask(frame[PERIOD] == period, frame[PLACE].map(values_by_place))
+    return Borrowing(frame, lenders)

@@ -16,7 +16,7 @@ from gwcore.arrays import Array
 from gwcore.files import captions, limits
 from gwcore.files.audit import audit_table
 from gwcore.files.column_types import assign_types
-from gwcore.files.formats.registry import BOUNDARY_TYPES, read_grid
+from gwcore.files.formats.registry import read_grid
 from gwcore.files.headings import is_unnamed
 from gwcore.files.layout import find_layout
 from gwcore.files.numbers import Cells
@@ -27,7 +27,7 @@ from gwcore.files.rows.district_kinds import apply_kinds
 from gwcore.files.rows.fill_down import fill_down
 from gwcore.messages import InputError, Message, wrong_kind
 
-__all__ = ["BOUNDARY_TYPES", "Reading", "Table", "read_content", "read_grid", "read_table"]
+__all__ = ["Reading", "Table", "read_content", "read_grid", "read_table"]
 
 # Up to here, a float holds every whole number exactly.
 _LARGEST_EXACT_INTEGER = 2**53

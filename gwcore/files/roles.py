@@ -10,12 +10,10 @@ import pandas as pd
 from pandas.api.types import is_float_dtype, is_numeric_dtype
 
 from gwcore.files.headings import CODE_HEADING, axis_columns, is_serial, small_place_role, unit_column
-from gwcore.files.period_columns import find_period_column, period_columns
+from gwcore.files.period_columns import find_period_column
 from gwcore.files.small_roles import find_small_roles
 from gwcore.places import gazetteer
 from gwcore.places.districts import match_districts, match_province
-
-__all__ = ["Roles", "find_roles", "numeric_variables", "period_columns", "text_columns", "variable_columns"]
 
 _SAMPLE_SIZE = 600
 # Text that is longer on average is an outline or a remark, and no name.
