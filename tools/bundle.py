@@ -15,78 +15,114 @@ from packaging.requirements import Requirement
 import start
 
 _SHIPPED = (
-    *("Peta Lokal.bat", "start.py", "app.py", "gwcore", "pages", "assets", ".streamlit/config.toml", "docs"),
-    *("README.md", "LICENSE", "NOTICE.md", "pyproject.toml", "requirements.txt", start.LOCK),
+    "Peta Lokal.bat",
+    "start.py",
+    "app.py",
+    "gwcore",
+    "pages",
+    "assets",
+    ".streamlit/config.toml",
+    "docs",
+    "README.md",
+    "LICENSE",
+    "NOTICE.md",
+    "pyproject.toml",
+    "requirements.txt",
+    start.LOCK,
 )
+# What `platform.machine()` gives on each system; "x86_64" on the others.
 _MACHINES = {"windows": "AMD64", "macos-arm": "arm64", "linux-arm": "aarch64"}
-_NAMES = {"windows": ("win32", "Windows"), "macos": ("darwin", "Darwin"), "linux": ("linux", "Linux")}
+# The values that a requirement's markers are compared with, by operating system.
+_MARKER_VALUES = {
+    "windows": {"sys_platform": "win32", "platform_system": "Windows", "os_name": "nt"},
+    "macos": {"sys_platform": "darwin", "platform_system": "Darwin", "os_name": "posix"},
+    "linux": {"sys_platform": "linux", "platform_system": "Linux", "os_name": "posix"},
+}
+
+
+def _operating_system(system: str) -> str:
+    """The "macos" of "macos-arm"."""
+    return system.split("-")[0]
+
+
+def _machine(system: str) -> str:
+    return _MACHINES.get(system, "x86_64")
 
 
 def oldest_macos(system: str, python: str) -> int:
+    """The oldest version of macOS for which all the libraries have wheels."""
     # The first pyproj for Python 3.15 asks more of Intel Macs.
-    return start.OLDEST_MACOS + ((system, python) == ("macos-intel", "3.15"))
+    if system == "macos-intel" and python == "3.15":
+        return start.OLDEST_MACOS + 1
+    return start.OLDEST_MACOS
 
 
 def platform_tags(system: str, python: str) -> list[str]:
-    machine = _MACHINES.get(system, "x86_64")
+    """The platforms of the wheels that run on that system."""
     if system == "windows":
         return ["win_amd64"]
+    machine = _machine(system)
     if system.startswith("macos"):
         return [f"macosx_{oldest_macos(system, python)}_0_{machine}"]
-    # pip adds the older tags by itself for macOS, but not for Linux.
-    versions = [f"_2_{minor}" for minor in range(start.OLDEST_GLIBC[1], 4, -1)]
-    return [f"manylinux{version}_{machine}" for version in (*versions, "2014")]
+    # pip adds the older tags by itself for macOS, but not for Linux. The oldest is for glibc 2.5.
+    _, newest_minor = start.OLDEST_GLIBC
+    tags = [f"manylinux_2_{minor}_{machine}" for minor in range(newest_minor, 4, -1)]
+    return [*tags, f"manylinux2014_{machine}"]
 
 
 def locked_for(lock: str, system: str, python: str) -> list[str]:
-    """The lock's lines for another computer. pip would read their markers for this one."""
-    platform, name = _NAMES[system.split("-")[0]]
-    target = {
-        "sys_platform": platform,
-        "platform_system": name,
-        "os_name": "nt" if system == "windows" else "posix",
-        "platform_machine": _MACHINES.get(system, "x86_64"),
+    """The lock's lines that apply to another computer. pip would judge their markers by this one."""
+    marker_values = {
+        **_MARKER_VALUES[_operating_system(system)],
+        "platform_machine": _machine(system),
         "python_version": python,
-        "python_full_version": python + ".0",
+        "python_full_version": f"{python}.0",
     }
     lines = []
     for line in lock.replace("\\\n", " ").splitlines():
-        if line.strip() and not line.lstrip().startswith("#"):
-            named, *hashes = (part.strip() for part in line.split("--hash="))
-            wanted = Requirement(named)
-            if wanted.marker is None or wanted.marker.evaluate(target):
-                lines.append(" --hash=".join([f"{wanted.name}{wanted.specifier}", *hashes]))
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        text, *hashes = (part.strip() for part in line.split("--hash="))
+        requirement = Requirement(text)
+        if requirement.marker is None or requirement.marker.evaluate(marker_values):
+            lines.append(" --hash=".join([f"{requirement.name}{requirement.specifier}", *hashes]))
     return lines
 
 
 def shipped_files() -> Iterator[Path]:
+    """Every file of the project that goes into the bundle."""
     for name in _SHIPPED:
         top = start.ROOT / name
-        for path in sorted(top.rglob("*")) if top.is_dir() else [top]:
+        paths = sorted(top.rglob("*")) if top.is_dir() else [top]
+        for path in paths:
             if not path.is_dir() and "__pycache__" not in path.parts:
                 yield path
 
 
 def _download(system: str, python: str, folder: Path) -> None:
-    lines = locked_for((start.ROOT / start.LOCK).read_text(encoding="utf-8"), system, python)
-    (wanted := folder / "wanted.txt").write_text("\n".join(lines), encoding="utf-8")
+    lock = (start.ROOT / start.LOCK).read_text(encoding="utf-8")
+    requirements = folder / "wanted.txt"
+    requirements.write_text("\n".join(locked_for(lock, system, python)), encoding="utf-8")
     command = [sys.executable, "-m", "pip", "download", "--disable-pip-version-check", "--retries=10"]
     command += ["--require-hashes", "--no-deps", "--only-binary=:all:", f"--python-version={python}"]
     command += [f"--platform={tag}" for tag in platform_tags(system, python)]
-    if subprocess.call([*command, f"--dest={folder}", f"--requirement={wanted}"]):
+    command += [f"--dest={folder}", f"--requirement={requirements}"]
+    if subprocess.call(command) != 0:
         sys.exit(f"The wheels for {system} and Python {python} were not all fetched; pip says why above.")
 
 
 def pack(system: str, pythons: Sequence[str], wheels: Path, path: Path) -> None:
+    """Write the bundle: the project, the wheels in that folder, and a note of what they are for."""
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for file in shipped_files():
             archive.write(file, Path("PetaLokal", file.relative_to(start.ROOT)))
+        # Wheels are compressed already.
         for wheel in sorted(wheels.glob("*.whl")):
             archive.write(wheel, f"PetaLokal/{start.WHEELS}/{wheel.name}", zipfile.ZIP_STORED)
         archive.writestr(f"PetaLokal/{start.WHEELS}/{start.MADE_FOR}", " ".join([system, *pythons]) + "\n")
 
 
-def main() -> None:
+def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python start.py bundle", description=__doc__)
     parser.add_argument("system", choices=start.SYSTEMS)
     parser.add_argument(
@@ -94,10 +130,15 @@ def main() -> None:
         nargs="+",
         choices=start.PYTHONS,
         default=[start.ADVISED_PYTHON],
-        help="the other computer's",
+        help="the versions of Python that the other computer may have",
     )
     parser.add_argument("--out", type=Path, default=start.ROOT / "dist", help="the folder to write to")
-    options = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    """Make the bundle that the command line asks for."""
+    options = _parse_arguments()
     path = options.out.resolve() / f"peta-lokal-{options.system}.zip"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -107,8 +148,10 @@ def main() -> None:
             pack(options.system, options.python, Path(folder), path)
     except OSError as error:
         sys.exit(f"{path} could not be written: {error}")
-    print(f"\n{path} ({path.stat().st_size / 1e6:.0f} MB) is for Python {', '.join(options.python)}.")
-    installer = start.INSTALLERS.get(options.system.split("-")[0])
+
+    megabytes = path.stat().st_size / 1e6
+    print(f"\n{path} ({megabytes:.0f} MB) is for Python {', '.join(options.python)}.")
+    installer = start.INSTALLERS.get(_operating_system(options.system))
     if installer and start.ADVISED_PYTHON in options.python:
         print(f"If the other computer has no Python, take its installer along: {installer}")
 

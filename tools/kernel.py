@@ -20,21 +20,36 @@ _LINKING = f"-Wl,--no-entry,-z,stack-size={STACK},--initial-memory={MEMORY},--ma
 
 
 def compiled() -> bytes:
-    fetch = [sys.executable, "-m", "uv", "--quiet", "--system-certs", "tool", "run", "--from", _COMPILER]
+    """Compile the kernel's source, with a compiler that uv fetches."""
+    with_compiler = [
+        sys.executable,
+        "-m",
+        "uv",
+        "--quiet",
+        "--system-certs",
+        "tool",
+        "run",
+        "--from",
+        _COMPILER,
+    ]
+    source = KERNEL.with_suffix(".c")
     with tempfile.TemporaryDirectory() as folder:
-        out, source = Path(folder, KERNEL.name), KERNEL.with_suffix(".c")
-        command = ["python", "-m", "ziglang", "cc", *_FLAGS, _LINKING, source.name, "-o", str(out)]
-        subprocess.run([*fetch, *command], cwd=source.parent, check=True)
-        return out.read_bytes()
+        output = Path(folder, KERNEL.name)
+        command = ["python", "-m", "ziglang", "cc", *_FLAGS, _LINKING, source.name, "-o", str(output)]
+        subprocess.run([*with_compiler, *command], cwd=source.parent, check=True)
+        return output.read_bytes()
 
 
 def main(arguments: list[str]) -> str | None:
+    """Run a task. Returns what to exit with: an error's text, or None for success."""
     if arguments == ["write"]:
         KERNEL.write_bytes(compiled())
         return None
-    if arguments == ["check"]:
-        return None if compiled() == KERNEL.read_bytes() else "Out of date: python -m tools.kernel write"
-    return __doc__
+    if arguments != ["check"]:
+        return __doc__
+    if compiled() != KERNEL.read_bytes():
+        return "Out of date: python -m tools.kernel write"
+    return None
 
 
 if __name__ == "__main__":

@@ -29,32 +29,38 @@ _TARGETS = {
 _HELD_BACK = ["pyproj<3.8; python_version < '3.15'"]
 
 
-def _uv(*arguments: str, given: list[str] | None = None, **settings: str) -> int:
+def _uv(*arguments: str, piped: list[str] | None = None, **variables: str) -> int:
+    """Run uv with these lines as its input and these environment variables. Returns its exit status."""
     command = [sys.executable, "-m", "uv", "--quiet", "--system-certs", *arguments]
-    text, environment = "\n".join(given or []), {**os.environ, **settings}
+    text = "\n".join(piped or [])
+    environment = {**os.environ, **variables}
     return subprocess.run(command, input=text, text=True, cwd=start.ROOT, env=environment).returncode
 
 
 def _extras(*names: str) -> list[str]:
+    """The requirements of these extras in pyproject.toml."""
     project = tomllib.loads((start.ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     return [line for name in names for line in project["optional-dependencies"][name]]
 
 
 def write(*options: str) -> int:
-    common = ["pip", "compile", "requirements.txt", "-", "--universal", "--no-annotate", *options]
-    common += [f"--python-version={start.PYTHONS[0]}", "--custom-compile-command=python -m tools.lock write"]
-    app = ["--generate-hashes", "--only-binary=:all:", "-o", start.LOCK]
-    development = ["--constraints", start.LOCK, "-o", start.DEVELOPMENT_LOCK]
-    return _uv(*common, *app, given=_extras("build") + _HELD_BACK) or _uv(
-        *common, *development, given=_extras("test", "lint")
-    )
+    """Lock the app's libraries, and then the developers' tools within those versions."""
+    command = ["pip", "compile", "requirements.txt", "-", "--universal", "--no-annotate", *options]
+    command += [f"--python-version={start.PYTHONS[0]}", "--custom-compile-command=python -m tools.lock write"]
+    for_app = ["--generate-hashes", "--only-binary=:all:", "-o", start.LOCK]
+    status = _uv(*command, *for_app, piped=_extras("build") + _HELD_BACK)
+    if status:
+        return status
+    for_developers = ["--constraints", start.LOCK, "-o", start.DEVELOPMENT_LOCK]
+    return _uv(*command, *for_developers, piped=_extras("test", "lint"))
 
 
 def check() -> int:
+    """Try the lock for every system and Python, without installing anything."""
+    # With dependencies followed and hashes required, a library that the lock lacks shows too.
+    command = ["pip", "install", "--dry-run", "--only-binary=:all:", "--require-hashes", "-r", start.LOCK]
     failed = 0
     with tempfile.TemporaryDirectory() as folder:
-        # With dependencies followed and hashes required, a library left out of the lock shows too.
-        command = ["pip", "install", "--dry-run", "--only-binary=:all:", "--require-hashes", "-r", start.LOCK]
         for system, python in product(start.SYSTEMS, start.PYTHONS):
             target = [
                 f"--python-platform={_TARGETS[system]}",
@@ -62,32 +68,41 @@ def check() -> int:
                 f"--target={folder}",
             ]
             status = _uv(*command, *target, MACOSX_DEPLOYMENT_TARGET=f"{oldest_macos(system, python)}.0")
-            print(f"{system}, Python {python}: {'FAILED' if status else 'wheels for all'}", flush=True)
+            outcome = "FAILED" if status else "wheels for all"
+            print(f"{system}, Python {python}: {outcome}", flush=True)
             failed |= status
     return failed
 
 
 def lowest(*options: str) -> int:
+    """Install the lowest allowed versions in a temporary environment, and run pytest there."""
     with tempfile.TemporaryDirectory() as folder:
-        floors = str(Path(folder, "floors.txt"))
-        python = str(Path(folder, "venv", start.PYTHON.relative_to(start.HOME)))
-        resolve = ["--resolution=lowest-direct", "--only-binary=:all:", "--no-annotate", "--no-header"]
-        failed = (
-            _uv("venv", "--python", sys.executable, str(Path(folder, "venv")))
-            or _uv("pip", "compile", "requirements.txt", *resolve, "--python", python, "-o", floors)
-            or _uv("pip", "install", "--python", python, "-r", floors, "-r", "-", given=_extras("test"))
+        versions = str(Path(folder, "lowest.txt"))
+        environment = Path(folder, "venv")
+        python = str(environment / start.PYTHON.relative_to(start.HOME))
+        resolution = ["--resolution=lowest-direct", "--only-binary=:all:", "--no-annotate", "--no-header"]
+        # Each step runs only if the one before it succeeded.
+        status = (
+            _uv("venv", "--python", sys.executable, str(environment))
+            or _uv("pip", "compile", "requirements.txt", *resolution, "--python", python, "-o", versions)
+            or _uv("pip", "install", "--python", python, "-r", versions, "-r", "-", piped=_extras("test"))
         )
-        if failed:
-            return failed
-        print(*Path(floors).read_text(encoding="utf-8").split(), flush=True)
+        if status:
+            return status
+        print(*Path(versions).read_text(encoding="utf-8").split(), flush=True)
         return subprocess.call([python, "-m", "pytest", *options], cwd=start.ROOT)
 
 
 def main(arguments: list[str]) -> int | str | None:
-    if arguments == ["check"]:
-        return check()
-    task = {"write": write, "lowest": lowest}.get("".join(arguments[:1]))
-    return task(*arguments[1:]) if task else __doc__
+    """Run a task. Returns what to exit with: a status, or the usage."""
+    match arguments:
+        case ["check"]:
+            return check()
+        case ["write", *options]:
+            return write(*options)
+        case ["lowest", *options]:
+            return lowest(*options)
+    return __doc__
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Rebuild the two simulated examples: `python -m tools.make_examples`.
 
-Only the districts, their centres and their populations are real.
+Only the districts, their centres and their populations are real. The order of the random draws decides
+the figures, so changing it changes the examples.
 """
 
 import numpy as np
@@ -10,52 +11,79 @@ from gwcore.paths import ASSETS
 from gwcore.places.gazetteer import districts
 
 
-def province(name: str) -> pd.DataFrame:
+def districts_of(province: str) -> pd.DataFrame:
+    """The built-in districts of a province."""
     table = districts().reset_index()
-    return table[table["province"] == name].reset_index(drop=True)
+    return table[table["province"] == province].reset_index(drop=True)
+
+
+def from_0_to_1(values: pd.Series) -> pd.Series:
+    """The values rescaled so that the lowest is 0 and the highest 1."""
+    return (values - values.min()) / np.ptp(values)
 
 
 def maternal_deaths() -> pd.DataFrame:
-    """Antenatal care matters in the west, complications in the east, and poverty everywhere.
+    """Central Java. Antenatal care matters in the west, complications in the east, and poverty everywhere.
 
-    With 35 districts not every draw shows the pattern; the seed is one that does.
+    With 35 districts not every draw shows the pattern. The seed is one that does.
     """
-    rng, places = np.random.default_rng(34), province("Jawa Tengah")
-    n, east = len(places), (places["lon"] - places["lon"].min()) / np.ptp(places["lon"])
-    births = (places["population"] * rng.uniform(0.0125, 0.0155, n)).round().astype(int)
-    care, complications = rng.uniform(70, 98, n).round(1), rng.uniform(10, 32, n).round(1)
-    poor = rng.uniform(5, 19, n).round(1)
+    random = np.random.default_rng(34)
+    places = districts_of("Jawa Tengah")
+    count = len(places)
+    births = (places["population"] * random.uniform(0.0125, 0.0155, count)).round().astype(int)
+    care = random.uniform(70, 98, count).round(1)
+    complications = random.uniform(10, 32, count).round(1)
+    poverty = random.uniform(5, 19, count).round(1)
+
     # 0 in the west and 1 in the east, with a gradual change between.
-    side = 1 / (1 + np.exp(14 * (0.5 - east)))
-    effects = -0.09 * (1 - side) * (care - 84) + 0.11 * side * (complications - 21) + 0.05 * (poor - 12)
-    deaths = rng.poisson(births * 0.0014 * np.exp(effects) * rng.gamma(20, 1 / 20, n))
-    figures = {"maternal_deaths": deaths, "live_births": births, "antenatal_care": care}
-    figures |= {"obstetric_complications": complications, "poor_households": poor}
-    return pd.DataFrame({"bps_code": places["bps_code"], "district": places["name"], **figures})
+    east = 1 / (1 + np.exp(14 * (0.5 - from_0_to_1(places["lon"]))))
+    care_effect = -0.09 * (1 - east) * (care - 84)
+    complications_effect = 0.11 * east * (complications - 21)
+    poverty_effect = 0.05 * (poverty - 12)
+    expected_deaths = births * 0.0014 * np.exp(care_effect + complications_effect + poverty_effect)
+    # A gamma factor with mean 1 makes the counts negative binomial.
+    overdispersion = random.gamma(20, 1 / 20, count)
+    return pd.DataFrame(
+        {
+            "bps_code": places["bps_code"],
+            "district": places["name"],
+            "maternal_deaths": random.poisson(expected_deaths * overdispersion),
+            "live_births": births,
+            "antenatal_care": care,
+            "obstetric_complications": complications,
+            "poor_households": poverty,
+        }
+    )
 
 
 def dengue() -> pd.DataFrame:
-    """Rain matters in the south, and more each year; larva control in the north; sanitation nowhere."""
-    rng = np.random.default_rng(73)
-    rows = province("Sulawesi Selatan").merge(pd.DataFrame({"year": range(2016, 2022)}), how="cross")
-    n, north, later = (
-        len(rows),
-        (rows["lat"] - rows["lat"].min()) / np.ptp(rows["lat"]),
-        (rows["year"] - 2016) / 5,
-    )
-    rain, free = rng.normal(230, 45, n).round(), rng.uniform(68, 96, n).round(1)
-    sanitation = rng.uniform(62, 96, n).round(1)
-    effects = (0.16 + 0.14 * later) * (1 - north) ** 2 * (rain - 230) - 1.5 * north**2 * (free - 82)
-    outbreaks = (rng.permutation(n) < 12) * rng.uniform(70, 160, n)
-    incidence = (52 - 8 * later + effects + rng.normal(0, 5, n) + outbreaks).clip(lower=0).round(1)
-    figures = {
-        "dengue_incidence": incidence,
-        "rainfall": rain,
-        "larva_free_homes": free,
-        "sanitation": sanitation,
-    }
+    """South Sulawesi. Rain matters in the south, more each year; larvae in the north; sanitation nowhere."""
+    random = np.random.default_rng(73)
+    years = pd.DataFrame({"year": range(2016, 2022)})
+    rows = districts_of("Sulawesi Selatan").merge(years, how="cross")
+    count = len(rows)
+    north = from_0_to_1(rows["lat"])
+    later = from_0_to_1(rows["year"])
+    rain = random.normal(230, 45, count).round()
+    larva_free = random.uniform(68, 96, count).round(1)
+    sanitation = random.uniform(62, 96, count).round(1)
+
+    rain_effect = (0.16 + 0.14 * later) * (1 - north) ** 2 * (rain - 230)
+    larva_effect = -1.5 * north**2 * (larva_free - 82)
+    has_outbreak = random.permutation(count) < 12
+    outbreaks = np.where(has_outbreak, random.uniform(70, 160, count), 0)
+    noise = random.normal(0, 5, count)
+    incidence = 52 - 8 * later + rain_effect + larva_effect + noise + outbreaks
     return pd.DataFrame(
-        {"bps_code": rows["bps_code"], "district": rows["name"], "year": rows["year"], **figures}
+        {
+            "bps_code": rows["bps_code"],
+            "district": rows["name"],
+            "year": rows["year"],
+            "dengue_incidence": incidence.clip(lower=0).round(1),
+            "rainfall": rain,
+            "larva_free_homes": larva_free,
+            "sanitation": sanitation,
+        }
     )
 
 
@@ -65,5 +93,5 @@ TABLES = {
 }
 
 if __name__ == "__main__":
-    for file, make in TABLES.items():
-        make().to_csv(ASSETS / "examples" / file, index=False, lineterminator="\n")
+    for file, simulate in TABLES.items():
+        simulate().to_csv(ASSETS / "examples" / file, index=False, lineterminator="\n")

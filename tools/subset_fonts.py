@@ -17,13 +17,16 @@ from gwcore.maps.printing.lettering import COMMON_LETTERS, SMALL_FONTS
 
 
 def main() -> None:
+    """Write the small fonts, and their licence beside them."""
     source = Path(matplotlib.get_data_path(), "fonts", "ttf")
     options = subset.Options(layout_features=[], legacy_kern=True, hinting=False, notdef_outline=True)
+    # Tables for advanced typography and mathematics, which maps do not use.
     options.drop_tables += ["GPOS", "GSUB", "GDEF", "MATH", "FFTM"]
     for path in SMALL_FONTS.values():
-        font, cutter = subset.load_font(source / path.name, options), subset.Subsetter(options)
-        cutter.populate(text="".join(COMMON_LETTERS))
-        cutter.subset(font)
+        font = subset.load_font(source / path.name, options)
+        subsetter = subset.Subsetter(options)
+        subsetter.populate(text="".join(COMMON_LETTERS))
+        subsetter.subset(font)
         subset.save_font(font, path, options)
     shutil.copy(source / "LICENSE_DEJAVU", SMALL_FONTS[False].with_name("LICENSE.txt"))
 

@@ -9,6 +9,7 @@ from tools.measure_matching import score, typed_table
 
 
 def codes(*arguments):
+    """The code that each row is matched to, or None."""
     return [None if pd.isna(code) else code for code in match_subdistricts(*arguments).code]
 
 
@@ -51,7 +52,7 @@ def test_both_code_systems_and_a_code_against_its_name():
 
 @pytest.mark.parametrize(("by", "with_districts"), [("province", True), ("district", False)])
 def test_names_as_offices_type_them(by, with_districts):
-    table = typed_table(7, slips=0.1)
+    table = typed_table(7, error_share=0.1)
     right, wrong = score(table[table.province.isin(["Sumatera Barat", "Jawa Barat"])], by, with_districts)
     assert right >= 0.97 and wrong < 0.005
 
@@ -64,13 +65,13 @@ def test_kecamatan_get_no_districts_code(names):
 
 
 def test_no_districts_kecamatan_are_taken_for_districts():
-    for _, own in list(small_places.subdistricts().table.groupby("district"))[::7]:
-        assert match_districts(own["name"]).bps_code.isna().all()
+    for _, members in list(small_places.subdistricts().table.groupby("district"))[::7]:
+        assert match_districts(members["name"]).bps_code.isna().all()
 
 
 def test_the_bps_codes_of_the_new_papua_provinces():
-    found = match_districts(None, [9701, 9702, 9601, 9501, 9271])
-    assert [name.split(" ", 1)[1] for name in found.name] == [
+    matches = match_districts(None, [9701, 9702, 9601, 9501, 9271])
+    assert [name.split(" ", 1)[1] for name in matches.name] == [
         "Nduga",
         "Jayawijaya",
         "Mimika",
