@@ -25,16 +25,20 @@ BALI = [
 
 
 def as_csv(rows, separator=",", encoding="utf-8"):
+    """The bytes of a CSV file with these rows."""
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows(rows)
     return text.getvalue().encode(encoding)
 
 
 def as_xlsx(rows, merged=(), more_sheets=None):
+    """The bytes of a workbook. `merged` lists ranges such as "A1:A2"; `more_sheets` has rows by name."""
     book = openpyxl.Workbook()
-    sheets = {book.active: rows} | {book.create_sheet(name): own for name, own in (more_sheets or {}).items()}
-    for sheet, own in sheets.items():
-        for row in own:
+    for row in rows:
+        book.active.append(list(row))
+    for name, sheet_rows in (more_sheets or {}).items():
+        sheet = book.create_sheet(name)
+        for row in sheet_rows:
             sheet.append(list(row))
     for cells in merged:
         book.active.merge_cells(cells)
@@ -44,6 +48,7 @@ def as_xlsx(rows, merged=(), more_sheets=None):
 
 
 def rows_of(frame):
+    """A table as lists, with its headings first."""
     return [list(frame), *frame.astype(object).to_numpy().tolist()]
 
 
@@ -88,16 +93,22 @@ def bps_files():
 
 
 def assemble(*sources, **choices):
-    """Each source is a Source, or the rows of a CSV."""
-    made = [s if isinstance(s, Source) else Source(f"file{i}.csv", as_csv(s)) for i, s in enumerate(sources)]
+    """Assemble a recipe with these choices. Each source is a Source, or the rows of a CSV file."""
+    made = []
+    for position, source in enumerate(sources):
+        if not isinstance(source, Source):
+            source = Source(f"file{position}.csv", as_csv(source))
+        made.append(source)
     return Assembler().assemble(Recipe(tuple(made), **choices))
 
 
 def by_place(dataset, column):
+    """A column indexed by the names of its places, and by period if there are several."""
     names = dataset.place_names
     index = [names, dataset.frame[dataset.period]] if dataset.period else names
     return dataset.frame[column].set_axis(index)
 
 
 def note(notes, key):
+    """The first message with this key."""
     return next(message for message in notes if message.key == key)

@@ -14,11 +14,15 @@ from tests.office import assemble, by_place, rows_of
 
 
 def located(table, x, y, named=True, **choices):
-    frame = table[["district"] * named + ["literacy"]].assign(longitude=x, latitude=y)
+    """Assemble a table with these coordinates, and with its districts' names if `named`."""
+    frame = table[["district", "literacy"]].assign(longitude=x, latitude=y)
+    if not named:
+        frame = frame.drop(columns="district")
     return assemble(rows_of(frame), **choices)
 
 
 def minutes(degrees):
+    """Degrees as someone would type them who writes 7°30' as 7.30."""
     return np.sign(degrees) * (degrees.abs() // 1 + degrees.abs() % 1 * 0.6)
 
 
@@ -69,6 +73,7 @@ def test_coordinates_alone_give_labelled_voronoi_cells_or_points(east_java):
 
 
 def squares():
+    """Twelve square areas in Europe, each with a code, a name and a figure."""
     cells = [shapely.box(10 + i % 4, 50 + i // 4, 11 + i % 4, 51 + i // 4) for i in range(12)]
     table = {
         "kode": [f"0{i + 10}" for i in range(12)],
@@ -79,8 +84,10 @@ def squares():
 
 
 def saved(shapes, kind, folder):
+    """The bytes of the shapes as a file of this kind."""
     if kind != "zip":
-        shapes.to_file(path := folder / f"own.{kind}")
+        path = folder / f"own.{kind}"
+        shapes.to_file(path)
         return path.read_bytes()
     shapes.to_file(folder / "own.shp")
     buffer = io.BytesIO()
@@ -103,18 +110,20 @@ def test_own_boundaries_carry_data_and_join_a_table(tmp_path, kind, crs):
 def test_an_invalid_ring_is_repaired():
     shapes = squares()
     shapes.loc[0, "geometry"] = shapely.Polygon([(10, 50), (11, 51), (11, 50), (10, 51)])
-    found = read_boundaries("own.geojson", shapes.to_json().encode())
-    assert shapely.area(found.outlines[0]) == pytest.approx(0.5)
-    assert found.notes[-1].key == "place.repaired"
+    boundaries = read_boundaries("own.geojson", shapes.to_json().encode())
+    assert shapely.area(boundaries.outlines[0]) == pytest.approx(0.5)
+    assert boundaries.notes[-1].key == "place.repaired"
 
 
 @pytest.mark.parametrize("name", ["own.geojson", "own.gpkg", "own.zip"])
 def test_a_file_that_points_at_another_is_refused(tmp_path, name):
-    squares().to_file(target := tmp_path / "private.geojson")
+    target = tmp_path / "private.geojson"
+    squares().to_file(target)
     layer = f'<OGRVRTLayer name="private"><SrcDataSource>{target}</SrcDataSource></OGRVRTLayer>'
     content = f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>".encode()
     if name.endswith("zip"):
-        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
             for ending in ("shp", "shx", "dbf"):
                 archive.writestr(f"own.{ending}", content)
         content = buffer.getvalue()

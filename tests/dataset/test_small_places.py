@@ -17,6 +17,7 @@ from tests.office import BALI, as_csv, as_xlsx, assemble, by_place, rows_of
 
 
 def source(rows, **choices):
+    """A CSV file of these rows, with these choices."""
     return Source("t.csv", as_csv(rows), **choices)
 
 
@@ -51,6 +52,7 @@ def test_each_districts_annex_stacks_into_a_province_by_kecamatan_or_district():
 
 
 def village_rows():
+    """Five villages in two kecamatan, with a count and a rate."""
     names = ["Kelubi", "Padang", "Lalang", "Mengkubang", "Sukamandi"]
     return [
         ["Kecamatan", "Desa", "Penduduk", "Sanitasi (%)"],
@@ -161,7 +163,8 @@ def test_per_cent_is_one_scale_across_stacked_files():
 
 def test_whatever_is_saved_opens(monkeypatch):
     sheets = {name: [["Wilayah", name], *zip(BALI, range(9), strict=True)] for name in "ab"}
-    content, work = as_xlsx([], (), sheets), Analysis()
+    content = as_xlsx([], (), sheets)
+    work = Analysis()
     work.set_recipe(Recipe(tuple(Source("t.xlsx", content, Reading(name)) for name in sheets)))
     saved = project_file.save(work, compress=False)
     monkeypatch.setattr(limits, "FILE_BYTES", len(content))

@@ -12,10 +12,13 @@ from gwcore.dataset.years import nearest
 from gwcore.places import gazetteer
 from tests.office import BALI, as_csv, assemble, by_place
 
-CASES, POVERTY, HDI = "jumlah_kasus", "Persentase Penduduk Miskin (Persen)", "IPM"
+CASES = "jumlah_kasus"
+POVERTY = "Persentase Penduduk Miskin (Persen)"
+HDI = "IPM"
 
 
 def three_files():
+    """Cases for 2018–2024, poverty for 2024 and the HDI for 2020–2022, each in a layout of its own."""
     cases = [
         ["nama_kabupaten_kota", CASES, "satuan", "tahun"],
         *(
@@ -59,7 +62,7 @@ def test_a_heading_that_says_nothing_takes_the_title():
 def test_years_that_share_none_use_the_latest_and_keep_the_trend():
     assembly = assemble(*three_files())
     dataset = assembly.dataset
-    assert {name: period_span(own) for name, own in assembly.years.options.items()} == {
+    assert {name: period_span(periods) for name, periods in assembly.years.options.items()} == {
         "latest": "2024",
         "overlap": "2020–2022",
         "all": "2018–2024",
@@ -110,6 +113,7 @@ def test_a_count_becomes_a_rate_of_the_built_in_population_and_is_saved():
 
 
 def health_table():
+    """A count of deaths, its true denominator, and four columns that cannot be one."""
     headings = ["kematian_ibu", "lahir_hidup", "Persentase miskin", "X", "Penduduk (ribu)", "bidan"]
     rows = ([name, 3 + i, 5000 + i, 11 + i, 40.5 + i, 300 + i, 2] for i, name in enumerate(BALI))
     return [["Kabupaten", *headings], *rows]

@@ -16,11 +16,15 @@ from tests.office import BALI, as_csv, as_xlsx, note
 
 
 def read(rows, name="t.csv", **options):
-    return read_content(name, rows if isinstance(rows, bytes) else as_csv(rows), Reading(**options))
+    """Read a file's bytes, or rows saved as CSV."""
+    if isinstance(rows, bytes):
+        return read_content(name, rows, Reading(**options))
+    return read_content(name, as_csv(rows), Reading(**options))
 
 
-def keys(found):
-    return [message.key for message in found.notes]
+def keys(result):
+    """The keys of a table's notes."""
+    return [message.key for message in result.notes]
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -37,20 +41,20 @@ def test_an_annex_in_any_of_its_habits_reads_as_its_puskesmas(seed):
         blank=chance.choice([None, 0]),
         spare=chance.choice([0, 3]),
     )
-    found = read(as_xlsx(rows, merged), "t.xlsx") if seed % 2 else read(rows)
-    assert list(found.frame) == ["NO", "KECAMATAN", "PUSKESMAS", *COLUMNS]
-    assert found.frame[STUNTED].tolist() == (truth.boys + truth.girls).tolist()
-    assert found.frame.KECAMATAN.tolist() == truth.subdistrict.str.upper().tolist()
-    assert (found.district, found.year, found.source) == (district, "2023", "Seksi Kesga dan Gizi")
-    assert found.title.startswith("STATUS GIZI")
-    assert not {"read.total_differs", "read.unreadable"} & set(keys(found))
+    result = read(as_xlsx(rows, merged), "t.xlsx") if seed % 2 else read(rows)
+    assert list(result.frame) == ["NO", "KECAMATAN", "PUSKESMAS", *COLUMNS]
+    assert result.frame[STUNTED].tolist() == (truth.boys + truth.girls).tolist()
+    assert result.frame.KECAMATAN.tolist() == truth.subdistrict.str.upper().tolist()
+    assert (result.district, result.year, result.source) == (district, "2023", "Seksi Kesga dan Gizi")
+    assert result.title.startswith("STATUS GIZI")
+    assert not {"read.total_differs", "read.unreadable"} & set(keys(result))
 
 
 def test_a_total_in_the_number_column_that_differs_from_its_rows():
     body = [[i + 1, f"KAB. {name}", i + 3, 50.5] for i, name in enumerate(BALI[:6])]
-    found = read([["NO", "KABUPATEN/KOTA", "KASUS", "%"], *body, ["JUMLAH (KAB/KOTA)", "", 35, 50.5]])
-    assert (len(found.frame), found.frame.KASUS.sum(), found.frame.NO.dtype) == (6, 33, "int64")
-    assert "“KASUS” states 35, and its rows add up to 33" in str(note(found.notes, "read.total_differs"))
+    result = read([["NO", "KABUPATEN/KOTA", "KASUS", "%"], *body, ["JUMLAH (KAB/KOTA)", "", 35, 50.5]])
+    assert (len(result.frame), result.frame.KASUS.sum(), result.frame.NO.dtype) == (6, 33, "int64")
+    assert "“KASUS” states 35, and its rows add up to 33" in str(note(result.notes, "read.total_differs"))
 
 
 def test_small_counts_that_add_up_by_chance_stay():
@@ -77,9 +81,14 @@ def test_districts_on_lines_of_their_own_become_a_column(place):
     }
     rows = [["No", "Kecamatan", "Kasus"]]
     for district, names in blocks.items():
-        own, total = [[i + 1, name, 4] for i, name in enumerate(names)], 4 * len(names)
-        head = ["", district, total if "total" in place else ""]
-        rows += [*own, ["", f"JUMLAH {district}", total]] if place == "below" else [head, *own]
+        block = [[i + 1, name, 4] for i, name in enumerate(names)]
+        total = 4 * len(names)
+        if place == "above":
+            rows += [["", district, ""], *block]
+        elif place == "above with its total":
+            rows += [["", district, total], *block]
+        else:
+            rows += [*block, ["", f"JUMLAH {district}", total]]
     frame = read(rows).frame
     assert frame["Kabupaten/Kota"].tolist() == ["KABUPATEN BOGOR"] * 3 + ["KABUPATEN SUKABUMI"] * 2
     assert frame.Kasus.sum() == 20
@@ -94,16 +103,20 @@ def test_kinds_parents_and_years_written_once_per_block():
     ]
     frame = read([["No", "Kab/Kota", "", "RS"], *rows]).frame
     assert frame["Kab/Kota"].tolist() == ["Kabupaten Malang", "Kabupaten Jember", "Kota Malang", "Kota Batu"]
-    by_year = [[year * (not i) or "", name, i] for year in (2022, 2023) for i, name in enumerate(BALI)]
+    by_year = []
+    for year in (2022, 2023):
+        by_year.append([year, BALI[0], 0])
+        by_year += [["", name, i] for i, name in enumerate(BALI[1:], 1)]
     assert read([["Tahun", "Kabupaten", "x"], *by_year]).frame.Tahun.tolist() == [2022] * 9 + [2023] * 9
-    by_place = [
-        [name * (year == 2022), year, i] for i, name in enumerate(BALI) for year in (2022, 2023, 2024)
-    ]
+    by_place = []
+    for i, name in enumerate(BALI):
+        by_place += [[name, 2022, i], ["", 2023, i], ["", 2024, i]]
     assert read([["Kabupaten", "Tahun", "x"], *by_place]).frame.Kabupaten.tolist()[::3] == BALI
 
 
 def test_one_missing_name_is_not_filled_from_above():
-    rows = [[name * (i != 4), i + 1] for i, name in enumerate(BALI)]
+    rows = [[name, i + 1] for i, name in enumerate(BALI)]
+    rows[4][0] = ""
     assert read([["Kabupaten", "x"], *rows]).frame.Kabupaten.isna().sum() == 1
 
 
@@ -118,25 +131,30 @@ def test_a_sheet_is_chosen_by_its_title():
 
 
 def per_cent_file(kind, cells):
+    """A workbook of this kind, in which the cells that are numbers are formatted as percentages."""
     rows = [["Wilayah", "Stunting"], *map(list, zip(BALI, cells, strict=False))]
     if kind == "xlsx":
         return formatted(rows, {f"B{i + 2}": "0.0%" for i in range(len(cells))})
     buffer = io.BytesIO()
     if kind == "xls":
         book = xlwt.Workbook()
-        sheet, style = book.add_sheet("Data"), xlwt.easyxf(num_format_str="0.0%")
+        sheet = book.add_sheet("Data")
+        style = xlwt.easyxf(num_format_str="0.0%")
         for i, row in enumerate(rows):
             sheet.write(i, 0, row[0])
             sheet.write(i, 1, row[1], style)
     else:
         book = opendocument.OpenDocumentSpreadsheet()
-        book.spreadsheet.addElement(sheet := table.Table(name="Data"))
+        sheet = table.Table(name="Data")
+        book.spreadsheet.addElement(sheet)
         for row in rows:
-            sheet.addElement(line := table.TableRow())
+            line = table.TableRow()
+            sheet.addElement(line)
             for cell in row:
-                text = {"valuetype": "string", "stringvalue": cell}
-                own = text if isinstance(cell, str) else {"valuetype": "percentage", "value": cell}
-                line.addElement(table.TableCell(**own))
+                if isinstance(cell, str):
+                    line.addElement(table.TableCell(valuetype="string", stringvalue=cell))
+                else:
+                    line.addElement(table.TableCell(valuetype="percentage", value=cell))
     book.save(buffer)
     return buffer.getvalue()
 
@@ -160,17 +178,19 @@ def test_a_per_cent_sign_that_is_only_printed_changes_nothing():
 
 
 def test_thousands_that_excel_made_fractions_are_noted_and_can_be_mended():
-    counts, rates = [812, 1.033, 97, 455, 2.4], [12.125, 30, 7.5, 110.25, 9.875]
+    counts = [812, 1.033, 97, 455, 2.4]
+    rates = [12.125, 30, 7.5, 110.25, 9.875]
     content = as_xlsx([["Wilayah", "Kasus", "Angka"], *zip(BALI, counts, rates, strict=False)])
-    found = read(content, "t.xlsx")
-    assert (found.frame.Kasus[1], list(found.doubts)) == (1.033, ["Kasus"])
-    assert "1.033" in str(note(found.notes, "read.thousands_lost"))
+    result = read(content, "t.xlsx")
+    assert (result.frame.Kasus[1], list(result.doubts)) == (1.033, ["Kasus"])
+    assert "1.033" in str(note(result.notes, "read.thousands_lost"))
     assert read(content, "t.xlsx", decimal={"Kasus": ","}).frame.Kasus.tolist() == [812, 1033, 97, 455, 2400]
 
 
 @pytest.mark.parametrize("separator", ",;")
 def test_an_outline_in_one_cell(separator):
-    outline, limit = shapely.Point(115, -8).buffer(1, quad_segs=2000).wkt, csv.field_size_limit()
+    outline = shapely.Point(115, -8).buffer(1, quad_segs=2000).wkt
+    limit = csv.field_size_limit()
     rows = [["Wilayah", "WKT", "Kasus"], *([name, outline, i] for i, name in enumerate(BALI[:3]))]
     frame = read(as_csv(rows, separator)).frame
     assert len(outline) > 131_072 and csv.field_size_limit() == limit

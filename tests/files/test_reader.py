@@ -17,25 +17,29 @@ from tests.office import BALI, as_csv, as_xlsx, note, rows_of
 
 
 def read(rows, name="t.csv", separator=",", **options):
-    content = (
-        rows
-        if isinstance(rows, bytes)
-        else as_xlsx(rows)
-        if name.endswith("xlsx")
-        else as_csv(rows, separator)
-    )
+    """Read a file's bytes; or rows, saved in the format that `name` says."""
+    if isinstance(rows, bytes):
+        content = rows
+    elif name.endswith("xlsx"):
+        content = as_xlsx(rows)
+    else:
+        content = as_csv(rows, separator)
     return read_content(name, content, Reading(**options))
 
 
 def column(cells, separator=";", **options):
+    """Read a table whose one column of figures has these cells."""
     return read([["Wilayah", "Nilai"], *zip(BALI, cells, strict=False)], separator=separator, **options)
 
 
 def dressed(frame, mark, case, titled):
-    rows = rows_of(frame)
-    body = [[case(c) if i == 0 else str(c).replace(".", mark) for i, c in enumerate(row)] for row in rows[1:]]
-    top = [["Tabel 4.1 Kemiskinan – Jawa Timur"], []] if titled else []
-    return [*top, rows[0], *body[:9], *[[]] * titled, *body[9:], *[[], ["Sumber: BPS"]] * titled]
+    """A table's rows with this decimal mark and case of names; if `titled`, with a title and a source."""
+    headings, *rows = rows_of(frame)
+    body = [[case(name), *(str(cell).replace(".", mark) for cell in cells)] for name, *cells in rows]
+    if not titled:
+        return [headings, *body]
+    title = ["Tabel 4.1 Kemiskinan – Jawa Timur"]
+    return [title, [], headings, *body[:9], [], *body[9:], [], ["Sumber: BPS"]]
 
 
 @pytest.mark.parametrize(
@@ -44,9 +48,8 @@ def dressed(frame, mark, case, titled):
 )
 def test_east_java_saved_again_as_text_reads_the_same(east_java, tmp_path, encoding, separator, mark):
     for case, titled in ((str, False), (str.upper, True), (str.lower, True)):
-        (path := tmp_path / "again.csv").write_bytes(
-            as_csv(dressed(east_java, mark, case, titled), separator, encoding)
-        )
+        path = tmp_path / "again.csv"
+        path.write_bytes(as_csv(dressed(east_java, mark, case, titled), separator, encoding))
         frame = gwcore.read_table(path).frame
         pd.testing.assert_frame_equal(frame.iloc[:, 1:], east_java.iloc[:, 1:], check_dtype=False)
         assert gwcore.match_districts(frame.district)["name"].tolist() == east_java.district.tolist()
@@ -59,7 +62,9 @@ def test_east_java_saved_again_as_xlsx_reads_the_same(east_java, mark, titled):
 
 
 def test_xls_and_ods(east_java):
-    book, old, open_document = xlwt.Workbook(), io.BytesIO(), io.BytesIO()
+    old = io.BytesIO()
+    open_document = io.BytesIO()
+    book = xlwt.Workbook()
     sheet = book.add_sheet("Data")
     for i, row in enumerate(rows_of(east_java)):
         for j, cell in enumerate(row):
@@ -195,7 +200,8 @@ def test_missing_doubled_absent_and_repeated_are_named(tmp_path):
         *([n, i + 1, i + 11, i + 11] for i, n in enumerate(BALI[:-1])),
     ]
     rows[3][1] = "-"
-    (path := tmp_path / "t.csv").write_bytes(as_csv([*rows, rows[1]]))
+    path = tmp_path / "t.csv"
+    path.write_bytes(as_csv([*rows, rows[1]]))
     said = " ".join(map(str, gwcore.read_table(path).notes))
     for words in (
         "missing for Kabupaten Badung (2019)",
@@ -242,9 +248,8 @@ def test_a_hundred_thousand_rows():
 
 
 def test_the_read_command(tmp_path, capsys):
-    (path := tmp_path / "t.csv").write_bytes(
-        as_csv([["Judul"], ["Wilayah", "IPM"], ["Badung", "81,6"], ["Bangli", "69,4"]], ";")
-    )
+    path = tmp_path / "t.csv"
+    path.write_bytes(as_csv([["Judul"], ["Wilayah", "IPM"], ["Badung", "81,6"], ["Bangli", "69,4"]], ";"))
     assert main(["read", str(path)]) == 0
     printed = capsys.readouterr()
     assert printed.out == "Wilayah,IPM\nBadung,81.6\nBangli,69.4\n"
@@ -254,7 +259,6 @@ def test_the_read_command(tmp_path, capsys):
 
 
 def test_digits_of_other_scripts_are_numbers(tmp_path):
-    (path := tmp_path / "t.csv").write_text(
-        "Wilayah,Kasus\nBadung,３\nBangli,١٢\nGianyar,7\n", encoding="utf-8"
-    )
+    path = tmp_path / "t.csv"
+    path.write_text("Wilayah,Kasus\nBadung,３\nBangli,١٢\nGianyar,7\n", encoding="utf-8")
     assert gwcore.read_table(path).frame["Kasus"].tolist() == [3, 12, 7]

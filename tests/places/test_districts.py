@@ -11,8 +11,9 @@ PROVINCES = sorted(DISTRICTS.province.unique())
 
 
 def codes(*arguments, **options):
-    found = match_districts(*arguments, **options).bps_code
-    return [None if pd.isna(code) else code for code in found]
+    """The BPS code that each row is matched to, or None."""
+    matched = match_districts(*arguments, **options).bps_code
+    return [None if pd.isna(code) else code for code in matched]
 
 
 def test_the_built_in_list():
@@ -55,9 +56,9 @@ def test_the_rest_of_the_column_is_evidence():
 
 def test_two_places_never_become_one():
     assert codes(["Kediri", "Kediri"]) == [None, None]
-    found = match_districts(["Sampang", "Sampan", "Pamekasan", "Sumenep"])
-    assert found.status.tolist()[:2] == ["exact", "ambiguous"]
-    assert "3527" in found.suggestions[1]
+    matches = match_districts(["Sampang", "Sampan", "Pamekasan", "Sumenep"])
+    assert matches.status.tolist()[:2] == ["exact", "ambiguous"]
+    assert "3527" in matches.suggestions[1]
 
 
 def test_code_systems():
@@ -95,5 +96,5 @@ def test_a_slip_of_the_keyboard_never_gives_another_district(province, random):
     name = names[victim]
     at = random.randrange(name.index(" ") + 1, len(name))
     names[victim] = name[:at] + random.choice(["", "a", "e", "k", name[at] * 2]) + name[at + 1 :]
-    for truth, found in zip(names.index, codes(names), strict=True):
-        assert found == truth or (found is None and truth == victim)
+    for truth, code in zip(names.index, codes(names), strict=True):
+        assert code == truth or (code is None and truth == victim)
