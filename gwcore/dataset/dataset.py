@@ -204,7 +204,7 @@ class Dataset:
     def related(self, column: str) -> set[str]:
         """The columns that cannot explain this one: other rates of its count, and the parts of every rate."""
         count = self.rates[column].count if column in self.rates else column
-        related = set()
+        related: set[str] = set()
         for name, rate in self.rates.items():
             related.update((rate.count, rate.base))
             if rate.count == count:

@@ -120,7 +120,7 @@ def _match_villages(frame: pd.DataFrame, roles: Roles, scopes: list[Scope]) -> p
 def _narrowed_to_subdistricts(names: list[object], scopes: list[Scope]) -> list[Scope]:
     """Each scope narrowed to the row's kecamatan, or to the namesakes that it may be."""
     parents = match_within(small_places.subdistricts(), names, scopes, codes=[None] * len(names))
-    narrowed = []
+    narrowed: list[Scope] = []
     for parent, scope in zip(parents.itertuples(), scopes, strict=True):
         if pd.notna(parent.code):
             narrowed.append((parent.code,))
@@ -189,7 +189,9 @@ def _link_to_districts(
         unmatched = small_rows.assign(suggestions=_each_suggestion(small_rows, _district_of), id=None)
         links = Links("districts", unmatched, gazetteer.districts()["name"].to_dict())
 
-    sole_districts = {scope: _district_of(scope[0]) for scope in set(scopes) if len(scope) == 1}
+    sole_districts: dict[Scope, str] = {
+        scope: _district_of(scope[0]) for scope in set(scopes) if len(scope) == 1
+    }
     by_scope = pd.Series([sole_districts.get(scope) for scope in scopes], frame.index, object)
     by_subdistrict = small_rows["id"].astype(object).map(_district_of, na_action="ignore")
     inferred = by_scope.fillna(by_subdistrict)
