@@ -1,187 +1,240 @@
-"""A chart as a picture, in the type and colours of the printed maps."""
+"""A `Plot` as a PNG, in the type and colours of the printed maps.
+
+It is drawn on the maps' own `Page`, and not on matplotlib's axes: with those, a province's profiles would
+take two seconds longer even if one figure served them all (`python -m benchmarks.charts`).
+
+Positions are in points from the lower left corner. Small distances are multiples of the text's `size`.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.path import Path
 
 from gwcore.arrays import Array
 from gwcore.colours import INK, RULE, SOFT_INK
+from gwcore.exports.chart_axis import Axis, heights_to_show, linear_axis, log_axis, named_axis
 from gwcore.findings.plots import Plot, Trace
 from gwcore.maps.printing.canvas import LOCK, Page, Shape, rectangle
 from gwcore.maps.printing.lettering import text_width, wrap
-from gwcore.messages import format_number
 
-
-class _Axis:
-    """The values that an axis spans, and its ticks with their texts."""
-
-    def __init__(
-        self, values: Array, names: Sequence[str], lang: str, log: bool, zero: bool, pad: float
-    ) -> None:
-        self.log, self.texts = log, list(names)
-        if names:
-            self.ticks, self.ends = np.arange(len(names), dtype=float), (-0.6, len(names) - 0.4)
-            return
-        values = values[np.isfinite(values) & ((values > 0) | (not log))]
-        values = np.log10(values) if log else np.r_[values, [0] * zero]
-        low, high = values.min(), values.max()
-        room = pad * ((high - low) or abs(high) or 1)
-        self.ends = (low if zero and low == 0 else low - room, high + room)
-        if log:
-            decades = 10.0 ** np.arange(math.floor(self.ends[0]), math.ceil(self.ends[1]) + 1)
-            wide = np.ptp(self.ends)
-            ticks = np.outer(
-                decades, [1] if wide > 2.5 else [1, 2, 5] if wide > 0.9 else [1, 1.5, 2, 3, 5, 7]
-            ).ravel()
-            self.ticks = ticks[(np.log10(ticks) >= self.ends[0]) & (np.log10(ticks) <= self.ends[1])]
-            if len(self.ticks) < 2:
-                self.ticks = _round_ticks(*(10 ** np.array(self.ends)))
-        else:
-            self.ticks = _round_ticks(*self.ends)
-        self.texts = [format_number(round(float(tick), 10), lang, ",.10g") for tick in self.ticks]
-
-    def share(self, values: Array) -> Array:
-        values = np.log10(np.maximum(values, 1e-300)) if self.log else np.asarray(values, float)
-        return (values - self.ends[0]) / (self.ends[1] - self.ends[0])
-
-
-def _round_ticks(low: float, high: float) -> Array:
-    steps = 10.0 ** math.floor(math.log10((high - low) / 5)) * np.array([1, 2, 5, 10])
-    step = steps[(high - low) / steps <= 6.5][0]
-    return step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-
-
-class _Chart:
-    def __init__(self, plot: Plot, lang: str, width: float, height: float, size: float) -> None:
-        self.plot, self.page, self.size = plot, Page(width, height), size
-        traces, bars = plot.traces, any(trace.kind == "bars" for trace in plot.traces)
-        xs = np.concatenate([own for trace in traces for own in (trace.x, *(trace.span or ()))])
-        # A funnel's limits run far beyond its points.
-        seen = [trace for trace in traces if trace.kind != "guide" or not plot.log_x or plot.y_names]
-        self.x = _Axis(xs, plot.x_names, lang, plot.log_x, bars, 0.12 if bars else 0.05)
-        self.y = _Axis(np.concatenate([t.y for t in seen]), plot.y_names, lang, False, plot.from_zero, 0.1)
-        self.names = [
-            [line for part in text.split("\n") for line in wrap(part, 0.36 * width, size)]
-            for text in self.y.texts
-        ]
-        left = max(text_width(line, size) for lines in self.names for line in lines) + size
-        titles = wrap(plot.x_title, width - left, size) if plot.x_title else []
-        bottom, top = (2 + 1.3 * len(titles)) * size, self._heading(height)
-        # A few rows are not spread over the whole height.
-        spare = max(0.0, top - bottom - 8 * size * len(plot.y_names)) if plot.y_names else 0
-        self.box = np.array([left, bottom + spare, width - 1.5 * size, top])
-        for i, line in enumerate(titles):
-            at = self.box[1] - (2.9 + 1.3 * i) * size
-            self.page.write((left + self.box[2]) / 2, at, line, size, SOFT_INK, centred=True)
-        self.taken: list[Array] = []
-
-    def _heading(self, top: float) -> float:
-        """Writes the legend and the y axis's title, and returns the top of the room left."""
-        page, size, x = self.page, self.size, 0.0
-        named = [trace for trace in self.plot.traces if trace.name]
-        for trace in named:
-            wide = text_width(trace.name, size) + 3.4 * size
-            if x and x + wide > page.width + size:
-                x, top = 0, top - 1.5 * size
-            if trace.kind == "points":
-                self._dots(np.array([[x + 1.2 * size, top - 0.7 * size]]), trace)
-            else:
-                self._stroke(np.array([[x, top - 0.7 * size], [x + 1.6 * size, top - 0.7 * size]]), trace)
-            page.write(x + 2 * size, top - 1.05 * size, trace.name, size, SOFT_INK)
-            x += wide
-        top -= 1.8 * size * bool(named)
-        if self.plot.y_title:
-            top = page.write_lines(0, top, wrap(self.plot.y_title, page.width, size), size, colour=SOFT_INK)
-        return top - 0.6 * size
-
-    def at(self, x: Array, y: Array) -> Array:
-        up = self.y.share(y)
-        shares = np.column_stack([self.x.share(x), 1 - up if self.plot.y_names else up])
-        return self.box[:2] + shares * (self.box[2:] - self.box[:2])
-
-    def _stroke(self, points: Array, trace: Trace, clip: Array | None = None) -> None:
-        line = (0.2 if trace.kind == "line" else 0.1) * self.size
-        self.page.add(Shape(Path(points), edge=trace.colour, line=line, clip=clip))
-
-    def _dots(self, points: Array, trace: Trace) -> None:
-        radius, unit = self.size * (0.36 if len(points) <= 100 else 0.18), Path.unit_circle()
-        path = Path(
-            (points[:, None] + radius * np.asarray(unit.vertices)).reshape(-1, 2),
-            np.tile(np.asarray(unit.codes), len(points)),
-        )
-        self.page.add(
-            Shape(path, "#FFFFFF" if trace.hollow else trace.colour, trace.colour, 0.12 * self.size)
-        )
-
-    def axes(self) -> None:
-        page, size, (left, bottom, right, top) = self.page, self.size, self.box
-        across = left + self.x.share(self.x.ticks) * (right - left)
-        widest = max(text_width(text, size) for text in self.x.texts) + size
-        every = math.ceil(widest * len(across) / (right - left))
-        for x, text in list(zip(across, self.x.texts, strict=True))[::-every]:
-            page.write(x, bottom - 1.4 * size, text, size, SOFT_INK, centred=True)
-            if self.plot.y_names:
-                page.add(Shape(Path([(x, bottom), (x, top)]), edge=RULE))
-        for y, lines in zip(self.at(np.ones(len(self.y.ticks)), self.y.ticks)[:, 1], self.names, strict=True):
-            for i, line in enumerate(lines):
-                down = (i - (len(lines) - 1) / 2) * 1.15 * size + 0.35 * size
-                ink = INK if self.plot.y_names else SOFT_INK
-                page.write(left - 0.6 * size - text_width(line, size), y - down, line, size, ink)
-            if not self.plot.y_names:
-                page.add(Shape(Path([(left, y), (right, y)]), edge=RULE))
-
-    def marks(self, trace: Trace) -> None:
-        points, size = self.at(trace.x, trace.y), self.size
-        if trace.kind == "bars":
-            start, half = (
-                self.at(np.zeros(1), np.zeros(1))[0, 0],
-                0.34 * np.ptp(self.box[1::2]) / (len(points) + 0.2),
-            )
-            for x, y in points:
-                self.page.add(Shape(rectangle(start, y - half, x - start, 2 * half), trace.colour))
-        if trace.span:
-            bar = trace.kind == "bars"
-            for ends in np.stack([self.at(own, trace.y) for own in trace.span], axis=1):
-                self.page.add(
-                    Shape(Path(ends), edge=INK if bar else trace.colour, line=(0.08 if bar else 0.22) * size)
-                )
-        if trace.kind in ("line", "guide"):
-            self._stroke(points, trace, self.box + np.array([-2, -2, 2, 2]))
-        if trace.kind == "points" or (trace.kind == "line" and trace.written):
-            self._dots(points[np.isfinite(points).all(axis=1)], trace)
-
-    def labels(self, trace: Trace) -> None:
-        points, size = self.at(trace.x, trace.y), self.size
-        ends = self.at(trace.span[1], trace.y)[:, 0] if trace.span else points[:, 0]
-        zero = self.at(np.zeros(1), np.zeros(1))[0, 0]
-        for text, (x, y), end, dip in zip(trace.written, points, ends, trace.dips, strict=False):
-            half = np.array([text_width(text, size) / 2 + 0.2 * size, 0.55 * size])
-            x = float(np.clip(x, self.box[0] + half[0], self.page.width - half[0])) if text else x
-            spots = (
-                [(max(end, zero) + half[0], y)]
-                if trace.kind == "bars"
-                else [(x, y + size), (x, y - 1.1 * size)]
-            )
-            spots = [spot for spot in spots if spot[1] > self.box[1] + 0.3 * size] or spots[:1]
-            for spot in map(np.array, spots[:: -1 if dip else 1] if text else ()):
-                if not any(
-                    (spot - half < box[1]).all() and (spot + half > box[0]).all() for box in self.taken
-                ):
-                    self.taken.append(np.array([spot - half, spot + half]))
-                    self.page.label(spot, text, size)
-                    break
+# The most of the chart's width that the names of its rows may take.
+_NAMES_SHARE = 0.36
+# In text sizes. A few rows are not spread over the whole height.
+_TALLEST_ROW = 8
+_LINE_THICKNESS = {"line": 0.2, "guide": 0.1}
+# Above this many points, each is drawn smaller.
+_MANY_POINTS = 100
 
 
 def render(plot: Plot, lang: str, width: float, height: float, size: float, dpi: int = 180) -> bytes:
-    """A PNG; sizes are in points."""
+    """The chart as a PNG. `width`, `height` and the text's `size` are in points."""
     with LOCK:
-        chart = _Chart(plot, lang, width, height, size)
-        chart.axes()
-        for draw in (chart.marks, chart.labels):
-            for trace in plot.traces:
-                draw(trace)
+        chart = _Chart(plot, lang, Page(width, height), size)
+        chart.draw_x_ticks()
+        chart.draw_y_ticks()
+        for trace in plot.traces:
+            chart.draw_marks(trace)
+        for trace in plot.traces:
+            chart.draw_labels(trace)
         return chart.page.png(dpi)
+
+
+def _x_axis(plot: Plot, lang: str) -> Axis:
+    if plot.x_names:
+        return named_axis(plot.x_names)
+    values = np.concatenate([part for trace in plot.traces for part in (trace.x, *(trace.span or ()))])
+    has_bars = any(trace.kind == "bars" for trace in plot.traces)
+    room = 0.05
+    if has_bars:
+        # A bar's label stands beyond its end.
+        room = 0.12
+    if plot.log_x:
+        return log_axis(values, lang, room)
+    return linear_axis(values, lang, room, from_zero=has_bars)
+
+
+def _y_axis(plot: Plot, lang: str) -> Axis:
+    if plot.y_names:
+        return named_axis(plot.y_names)
+    return linear_axis(heights_to_show(plot), lang, 0.1, plot.from_zero)
+
+
+class _Chart:
+    """A chart being drawn. Making one writes its legend and titles, which leaves the plotting area."""
+
+    def __init__(self, plot: Plot, lang: str, page: Page, size: float) -> None:
+        self.plot = plot
+        self.page = page
+        self.size = size
+        self.x_axis = _x_axis(plot, lang)
+        self.y_axis = _y_axis(plot, lang)
+        self.y_label_lines = [self._wrapped_name(label) for label in self.y_axis.labels]
+        # The lower left and upper right corners of each label so far.
+        self.label_boxes: list[tuple[Array, Array]] = []
+
+        self.left = max(text_width(line, size) for lines in self.y_label_lines for line in lines) + size
+        self.right = page.width - 1.5 * size
+        self.top = self._write_y_title(self._write_legend(page.height)) - 0.6 * size
+        x_title = []
+        if plot.x_title:
+            x_title = wrap(plot.x_title, page.width - self.left, size)
+        self.bottom = (2 + 1.3 * len(x_title)) * size
+        if plot.y_names:
+            self.bottom = max(self.bottom, self.top - _TALLEST_ROW * size * len(plot.y_names))
+        for i, line in enumerate(x_title):
+            baseline = self.bottom - (2.9 + 1.3 * i) * size
+            page.write((self.left + self.right) / 2, baseline, line, size, SOFT_INK, centred=True)
+
+    def _wrapped_name(self, name: str) -> list[str]:
+        width = _NAMES_SHARE * self.page.width
+        return [line for part in name.split("\n") for line in wrap(part, width, self.size)]
+
+    def _write_legend(self, top: float) -> float:
+        """Write the traces' names from `top` downwards, and return the top of the room that is left."""
+        size = self.size
+        named = [trace for trace in self.plot.traces if trace.name]
+        if not named:
+            return top
+        x = 0.0
+        for trace in named:
+            width = text_width(trace.name, size) + 3.4 * size
+            if x > 0 and x + width > self.page.width + size:
+                x = 0
+                top -= 1.5 * size
+            middle = top - 0.7 * size
+            if trace.kind == "points":
+                self._draw_dots(np.array([[x + 1.2 * size, middle]]), trace)
+            else:
+                self._draw_line(np.array([[x, middle], [x + 1.6 * size, middle]]), trace)
+            self.page.write(x + 2 * size, top - 1.05 * size, trace.name, size, SOFT_INK)
+            x += width
+        return top - 1.8 * size
+
+    def _write_y_title(self, top: float) -> float:
+        """Write it above the axis, and return the top of the room that is left."""
+        if not self.plot.y_title:
+            return top
+        lines = wrap(self.plot.y_title, self.page.width, self.size)
+        return self.page.write_lines(0, top, lines, self.size, colour=SOFT_INK)
+
+    def _across(self, x: Array) -> Array:
+        return self.left + self.x_axis.share(x) * (self.right - self.left)
+
+    def _up(self, y: Array) -> Array:
+        share = self.y_axis.share(y)
+        if self.plot.y_names:
+            # Named rows run downwards.
+            share = 1 - share
+        return self.bottom + share * (self.top - self.bottom)
+
+    def _positions(self, x: Array, y: Array) -> Array:
+        """Values as points on the page, shaped (n, 2)."""
+        return np.column_stack([self._across(x), self._up(y)])
+
+    @property
+    def _zero(self) -> float:
+        """Where bars start."""
+        return float(self._across(np.zeros(1))[0])
+
+    def draw_x_ticks(self) -> None:
+        size = self.size
+        ticks = list(zip(self._across(self.x_axis.ticks), self.x_axis.labels, strict=True))
+        widest = max(text_width(label, size) for label in self.x_axis.labels) + size
+        stride = math.ceil(widest * len(ticks) / (self.right - self.left))
+        # Where labels would touch, some are skipped, but never the last.
+        for x, label in ticks[::-stride]:
+            self.page.write(x, self.bottom - 1.4 * size, label, size, SOFT_INK, centred=True)
+            if self.plot.y_names:
+                self.page.add(Shape(Path([(x, self.bottom), (x, self.top)]), edge=RULE))
+
+    def draw_y_ticks(self) -> None:
+        size = self.size
+        ink = INK if self.plot.y_names else SOFT_INK
+        for y, lines in zip(self._up(self.y_axis.ticks), self.y_label_lines, strict=True):
+            for i, line in enumerate(lines):
+                drop = (i - (len(lines) - 1) / 2) * 1.15 * size + 0.35 * size
+                self.page.write(self.left - 0.6 * size - text_width(line, size), y - drop, line, size, ink)
+            if not self.plot.y_names:
+                self.page.add(Shape(Path([(self.left, y), (self.right, y)]), edge=RULE))
+
+    def draw_marks(self, trace: Trace) -> None:
+        points = self._positions(trace.x, trace.y)
+        if trace.kind == "bars":
+            self._draw_bars(points, trace)
+        self._draw_intervals(trace)
+        if trace.kind in ("line", "guide"):
+            area = np.array([self.left - 2, self.bottom - 2, self.right + 2, self.top + 2])
+            self._draw_line(points, trace, clip=area)
+        if trace.kind == "points" or (trace.kind == "line" and trace.written):
+            self._draw_dots(points[np.isfinite(points).all(axis=1)], trace)
+
+    def _draw_bars(self, ends: Array, trace: Trace) -> None:
+        thickness = 0.68 * (self.top - self.bottom) / (self.y_axis.end - self.y_axis.start)
+        start = self._zero
+        for x, y in ends:
+            self.page.add(Shape(rectangle(start, y - thickness / 2, x - start, thickness), trace.colour))
+
+    def _draw_intervals(self, trace: Trace) -> None:
+        if trace.span is None:
+            return
+        if trace.kind == "bars":
+            colour = INK
+            thickness = 0.08 * self.size
+        else:
+            colour = trace.colour
+            thickness = 0.22 * self.size
+        low, high = trace.span
+        for start, end in zip(self._positions(low, trace.y), self._positions(high, trace.y), strict=True):
+            self.page.add(Shape(Path([start, end]), edge=colour, line=thickness))
+
+    def _draw_line(self, points: Array, trace: Trace, clip: Array | None = None) -> None:
+        thickness = _LINE_THICKNESS.get(trace.kind, _LINE_THICKNESS["guide"]) * self.size
+        self.page.add(Shape(Path(points), edge=trace.colour, line=thickness, clip=clip))
+
+    def _draw_dots(self, points: Array, trace: Trace) -> None:
+        radius = 0.36 * self.size
+        if len(points) > _MANY_POINTS:
+            radius /= 2
+        circle = Path.unit_circle()
+        # All the dots are one path: (points, the circle's vertices, 2), flattened.
+        vertices = points[:, None] + radius * np.asarray(circle.vertices)
+        dots = Path(vertices.reshape(-1, 2), np.tile(np.asarray(circle.codes), len(points)))
+        inside = "#FFFFFF" if trace.hollow else trace.colour
+        self.page.add(Shape(dots, inside, trace.colour, 0.12 * self.size))
+
+    def draw_labels(self, trace: Trace) -> None:
+        """Write each label in the first of its spots that is free. A label with none is left out."""
+        for i, text in enumerate(trace.written):
+            if not text:
+                continue
+            half_box = np.array([text_width(text, self.size) / 2 + 0.2 * self.size, 0.55 * self.size])
+            for spot in self._label_spots(trace, i, half_box[0]):
+                if self._is_free(spot - half_box, spot + half_box):
+                    self.label_boxes.append((spot - half_box, spot + half_box))
+                    self.page.label(spot, text, self.size)
+                    break
+
+    def _label_spots(self, trace: Trace, i: int, half_width: float) -> list[Array]:
+        """Where the centre of point i's label could stand, the best first."""
+        x, y = self._positions(trace.x[i : i + 1], trace.y[i : i + 1])[0]
+        if trace.kind == "bars":
+            if trace.span is not None:
+                x = self._across(trace.span[1])[i]
+            return [np.array([max(x, self._zero) + half_width, y])]
+        x = np.clip(x, self.left + half_width, self.page.width - half_width)
+        above = np.array([x, y + self.size])
+        below = np.array([x, y - 1.1 * self.size])
+        if not below[1] > self.bottom + 0.3 * self.size:
+            return [above]
+        if trace.dips[i]:
+            return [below, above]
+        return [above, below]
+
+    def _is_free(self, lower_left: Array, upper_right: Array) -> bool:
+        return not any(
+            (lower_left < taken_upper_right).all() and (upper_right > taken_lower_left).all()
+            for taken_lower_left, taken_upper_right in self.label_boxes
+        )
