@@ -15,6 +15,7 @@ from gwcore.dataset import rates
 from gwcore.dataset.dataset import POPULATION, Dataset, period_span
 from gwcore.dataset.parts import Part
 from gwcore.dataset.recipe import Source
+from gwcore.diagnostics.recommendation import affordable_predictors
 from gwcore.files import limits
 from gwcore.messages import LANGUAGES, InputError, Message
 from gwcore.places.districts import match_province
@@ -141,6 +142,23 @@ class UnattendedRun:
         if question.kind == "count" and not question.exposure:
             self._choose_exposure()
 
+    def fit(self) -> None:
+        """Fit the short way's model. A table too small for all the factors keeps the first of them."""
+        study = self.analysis.study
+        assert study is not None
+        try:
+            self.analysis.fit()
+        except InputError as error:
+            if error.key != "fit.too_few_rows":
+                raise
+            kept = affordable_predictors(study.sample, study.base)
+            if not kept:
+                raise
+            dropped = [factor for factor in study.question.predictors if factor not in kept]
+            self.decisions.append(Message("command.factors_left_out", columns=dropped))
+            self.analysis.question = replace(study.question, predictors=kept)
+            self.analysis.fit()
+
     def note_raw_count(self) -> None:
         """If the outcome is a bare count, say how to ask for its rate."""
         question = self.analysis.subject
@@ -221,7 +239,7 @@ def _labels(dataset: Dataset, column: str) -> set[str]:
 
 
 def _simplified(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(name.casefold().replace("_", " ").split())
 
 
 def _quoted(columns: Iterable[str]) -> list[str]:

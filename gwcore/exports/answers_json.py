@@ -10,16 +10,14 @@ from typing import Any
 import pandas as pd
 
 from gwcore.analysis.choices import MapChoice
-from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.dataset.links import as_text
 from gwcore.exports.story import Story
-from gwcore.findings import priorities, situation, trend, verdicts
+from gwcore.findings import doubts, priorities, situation, trend, verdicts
+from gwcore.findings.local_evidence import shown_estimates
 from gwcore.maps import map_registry
 from gwcore.places import gazetteer
-
-_TRENDS = {"better": "better", "worse": "worse", "steady": "no clear change"}
 
 
 def answers_json(story: Story) -> bytes:
@@ -29,10 +27,10 @@ def answers_json(story: Story) -> bytes:
     rows = study.rows_in(study.periods[-1])
     answers = {
         "outcome": indicator.outcome,
-        "worse": "high" if indicator.sign > 0 else "low",
-        "worse_is_assumed": indicator.direction(indicator.outcome).is_guess,
+        "worse": indicator.bad_end,
+        "worse_is_assumed": indicator.is_sign_assumed or indicator.direction(indicator.outcome).is_guess,
         "periods": [period for period in study.periods if period],
-        "trend": _trend(indicator),
+        "trend": trend.judgement(indicator),
         "places": _places(story, rows),
         "model": None,
         "factors": [],
@@ -51,18 +49,6 @@ def _json_value(value: Any) -> float | str | None:
     if not isinstance(value, Real):
         return str(value)
     return float(value) if math.isfinite(value) else None
-
-
-def _trend(indicator: Indicator) -> str | None:
-    if not trend.has_trend(indicator):
-        return None
-    verdict = trend.way(indicator)
-    if verdict in _TRENDS:
-        return _TRENDS[verdict]
-    # The documents only say "up" or "down" while the bad end is a guess; here the guess has its own key.
-    changes = trend.changes(indicator)
-    change = trend.whole(indicator, changes.index) - trend.whole(indicator, pd.Index(changes["earlier"]))
-    return "worse" if indicator.sign * change > 0 else "better"
 
 
 def _places(story: Story, rows: pd.Index) -> list[dict[str, Any]]:
@@ -132,12 +118,12 @@ def _factors(result: Result, places: pd.Series) -> list[dict[str, Any]]:
     for term in result.terms[1:]:
         for category in result.logits:
             verdict = verdicts.verdict(result, term, category)
-            estimates = result.pick(result.fit.coef, term, category)[rows]
+            estimates = shown_estimates(result, term, category)[rows]
             by_place = estimates.set_axis(study.place_ids[rows]).reindex(places)
             factor = {
                 "name": term,
                 "verdict": verdict.verdict,
-                "doubts": [],
+                "doubts": doubts.names(result, verdict),
                 "coefficients": [_json_value(estimate) for estimate in by_place],
             }
             if category:

@@ -50,7 +50,7 @@ def analyse(request: Request) -> Story:
         raise InputError("check.columns_gone", columns=analysis.absent_columns)
     run.note_raw_count()
     if analysis.fitted_settings is None and analysis.study is not None:
-        analysis.fit()
+        run.fit()
     return Story(analysis, request.lang, run.decisions)
 
 

@@ -71,7 +71,7 @@ def test_a_table_alone_gives_every_answer_that_needs_no_model(report, east_java)
 
 def test_factors_give_a_model_and_a_place_left_out_of_it_has_no_coefficient(report, east_java):
     east_java.loc[2, "literacy"] = np.nan
-    answers = report(east_java, options=["--outcome", "POVERTY_PCT", "--factors", "literacy", "dirt_floor"])
+    answers = report(east_java, options=["--outcome", "Poverty PCT", "--factors", "literacy", "dirt_floor"])
     assert answers["outcome"] == "poverty_pct" and answers["model"]
     assert [factor["name"] for factor in answers["factors"]] == ["literacy", "dirt_floor"]
     literacy = answers["factors"][0]
