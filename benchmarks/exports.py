@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -21,6 +22,13 @@ _IMPORTS = (
     "pyarrow.parquet, matplotlib.figure, pptx, docx, xlsxwriter"
 )
 _NATIONAL = {"pptx": "deck", "docx": "Word report", "html": "web page", "xlsx": "workbook"}
+
+
+class Timing(NamedTuple):
+    """Seconds on the clock, and of processor time."""
+
+    clock: float
+    processor: float
 
 
 def national_project() -> bytes:
@@ -34,7 +42,7 @@ def national_project() -> bytes:
     table = varying_table(locations(514)).assign(district=districts()["name"].to_numpy())
     work = Analysis(question=Question("y", "measure", tuple(PREDICTORS)))
     work.add_file("simulated.csv", table.to_csv(index=False).encode())
-    work.fit(work.diagnose().recommendation.local)
+    work.fit()
     return project_file.save(work)
 
 
@@ -47,42 +55,60 @@ def _one_document(project: Path, ending: str) -> None:
     exec(_IMPORTS)
     work = project_file.load(project.name, project.read_bytes())
     work.result("en")
-    start, used = time.perf_counter(), time.process_time()
+    start = time.perf_counter()
+    used = time.process_time()
     downloads.DOCUMENTS[ending](Story(work, "en"))
     print(json.dumps([time.perf_counter() - start, time.process_time() - used]))
 
 
-def _whole_process(*arguments: str) -> tuple[float, float]:
-    """Seconds on the clock, and of processor time, which Windows does not report."""
-    start, used = time.perf_counter(), sum(psutil.Process().cpu_times()[2:4])
+def _children_seconds() -> float:
+    """The processor time of the finished child processes, which Windows does not report."""
+    times = psutil.Process().cpu_times()
+    return float(times.children_user + times.children_system)
+
+
+def _whole_process(*arguments: str) -> Timing:
+    start = time.perf_counter()
+    used = _children_seconds()
     subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start, sum(psutil.Process().cpu_times()[2:4]) - used
+    return Timing(time.perf_counter() - start, _children_seconds() - used)
+
+
+def _print_best(name: str, timings: list[Timing]) -> float:
+    """Print a line of the table, and return the best time on the clock."""
+    clock = min(timing.clock for timing in timings)
+    processor = min(timing.processor for timing in timings)
+    print(f"| {name} | {clock:.1f} | {processor:.1f} |", flush=True)
+    return clock
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.one:
-        return _one_document(Path(options.one[0]), options.one[1])
-
-    def line(name: str, times: list[tuple[float, float]]) -> float:
-        print(f"| {name} | {min(times)[0]:.1f} | {min(used for _, used in times):.1f} |", flush=True)
-        return min(times)[0]
+        _one_document(Path(options.one[0]), options.one[1])
+        return
 
     print("| Best of the runs | Seconds | Processor seconds |\n|---|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        runs, report = range(options.runs), ["-m", "gwcore", "report", "east-java", "--out", folder]
+        import_timings = []
+        report_timings = []
         # In turns, so that a busy spell of the machine slows both alike.
-        turns = [(_whole_process("-c", _IMPORTS), _whole_process(*report)) for _ in runs]
-        imports = line("Importing the libraries", [own for own, _ in turns])
-        whole = line("`gwcore report east-java`", [own for _, own in turns])
-        (project := Path(folder, "simulated.petalokal")).write_bytes(national_project())
+        for _ in range(options.runs):
+            import_timings.append(_whole_process("-c", _IMPORTS))
+            report_timings.append(_whole_process("-m", "gwcore", "report", "east-java", "--out", folder))
+        imports = _print_best("Importing the libraries", import_timings)
+        report = _print_best("`gwcore report east-java`", report_timings)
+        project = Path(folder, "simulated.petalokal")
+        project.write_bytes(national_project())
         for ending, name in _NATIONAL.items():
             command = [sys.executable, "-m", "benchmarks.exports", "--one", str(project), ending]
-            line(f"National {name}", [json.loads(subprocess.check_output(command)) for _ in runs])
-    print(f"\nThe report takes {whole / imports:.1f} times the import of its libraries.")
+            timings = [Timing(*json.loads(subprocess.check_output(command))) for _ in range(options.runs)]
+            _print_best(f"National {name}", timings)
+    print(f"\nThe report takes {report / imports:.1f} times the import of its libraries.")
 
 
 if __name__ == "__main__":

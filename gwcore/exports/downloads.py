@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator, Sequence
 
 from gwcore.exports.answers_json import answers_json
 from gwcore.exports.story import Story, slug
-from gwcore.maps import map_registry
 from gwcore.progress import steps
 
 
@@ -65,12 +64,10 @@ MAP_FORMATS = ("png", "svg", "pdf")
 
 
 def map_files(story: Story, formats: Sequence[str] = MAP_FORMATS) -> Iterator[tuple[str, bytes]]:
-    """The name and content of each map file: the chosen maps, and the significance groups."""
+    """The name and content of each file of the chosen maps."""
     from gwcore.maps.printing.map_sheet import render
 
-    pictures = [picture for _, picture in story.maps]
-    pictures += [map_registry.draw(story.snapshot, choice) for choice in story.published_maps[:1]]
-    for number, picture in enumerate(steps(pictures), 1):
+    for number, (_, picture) in enumerate(steps(story.maps), 1):
         for ending in formats:
             yield f"{number:02}-{slug(picture.title)}.{ending}", render(picture, ending)
 

@@ -186,7 +186,7 @@ class Story:
     @property
     def tests_variation(self) -> bool:
         """Whether the documents hold the classical test of each coefficient's variation."""
-        if self.result is None or self.result.settings.is_global:
+        if self.result is None or not self.result.fit.is_local:
             return False
         return len(self.result.fit.coef) <= QUICK_ROWS or self.result.fit.has_term_tests
 
@@ -209,4 +209,5 @@ def _is_quick_to_compare(result: Result) -> bool:
     rows = len(result.fit.coef)
     if result.family.least_squares and not settings.robust and rows <= QUICK_ROWS:
         return True
-    return settings.time is None and rows <= _QUICK_ITERATED_ROWS and not result.fit.firth
+    models_time = result.fit.change_over_time or result.fit.fixed_effects
+    return not models_time and rows <= _QUICK_ITERATED_ROWS and not result.fit.firth

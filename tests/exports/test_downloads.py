@@ -20,6 +20,7 @@ from gwcore.cli import main
 from gwcore.exports.downloads import DOCUMENTS
 from gwcore.exports.story import Story
 from gwcore.exports.word.place_profiles import profiles
+from gwcore.findings.headlines import three_findings
 from gwcore.maps.picture import Picture
 from gwcore.progress import watching
 from tests.analyses import ODD, dengue_table, fitted, from_table
@@ -47,7 +48,10 @@ def test_the_workbook_holds_the_fit(example):
         assert sheets[name].iloc[:, -table.shape[1] :].to_numpy() == pytest.approx(
             table.to_numpy(), rel=1e-14
         )
-    assert (sheets["Groups"].Group == 0).tolist() == (fit.groups().map(len) == 0).tolist()
+    lead_or_firm = fit.significant() | fit.significant(correction="calibrated")
+    lead_or_firm |= (fit.evidence().verdict == "everywhere").to_numpy()
+    is_factor = fit.coef.columns.get_level_values(-1) != "Intercept"
+    assert (sheets["Groups"].Group > 0).tolist() == lead_or_firm.loc[:, is_factor].any(axis=1).tolist()
     rows, reach = len(fit.coef), sheets["Fit and bandwidth"]["Bandwidth as a distance"].to_numpy()
     distances, weights = (sheets[name].iloc[:, -rows:].to_numpy(float) for name in ("Distances", "Weights"))
     assert weights == pytest.approx(np.clip(1 - (distances / reach[:, None]) ** 2, 0, None) ** 2, abs=1e-9)
@@ -67,7 +71,7 @@ def test_gis_files_hold_the_fit(example, kind, tmp_path):
 def test_the_deck_follows_the_six_questions_in_editable_text(example, lang):
     story, file = Story(example, lang), made(example, "pptx", lang)
     slides, text = list(slide_texts(file)), "\n".join(slide_texts(file))
-    assert all(line in text for _, lines in story.in_short for line in lines)
+    assert all(finding in slides[1] for finding in three_findings(story.snapshot))
     assert all(line in text for line in story.cautions)
     assert all(any(slide.startswith(answer.title) for slide in slides) for answer in story.answers)
     main = [slide for slide in slides if not re.search(r"\n(Appendix|Lampiran)", slide)]
@@ -75,7 +79,8 @@ def test_the_deck_follows_the_six_questions_in_editable_text(example, lang):
     kickers = [re.search(r"\n(\d)\. (.*)", slide) for slide in main[2:]]
     numbers = [questions.index(kicker[2]) + 1 for kicker in kickers]
     assert {int(kicker[1]) for kicker in kickers} == set(range(1, len(set(numbers)) + 1))
-    assert len(main) <= 12 and numbers == sorted(numbers) and {1, 3, 4, 6} <= set(numbers)
+    assert numbers == sorted(numbers) and {1, 2, 3} <= set(numbers)
+    assert len(main) <= max(12, 2 + sum(answer.spare == 0 for answer in story.answers))
     assert not re.search(
         r"AICc|bandwidth|kernel|_[a-z]|\bln\b|\b(step|langkah|page|halaman)\b", " ".join(main)
     )
@@ -84,21 +89,32 @@ def test_the_deck_follows_the_six_questions_in_editable_text(example, lang):
 
 def test_no_slide_has_a_map_of_one_colour_or_a_map_twice(example):
     maps = [answer.figure for answer in Story(example, "en").answers if isinstance(answer.figure, Picture)]
-    looks = [tuple(pd.concat(m.panels.values())[["colour", "striped"]].itertuples(index=False)) for m in maps]
+    looks = [tuple(pd.concat(m.panels.values())[["colour", "mark"]].itertuples(index=False)) for m in maps]
     assert len(set(looks)) == len(looks) and all(len(set(look)) > 1 for look in looks)
 
 
 def test_slides_beyond_twelve_move_to_the_appendix_and_every_question_stays(dengue):
     dengue.question = replace(dengue.question, predictors=("literacy", "dirt_floor"))
     dengue.fit(dengue.study.base)
-    extra = [
-        MapChoice(kind, term) for kind in ("coefficient", "t", "p") for term in ("literacy", "dirt_floor")
-    ]
+    extra = [MapChoice(kind, term) for kind in ("se", "t", "p") for term in ("literacy", "dirt_floor")]
     dengue.slides = (*(choice for choice, _ in Story(dengue, "en").maps), *extra)
     kickers = [text.split("\n")[1] for text in slide_texts(made(dengue, "pptx"))]
     assert {kicker[0] for kicker in kickers[2:12]} == set("123456")
     assert all(kicker.startswith("Appendix") for kicker in kickers[12:])
     assert any("What goes with it" in kicker for kicker in kickers[12:])
+
+
+def test_the_maps_of_eight_factors_are_all_in_the_main_part(east_java):
+    factors = {f"x{i}": column for i, column in enumerate(np.random.default_rng(0).normal(size=(7, 38)))}
+    table = east_java[["district", "poverty_pct", "literacy"]].assign(**factors)
+    work = from_table(table, "poverty_pct", "measure", ("literacy", *factors))
+    work.fit(work.study.base)
+    story, slides = Story(work, "en"), list(slide_texts(made(work, "pptx")))
+    titles = [picture.title for choice, picture in story.maps if choice.kind in ("groups", "coefficient")]
+    assert len(titles) == 9
+    for title in titles:
+        (slide,) = (slide for slide in slides[2:] if title in slide.split("\n"))
+        assert not slide.split("\n")[1].startswith("Appendix")
 
 
 @pytest.mark.parametrize("kind", [kind for kind in DOCUMENTS if kind != "json"])
@@ -119,7 +135,7 @@ def test_one_indicator_is_enough_for_every_download(dengue, kind):
 def test_the_report_has_what_a_paper_needs(example):
     story, document = Story(example, "en"), docx.Document(made(example, "docx"))
     headings = {p.text for p in document.paragraphs if p.style.name == "Heading 1"}
-    assert {"Summary", "4. How sure are we?", "As in published studies", "Diagnostics"} <= headings
+    assert {"Summary", "2. How sure are we?", "As in published studies", "Diagnostics"} <= headings
     captions = [
         "".join(p._p.xpath(".//w:t/text()")) for p in document.paragraphs if p.style.name == "Caption"
     ]
@@ -220,12 +236,10 @@ def test_her_choice_of_maps_and_titles_reaches_the_deck():
     work = fitted("east-java")
     work.slides = (MapChoice("coefficient", "dirt_floor", title="Judul saya"), MapChoice("groups"))
     slides = list(slide_texts(made(work, "pptx")))
-    assert slides[3].startswith("Judul saya") and "Which factors matter where" in slides[4]
-    assert all("(as in published studies)" in slide for slide in slides[3:5])
+    assert slides[2].startswith("Judul saya") and "Which factors matter where" in slides[3]
     # The questions whose maps she removed are still answered.
-    assert all(
-        any(slide.startswith(start) for slide in slides) for start in ("Sampang, ", "Start with Sampang")
-    )
+    assert any("Where is it worst?" in slide for slide in slides) and "Sampang, " in slides[1]
+    assert any(slide.startswith("Start with Sampang") for slide in slides)
 
 
 def test_the_report_command(tmp_path, capsys):
