@@ -75,7 +75,21 @@ def _card(check: Check, study: Study, words: Words) -> None:
     """The picture comes before the words, so that it is in view on a laptop."""
     _title(check)
     _picture(check, study, words)
-    st.markdown(md(words.say(check.verdict)))
+    if check.name == "clusters" and study.is_panel:
+        st.markdown(_clusters_in_period(check, study))
+    else:
+        st.markdown(md(words.say(check.verdict)))
+
+
+def _clusters_in_period(check: Check, study: Study) -> str:
+    """The check's own verdict counts all periods, and the map shows one."""
+    period = study.period_or_last(session_keys.CHECK_PERIOD.get())
+    kinds = check.data["clusters"][study.sample.slices[period]]
+    high = int((kinds == "high_high").sum())
+    low = int((kinds == "low_low").sum())
+    if high or low:
+        return tm("check.clusters", high=high, low=low)
+    return tm("check.no_clusters_in", period=period)
 
 
 def _picture(check: Check, study: Study, words: Words) -> bool:

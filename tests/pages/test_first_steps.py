@@ -7,7 +7,7 @@ import pytest
 
 from gwcore.analysis.analysis import Analysis
 from gwcore.dataset.examples import EXAMPLES
-from tests.analyses import from_table
+from tests.analyses import dengue_table, from_table
 from tests.pages.test_pages import opened, press, put, widget
 from tools.make_example_maps import example_map
 
@@ -83,3 +83,17 @@ def test_another_kernel_is_searched_anew_and_a_bandwidth_with_no_fit_cannot_be_t
     put(app, "select_slider", "Bandwidth", narrowest)
     assert "too few neighbours" in text_of(app)
     assert widget(app, "button", "Use this bandwidth").disabled
+
+
+def test_a_panels_kernel_step_follows_each_way_of_counting_time():
+    work = from_table(dengue_table(), "dengue_cases", "measure", ("literacy",))
+    work.chosen = work.study.base
+    app = put(opened("model", work), "radio", "several periods", "IGTWR")
+    searched = work.chosen
+    put(app, "select_slider", "Bandwidth", 114)
+    press(app, "Use this bandwidth")
+    assert None not in (work.fitted_settings.time.lam, work.fitted_settings.time.xi)
+    press(app, "Back to the searched one")
+    assert work.fitted_settings == searched
+    put(app, "radio", "May relationships differ", "multiscale")
+    assert "each factor has its own bandwidth" in text_of(app)
