@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from gwcore.analysis.result import plain_name
+from gwcore.analysis.model_names import plain_name
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.diagnostics.recommendation import Recommendation, affordable_predictors

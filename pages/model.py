@@ -3,12 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from gwcore.analysis.result import Result, model_name
+from gwcore.analysis.model_names import model_name
+from gwcore.analysis.result import Result
 from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import varying_terms
 from gwcore.diagnostics.recommendation import Recommendation
 from gwcore.findings import tables
 from gwcore.findings.cautions import cautions, other_notes
+from gwcore.findings.classical import comparison_tables, model_tables
 from gwcore.findings.classical.factor_tests import against_global
 from gwcore.models.settings import Settings
 from pages.panels import kernel_step, model_form
@@ -58,7 +60,7 @@ def _actions(settings: Settings) -> None:
 def _headline(result: Result, settings: Settings) -> None:
     if state.analysis().fitted_settings != settings:
         st.info(tm("model.changed"))
-    title = "; ".join(filter(None, [result.summary, tables.time_parameters(result)]))
+    title = "; ".join(filter(None, [result.summary, model_tables.time_parameters(result)]))
     st.subheader(md(title))
     with st.container(horizontal=True, vertical_alignment="center"):
         st.success(md(against_global(result)))
@@ -79,15 +81,15 @@ def _fit_and_tests(result: Result) -> None:
     if notes := other_notes(result):
         left.caption(md(" ".join(notes)))
     with right, working("model.testing"):
-        controls.raw_table(tables.fit_measures(result), result.words)
-        controls.raw_table(tables.overall_tests(result), result.words)
+        controls.raw_table(model_tables.fit_measures(result), result.words)
+        controls.raw_table(model_tables.overall_tests(result), result.words)
         if result.fit.is_local:
             st.caption(tm("model.test_caveat"))
 
 
 def _coefficients(result: Result) -> None:
     with working("model.testing"):
-        for key, table in tables.model_sections(result, variation=False):
+        for key, table in model_tables.model_sections(result, variation=False):
             st.markdown(f"**{tm(key)}**")
             controls.raw_table(table, result.words, result.settings.outcome)
     st.caption(md(result.significance))
@@ -95,7 +97,7 @@ def _coefficients(result: Result) -> None:
 
 def _variation(result: Result) -> None:
     with working("model.testing_terms"):
-        table = tables.variation_tests(result)
+        table = model_tables.variation_tests(result)
         varying = varying_terms(result.fit, result.view.alpha)
     if varying:
         st.markdown(tm("model.varying", terms=[result.words.label(term) for term in varying]))
@@ -129,9 +131,9 @@ def _comparison(words: Words) -> None:
     if comparison is None:
         return
     st.subheader(tm("report.comparison"))
-    verdict, *notes = tables.comparison_notes(comparison, words)
+    verdict, *notes = comparison_tables.comparison_notes(comparison, words)
     st.markdown(md(verdict))
-    table = tables.worded(tables.comparison_table(comparison), words)
+    table = tables.worded(comparison_tables.comparison_table(comparison), words)
     names = _row_names(table)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         row = st.selectbox(

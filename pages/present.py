@@ -9,7 +9,6 @@ from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.findings.cautions import caution_line
 from gwcore.maps import map_registry
-from gwcore.maps.picture import Picture
 from pages.panels import place_panel
 from pages.shell import chrome
 from pages.widgets import controls, folium_map, session_keys, state
@@ -32,36 +31,41 @@ _SCRIPT = """<script>if (!window.petaPresenting) {
 
 
 def banner(title: str, line: str) -> None:
+    """A slide's title, and the line under it."""
     st.html(f'<div class="peta-banner"><h1>{escape(title)}</h1><p>{escape(line)}</p></div>')
 
 
 def open_profile(place: str) -> None:
+    """Turn from the maps to a place's profile."""
     session_keys.CLICKED_PLACE.set(place)
     session_keys.SHOWS_PROFILE.set(True)
 
 
-def footnotes(picture: Picture, credits: bool = False) -> None:
+def footnotes(lines: list[str]) -> None:
     """Cautions are part of the finding, so they take their room before the map does."""
-    lines = picture.footer if credits or not picture.dataset.credits else picture.footer[:-1]
     st.html(f'<p class="peta-footnotes">{escape(" ".join(lines))}</p>')
 
 
 def slide(snapshot: Snapshot, choice: MapChoice) -> None:
+    """One map. As in the deck, its finding leads, unless the user has given it a title of her own."""
     with working("map.working"):
         picture = map_registry.draw(snapshot, choice)
-    # As on the slides: the finding leads, unless she has given the map a title of her own.
-    own_title = choice.title or not picture.headline
-    banner(*((picture.title, picture.headline) if own_title else (picture.headline, picture.title)))
-    printed = len(picture.panels) > 1
-    with st.container(key="screen"):
-        if printed:
+    if choice.title or not picture.headline:
+        banner(picture.title, picture.headline)
+    else:
+        banner(picture.headline, picture.title)
+    if len(picture.panels) > 1:
+        with st.container(key="screen"):
             folium_map.show_panels(picture, text=14)
-        else:
+        footnotes(picture.footer)
+    else:
+        with st.container(key="screen"):
             folium_map.show(picture, "slide", 500, open_profile, large=True)
-    footnotes(picture, credits=printed)
+        footnotes(picture.footer_without_sources)
 
 
 def profile(snapshot: Snapshot) -> None:
+    """One place's profile, beside a map on which to choose another."""
     place = place_panel.chosen(snapshot) or snapshot.indicator.study.place_ids.iloc[0]
     with working("map.working"):
         picture = replace(map_registry.draw(snapshot, MapChoice("level")), named=())
@@ -74,18 +78,20 @@ def profile(snapshot: Snapshot) -> None:
     with left, st.container(key="profile"):
         place_panel.profile(snapshot, place)
     cautions = [caution_line(snapshot.result)] if snapshot.result else []
-    footnotes(replace(picture, footer=[*cautions, *picture.footer]))
+    footnotes([*cautions, *picture.footer_without_sources])
 
 
-def remote(position: int, count: int, profiled: bool) -> None:
-    if not profiled:
+def remote(position: int, count: int, shows_profile: bool) -> None:
+    """The row of buttons under the slide."""
+    if shows_profile:
+        controls.button("report.back_to_maps", session_keys.SHOWS_PROFILE.set, False)
+    else:
         turn = session_keys.SLIDE_POSITION.set
         controls.button("report.previous", turn, position - 1, disabled=position <= 0, shortcut="Left")
         st.markdown(f"{position + 1} / {count}", width="content")
-        last = position >= count - 1
-        controls.button("report.next", turn, position + 1, disabled=last, type="primary", shortcut="Right")
-    label = "report.back_to_maps" if profiled else "report.profile"
-    controls.button(label, session_keys.SHOWS_PROFILE.set, not profiled)
+        is_last = position >= count - 1
+        controls.button("report.next", turn, position + 1, disabled=is_last, type="primary", shortcut="Right")
+        controls.button("report.profile", session_keys.SHOWS_PROFILE.set, True)
     st.space("stretch")
     button = f'<button class="peta-full">{escape(t("present.full_screen"))}</button>'
     st.html(button + _SCRIPT, width="content", unsafe_allow_javascript=True)
@@ -94,19 +100,18 @@ def remote(position: int, count: int, profiled: bool) -> None:
 
 
 def draw() -> None:
+    """The stage, which fills the window."""
     snapshot = chrome.need_snapshot()
     slides = map_registry.slides(snapshot, state.analysis().slides)
-    position, profiled = (
-        min(session_keys.SLIDE_POSITION.get(), len(slides) - 1),
-        session_keys.SHOWS_PROFILE.get(),
-    )
+    position = min(session_keys.SLIDE_POSITION.get(), len(slides) - 1)
+    shows_profile = session_keys.SHOWS_PROFILE.get()
     with st.container(key="stage", gap="xsmall"):
-        shown = st.container(key="slide", gap="xsmall")
+        screen = st.container(key="slide", gap="xsmall")
         # First, for the stage hides the menu: whatever befalls the slide, there is a way out.
         with st.container(key="remote", horizontal=True, vertical_alignment="center"):
-            remote(position, len(slides), profiled)
-        with shown:
-            if profiled:
+            remote(position, len(slides), shows_profile)
+        with screen:
+            if shows_profile:
                 profile(snapshot)
             elif slides:
                 slide(snapshot, slides[position])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gwcore.analysis.model_names import bandwidth_name, model_name
 from gwcore.analysis.study_view import StudyView, round_step
 from gwcore.fitting.result import Fit
 from gwcore.memory import remembered_property
@@ -14,42 +15,28 @@ from gwcore.messages import Message
 from gwcore.models.families.family import Family
 from gwcore.models.settings import Settings
 
-
-def plain_name(settings: Settings) -> Message:
-    """A model in words that need no acronym."""
-    scope = "global" if settings.is_global else "mixed" if settings.global_terms else "local"
-    scope = "multiscale" if settings.multiscale and not settings.is_global else scope
-    family = "proportion" if settings.trials else settings.family
-    name = Message(f"model.name_{scope}", family=Message(f"model.inline_{family}"))
-    if settings.panel or (settings.time is not None and not settings.is_global):
-        name = Message(f"model.name_{type(settings.time).__name__}", name=name)
-    return Message("model.name_robust", name=name) if settings.robust else name
-
-
-def model_name(settings: Settings) -> Message:
-    return Message("model.name_both", plain=plain_name(settings), short=settings.name)
-
-
-def bandwidth_name(settings: Settings, size: float) -> Message:
-    if settings.adaptive:
-        return Message("model.neighbours", count=int(size))
-    return Message(
-        "model.kilometres" if settings.time is None or settings.panel else "model.distance", size=size
-    )
+# exp() overflows a little beyond this.
+LARGEST_LOG = 700
 
 
 @dataclass(frozen=True, eq=False)
 class Result(StudyView):
+    """What findings and maps of a fit are made from."""
+
     fit: Fit
     # Every factor that has been tried for this outcome, the model's own among them.
     factors_tried: tuple[str, ...] = ()
 
+    # Terms and logits.
+
     @property
     def settings(self) -> Settings:
+        """What was fitted, with the searched values."""
         return self.fit.settings
 
     @property
     def family(self) -> Family:
+        """The outcome's distribution."""
         return self.fit.family
 
     @property
@@ -62,62 +49,27 @@ class Result(StudyView):
         """The terms without the intercept."""
         return list(self.terms[1:])
 
-    @property
-    def has_fixed_effects(self) -> bool:
-        return self.settings.panel is not None
-
-    @property
-    def is_profiled(self) -> bool:
-        """Whether the global terms of a mixed likelihood model come from the profile score."""
-        mixed = self.settings.global_terms and not (self.settings.is_global or self.settings.multiscale)
-        return bool(mixed and not self.family.least_squares and (self.settings.profiled or self.fit.firth))
-
-    @property
-    def varies_in_time(self) -> bool:
-        return self.settings.time is not None and not self.has_fixed_effects
-
-    @property
-    def has_one_kernel(self) -> bool:
-        """Whether one set of weights serves all the local terms."""
-        return not (self.settings.is_global or self.settings.multiscale)
-
-    @remembered_property
-    def _predicted(self) -> tuple[pd.Series | pd.DataFrame, list[Message]]:
-        rows = self.study.predictable
-        return self.fit.predict_with_notes(rows, self.study.dataset.place_names[rows.index].tolist())
-
-    @property
-    def prediction_notes(self) -> list[Message]:
-        """Such as that a place lies outside the data."""
-        return self._predicted[1]
-
-    @remembered_property
-    def predictions(self) -> pd.Series:
-        """For the rows that lack only the outcome: on the fit's scale, or the likeliest category."""
-        found = self._predicted[0]
-        if self.kind != "category":
-            return found
-        first, second = self.fit.categories[:2]
-        shares = found if self.family.by_category else pd.DataFrame({first: 1 - found, second: found})
-        return shares.dropna().idxmax(axis=1).astype(str)
-
     def is_local(self, term: str) -> bool:
+        """Whether a term's coefficient can differ between places."""
         return term in self.fit.local_terms
 
     @property
     def logits(self) -> list[str]:
         """The categories that have coefficients of their own; [""] unless the model is multinomial."""
-        return [str(level) for level in self.fit.categories[1:]] if self.family.by_category else [""]
+        if not self.family.by_category:
+            return [""]
+        return [str(level) for level in self.fit.categories[1:]]
 
     def with_category(self, text: str, category: str) -> str:
+        """A label, with a logit's category in brackets if there is one."""
         return f"{text} ({self.category_name(category)})" if category else text
 
     def contrast(self, category: str) -> dict[str, str]:
-        """The category whose odds a logit gives, and the reference."""
-        levels = self.fit.categories
+        """The names of the `category` whose odds a logit gives, and of the `reference`."""
+        reference, first_other, *_ = self.fit.categories
         return {
-            "category": self.category_name(category or levels[1]),
-            "reference": self.category_name(levels[0]),
+            "category": self.category_name(category or first_other),
+            "reference": self.category_name(reference),
         }
 
     def pick(self, table: pd.DataFrame, term: str, category: str) -> pd.Series:
@@ -128,51 +80,90 @@ class Result(StudyView):
         """Coefficients come logit by logit."""
         return self.logits.index(category) * len(self.terms) + self.terms.index(term)
 
+    def step(self, term: str) -> float:
+        """A round change in a term, in the units that the model sees."""
+        if term not in self.study.frame:
+            return 1.0
+        return round_step(self.study.frame[term])
+
+    def ratio(self, term: str, category: str) -> pd.Series:
+        """The rate or odds ratio for one `step`."""
+        change = self.pick(self.fit.coef, term, category) * self.step(term)
+        return np.exp(change.clip(-LARGEST_LOG, LARGEST_LOG))
+
+    # Significance, at the view's α.
+
     @remembered_property
     def significant(self) -> pd.DataFrame:
+        """By the classical test, with the view's correction."""
         return self.fit.significant(self.view.alpha, self.view.correction)
 
     @remembered_property
     def mapwide(self) -> pd.DataFrame:
+        """By the classical test, with the map-wide correction."""
         return self.fit.significant(self.view.alpha, "mapwide")
 
     @remembered_property
-    def evidence(self) -> pd.DataFrame:
-        return self.fit.evidence(self.view.alpha)
+    def firm(self) -> pd.DataFrame:
+        """By the calibrated test."""
+        return self.fit.significant(self.view.alpha, "calibrated")
 
     @remembered_property
-    def firm(self) -> pd.DataFrame:
-        return self.fit.significant(self.view.alpha, "calibrated")
+    def evidence(self) -> pd.DataFrame:
+        """Each coefficient's mean effect, tests and verdict."""
+        return self.fit.evidence(self.view.alpha)
 
     def term_evidence(self, term: str, category: str) -> pd.Series:
         """One line of `evidence`."""
         return self.evidence.iloc[self._position(term, category)]
 
-    def step(self, term: str) -> float:
-        return round_step(self.study.frame[term]) if term in self.study.frame else 1.0
+    # The rows that lack only the outcome.
 
-    def ratio(self, term: str, category: str) -> pd.Series:
-        """The rate or odds ratio for one `step`."""
-        return np.exp((self.pick(self.fit.coef, term, category) * self.step(term)).clip(-700, 700))
+    @remembered_property
+    def _predictions_and_notes(self) -> tuple[pd.Series | pd.DataFrame, list[Message]]:
+        rows = self.study.predictable
+        return self.fit.predict_with_notes(rows, self.study.dataset.place_names[rows.index].tolist())
+
+    @property
+    def prediction_notes(self) -> list[Message]:
+        """Such as that a place lies outside the data."""
+        _, notes = self._predictions_and_notes
+        return notes
+
+    @remembered_property
+    def predictions(self) -> pd.Series:
+        """On the fit's scale, or the likeliest category."""
+        predicted, _ = self._predictions_and_notes
+        if self.kind != "category":
+            return predicted
+        if not self.family.by_category:
+            reference, other = self.fit.categories
+            predicted = pd.DataFrame({reference: 1 - predicted, other: predicted})
+        return predicted.dropna().idxmax(axis=1).astype(str)
+
+    # In words.
 
     @property
     def bandwidth(self) -> Message:
+        """The bandwidth with its unit."""
         return bandwidth_name(self.settings, self.fit.bandwidth)
 
     @property
     def summary(self) -> str:
         """One line that identifies the fit."""
-        settings, name = self.settings, model_name(self.settings)
-        if settings.is_global:
+        name = model_name(self.settings)
+        if not self.fit.kernel:
             return name.text(self.lang)
-        kernel = Message(f"model.kernel_{settings.kernel}")
-        if settings.multiscale:
+        kernel = Message(f"model.kernel_{self.fit.kernel.name}")
+        if self.fit.term_bandwidths:
             return self.words.t("map.summary_multiscale", name=name, kernel=kernel)
         return self.words.t("model.summary", name=name, kernel=kernel, bandwidth=self.bandwidth)
 
     @property
     def significance(self) -> str:
-        if self.settings.is_global:
-            return self.words.t("map.significance_global", alpha=100 * self.view.alpha)
+        """One sentence on the classical test's level and correction."""
+        alpha = 100 * self.view.alpha
+        if not self.fit.is_local:
+            return self.words.t("map.significance_global", alpha=alpha)
         correction = Message(f"map.corrected_{self.view.correction}")
-        return self.words.t("map.significance", alpha=100 * self.view.alpha, correction=correction)
+        return self.words.t("map.significance", alpha=alpha, correction=correction)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.findings import priorities, situation
 
@@ -39,46 +40,79 @@ _WORKS = {
 }
 
 
-def _parts(snapshot: Snapshot) -> list[list[str]]:
-    """Paragraph by paragraph, the names under `report.how_`."""
-    indicator, result = snapshot.indicator, snapshot.result
-    plain = {
-        "smoothing": indicator.is_numeric and situation.is_smoothed(indicator),
-        "hot_spots": indicator.is_numeric,
+def _indicator_parts(snapshot: Snapshot) -> list[str]:
+    """The parts of the method that need no model, by their names under `report.how_`."""
+    if not snapshot.indicator.is_numeric:
+        return []
+    if situation.is_smoothed(snapshot.indicator):
+        return ["smoothing", "hot_spots"]
+    return ["hot_spots"]
+
+
+def _is_profiled(result: Result) -> bool:
+    """Whether the global terms of a mixed likelihood model come from the profile score."""
+    is_mixed = bool(result.settings.global_terms and result.fit.kernel_weights)
+    return is_mixed and not result.family.least_squares and (result.settings.profiled or result.fit.firth)
+
+
+def _model_parts(result: Result) -> list[str]:
+    fit = result.fit
+    is_used = {
+        "global": not fit.is_local,
+        "local": fit.kernel,
+        result.kind: True,
+        "local_count": fit.kernel and result.kind == "count",
+        "multiscale": fit.term_bandwidths,
+        "mixed": fit.is_local and result.settings.global_terms,
+        "profiled": _is_profiled(result),
+        "Panel": fit.fixed_effects,
     }
-    paragraphs: list[dict[str, object]] = [dict(plain)]
-    if result is not None:
-        settings = result.settings
-        local = not settings.is_global
-        model: dict[str, object] = {
-            "local" if local else "global": True,
-            result.kind: True,
-            "local_count": local and result.kind == "count",
-            "multiscale": local and settings.multiscale,
-            "mixed": local and settings.global_terms,
-            "profiled": result.is_profiled,
-            type(settings.time).__name__: settings.time and (local or result.has_fixed_effects),
-            "robust": settings.robust,
-        }
-        paragraphs += [model, {"calibrated": True, "verdicts": True, "mapwide": local}]
-    return [[name for name, used in parts.items() if used] for parts in paragraphs]
+    parts = [name for name, used in is_used.items() if used]
+    if fit.change_over_time:
+        parts.append(fit.change_over_time.name)
+    if result.settings.robust:
+        parts.append("robust")
+    return parts
+
+
+def _evidence_parts(result: Result) -> list[str]:
+    parts = ["calibrated", "verdicts"]
+    if result.fit.is_local:
+        parts.append("mapwide")
+    return parts
+
+
+def _what_was_fitted(result: Result) -> str:
+    words = result.words
+    return words.t(
+        "report.how_fitted",
+        model=result.summary,
+        rows=len(result.study.frame),
+        count=result.study.place_ids.nunique(),
+        places=words.places,
+        outcome=words.inline(result.outcome),
+        terms=[words.inline(name) for name in result.settings.predictors],
+    )
 
 
 def paragraphs(snapshot: Snapshot) -> list[str]:
-    words, result = snapshot.words, snapshot.result
-    texts = [[words.t(f"report.how_{name}") for name in names] for names in _parts(snapshot)]
+    """One on the indicator, one on the model and one on the evidence, as far as they apply."""
+
+    def sentences(parts: list[str]) -> list[str]:
+        return [snapshot.words.t(f"report.how_{name}") for name in parts]
+
+    texts = []
     if snapshot.indicator.is_numeric:
-        texts[0].append(priorities.rule_text(snapshot))
-    if result is not None:
-        study = result.study
-        used = {"rows": len(study.frame), "count": study.place_ids.nunique(), "places": words.places}
-        names = {
-            "outcome": words.inline(result.outcome),
-            "terms": [*map(words.inline, result.settings.predictors)],
-        }
-        texts[1].insert(0, words.t("report.how_fitted", model=result.summary, **used, **names))
-    return [" ".join(own) for own in texts if own]
+        texts.append([*sentences(_indicator_parts(snapshot)), priorities.rule_text(snapshot)])
+    if snapshot.result is not None:
+        texts.append([_what_was_fitted(snapshot.result), *sentences(_model_parts(snapshot.result))])
+        texts.append([*sentences(_evidence_parts(snapshot.result)), snapshot.words.t("gap.method")])
+    return [" ".join(paragraph) for paragraph in texts]
 
 
 def references(snapshot: Snapshot) -> list[str]:
-    return sorted(work for names in _parts(snapshot) for name in names for work in _WORKS.get(name, ()))
+    """The works that the paragraphs cite, in alphabetical order."""
+    parts = _indicator_parts(snapshot)
+    if snapshot.result is not None:
+        parts += _model_parts(snapshot.result)
+    return sorted(work for name in parts for work in _WORKS.get(name, ()))

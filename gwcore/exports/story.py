@@ -15,6 +15,7 @@ from gwcore.diagnostics.comparison import Comparison
 from gwcore.exports import answers
 from gwcore.findings import priorities, situation, tables
 from gwcore.findings.cautions import cautions, other_notes, years
+from gwcore.findings.classical import model_tables
 from gwcore.maps import map_registry
 from gwcore.maps.picture import Picture
 from gwcore.memory import remembered_property
@@ -146,7 +147,7 @@ class Story:
     def settings(self, result: Result) -> list[tuple[str, str]]:
         """The name and value of each of the model's settings."""
         asked = self.analysis.fitted_settings
-        table = tables.settings_table(result, asked.bandwidth if asked else None)
+        table = model_tables.settings_table(result, asked.bandwidth if asked else None)
         return list(tables.worded(table, self.words).itertuples(index=False, name=None))
 
     @property

@@ -18,6 +18,7 @@ from gwcore.analysis.study_view import StudyView
 from gwcore.exports import methods
 from gwcore.exports.story import Story
 from gwcore.findings import priorities, row_tables, scenarios, situation, tables, trend, verdicts
+from gwcore.findings.classical import comparison_tables, model_tables
 from gwcore.progress import stage, steps
 
 # Up to this many rows, the distances and weights between all of them get a sheet each.
@@ -102,7 +103,7 @@ def _write_text(sheet: Any, row: int, column: int, text: str, look: Any) -> None
 
 
 def _has_matrices(result: Result) -> bool:
-    return result.has_one_kernel and len(result.study.frame) <= MATRIX_ROWS
+    return result.fit.kernel_weights is not None and len(result.study.frame) <= MATRIX_ROWS
 
 
 def _about(book: _Book, story: Story) -> None:
@@ -111,7 +112,7 @@ def _about(book: _Book, story: Story) -> None:
     method = methods.paragraphs(story.snapshot)
     if result is not None and _has_matrices(result):
         method.append(words.t("report.matrices"))
-    elif result is not None and result.has_one_kernel:
+    elif result is not None and result.fit.kernel_weights:
         method.append(words.t("report.no_matrices", limit=MATRIX_ROWS))
     sections = [
         *story.in_short,
@@ -211,21 +212,24 @@ def _coefficient_sheets(book: _Book, result: Result) -> None:
 def _test_sheets(book: _Book, story: Story, result: Result) -> None:
     words = story.words
     sections = [
-        ("report.model", tables.fit_measures(result)),
-        ("report.tests", tables.overall_tests(result)),
-        *tables.model_sections(result, story.tests_variation),
+        ("report.model", model_tables.fit_measures(result)),
+        ("report.tests", model_tables.overall_tests(result)),
+        *model_tables.model_sections(result, story.tests_variation),
     ]
     book.stacked("tests", [(words.t(key), table) for key, table in sections])
     if story.comparison is not None:
         book.stacked(
-            "comparison", [(words.t("report.comparison"), tables.comparison_table(story.comparison))]
+            "comparison",
+            [(words.t("report.comparison"), comparison_tables.comparison_table(story.comparison))],
         )
 
 
 def _matrix_sheets(book: _Book, result: Result) -> None:
     positions = np.arange(len(result.study.frame))
-    for name in steps(("distances", "weights")):
-        matrix = result.fit.weights_from(positions, distances=name == "distances")
+    kernel = result.fit.kernel_weights
+    assert kernel is not None
+    for name, matrix_from in steps([("distances", kernel.distances_from), ("weights", kernel.weights_from)]):
+        matrix = matrix_from(positions)
         columns = zip(result.study.sample.names, map(pd.Series, matrix.T), strict=True)
         book.per_row(name, result, list(columns))
 

@@ -108,7 +108,7 @@ def _collinearity(result: Result) -> Message | None:
 
 
 def _alike_periods(result: Result) -> Message | None:
-    if not result.study.is_panel or result.kind == "category" or result.has_fixed_effects:
+    if not result.study.is_panel or result.kind == "category" or result.fit.fixed_effects:
         return None
     errors = result.outcome_values(result.fit.global_fit.residuals)
     if classical_test.periods_are_alike(errors, result.study.place_ids):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from gwcore.analysis.result import Result, model_name
+from gwcore.analysis.model_names import model_name
+from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import spatial
 from gwcore.findings import doubts, together, verdicts

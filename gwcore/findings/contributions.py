@@ -203,7 +203,7 @@ def breakdown(result: Result, place: str, period: str = "") -> Breakdown | None:
     labels = [result.scale(term).label for term in by_term.index]
     sizes = by_term.tolist()
     evidence = [_evidence_at(result, term, row) for term in by_term.index]
-    level_key = "gap.own_level" if result.has_fixed_effects else "gap.local_level"
+    level_key = "gap.own_level" if result.fit.fixed_effects else "gap.local_level"
     for key, size in ((level_key, gaps.level[row]), ("gap.not_explained", gaps.residual[row])):
         # A global model has no local level, and categories have no residual.
         if abs(size) > 1e-9 * abs(gaps.gap[row]):

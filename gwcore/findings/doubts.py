@@ -193,6 +193,6 @@ def _outcome_axis(result: Result, verdict: Verdict) -> str:
     label = result.outcome_label
     if result.kind == "measure":
         label = result.titled(result.outcome)
-    if len(result.terms) > 2 or result.has_fixed_effects:
+    if len(result.terms) > 2 or result.fit.fixed_effects:
         return result.words.t("doubt.axis_adjusted", label=label)
     return label

@@ -169,7 +169,7 @@ def finding(groups: Grouping, period: str = "") -> Finding:
         for group in with_factors[:_GROUPS_IN_WORDS]
     ]
     if not groups.firm_only and (groups.counted & ~groups.firm).any(axis=None):
-        lines.append(words.t("map.what_a_lead_is"))
+        lines.insert(0, words.t("map.what_a_lead_is"))
     return Finding(_headline(groups, period), lines)
 
 

@@ -52,7 +52,7 @@ def shown_estimates(result: Result, term: str, category: str = "") -> pd.Series:
 @remembered
 def leads_are_unreliable(result: Result) -> bool:
     """Whether the classical test is nearly always wrong: for pooled panels and overdispersed counts."""
-    is_pooled_panel = result.study.is_panel and not result.has_fixed_effects
+    is_pooled_panel = result.study.is_panel and not result.fit.fixed_effects
     return is_pooled_panel or classical_test.is_overdispersed(result.fit)
 
 

@@ -21,10 +21,10 @@ from gwcore.findings.classical import factor_tests
 
 def _about_groups(result: Result, choice: MapChoice) -> list[str]:
     grouping = groups.grouping(result, choice.category, with_leads=choice.published)
-    lines = [*groups.finding(grouping, choice.period).lines, headlines.variation_line(result)]
+    lines = [headlines.variation_line(result)]
     if grouping.firm_only and result.view.firm_only is None:
         lines.append(result.words.t("map.firm_only_because"))
-    return lines
+    return [*lines, *groups.finding(grouping, choice.period).lines]
 
 
 def _about_fit(result: Result, choice: MapChoice) -> list[str]:

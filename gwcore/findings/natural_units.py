@@ -8,15 +8,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from gwcore.analysis.result import Result
+from gwcore.analysis.result import LARGEST_LOG, Result
 from gwcore.analysis.study_view import round_step
 from gwcore.memory import remembered
 from gwcore.messages import Message
 
 # A factor that is a logarithm moves by this many per cent.
 _LOG_STEP = 10
-# exp() overflows a little beyond this.
-_LARGEST_LOG = 700
 
 
 class Step(NamedTuple):
@@ -98,7 +96,7 @@ def natural(result: Result, change: Any) -> Any:
         return 100 * (expit(logit(share) + change) - share)
     if form(result) == "units":
         return change * result.scale(result.outcome).spread
-    ratio = np.exp(np.clip(change, -_LARGEST_LOG, _LARGEST_LOG))
+    ratio = np.exp(np.clip(change, -LARGEST_LOG, LARGEST_LOG))
     if form(result) == "ratio":
         return ratio
     return 100 * (ratio - 1)
@@ -134,7 +132,13 @@ def numbers(result: Result, *values: float, signed: bool = False) -> list[str]:
     if not signed:
         return words.together(*map(abs, values))
     texts = words.together(*values)
-    return ["+" + text if value > 0 else text for value, text in zip(values, texts, strict=True)]
+    return [_with_plus(text) for text in texts]
+
+
+def _with_plus(number: str) -> str:
+    """A number that was rounded to zero has no sign."""
+    is_positive = not number.startswith("−") and bool(number.strip("0.,"))
+    return "+" + number if is_positive else number
 
 
 def signed_amount(result: Result, value: float) -> str:

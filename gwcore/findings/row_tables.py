@@ -148,12 +148,12 @@ def measures(result: Result) -> dict[str, pd.Series]:
     elif result.kind == "proportion":
         observed = observed / frame[result.study.question.exposure]
     columns = {"observed": observed, "fitted": fitted, "residual": fit.residuals, "converged": fit.converged}
-    if not result.settings.is_global:
+    if fit.local_diagnostics:
         columns["local_r2"] = fit.local_r2
-        if result.has_one_kernel:
-            columns["bandwidth"] = pd.Series(fit.bandwidth, frame.index)
-            columns["reach"] = fit.reach
         columns["condition_number"] = fit.collinearity["condition_number"]
+    if fit.kernel_weights:
+        columns["bandwidth"] = pd.Series(fit.bandwidth, frame.index)
+        columns["reach"] = fit.kernel_weights.reach
     if fit.dispersion is not None:
         columns["dispersion"] = fit.dispersion
     if fit.robust_weights is not None:

@@ -16,7 +16,6 @@ from gwcore.findings.natural_units import (
     amount,
     form,
     is_level,
-    natural,  # noqa: F401
     numbers,
     sized,
     step,
@@ -279,9 +278,9 @@ def size(result: Result, link: Verdict) -> str:
 
 def reach(result: Result, term: str) -> str:
     """How far a factor's link carries, if each has a bandwidth of its own; else ""."""
-    if not result.settings.multiscale:
+    if not result.fit.term_bandwidths:
         return ""
-    distance = float(result.fit.reaches[term])
+    distance = float(result.fit.term_bandwidths.reaches[term])
     if math.isfinite(distance):
         digits = 1 if distance < 100 else 2
         return result.words.t("verdict.reach_km", distance=float(f"{distance:.{digits}g}"))
@@ -317,7 +316,7 @@ def _where_leads(result: Result, link: Verdict) -> str:
 
 def _first_period(result: Result, link: Verdict) -> str:
     """For a link that drifts over time, how it stood in the first period."""
-    if not result.varies_in_time or link.verdict != "varies" or link.is_single or link.coef.empty:
+    if not result.fit.change_over_time or link.verdict != "varies" or link.is_single or link.coef.empty:
         return ""
     first = result.study.periods[0]
     shown = result.study.row_periods[link.coef.index[0]]
@@ -328,11 +327,11 @@ def _first_period(result: Result, link: Verdict) -> str:
 
 
 def _reach_line(result: Result, link: Verdict) -> str:
-    distance = reach(result, link.term)
-    if not distance:
+    if not result.fit.term_bandwidths:
         return ""
-    is_gradual = link.verdict == "varies" and math.isinf(result.fit.reaches[link.term])
-    return result.words.t("verdict.reach_gradual" if is_gradual else "verdict.reach", reach=distance)
+    is_gradual = link.verdict == "varies" and math.isinf(result.fit.term_bandwidths.reaches[link.term])
+    key = "verdict.reach_gradual" if is_gradual else "verdict.reach"
+    return result.words.t(key, reach=reach(result, link.term))
 
 
 def lines(result: Result, link: Verdict) -> list[str]:
@@ -347,7 +346,7 @@ def lines(result: Result, link: Verdict) -> list[str]:
     elif link.verdict == "varies" and link.is_single:
         texts.append(words.t("verdict.held_but_varies", places=words.places))
     texts += [_where_leads(result, link), _first_period(result, link)]
-    if result.has_fixed_effects and link.is_firm:
+    if result.fit.fixed_effects and link.is_firm:
         texts.append(words.t("verdict.within", place=words.place))
     if is_surprising(result, link):
         texts += [words.t("verdict.surprising"), *guesses.behind_expectation(result, link.term)]

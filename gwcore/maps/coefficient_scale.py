@@ -52,16 +52,19 @@ def _tick_steps(first: int, last: int) -> list[int]:
     return sorted([*ticks, *ends])
 
 
-def _shades(first: int, last: int) -> list[str]:
+def _shades(first: int, last: int, strength: float) -> list[str]:
     """Equal depth of colour means equal size, on both sides of zero."""
-    depth = max(-first, last)
+    depth = math.ceil(max(-first, last) / strength)
     below = colours.ramp(_COOL, depth)[:-first]
     above = colours.ramp(_WARM, depth)[:last]
     return [*reversed(below), *above]
 
 
-def stepped_classes(values: Array, lang: str, centre: float = 0.0) -> Classes:
-    """Steps from `centre` to the farthest value. Ratios, whose centre is 1, step by equal factors."""
+def stepped_classes(values: Array, lang: str, centre: float = 0.0, strength: float = 1.0) -> Classes:
+    """Steps from `centre` to the farthest value. Ratios, whose centre is 1, step by equal factors.
+
+    `strength` is how dark the farthest step is, as a share of the darkest colour.
+    """
     is_ratio = centre == 1
     with np.errstate(divide="ignore"):
         sizes = np.log(values) if is_ratio else values
@@ -88,6 +91,6 @@ def stepped_classes(values: Array, lang: str, centre: float = 0.0) -> Classes:
     return SteppedClasses(
         cuts=[limit(position) for position in positions[1:]],
         labels=[translate("map.range", lang, low=text(start), high=text(start + 1)) for start in positions],
-        colours=_shades(first, last),
+        colours=_shades(first, last, strength),
         ticks=[((tick - first) / (last - first), text(tick)) for tick in _tick_steps(first, last)],
     )

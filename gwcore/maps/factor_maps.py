@@ -11,7 +11,7 @@ from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, STEPPED, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.findings import contributions, groups, natural_units, verdicts
-from gwcore.findings.local_evidence import local_evidence, shown_estimates
+from gwcore.findings.local_evidence import LocalEvidence, local_evidence, shown_estimates
 from gwcore.maps import marks
 from gwcore.maps.classes import classify
 from gwcore.maps.coefficient_scale import stepped_classes
@@ -64,6 +64,13 @@ def significance_groups(result: Result, choice: MapChoice) -> Content:
     return Content(paint, result.with_category(title, choice.category), headline)
 
 
+def _strength(evidence: LocalEvidence) -> float:
+    """Beside the others, a factor with no evidence anywhere should not look as strong as a firm one."""
+    if evidence.firm.any():
+        return 1.0
+    return 0.8 if evidence.leads.any() else 0.55
+
+
 def paint_estimates(
     result: Result, choice: MapChoice, legend: str, values: pd.Series, centre: float
 ) -> Paint:
@@ -71,12 +78,12 @@ def paint_estimates(
 
     The scale comes from all periods, so that every period shares it.
     """
+    evidence = local_evidence(result, choice.term, choice.category)
     if choice.scheme == STEPPED:
-        classes = stepped_classes(values.to_numpy(float), result.lang, centre)
+        classes = stepped_classes(values.to_numpy(float), result.lang, centre, _strength(evidence))
     else:
         classes = classify(values.to_numpy(float), choice, result.lang, centre)
     paint = paint_numbers(result.words, legend, values, classes)
-    evidence = local_evidence(result, choice.term, choice.category)
     rows = shown_rows(result, choice)
     return with_evidence(result.words, paint, evidence.firm[rows], evidence.leads[rows])
 

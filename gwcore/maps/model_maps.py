@@ -58,17 +58,17 @@ _MAPS: dict[str, Callable[[Result, MapChoice], Content]] = {
 
 def kinds(result: Result) -> list[str]:
     """The maps that this fit has."""
-    is_local = not result.settings.is_global
+    fit = result.fit
     is_category = result.kind == "category"
     applies = {
         "fitted": not is_category,
         "predicted": is_category,
         "probability": is_category,
-        "local_r2": is_local,
-        "weights": result.has_one_kernel,
+        "local_r2": fit.local_diagnostics,
+        "weights": fit.kernel_weights,
         "robust": result.settings.robust,
-        "dispersion": is_local and result.fit.dispersion is not None,
-        "vif": is_local,
+        "dispersion": fit.is_local and fit.dispersion is not None,
+        "vif": fit.local_diagnostics,
     }
     return [kind for kind in _MAPS if applies.get(kind, True)]
 
@@ -143,9 +143,9 @@ def published(result: Result) -> list[MapChoice]:
     coefficients = [MapChoice("coefficient", test.term, test.category, published=True) for test in tests]
     maps = [MapChoice("observed")]
     # A global model's groups would be a map of one colour.
-    maps.append(MapChoice("groups", published=True) if result.fit.local_terms else MapChoice("residual"))
+    maps.append(MapChoice("groups", published=True) if result.fit.is_local else MapChoice("residual"))
     maps += coefficients[:MOST_FACTOR_SLIDES]
-    if result.varies_in_time and coefficients:
+    if result.fit.change_over_time and coefficients:
         maps.append(replace(coefficients[0], period=ALL_PERIODS))
     if result.kind == "category":
         maps.append(MapChoice("predicted"))
@@ -174,8 +174,8 @@ def draw(result: Result, choice: MapChoice, for_slider: bool = False) -> Picture
     """A map of the fit. `for_slider`, it holds every period if it can."""
     words = result.words
     study = result.study
-    if for_slider:
-        choice = replace(choice, period=ALL_PERIODS) if choice.kind not in ONE_PERIOD_KINDS else choice
+    if for_slider and choice.kind not in ONE_PERIOD_KINDS:
+        choice = replace(choice, period=ALL_PERIODS)
     choice = settled(result, choice)
     content = _MAPS[choice.kind](result, choice)
     periods = shown_periods(study, choice.period, for_slider and choice.period == ALL_PERIODS)

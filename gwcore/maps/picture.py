@@ -16,7 +16,7 @@ from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.dataset.dataset import Dataset
 from gwcore.maps import marks
-from gwcore.maps.paint import ColourBar, Entry, Paint, paint_categories, paint_entries, paint_numbers  # noqa: F401
+from gwcore.maps.paint import ColourBar, Entry, Paint
 from gwcore.messages import render
 
 # More periods than this, side by side, are too small to read.
@@ -44,6 +44,11 @@ class Picture:
     named: tuple[str, ...] = ()
     # It stands before the legend's entries.
     bar: ColourBar | None = None
+
+    @property
+    def footer_without_sources(self) -> list[str]:
+        """For under a live map, which credits the sources itself."""
+        return self.footer[:-1] if self.dataset.credits else self.footer
 
 
 class Content(NamedTuple):

@@ -14,7 +14,8 @@ from gwcore.arrays import Array
 from gwcore.diagnostics.moran import CLUSTERS
 from gwcore.maps.classes import Classes, classify, fixed_classes
 from gwcore.maps.coefficient_scale import stepped_classes
-from gwcore.maps.picture import Entry, Paint, Picture, compose, paint_categories, paint_entries, paint_numbers
+from gwcore.maps.paint import Entry, Paint, paint_categories, paint_entries, paint_numbers
+from gwcore.maps.picture import Picture, compose
 from gwcore.models.inputs import levels
 
 # A row of less weight hardly counts.

@@ -180,7 +180,8 @@ def kernel_weights(result: Result, choice: MapChoice) -> Content:
     words = result.words
     index = result.study.frame.index
     position = index.get_loc(result.study.row_of(choice.place, choice.period))
-    values = pd.Series(result.fit.weights_from(np.array([position]))[0], index).round(4)
+    assert result.fit.kernel_weights is not None
+    values = pd.Series(result.fit.kernel_weights.weights_from(np.array([position]))[0], index).round(4)
     palette = [colours.NOTHING, *colours.ramp(colours.AMOUNT, len(_WEIGHT_CUTS))]
     classes = fixed_classes(_WEIGHT_CUTS, result.lang, palette)
     name = words.name(choice.place)

@@ -12,7 +12,7 @@ import streamlit as st
 
 from gwcore import colours
 from gwcore.analysis.bandwidth_preview import BandwidthPreview, Estimates, bandwidth_preview
-from gwcore.analysis.result import bandwidth_name
+from gwcore.analysis.model_names import bandwidth_name
 from gwcore.analysis.study import Study
 from gwcore.analysis.study_view import round_step
 from gwcore.analysis.words import Words

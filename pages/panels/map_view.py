@@ -19,8 +19,7 @@ from pages.widgets.text import md, tm
 
 def footnotes(picture: Picture) -> None:
     """The cautions and the method. The map itself credits the sources."""
-    lines = picture.footer[:-1] if picture.dataset.credits else picture.footer
-    st.caption(md(" ".join(lines)))
+    st.caption(md(" ".join(picture.footer_without_sources)))
 
 
 def _map(picture: Picture, choice: MapChoice, frame: str, place: str) -> None:

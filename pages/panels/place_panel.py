@@ -81,7 +81,7 @@ def gap_with_equations(snapshot: Snapshot, result: Result, place: str, period: s
 
 def over_time(result: Result, place: str) -> None:
     """A place's coefficients period by period, if they can change."""
-    if not result.varies_in_time or place_equations.history(result, place).empty:
+    if not result.fit.change_over_time or place_equations.history(result, place).empty:
         return
     st.markdown(f"**{tm('map.over_time')}: {md(result.words.name(place))}**")
     columns = st.columns(3)

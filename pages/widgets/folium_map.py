@@ -29,6 +29,18 @@ def _shapes(dataset: Dataset) -> str:
     return _START % webmap.packed(webmap.shapes_payload(dataset))
 
 
+def _paint_script(picture: Picture, focus: str, large: bool) -> str:
+    """The JavaScript that colours the map, in the picture's last period."""
+    from gwcore.maps import webmap
+
+    payload = webmap.picture_payload(picture)
+    payload["large"] = large
+    payload["tiles"] = _TILES if session_keys.SHOWS_BASE_MAP.get() else None
+    *_, last_period = picture.panels
+    arguments = webmap.packed([payload, last_period, focus or picture.focus])
+    return f'window.peta.paint(...petaDecode("{arguments}"));'
+
+
 def show(
     picture: Picture,
     name: str,
@@ -37,31 +49,23 @@ def show(
     focus: str = "",
     large: bool = False,
 ) -> None:
-    # Half a second of imports that the first screen, which has no map, should not wait for.
+    """A live map. `on_pick` gets the clicked place, `focus` is outlined, and `large` is for slides."""
+    # Half a second of imports that the first screen, which has no live map, should not wait for.
     import folium
     from streamlit_folium import st_folium
 
-    from gwcore.maps import webmap
     from pages.widgets.folium_parts import OfflineMap, Script
 
     canvas = OfflineMap(tiles=None, zoom_snap=0, max_zoom=18)
     Script(_shapes(picture.dataset)).add_to(canvas)
-    tiles = _TILES if session_keys.SHOWS_BASE_MAP.get() else None
-    payload = webmap.packed(
-        [
-            {**webmap.picture_payload(picture), "large": large, "tiles": tiles},
-            [*picture.panels][-1],
-            focus or picture.focus,
-        ]
-    )
     colours = folium.FeatureGroup()
-    Script(f'window.peta.paint(...petaDecode("{payload}"));').add_to(colours)
+    Script(_paint_script(picture, focus, large)).add_to(colours)
     key = f"map-{name}"
 
     def picked() -> None:
-        place = (st.session_state[key].get("last_active_drawing") or {}).get("id")
-        if on_pick is not None and place in picture.dataset.places.index:
-            on_pick(str(place))
+        clicked = st.session_state[key].get("last_active_drawing") or {}
+        if on_pick is not None and clicked.get("id") in picture.dataset.places.index:
+            on_pick(str(clicked["id"]))
 
     with st.container(key=f"frame-{name}"):
         st_folium(

@@ -7,7 +7,7 @@ import pytest
 from gwcore.analysis import project_file
 from gwcore.dataset import built_in_factors
 from gwcore.dataset.dataset import CITY, DENSITY, LOG_DENSITY
-from gwcore.findings import verdicts
+from gwcore.findings import natural_units, verdicts
 from gwcore.places import gazetteer, small_places
 from tests.analyses import fitted, from_table
 
@@ -91,6 +91,6 @@ def test_a_project_keeps_them_and_findings_name_them():
     result = opened.result("en")
     labels = {verdict.label for verdict in verdicts.verdicts(result)}
     assert {"District type: city", "Population density"} <= labels
-    assert "10%" in str(verdicts.step(result, LOG_DENSITY)[1])
+    assert "10%" in str(natural_units.step(result, LOG_DENSITY)[1])
     opened.set_recipe(opened.recipe)
     assert opened.result("en") is not None

@@ -11,8 +11,8 @@ from gwcore.exports import answers, chart_image, methods
 from gwcore.exports.answers import Answer, Question
 from gwcore.exports.story import Story
 from gwcore.exports.word.page_writer import INNER, WordFile
-from gwcore.findings import certainty, groups, priorities, scenarios, situation, tables, trend, verdicts
-from gwcore.findings.classical import factor_tests
+from gwcore.findings import certainty, groups, priorities, scenarios, situation, trend, verdicts
+from gwcore.findings.classical import comparison_tables, factor_tests, model_tables
 from gwcore.findings.plots import Plot
 from gwcore.maps import map_registry
 from gwcore.maps.extent import aspect
@@ -191,15 +191,15 @@ def _model(report: WordFile, story: Story, result: Result) -> None:
     words = story.words
     report.heading(words.t("report.model"), 1)
     report.text(factor_tests.against_global(result), keep=True)
-    report.raw_table(tables.fit_measures(result), words.t("report.fit_measures"))
-    report.raw_table(tables.overall_tests(result), words.t("report.tests"))
+    report.raw_table(model_tables.fit_measures(result), words.t("report.fit_measures"))
+    report.raw_table(model_tables.overall_tests(result), words.t("report.tests"))
     residual_pattern = certainty.residual_pattern(result, story.snapshot.neighbours)
     report.raw_table(residual_pattern, words.t("report.residual_moran"))
-    for key, table in tables.model_sections(result, story.tests_variation):
+    for key, table in model_tables.model_sections(result, story.tests_variation):
         report.raw_table(table, words.t(key))
     if story.comparison is not None:
-        report.text(" ".join(tables.comparison_notes(story.comparison, words)), keep=True)
-        report.raw_table(tables.comparison_table(story.comparison), words.t("report.comparison"))
+        report.text(" ".join(comparison_tables.comparison_notes(story.comparison, words)), keep=True)
+        report.raw_table(comparison_tables.comparison_table(story.comparison), words.t("report.comparison"))
 
 
 def _appendix(report: WordFile, story: Story) -> None:

@@ -70,7 +70,7 @@ def _page(report: WordFile, story: Story, whole_map: Picture, place: str, is_fir
     what_if = profile.what_if(story.snapshot, place, _MOST_SCENARIOS)
     if what_if:
         report.text(" ".join(what_if), lead=words.t("answer.q6"))
-    notes = dict.fromkeys([*whole_map.footer[:-1], *story.years, *story.sources])
+    notes = dict.fromkeys([*whole_map.footer_without_sources, *story.years, *story.sources])
     report.text(" ".join(notes), small=True)
 
 

@@ -156,7 +156,7 @@ def _correction_line(result: Result, test: FactorTest) -> str:
 
 
 def _first_period_line(result: Result, test: FactorTest) -> str:
-    if not result.varies_in_time or not result.is_local(test.term):
+    if not result.fit.change_over_time or not result.is_local(test.term):
         return ""
     first = result.study.periods[0]
     significant = result.pick(result.significant, test.term, test.category)[result.study.rows_in(first)]
@@ -191,7 +191,7 @@ def findings(result: Result, period: str = "") -> list[FactorTest]:
 def against_global(result: Result) -> str:
     """Whether the fit is better than one equation for all places, by AICc."""
     words = result.words
-    if not result.fit.local_terms:
+    if not result.fit.is_local:
         return words.t("finding.is_global", places=words.places)
     local = result.fit.stats["aicc"]
     pooled = result.fit.global_fit.stats["aicc"]

@@ -1,0 +1,40 @@
+"""A model's settings in words."""
+
+from __future__ import annotations
+
+from gwcore.messages import Message
+from gwcore.models.settings import Settings
+
+
+def _scope(settings: Settings) -> str:
+    if settings.is_global:
+        return "global"
+    if settings.multiscale:
+        return "multiscale"
+    return "mixed" if settings.global_terms else "local"
+
+
+def plain_name(settings: Settings) -> Message:
+    """A model in words that need no acronym."""
+    family = "proportion" if settings.trials else settings.family
+    name = Message(f"model.name_{_scope(settings)}", family=Message(f"model.inline_{family}"))
+    # A global model has no use for a distance in time, but keeps its fixed effects.
+    if settings.panel or (settings.time is not None and not settings.is_global):
+        name = Message(f"model.name_{type(settings.time).__name__}", name=name)
+    if settings.robust:
+        name = Message("model.name_robust", name=name)
+    return name
+
+
+def model_name(settings: Settings) -> Message:
+    """The plain name, with the literature's in brackets."""
+    return Message("model.name_both", plain=plain_name(settings), short=settings.name)
+
+
+def bandwidth_name(settings: Settings, size: float) -> Message:
+    """A bandwidth with its unit: neighbours, kilometres, or a distance in space and time."""
+    if settings.adaptive:
+        return Message("model.neighbours", count=int(size))
+    if settings.time is None or settings.panel:
+        return Message("model.kilometres", size=size)
+    return Message("model.distance", size=size)
