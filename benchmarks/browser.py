@@ -1,6 +1,8 @@
-"""Time changes of map and page in Chromium, on simulated figures for all 514 districts.
+"""Time what a user waits for in Chromium: for East Java, and for simulated figures of all 514 districts.
 
-python -m benchmarks.browser [--port 8765]
+python -m benchmarks.browser [--port 8765] [--visits 4]
+
+Each visit is a new session, which computes everything anew. The first also waits for the server's imports.
 """
 
 from __future__ import annotations
@@ -9,74 +11,110 @@ import argparse
 import statistics
 import time
 from collections import defaultdict
+from collections.abc import Callable
 
 from playwright.sync_api import FilePayload, Page
 
 from benchmarks.cold_start import FIRST_SCREEN, chromium, serving
 from benchmarks.exports import national_project
 
-# For each page, a test in JavaScript of whether all that fills the first screen is drawn.
-_MAP = "!!document.querySelector('.st-key-frame-{} iframe')?.contentDocument?.querySelector('.peta-entry')"
-_TEXT = "document.body.innerText.includes('{}')"
-_DRAWN = {
-    "Diagnostics": "!!document.querySelector('.st-key-go-model button')",
-    "Model": "!!document.querySelector('.st-key-chart-curve .scatterlayer path')",
-    "Maps": _MAP.format("main"),
-    "Report": _TEXT.format("Slides (PowerPoint)"),
-    "Presentation": _MAP.format("slide"),
-    "Data": _MAP.format("data"),
-}
-_LEGEND = "document.querySelector('iframe').contentDocument.querySelector('.peta-legend').innerText"
-_MAPS = ("Residuals", "Local R²", "Hot spots", "Level of the indicator")
+# JavaScript expressions that tell what is drawn.
+_FRAME = "document.querySelector('.st-key-frame-{} iframe')?.contentDocument"
+_HAS_MAP = "!!" + _FRAME + "?.querySelector('.peta-legend b')"
+_LEGEND = _FRAME + "?.querySelector('.peta-legend').innerText"
+_FILLS = "[..." + _FRAME + ".querySelectorAll('path.peta-area')].map(path => path.getAttribute('fill')).join()"
+_FOUR_CARDS = """[...document.querySelectorAll('[class*="st-key-card-"] img')].filter(i => i.complete).length == 4"""
+_IDLE = '[data-testid="stApp"][data-test-script-state="notRunning"]'
+_FIT_BUTTON = 'button:has-text("Fit it and show")'
 
 
-def measure(page: Page) -> dict[str, list[float]]:
-    times = defaultdict(list)
+class Stopwatch:
+    """Collects, by action, the seconds from a click until its result is drawn."""
 
-    def timed(name: str, target: str, drawn: str) -> None:
-        page.wait_for_timeout(2000)
+    def __init__(self) -> None:
+        self.seconds: dict[str, list[float]] = defaultdict(list)
+
+    def time(self, page: Page, name: str, act: Callable[[], object], is_drawn: str) -> None:
+        """Wait until the page is at rest, as a reader would, and then time one action."""
+        page.wait_for_timeout(500)
+        page.wait_for_selector(_IDLE)
+        page.wait_for_timeout(1000)
         start = time.perf_counter()
-        page.locator(target).first.dispatch_event("click")
-        page.wait_for_function(drawn, polling=20)
-        times[name].append(time.perf_counter() - start)
+        act()
+        page.wait_for_function(is_drawn, polling=20)
+        self.seconds[name].append(time.perf_counter() - start)
 
-    for lap in range(4):
-        for step, drawn in _DRAWN.items():
-            link = f'[data-testid="stTopNavLink"]:has-text("{step}")'
-            if step == "Maps" and not lap:
-                # A new fit opens on its factors' cards; after that, the page opens where it was left.
-                timed("Open the factors", link, "!!document.querySelector('[data-testid=stImage] img')")
-                link = 'button:has-text("All maps")'
-            timed(f"Open {step}", link, drawn)
-            if step == "Presentation":
-                page.get_by_role("button", name="End presentation").click()
-            for name in _MAPS if step == "Maps" else ():
-                page.evaluate(f"window.before = {_LEGEND}")
-                box = page.get_by_role("combobox", name="Map", exact=True)
-                box.click()
-                box.fill(name[:3])
-                timed("Change the map", f'[role="option"]:has-text("{name}")', f"window.before != {_LEGEND}")
-    return times
+    def click(self, page: Page, name: str, target: str, is_drawn: str) -> None:
+        """Time a click on the first element that matches `target`."""
+        self.time(page, name, lambda: page.locator(target).first.dispatch_event("click"), is_drawn)
+
+    def open_step(self, page: Page, step: str, is_drawn: str) -> None:
+        """Time a click on a step in the header."""
+        self.click(page, f"Open {step}", f'[data-testid="stTopNavLink"]:has-text("{step}")', is_drawn)
+
+
+def _changed(page: Page, expression: str) -> str:
+    """An expression that holds once this one's value is no longer the present one."""
+    page.evaluate(f"window.before = {expression}")
+    return f"window.before != {expression}"
+
+
+def _use_the_maps(page: Page, watch: Stopwatch) -> None:
+    watch.click(page, "Fit, until all maps are drawn", _FIT_BUTTON, f"{_HAS_MAP.format('factors')} && {_FOUR_CARDS}")
+    legend = _LEGEND.format("factors")
+    watch.click(page, "Enlarge a factor's map", ".st-key-map-enlarge-1 button", _changed(page, legend))
+    watch.click(page, "Show the main factors", 'button:has-text("Main factor")', _changed(page, legend))
+    place = page.frame_locator(".st-key-frame-factors iframe").locator("path.peta-area").nth(8)
+    has_bars = "!!document.querySelector('.peta-bars')"
+    watch.time(page, "Click a district", lambda: place.dispatch_event("click"), has_bars)
+    watch.click(page, "Open where it is worst", 'button:has-text("Where it is worst")', _HAS_MAP.format("main"))
+
+
+def _move_the_bandwidth(page: Page, watch: Stopwatch) -> None:
+    watch.open_step(page, "Model", _HAS_MAP.format("kernel-estimates"))
+    slider = page.get_by_role("slider").first
+    slider.focus()
+    is_redrawn = _changed(page, _FILLS.format("kernel-estimates"))
+    watch.time(page, "Move the bandwidth", lambda: slider.press("ArrowLeft"), is_redrawn)
+
+
+def visit(page: Page, open_data: Callable[[Page], object], watch: Stopwatch) -> None:
+    """Walk from the first screen to the presentation."""
+    page.wait_for_function(FIRST_SCREEN, polling=20)
+    # The chart library loads while the user picks a file.
+    page.wait_for_function("!!document.querySelector('.st-key-ahead .heatmaplayer image')", polling=20)
+    open_data(page)
+    page.wait_for_function(_HAS_MAP.format("data"))
+    watch.open_step(page, "Diagnostics", "document.body.innerText.includes('Fit it and show')")
+    _use_the_maps(page, watch)
+    _move_the_bandwidth(page, watch)
+    watch.open_step(page, "Report", "document.body.innerText.includes('Slides (PowerPoint)')")
+    watch.open_step(page, "Presentation", _HAS_MAP.format("slide"))
 
 
 def main() -> None:
+    """Print a table with a line for each action."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", type=int, default=8765)
-    port = parser.parse_args().port
+    parser.add_argument("--visits", type=int, default=4)
+    options = parser.parse_args()
     project: FilePayload = {"name": "simulated.petalokal", "mimeType": "", "buffer": national_project()}
-    with serving(port), chromium() as browser:
-        page = browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-GB")
-        page.set_default_timeout(90_000)
-        page.goto(f"http://localhost:{port}")
-        page.wait_for_function(FIRST_SCREEN, polling=20)
-        start = time.perf_counter()
-        page.wait_for_function("!!document.querySelector('.st-key-ahead .heatmaplayer image')", polling=20)
-        print(f"The chart library is ready {time.perf_counter() - start:.2f} s after the first screen.")
-        page.locator('input[type="file"]').set_input_files(project)
-        page.wait_for_function(_DRAWN["Data"])
-        print("| Action | First time, s | Later, median, s |")
-        for name, (first, *later) in measure(page).items():
-            print(f"| {name} | {first:.2f} | {f'{statistics.median(later):.2f}' if later else ''} |")
+    openers: dict[str, Callable[[Page], object]] = {
+        "East Java": lambda page: page.locator('[class*="open_example"] button').first.click(),
+        "514 districts": lambda page: page.locator('input[type="file"]').set_input_files(project),
+    }
+    for name, open_data in openers.items():
+        watch = Stopwatch()
+        with serving(options.port), chromium() as browser:
+            for _ in range(options.visits):
+                page = browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-GB")
+                page.set_default_timeout(90_000)
+                page.goto(f"http://localhost:{options.port}")
+                visit(page, open_data, watch)
+                page.close()
+        print(f"| {name} | First visit, s | Later visits, median, s |")
+        for action, (first, *later) in watch.seconds.items():
+            print(f"| {action} | {first:.2f} | {statistics.median(later or [first]):.2f} |")
 
 
 if __name__ == "__main__":
