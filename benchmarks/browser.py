@@ -22,8 +22,12 @@ from benchmarks.exports import national_project
 _FRAME = "document.querySelector('.st-key-frame-{} iframe')?.contentDocument"
 _HAS_MAP = "!!" + _FRAME + "?.querySelector('.peta-legend b')"
 _LEGEND = _FRAME + "?.querySelector('.peta-legend').innerText"
-_FILLS = "[..." + _FRAME + ".querySelectorAll('path.peta-area')].map(path => path.getAttribute('fill')).join()"
-_FOUR_CARDS = """[...document.querySelectorAll('[class*="st-key-card-"] img')].filter(i => i.complete).length == 4"""
+_FILLS = (
+    "[..." + _FRAME + ".querySelectorAll('path.peta-area')].map(path => path.getAttribute('fill')).join()"
+)
+_FOUR_CARDS = (
+    """[...document.querySelectorAll('[class*="st-key-card-"] img')].filter(i => i.complete).length == 4"""
+)
 _IDLE = '[data-testid="stApp"][data-test-script-state="notRunning"]'
 _FIT_BUTTON = 'button:has-text("Fit it and show")'
 
@@ -60,21 +64,25 @@ def _changed(page: Page, expression: str) -> str:
 
 
 def _use_the_maps(page: Page, watch: Stopwatch) -> None:
-    watch.click(page, "Fit, until all maps are drawn", _FIT_BUTTON, f"{_HAS_MAP.format('factors')} && {_FOUR_CARDS}")
+    watch.click(
+        page, "Fit, until all maps are drawn", _FIT_BUTTON, f"{_HAS_MAP.format('factors')} && {_FOUR_CARDS}"
+    )
     legend = _LEGEND.format("factors")
     watch.click(page, "Enlarge a factor's map", ".st-key-map-enlarge-1 button", _changed(page, legend))
     watch.click(page, "Show the main factors", 'button:has-text("Main factor")', _changed(page, legend))
     place = page.frame_locator(".st-key-frame-factors iframe").locator("path.peta-area").nth(8)
     has_bars = "!!document.querySelector('.peta-bars')"
     watch.time(page, "Click a district", lambda: place.dispatch_event("click"), has_bars)
-    watch.click(page, "Open where it is worst", 'button:has-text("Where it is worst")', _HAS_MAP.format("main"))
+    watch.click(
+        page, "Open where it is worst", 'button:has-text("Where it is worst")', _HAS_MAP.format("main")
+    )
 
 
 def _move_the_bandwidth(page: Page, watch: Stopwatch) -> None:
-    watch.open_step(page, "Model", _HAS_MAP.format("kernel-estimates"))
+    watch.open_step(page, "Model", _HAS_MAP.format("estimates"))
     slider = page.get_by_role("slider").first
     slider.focus()
-    is_redrawn = _changed(page, _FILLS.format("kernel-estimates"))
+    is_redrawn = _changed(page, _FILLS.format("estimates"))
     watch.time(page, "Move the bandwidth", lambda: slider.press("ArrowLeft"), is_redrawn)
 
 

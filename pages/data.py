@@ -10,7 +10,7 @@ from gwcore.analysis.words import Words
 from gwcore.dataset.assembly import Assembly
 from gwcore.dataset.dataset import Dataset
 from gwcore.maps import previews
-from pages.panels import columns, data_questions, file_settings, levels, rate_offer, uploads, year_choice
+from pages.panels import data_questions, file_settings, new_columns, rate_offer, roll_up, uploads, year_choice
 from pages.shell import chrome
 from pages.widgets import charts, controls, folium_map, session_keys, state
 from pages.widgets.text import lang, md, t, tm
@@ -63,7 +63,7 @@ def _has_doubtful_coordinates(assembly: Assembly) -> bool:
 
 def _questions(assembly: Assembly) -> None:
     """What the user must settle, or should look at, before going on."""
-    levels.show(assembly.parts)
+    roll_up.show(assembly.parts)
     for position, part in enumerate(assembly.parts):
         data_questions.show(position, part)
     problem = assembly.problem
@@ -172,7 +172,7 @@ def _files_tab(assembly: Assembly) -> None:
         box = st.expander(md(part.name), key=key, on_change="rerun")
         if box.open:
             with box:
-                levels.details(position, part)
+                roll_up.details(position, part)
                 file_settings.show(position, part)
 
 
@@ -186,8 +186,8 @@ def _tabs(assembly: Assembly, words: Words | None) -> None:
         "files": lambda: _files_tab(assembly),
         "table": once_read(_table_tab),
         "places": lambda: _places_tab(assembly),
-        "columns": once_read(columns.maker),
-        "labels": once_read(columns.labels),
+        "columns": once_read(new_columns.maker),
+        "labels": once_read(new_columns.labels),
         "examples": uploads.examples,
     }
     controls.tabs("data.tab", sections)

@@ -13,7 +13,7 @@ from gwcore.dataset.parts import Part
 from gwcore.dataset.recipe import LEFT_OUT
 from gwcore.places import gazetteer, small_places
 from gwcore.places.coordinates import UTM_ZONES, parse_crs
-from pages.panels import file_settings, levels
+from pages.panels import file_settings, roll_up
 from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, t, tm
 
@@ -29,7 +29,7 @@ def show(position: int, part: Part) -> None:
     if part.table is not None and (asked or part.source.doubles != "ask" or part.source.spread):
         with st.expander(tm("data.long_file", file=part.source.name), expanded=True):
             file_settings.long_file(position, part, "-question")
-    levels.open_rules(position, part)
+    roll_up.open_rules(position, part)
     if part.table is not None and part.table.doubts:
         _decimal_marks(position, part, part.table.doubts)
     if part.links is not None and part.links.level != "points" and not part.source.is_boundaries:

@@ -14,7 +14,7 @@ from gwcore.dataset import rates
 from gwcore.dataset.dataset import POPULATION
 from gwcore.messages import InputError
 from gwcore.models.inputs import levels
-from pages.panels import columns, directions, rate_offer
+from pages.panels import directions, new_columns, rate_offer
 from pages.widgets import controls, session_keys, state
 from pages.widgets.text import lang, md, t, tm
 
@@ -210,7 +210,7 @@ def show(words: Words) -> bool:
         elif question.kind == "category":
             _reference_select(words)
     if is_being_classed:
-        columns.class_maker(words, question.outcome, as_outcome=True)
+        new_columns.class_maker(words, question.outcome, as_outcome=True)
         return False
     if question.kind in _COUNTED_KINDS:
         _exposure_cautions(words)
