@@ -9,8 +9,16 @@ import numpy as np
 
 from gwcore.arrays import Array
 
-INK, SOFT_INK, ACCENT, RULE, TINT = "#1B2A30", "#55666D", "#0F6674", "#D5DEE1", "#F1F5F6"
-NO_DATA, NOTHING, FAILED = "#FFFFFF", "#DDE1E3", "#3D3D3D"
+# Text, lesser text, titles, thin lines, and the ground of a table's heading.
+INK = "#1B2A30"
+SOFT_INK = "#55666D"
+ACCENT = "#0F6674"
+RULE = "#D5DEE1"
+TINT = "#F1F5F6"
+# A place with no figure, one where nothing stands out, and one whose local fit failed.
+NO_DATA = "#FFFFFF"
+NOTHING = "#DDE1E3"
+FAILED = "#3D3D3D"
 # From ColorBrewer's YlGnBu, Oranges and Blues. Orange always means positive, and blue negative.
 AMOUNT = ("#F3F9C4", "#B5E2B6", "#5FC1C0", "#2390BF", "#23449C")
 POSITIVE = ("#FDD9B4", "#FDAE6B", "#F67B2C", "#D34601", "#8C2D04")
@@ -36,35 +44,41 @@ def _hex(rgb: Array) -> str:
 
 
 def ramp(stops: tuple[str, ...], count: int) -> list[str]:
-    """From light to dark. Few classes keep away from the ends."""
+    """`count` colours along these stops. Few classes keep away from the ends."""
     margin = {1: 0.5, 2: 0.2, 3: 0.08}.get(count, 0.0)
-    places, knots = np.linspace(margin, 1 - margin, count), np.linspace(0, 1, len(stops))
-    channels = [np.interp(places, knots, channel) for channel in _rgb(stops).T]
+    positions = np.linspace(margin, 1 - margin, count)
+    knots = np.linspace(0, 1, len(stops))
+    channels = [np.interp(positions, knots, channel) for channel in _rgb(stops).T]
     return [_hex(colour) for colour in np.column_stack(channels)]
 
 
-def deepened(shades: list[str]) -> list[str]:
-    """Shades of the two signed ramps without their pale ends, which grey print would lose."""
-    warm = [bool(red > blue) for red, _, blue in _rgb(shades).reshape(-1, 3)]
-    count = sum(warm)
-    return [*reversed(ramp(NEGATIVE[1:], len(shades) - count)), *ramp(POSITIVE[1:], count)]
-
-
+@cache
 def is_dark(colour: str) -> bool:
-    return bool(_rgb([colour])[0] @ [0.299, 0.587, 0.114] < 125)
+    """Whether white is easier to read on it than black, by its lightness in grey print."""
+    lightness = _rgb([colour])[0] @ [0.299, 0.587, 0.114]
+    return bool(lightness < 125)
+
+
+def _as_seen(colours: list[str]) -> Array:
+    """(sight, colour, channel), on a scale on which equal steps look about equal."""
+    linear = (_rgb(colours) / 255) ** 2.2
+    return np.cbrt((linear @ _SIGHTS.transpose(0, 2, 1)).clip(0))
 
 
 def gaps(first: list[str], second: list[str]) -> Array:
-    """About how different each pair looks to whoever sees least difference, from 0 to 1."""
-    a, b = (np.cbrt(((_rgb(c) / 255) ** 2.2 @ _SIGHTS.transpose(0, 2, 1)).clip(0)) for c in (first, second))
-    return np.sqrt(((a[:, :, None] - b[:, None]) ** 2).mean(axis=3)).min(axis=0)
+    """(first, second): about how different each pair looks to whoever sees least difference, from 0 to 1."""
+    differences = _as_seen(first)[:, :, None] - _as_seen(second)[:, None]
+    return np.sqrt((differences**2).mean(axis=3)).min(axis=0)
 
 
 @cache
 def distinct(count: int) -> list[str]:
-    """Past the first seven, each colour is the one farthest from all before it."""
+    """Colours for categories. Past the first seven, each is the one farthest from all before it."""
     chosen = list(_DISTINCT[:count])
-    grid = [_hex(np.array(rgb)) for rgb in product(range(35, 256, 40), repeat=3)] if count > 7 else []
+    if count <= len(_DISTINCT):
+        return chosen
+    candidates = [_hex(np.array(rgb)) for rgb in product(range(35, 256, 40), repeat=3)]
     while len(chosen) < count:
-        chosen.append(grid[int(gaps(grid, [*chosen, NO_DATA, NOTHING, FAILED]).min(axis=1).argmax())])
+        nearest = gaps(candidates, [*chosen, NO_DATA, NOTHING, FAILED]).min(axis=1)
+        chosen.append(candidates[int(nearest.argmax())])
     return chosen

@@ -10,7 +10,16 @@ from gwcore.analysis.words import Words
 from gwcore.dataset.assembly import Assembly
 from gwcore.dataset.dataset import Dataset
 from gwcore.maps import previews
-from pages.panels import data_questions, file_settings, new_columns, rate_offer, roll_up, uploads, year_choice
+from pages.panels import (
+    column_labels,
+    data_questions,
+    file_settings,
+    new_columns,
+    rate_offer,
+    roll_up,
+    uploads,
+    year_choice,
+)
 from pages.shell import chrome
 from pages.widgets import charts, controls, folium_map, session_keys, state
 from pages.widgets.text import lang, md, t, tm
@@ -187,7 +196,7 @@ def _tabs(assembly: Assembly, words: Words | None) -> None:
         "table": once_read(_table_tab),
         "places": lambda: _places_tab(assembly),
         "columns": once_read(new_columns.maker),
-        "labels": once_read(new_columns.labels),
+        "labels": once_read(column_labels.show),
         "examples": uploads.examples,
     }
     controls.tabs("data.tab", sections)

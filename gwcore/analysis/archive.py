@@ -7,6 +7,7 @@ import json
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -22,22 +23,46 @@ from gwcore.messages import InputError, Message
 
 SUFFIX = ".petalokal"
 VERSION = 3
-_FORMAT, _MANIFEST = "peta-lokal-project", "project.json"
+_FORMAT = "peta-lokal-project"
+_MANIFEST = "project.json"
 _PLACE_COLUMNS = ("name", "province", "lon", "lat", "population", "district")
+# The fields of a dataset that JSON can hold as they are.
+_PLAIN_FIELDS = (
+    "lonlat",
+    "geometry_kind",
+    "variables",
+    "period",
+    "simulated",
+    "region",
+    "model_periods",
+    "coverage",
+    "borrowed",
+)
+# These errors say more than "damaged".
+_OWN_ERRORS = ("project.newer", "read.unpacks_too_large")
+# The zip's members by name.
 Members = dict[str, bytes]
 
 
+def _copies(members: Members) -> dict[str, str]:
+    """Several sheets of one workbook are several sources. For each repeat, the first with the same bytes."""
+    first_with: dict[bytes, str] = {}
+    copies = {}
+    for name, content in members.items():
+        if name.startswith("sources/") and first_with.setdefault(content, name) != name:
+            copies[name] = first_with[content]
+    return copies
+
+
 def pack(manifest: Mapping[str, Any], members: Members, compress: bool = True) -> bytes:
-    head = {"format": _FORMAT, "version": VERSION, "saved_by": __version__}
-    # Several sheets of one workbook are several sources, whose bytes are stored once.
-    first = {content: name for name, content in reversed(members.items()) if name.startswith("sources/")}
-    copies = {
-        name: first[c] for name, c in members.items() if name.startswith("sources/") and first[c] != name
-    }
-    text = json.dumps({**head, **manifest, "copies": copies}, ensure_ascii=False, indent=1)
-    stored = {_MANIFEST: text.encode()} | {name: own for name, own in members.items() if name not in copies}
+    """The bytes of a project file. One that could not be opened again is refused."""
+    copies = _copies(members)
+    whole = {"format": _FORMAT, "version": VERSION, "saved_by": __version__, **manifest, "copies": copies}
+    stored = {_MANIFEST: json.dumps(whole, ensure_ascii=False, indent=1).encode()}
+    stored |= {name: content for name, content in members.items() if name not in copies}
+    size = sum(map(len, stored.values()))
     # The margin is for the zip's own headers, so that the file is within the limit of an upload too.
-    if (size := sum(map(len, stored.values()))) > 0.99 * limits.UNPACKED_BYTES:
+    if size > 0.99 * limits.UNPACKED_BYTES:
         raise InputError(
             "project.too_large", size=size // limits.MB, limit=limits.UNPACKED_BYTES // limits.MB
         )
@@ -50,7 +75,7 @@ def pack(manifest: Mapping[str, Any], members: Members, compress: bool = True) -
 
 @contextmanager
 def unpacked(name: str, content: bytes) -> Iterator[tuple[dict[str, Any], Members]]:
-    """Whatever goes wrong while the caller decodes the parts is reported as damage."""
+    """The manifest and the members. Whatever goes wrong while the caller decodes them is called damage."""
     try:
         with limits.open_archive(name, content, "project.damaged") as archive:
             manifest = json.loads(archive.read(_MANIFEST))
@@ -59,20 +84,24 @@ def unpacked(name: str, content: bytes) -> Iterator[tuple[dict[str, Any], Member
             if manifest["version"] > VERSION:
                 raise InputError("project.newer", file=name, version=manifest["version"], known=VERSION)
             members = {member: archive.read(member) for member in archive.namelist()}
-        yield manifest, members | {name: members[own] for name, own in manifest.get("copies", {}).items()}
+        for copy, original in manifest.get("copies", {}).items():
+            members[copy] = members[original]
+        yield manifest, members
     except Exception as error:
-        if isinstance(error, InputError) and error.key in ("project.newer", "read.unpacks_too_large"):
+        if isinstance(error, InputError) and error.key in _OWN_ERRORS:
             raise
         raise InputError("project.damaged", file=name) from error
 
 
 def array_bytes(values: Array) -> bytes:
+    """An array in NumPy's own format, with no pickle."""
     buffer = io.BytesIO()
     np.save(buffer, values, allow_pickle=False)
     return buffer.getvalue()
 
 
 def read_array(content: bytes) -> Array:
+    """The reverse of `array_bytes`, for numbers only."""
     return np.load(io.BytesIO(content), allow_pickle=False).astype(float, casting="same_kind")
 
 
@@ -92,46 +121,44 @@ def _read_text(saved: Any) -> Message | str:
 
 
 def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
+    """A dataset's part of the manifest, and its three tables."""
     import shapely
 
-    kept = [column for column in _PLACE_COLUMNS if column in dataset.places]
-    places = pd.DataFrame(dataset.places[kept]).rename_axis("id").reset_index()
+    description = {name: getattr(dataset, name) for name in _PLAIN_FIELDS}
+    description["rates"] = {name: asdict(rate) for name, rate in dataset.rates.items()}
+    description["title"] = _text(dataset.title)
+    for name in ("labels", "units"):
+        description[name] = {column: _text(text) for column, text in getattr(dataset, name).items()}
+    for name in ("credits", "notes", "warnings"):
+        description[name] = [_text(message) for message in getattr(dataset, name)]
+    columns = [column for column in _PLACE_COLUMNS if column in dataset.places]
+    places = pd.DataFrame(dataset.places[columns]).rename_axis("id").reset_index()
     tables = {
         "frame": dataset.frame,
         "rows": dataset.coords.assign(place=dataset.place_ids),
         "places": places.assign(wkb=shapely.to_wkb(dataset.places.geometry.to_numpy())),
     }
-    described = {
-        **{
-            name: getattr(dataset, name)
-            for name in ("lonlat", "geometry_kind", "variables", "period", "simulated")
-        },
-        **{name: getattr(dataset, name) for name in ("region", "model_periods", "coverage", "borrowed")},
-        "rates": {name: vars(rate) for name, rate in dataset.rates.items()},
-        "title": _text(dataset.title),
-        **{name: {c: _text(v) for c, v in getattr(dataset, name).items()} for name in ("labels", "units")},
-        **{name: [*map(_text, getattr(dataset, name))] for name in ("credits", "notes", "warnings")},
-    }
-    return described, {
+    return description, {
         f"data/{name}.parquet": table.to_parquet(index=False) for name, table in tables.items()
     }
 
 
 def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
+    """The reverse of `encode_dataset`. Version 1 lacks the keys that have defaults here."""
     import geopandas as gpd
     import shapely
 
-    frame, rows, places = (
-        _read_parquet(members[f"data/{name}.parquet"]) for name in ("frame", "rows", "places")
-    )
-    places = places.set_index("id").rename_axis(None)
-    needed = {*saved["variables"], *filter(None, [saved["period"]])}
-    if len(frame) != len(rows) or not rows["place"].isin(places.index).all() or not needed <= set(frame):
+    frame = _read_parquet(members["data/frame.parquet"])
+    rows = _read_parquet(members["data/rows.parquet"])
+    places = _read_parquet(members["data/places.parquet"]).set_index("id").rename_axis(None)
+    needed_columns = {*saved["variables"], *filter(None, [saved["period"]])}
+    if (
+        len(frame) != len(rows)
+        or not rows["place"].isin(places.index).all()
+        or not needed_columns <= set(frame)
+    ):
         raise ValueError("The tables disagree")
     shapes = shapely.from_wkb(places.pop("wkb").to_numpy())
-    credits, notes, warnings = (
-        tuple(map(Message.from_json, saved[n])) for n in ("credits", "notes", "warnings")
-    )
     return Dataset(
         frame=frame,
         places=gpd.GeoDataFrame(places, geometry=shapes, crs=4326),
@@ -144,13 +171,13 @@ def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
         title=_read_text(saved["title"]),
         labels={column: _read_text(text) for column, text in saved["labels"].items()},
         units={column: _read_text(text) for column, text in saved["units"].items()},
-        credits=credits,
-        notes=notes,
-        warnings=warnings,
+        credits=tuple(map(Message.from_json, saved["credits"])),
+        notes=tuple(map(Message.from_json, saved["notes"])),
+        warnings=tuple(map(Message.from_json, saved["warnings"])),
         simulated=bool(saved["simulated"]),
         rates={name: Rate(**rate) for name, rate in saved.get("rates", {}).items()},
         region=saved.get("region", ""),
         model_periods=tuple(saved.get("model_periods", ())),
-        coverage={column: tuple(own) for column, own in saved.get("coverage", {}).items()},
+        coverage={column: tuple(periods) for column, periods in saved.get("coverage", {}).items()},
         borrowed=saved.get("borrowed", {}),
     )

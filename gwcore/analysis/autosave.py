@@ -16,6 +16,7 @@ import platformdirs
 
 from gwcore.analysis.archive import SUFFIX
 
+SECONDS_PER_DAY = 86_400
 _TABS_KEPT = 10
 # Seconds between tries. On Windows, an antivirus holds a new file for a moment.
 _WAITS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
@@ -23,14 +24,16 @@ _T = TypeVar("_T")
 
 
 def days_kept() -> int:
-    """0 turns keeping off."""
+    """How long work is kept; 0 turns keeping off."""
     setting = os.environ.get("PETA_LOKAL_KEEP_DAYS", "")
     return int(setting) if setting.isdecimal() else 30
 
 
 def _root() -> Path:
     chosen = os.environ.get("PETA_LOKAL_WORK_DIR")
-    return Path(chosen) if chosen else platformdirs.user_data_path("peta-lokal", appauthor=False) / "work"
+    if chosen:
+        return Path(chosen)
+    return platformdirs.user_data_path("peta-lokal", appauthor=False) / "work"
 
 
 def _digest(text: str) -> str:
@@ -39,7 +42,9 @@ def _digest(text: str) -> str:
 
 
 def _patiently(action: Callable[[], _T], patient: bool = True) -> _T:
-    for wait in _WAITS if patient else ():
+    """Try again while the file is held, but not if it is missing."""
+    waits = _WAITS if patient else ()
+    for wait in waits:
         try:
             return action()
         except (FileNotFoundError, NotADirectoryError):
@@ -50,6 +55,8 @@ def _patiently(action: Callable[[], _T], patient: bool = True) -> _T:
 
 
 class AutosaveFolder:
+    """One browser's kept work. `owner` is the secret that names it."""
+
     def __init__(self, owner: str) -> None:
         self.folder = _root() / _digest(owner)
         # Whatever stopped these from being moved may also have stopped them from being deleted.
@@ -59,12 +66,12 @@ class AutosaveFolder:
         return self.folder / (_digest(tab) + SUFFIX)
 
     def _newest_first(self) -> list[Path]:
-        found = []
+        dated = []
         for path in self.folder.glob("*" + SUFFIX):
             # Another tab may delete it meanwhile.
             with suppress(OSError):
-                found.append((path.stat().st_mtime, path))
-        return [path for _, path in sorted(found, reverse=True)]
+                dated.append((path.stat().st_mtime, path))
+        return [path for _, path in sorted(dated, reverse=True)]
 
     def fetch(self, tab: str) -> bytes | None:
         """The tab's own work; for a new tab, the browser's latest. OSError if it is there but held."""
@@ -96,12 +103,13 @@ class AutosaveFolder:
         self._unmoved.clear()
 
     def clear(self) -> None:
+        """Delete the work of all its tabs."""
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def sweep() -> None:
     """Delete work that has not changed for the days allowed, and what a crash left half written."""
-    for pattern, seconds in ((SUFFIX, days_kept() * 86_400), (".part", 3600)):
+    for pattern, seconds in ((SUFFIX, days_kept() * SECONDS_PER_DAY), (".part", 3600)):
         oldest = time.time() - seconds
         for path in _root().glob("[0-9a-f]" * 32 + "/*" + pattern):
             with suppress(OSError):

@@ -18,6 +18,8 @@ CROWDED = 130
 
 @dataclass(frozen=True, eq=False)
 class Framing:
+    """The bounds of a map, and for each place a point inside it and its size."""
+
     # West, south, east and north of every place's main part, so that remote islets cannot shrink the rest.
     bounds: Array
     anchors: Array
@@ -44,23 +46,35 @@ def is_crowded(dataset: Dataset) -> bool:
     return bool(subjects(dataset).sum() > CROWDED)
 
 
+def _anchors(main_parts: Array, areas: Array) -> Array:
+    """An inscribed circle centres a label best, but costs too much for hundreds of shapes."""
+    if len(main_parts) > CROWDED or not (areas > 0).all():
+        return shapely.get_coordinates(shapely.point_on_surface(main_parts))
+    circles = shapely.maximum_inscribed_circle(main_parts, np.sqrt(areas) / 50)
+    return shapely.get_coordinates(shapely.get_point(circles, 0))
+
+
+def _nearest_gaps(anchors: Array) -> Array:
+    points = shapely.points(anchors)
+    pairs, distances = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)
+    # A lone place has the whole globe to itself.
+    gaps = np.full(len(anchors), 360.0)
+    gaps[pairs[0]] = distances
+    return gaps
+
+
 @remembered
 def framing(dataset: Dataset) -> Framing:
-    shapes, wanted = dataset.places.geometry.to_numpy(), subjects(dataset)
-    parts, owners = shapely.get_parts(shapes, return_index=True)
+    """The same for every map of a dataset."""
+    parts, place_of_part = shapely.get_parts(dataset.places.geometry.to_numpy(), return_index=True)
     areas = shapely.area(parts)
-    order = np.lexsort([-areas, owners])
-    first = order[np.unique(owners[order], return_index=True)[1]]
-    main = parts[first]
-    anchors = shapely.get_coordinates(shapely.point_on_surface(main))
-    # Inscribed circles centre a label best, but cost too much for hundreds of shapes.
-    if len(main) <= CROWDED and (areas[first] > 0).all():
-        circles = shapely.maximum_inscribed_circle(main, np.sqrt(areas[first]) / 50)
-        anchors = shapely.get_coordinates(shapely.get_point(circles, 0))
+    largest_first = np.lexsort([-areas, place_of_part])
+    _, first_of_place = np.unique(place_of_part[largest_first], return_index=True)
+    main = largest_first[first_of_place]
     # An island nearly as large as its place's main part belongs in the picture too.
-    bounds = shapely.total_bounds(parts[(areas >= 0.5 * areas[first][owners]) & wanted[owners]])
+    is_large = areas >= 0.5 * areas[main][place_of_part]
+    bounds = shapely.total_bounds(parts[is_large & subjects(dataset)[place_of_part]])
     margin = max(0.025 * float((bounds[2:] - bounds[:2]).max()), 1e-4)
-    points, gaps = shapely.points(anchors), np.full(len(anchors), 360.0)
-    pairs, distances = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)
-    gaps[pairs[0]] = distances
-    return Framing(bounds + margin * np.array([-1, -1, 1, 1]), anchors, np.sqrt(areas[first]), gaps)
+    bounds = bounds + margin * np.array([-1, -1, 1, 1])
+    anchors = _anchors(parts[main], areas[main])
+    return Framing(bounds, anchors, np.sqrt(areas[main]), _nearest_gaps(anchors))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -17,42 +18,58 @@ from pages.panels import file_settings, roll_up
 from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, t, tm
 
-_ASKED_AT_ONCE, _LISTED_PLACES = 12, 2000
+_ASKED_AT_ONCE = 12
+# A longer list makes the browser slow.
+_MOST_LISTED = 2000
+_MATCHED = ("exact", "corrected")
+_LONG_FILE_QUESTIONS = ("shape.doubles_question", "shape.nothing_left")
 
 
 def show(position: int, part: Part) -> None:
-    asked = part.problem is not None and part.problem.key in ("shape.doubles_question", "shape.nothing_left")
+    """One file's problem, if it has one, and its open questions."""
+    problem = part.problem
+    asks_about_rows = problem is not None and problem.key in _LONG_FILE_QUESTIONS
     with st.container():
-        if part.problem is not None and part.problem.key != "shape.rollup_question":
-            (st.warning if asked else st.error)(md(part.problem))
+        if asks_about_rows:
+            st.warning(md(problem))
+        elif problem is not None and problem.key != "shape.rollup_question":
+            st.error(md(problem))
     # It stays once answered: whoever sums first may still mean to filter.
-    if part.table is not None and (asked or part.source.doubles != "ask" or part.source.spread):
+    was_answered = part.source.doubles != "ask" or part.source.spread
+    if part.table is not None and (asks_about_rows or was_answered):
         with st.expander(tm("data.long_file", file=part.source.name), expanded=True):
             file_settings.long_file(position, part, "-question")
     roll_up.open_rules(position, part)
     if part.table is not None and part.table.doubts:
         _decimal_marks(position, part, part.table.doubts)
     if part.links is not None and part.links.level != "points" and not part.source.is_boundaries:
-        _places(position, part)
+        _unmatched_places(position, part)
+
+
+def _meaning_of_mark(cell: str, decimal_mark: str) -> str:
+    return t("data.as_decimal" if decimal_mark in cell else "data.as_thousands", value=cell)
 
 
 def _decimal_marks(position: int, part: Part, doubts: Mapping[str, tuple[str, str]]) -> None:
+    """`doubts` holds, by column, the mark that was assumed and a cell that can be read both ways."""
     marks = {column: mark for column, (mark, _) in doubts.items()}
-    with st.expander(
-        tm("data.ambiguous", file=part.source.name), expanded=part.source.reading.decimal is None
-    ):
-        columns = st.columns(3)
-        for i, (column, (mark, cell)) in enumerate(list(doubts.items())[:_ASKED_AT_ONCE]):
 
-            def apply(chosen: str, column: str = column) -> None:
-                file_settings.set_reading(position, decimal={**marks, column: chosen})
+    def set_mark(column: str, mark: str) -> None:
+        file_settings.set_reading(position, decimal={**marks, column: mark})
 
-            def meaning(option: str, cell: str = cell) -> str:
-                return t("data.as_decimal" if option in cell else "data.as_thousands", value=cell)
-
-            with columns[i % 3]:
+    is_unanswered = part.source.reading.decimal is None
+    with st.expander(tm("data.ambiguous", file=part.source.name), expanded=is_unanswered):
+        slots = st.columns(3)
+        for number, (column, (mark, cell)) in enumerate(list(doubts.items())[:_ASKED_AT_ONCE]):
+            with slots[number % len(slots)]:
                 controls.radio(
-                    "data.ambiguous", [".", ","], mark, apply, meaning, f"-{position}-{i}", label=md(column)
+                    "data.ambiguous",
+                    [".", ","],
+                    mark,
+                    partial(set_mark, column),
+                    partial(_meaning_of_mark, cell),
+                    f"-{position}-{number}",
+                    label=md(column),
                 )
         if len(doubts) > _ASKED_AT_ONCE:
             st.caption(tm("data.more_marks"))
@@ -62,48 +79,66 @@ def _pick(position: int, picks: Mapping[str, str]) -> None:
     """The sheets of one workbook spell their places alike, so a choice serves them all."""
     work = state.analysis()
     content = work.recipe.sources[position].content
-    sources = (
-        replace(s, picks={**s.picks, **picks}) if s.content == content else s for s in work.recipe.sources
-    )
+    sources = []
+    for source in work.recipe.sources:
+        if source.content == content:
+            source = replace(source, picks={**source.picks, **picks})
+        sources.append(source)
     work.set_recipe(replace(work.recipe, sources=tuple(sources)))
 
 
+def _place_label(part: Part, place: str) -> str:
+    """A place's name, with the district or province that it lies in."""
+    assert part.links is not None
+    if place == LEFT_OUT:
+        return t("data.leave_out")
+    name = part.links.names[place]
+    level = part.links.level
+    if level == "districts" and place in gazetteer.facts():
+        return f"{name}, {gazetteer.facts()[place]['province']}"
+    # A name that two small places share already ends in its district, in brackets.
+    if level in ("subdistricts", "villages") and "(" not in name:
+        district_of = small_places.register(level).district
+        if place in district_of:
+            return f"{name}, {gazetteer.facts()[district_of[place]]['name']}"
+    return name
+
+
 def _place_box(
-    position: int, part: Part, typed: str, first: tuple[str, ...], chosen: str | None, label: str
+    position: int, part: Part, typed: str, likeliest: tuple[str, ...], chosen: str | None, label: str
 ) -> None:
     assert part.links is not None
-    names, facts = part.links.names, gazetteer.facts() if part.links.level == "districts" else {}
-    small = part.links.level in ("subdistricts", "villages")
-    within = small_places.register(part.links.level).district if small else {}
-    options = list(dict.fromkeys([*first, LEFT_OUT, *(names if len(names) <= _LISTED_PLACES else ())]))
-
-    def word(place: str) -> str:
-        if place == LEFT_OUT:
-            return t("data.leave_out")
-        if place in within and "(" not in names[place]:
-            return f"{names[place]}, {gazetteer.facts()[within[place]]['name']}"
-        return names[place] + (f", {facts[place]['province']}" if place in facts else "")
-
+    options = [*likeliest, LEFT_OUT]
+    if len(part.links.names) <= _MOST_LISTED:
+        options += part.links.names
     controls.select(
         "data.pick",
-        options,
+        dict.fromkeys(options),
         chosen,
         lambda place: _pick(position, {typed: place}),
-        word,
+        partial(_place_label, part),
         f"-{position}-{typed}",
         label=label,
     )
 
 
-def _places(position: int, part: Part) -> None:
+def _doubtful_names(position: int, part: Part) -> pd.DataFrame:
+    """The names that were not matched, less those that an earlier sheet of the same workbook asks about."""
     assert part.links is not None
-    rows, picks = part.links.rows.drop_duplicates("typed"), part.source.picks
-    doubtful = rows[~rows["status"].isin(["exact", "corrected"])]
+    rows = part.links.rows.drop_duplicates("typed")
+    doubtful = rows[~rows["status"].isin(_MATCHED)]
     for other in state.analysis().assembly.parts[:position]:
         if other.source.content == part.source.content and other.links is not None:
             doubtful = doubtful[~doubtful["typed"].isin(other.links.rows["typed"])]
+    return doubtful
+
+
+def _unmatched_places(position: int, part: Part) -> None:
+    assert part.links is not None
+    doubtful = _doubtful_names(position, part)
     if doubtful.empty:
         return
+    picks = part.source.picks
     waiting = doubtful[~doubtful["typed"].isin(list(picks))]
     with st.expander(
         tm("data.unmatched", file=part.source.name, count=len(waiting)), expanded=len(waiting) > 0
@@ -112,54 +147,52 @@ def _places(position: int, part: Part) -> None:
             st.markdown(tm("data.which_system"))
             file_settings.code_system(position, part, "-question")
             return
-        twins = {typed: to for typed, to in bps_order_picks(part.links).items() if typed not in picks}
+        twins = {typed: place for typed, place in bps_order_picks(part.links).items() if typed not in picks}
         if twins and not part.roles.is_small:
             controls.button("data.twins_in_order", _pick, position, twins, name=str(position))
-        shown = (
-            doubtful
-            if len(doubtful) <= _ASKED_AT_ONCE
-            else pd.concat([waiting, doubtful]).drop_duplicates("typed")
-        )
-        columns = st.columns(3)
-        for i, row in enumerate(shown.head(_ASKED_AT_ONCE).itertuples()):
+        if len(doubtful) > _ASKED_AT_ONCE:
+            # Those that still wait go first.
+            doubtful = pd.concat([waiting, doubtful]).drop_duplicates("typed")
+        slots = st.columns(3)
+        for number, row in enumerate(doubtful.head(_ASKED_AT_ONCE).itertuples()):
             reason = row.reason if row.status == "ambiguous" and row.reason else row.status
             label = f"**{md(row.typed or '…')}**: {tm(f'data.why_{reason}')}"
-            with columns[i % 3]:
+            with slots[number % len(slots)]:
                 _place_box(position, part, row.typed, tuple(row.suggestions), picks.get(row.typed), label)
         if len(waiting) > _ASKED_AT_ONCE:
             st.caption(tm("data.more_places", count=len(waiting) - _ASKED_AT_ONCE))
 
 
 def corrections(part: Part) -> pd.DataFrame:
-    """Each name that was not simply its place's name."""
+    """A raw table of each name that was not simply its place's name."""
     if part.links is None:
         return pd.DataFrame()
     rows = part.links.rows.drop_duplicates("typed").dropna(subset="id")
-    picked = rows["typed"].isin(list(part.source.picks))
-    rows = rows.assign(reason=rows["reason"].mask(picked, "picked"))
-    rows = rows[picked | (rows["status"] == "corrected") | (rows["reason"] == "twin")]
-    columns = {"typed": rows["typed"], "read_as": rows["id"].map(part.links.names)}
-    return pd.DataFrame({**columns, "why": [t(f"data.why_{reason}") for reason in rows["reason"]]})
+    was_picked = rows["typed"].isin(list(part.source.picks))
+    rows = rows.assign(reason=rows["reason"].mask(was_picked, "picked"))
+    rows = rows[was_picked | (rows["status"] == "corrected") | (rows["reason"] == "twin")]
+    reasons = [t(f"data.why_{reason}") for reason in rows["reason"]]
+    return pd.DataFrame({"typed": rows["typed"], "read_as": rows["id"].map(part.links.names), "why": reasons})
 
 
 def overrule(position: int, part: Part) -> None:
-    """Any match can be changed, the app's own corrections too."""
+    """The form that changes any match, the app's own corrections too."""
     assert part.links is not None
-    rows, name = part.links.rows.drop_duplicates("typed").set_index("typed"), f"overrule-{position}"
+    rows = part.links.rows.drop_duplicates("typed").set_index("typed")
+    key = session_keys.name_to_overrule(position)
+    typed = key.get()
     left, right = st.columns(2)
     with left:
         controls.select(
-            "data.overrule",
-            rows.index[:_LISTED_PLACES],
-            session_keys.name_to_overrule(position).get(),
-            session_keys.name_to_overrule(position).set,
-            name=name,
+            "data.overrule", rows.index[:_MOST_LISTED], typed, key.set, name=f"overrule-{position}"
         )
-    typed = session_keys.name_to_overrule(position).get()
-    if typed in rows.index and rows.at[typed, "status"] in ("exact", "corrected"):
-        present = rows.at[typed, "id"] if pd.notna(rows.at[typed, "id"]) else LEFT_OUT
-        with right:
-            _place_box(position, part, str(typed), (present,), present, tm("table.read_as"))
+    if typed not in rows.index or rows.at[typed, "status"] not in _MATCHED:
+        return
+    place = rows.at[typed, "id"]
+    if pd.isna(place):
+        place = LEFT_OUT
+    with right:
+        _place_box(position, part, str(typed), (place,), place, tm("table.read_as"))
 
 
 def _set_crs(text: str) -> None:
@@ -168,50 +201,53 @@ def _set_crs(text: str) -> None:
     work.set_recipe(replace(work.recipe, crs=crs))
 
 
-def coordinates(suffix: str) -> None:
+def _use_of_points(suffix: str) -> None:
+    """For known places, which points distances are measured from; for bare points, how they are drawn."""
     work = state.analysis()
-    recipe, location = work.recipe, work.assembly.location
-    if location is not None and location.check is not None:
-        options = ["centres", *["repaired"] * (location.check.repaired is not None), "own"]
-        apply = state.change("recipe", "coordinates")
-        controls.radio(
-            "data.measure_from",
-            options,
-            location.used,
-            apply,
-            lambda o: t(f"data.from_{o}"),
-            suffix,
-            horizontal=True,
-        )
-    elif location is not None:
-        apply = state.change("recipe", "display")
+    location = work.assembly.location
+    if location is None:
+        return
+    if location.check is None:
         controls.radio(
             "data.display",
             ["voronoi", "points"],
-            recipe.display,
-            apply,
-            lambda o: t(f"data.display_{o}"),
+            work.recipe.display,
+            state.change("recipe", "display"),
+            lambda option: t(f"data.display_{option}"),
             suffix,
             horizontal=True,
         )
+        return
+    options = ["centres", "repaired", "own"]
+    if location.check.repaired is None:
+        options.remove("repaired")
+    controls.radio(
+        "data.measure_from",
+        options,
+        location.used,
+        state.change("recipe", "coordinates"),
+        lambda option: t(f"data.from_{option}"),
+        suffix,
+        horizontal=True,
+    )
+
+
+def coordinates(suffix: str) -> None:
+    """The choices about a table's own coordinates. `suffix` tells two copies on one page apart."""
+    _use_of_points(suffix)
+    recipe = state.analysis().recipe
+    systems = {"": t("data.degrees")} | {code: f"{zone} ({code})" for code, zone in UTM_ZONES.items()}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        systems = {"": t("data.degrees"), **{code: f"{zone} ({code})" for code, zone in UTM_ZONES.items()}}
-        options = list(dict.fromkeys([*systems, recipe.crs]))
         controls.select(
             "data.crs",
-            options,
+            dict.fromkeys([*systems, recipe.crs]),
             recipe.crs,
             _set_crs,
-            lambda c: systems.get(c, c),
+            lambda code: systems.get(code, code),
             suffix,
             accept_new_options=True,
             width=380,
             help=tm("data.crs_help"),
         )
-        controls.check(
-            "data.kilometres",
-            recipe.kilometres,
-            state.change("recipe", "kilometres"),
-            suffix,
-            disabled=not recipe.crs,
-        )
+        set_kilometres = state.change("recipe", "kilometres")
+        controls.check("data.kilometres", recipe.kilometres, set_kilometres, suffix, disabled=not recipe.crs)

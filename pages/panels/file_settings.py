@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from gwcore.dataset.parts import Part
-from gwcore.dataset.recipe import DOUBLES
+from gwcore.dataset.recipe import DOUBLES, Source
 from gwcore.files.delimited import ENCODINGS, SEPARATORS
+from gwcore.files.grid import Grid
 from gwcore.files.reader import read_grid
 from gwcore.messages import InputError
 from gwcore.places.gazetteer import CODE_SYSTEMS
@@ -20,128 +21,148 @@ from pages.widgets import controls, state
 from pages.widgets.controls import Apply
 from pages.widgets.text import t, tm
 
+# A larger file is not read again just to show its first cells.
+_PREVIEWED_BYTES = 3_000_000
+_PREVIEWED_COLUMNS = list("ABCDEFGH")
+_PREVIEWED_LINES = 8
+_PREVIEWED_LETTERS = 40
+_MOST_FILTERS = 9
+
 
 def set_source(position: int, **changes: Any) -> None:
+    """Change some of the choices about one file."""
     work = state.analysis()
-    work.set_recipe(work.recipe.with_source(position, replace(work.recipe.sources[position], **changes)))
+    source = replace(work.recipe.sources[position], **changes)
+    work.set_recipe(work.recipe.with_source(position, source))
 
 
 def source_field(position: int, field: str) -> Apply:
+    """A callback that sets one choice about one file."""
     return lambda value: set_source(position, **{field: value})
 
 
 def set_reading(position: int, **changes: Any) -> None:
-    set_source(position, reading=replace(state.analysis().recipe.sources[position].reading, **changes))
+    """Change how one file is read."""
+    reading = state.analysis().recipe.sources[position].reading
+    set_source(position, reading=replace(reading, **changes))
 
 
 def _remove(position: int) -> None:
-    state.open_work(work := state.analysis().copy())
-    sources = work.recipe.sources
-    work.set_recipe(replace(work.recipe, sources=sources[:position] + sources[position + 1 :], example=""))
+    """In a copy of the work, so that it can be undone."""
+    work = state.analysis().copy()
+    state.open_work(work)
+    sources = list(work.recipe.sources)
+    del sources[position]
+    work.set_recipe(replace(work.recipe, sources=tuple(sources), example=""))
 
 
 def show(position: int, part: Part) -> None:
-    name = f"-{position}"
+    """All the settings of one file."""
     if part.source.is_boundaries:
         _boundaries(position, part)
     else:
         _reading(position, part)
-        if part.table is not None:
-            _roles(position, part)
-            st.markdown(f"**{tm('data.shaping')}**")
-            _periods(position, part)
-            if "fractions" in part.table.scales.values():
-                controls.check(
-                    "data.per_cent", part.source.per_cent, source_field(position, "per_cent"), name
-                )
-            long_file(position, part, "-settings")
+        _shaping(position, part)
     uploads.replacer(position)
-    controls.button("data.remove_file", _remove, position, name=name)
-
-
-def _boundaries(position: int, part: Part) -> None:
-    work, source = state.analysis(), part.source
-    columns = st.columns(4)
-    with columns[0]:
-        crs = controls.bound(f"crs-{position}", source.crs, source_field(position, "crs"))
-        st.text_input(tm("data.epsg"), placeholder=t("data.as_stated"), **crs)
-    if part.table is None:
-        return
-    names = ["", *part.table.frame]
-    with columns[1]:
-        controls.select(
-            "data.boundary_name",
-            names,
-            work.recipe.boundary_name,
-            state.change("recipe", "boundary_name"),
-            _or_automatic,
-        )
-    with columns[2]:
-        key = work.assembly.boundary_key
-        controls.select(
-            "data.boundary_key", names, key, state.change("recipe", "boundary_key"), _or_automatic
-        )
-    if len(layers := part.table.sheets) > 1:
-        with columns[3]:
-            controls.select("data.layer", layers, source.layer or layers[0], source_field(position, "layer"))
+    controls.button("data.remove_file", _remove, position, name=f"-{position}")
 
 
 def _or_automatic(value: Any) -> str:
     return {"": t("data.automatic"), "\t": "Tab"}.get(value, str(value))
 
 
-def _reading(position: int, part: Part) -> None:
-    source, table, name = part.source, part.table, f"-{position}"
-    st.markdown(f"**{tm('data.reading')}**")
-    grid = None
-    with suppress(InputError):
-        grid = read_grid(source.name, source.content, source.reading) if len(source.content) < 3e6 else None
-    if grid is not None:
-        first = grid.cells.iloc[:8, :8].map(lambda text: text[:40])
-        controls.table(
-            first.set_axis(list("ABCDEFGH")[: first.shape[1]], axis=1).reset_index(names=t("data.line"))
-        )
-    header = source.reading.header or (table.header if table else (1, 1))
-    columns = iter(st.columns(5))
+def _or_dash(column: str) -> str:
+    return column or "–"
 
-    def first_line(line: int) -> None:
-        set_reading(position, header=(line, max(line, header[1]) if line else 0))
 
-    def last_line(line: int) -> None:
-        set_reading(position, header=(min(max(header[0], 1), line), line))
-
-    for key, value, apply in (("first", header[0], first_line), ("last", header[1], last_line)):
-        with next(columns):
-            chosen = controls.bound(f"header-{key}{name}", value, apply)
-            st.number_input(
-                tm(f"data.header_{key}"), 0, max(1000, value), step=1, help=tm("data.header_help"), **chosen
-            )
-    options: dict[str, tuple[str, ...]] = {"decimal": (",", ".")}
-    read = table or grid
-    if read is not None and len(read.sheets) > 1:
-        with next(columns):
-            sheet_choice(position, read.sheets, read.sheet, read.sheet_titles, "-settings")
-    elif read is None or not read.sheets:
-        options |= {"separator": SEPARATORS, "encoding": ENCODINGS}
-    for field, values in options.items():
-
-        def apply_option(value: str, field: str = field) -> None:
-            set_reading(position, **{field: value or None})
-
-        with next(columns):
-            given = getattr(source.reading, field)
+def _boundaries(position: int, part: Part) -> None:
+    work = state.analysis()
+    crs_slot, name_slot, key_slot, layer_slot = st.columns(4)
+    with crs_slot:
+        crs = controls.bound(f"crs-{position}", part.source.crs, source_field(position, "crs"))
+        st.text_input(tm("data.epsg"), placeholder=t("data.as_stated"), **crs)
+    if part.table is None:
+        return
+    columns = ["", *part.table.frame]
+    with name_slot:
+        set_name = state.change("recipe", "boundary_name")
+        controls.select("data.boundary_name", columns, work.recipe.boundary_name, set_name, _or_automatic)
+    with key_slot:
+        set_key = state.change("recipe", "boundary_key")
+        controls.select("data.boundary_key", columns, work.assembly.boundary_key, set_key, _or_automatic)
+    layers = part.table.sheets
+    if len(layers) > 1:
+        with layer_slot:
             controls.select(
-                f"data.{field}",
-                ["", *values],
-                given if isinstance(given, str) else "",
-                apply_option,
-                _or_automatic,
-                name,
+                "data.layer", layers, part.source.layer or layers[0], source_field(position, "layer")
             )
 
 
-def sheet_choice(
-    position: int, sheets: tuple[str, ...], chosen: str | None, titles: Mapping[str, str], suffix: str
+def _preview(source: Source) -> Grid | None:
+    """Show the file's first cells as a spreadsheet would, and return all of them."""
+    if len(source.content) >= _PREVIEWED_BYTES:
+        return None
+    try:
+        grid = read_grid(source.name, source.content, source.reading)
+    except InputError:
+        return None
+    corner = grid.cells.iloc[:_PREVIEWED_LINES, : len(_PREVIEWED_COLUMNS)]
+    corner = corner.map(lambda text: text[:_PREVIEWED_LETTERS])
+    corner = corner.set_axis(_PREVIEWED_COLUMNS[: corner.shape[1]], axis=1)
+    controls.table(corner.reset_index(names=t("data.line")))
+    return grid
+
+
+def _header_line(position: int, end: str, line: int, apply: Apply) -> None:
+    box = controls.bound(f"header-{end}-{position}", line, apply)
+    st.number_input(tm(f"data.header_{end}"), 0, max(1000, line), step=1, help=tm("data.header_help"), **box)
+
+
+def _reading_option(position: int, source: Source, field: str, values: tuple[str, ...]) -> None:
+    given = getattr(source.reading, field)
+    controls.select(
+        f"data.{field}",
+        ["", *values],
+        # A decimal mark for each column shows as automatic.
+        given if isinstance(given, str) else "",
+        lambda value: set_reading(position, **{field: value or None}),
+        _or_automatic,
+        f"-{position}",
+    )
+
+
+def _reading(position: int, part: Part) -> None:
+    st.markdown(f"**{tm('data.reading')}**")
+    grid = _preview(part.source)
+    detected = part.table.header if part.table else (1, 1)
+    first, last = part.source.reading.header or detected
+
+    def set_first(line: int) -> None:
+        # Line 0 means that there is no header.
+        set_reading(position, header=(line, max(line, last)) if line else (0, 0))
+
+    def set_last(line: int) -> None:
+        set_reading(position, header=(min(max(first, 1), line), line))
+
+    slots = iter(st.columns(5))
+    with next(slots):
+        _header_line(position, "first", first, set_first)
+    with next(slots):
+        _header_line(position, "last", last, set_last)
+    options: dict[str, tuple[str, ...]] = {"decimal": (",", ".")}
+    contents = part.table or grid
+    if contents is None or not contents.sheets:
+        options |= {"separator": SEPARATORS, "encoding": ENCODINGS}
+    elif len(contents.sheets) > 1:
+        with next(slots):
+            _sheet_choice(position, contents.sheets, contents.sheet, contents.sheet_titles)
+    for field, values in options.items():
+        with next(slots):
+            _reading_option(position, part.source, field, values)
+
+
+def _sheet_choice(
+    position: int, sheets: tuple[str, ...], chosen: str | None, titles: Mapping[str, str]
 ) -> None:
     controls.select(
         "data.sheet",
@@ -149,109 +170,123 @@ def sheet_choice(
         chosen,
         lambda sheet: set_reading(position, sheet=sheet, header=None),
         lambda sheet: f"{sheet}: {titles.get(sheet, '')}".rstrip(": "),
-        f"-{position}{suffix}",
+        f"-{position}-settings",
     )
+
+
+def _shaping(position: int, part: Part) -> None:
+    if part.table is None:
+        return
+    _roles(position, part)
+    st.markdown(f"**{tm('data.shaping')}**")
+    _periods(position, part)
+    if "fractions" in part.table.scales.values():
+        controls.check(
+            "data.per_cent", part.source.per_cent, source_field(position, "per_cent"), f"-{position}"
+        )
+    long_file(position, part, "-settings")
+
+
+def _set_role(position: int, part: Part, role: str, column: str) -> None:
+    """A column has one role; choosing it for another swaps the two."""
+    roles = asdict(part.roles)
+    for other, its_column in asdict(part.roles).items():
+        if column and its_column == column:
+            roles[other] = getattr(part.roles, role)
+    roles[role] = column
+    set_source(position, roles=replace(part.roles, **roles))
 
 
 def _roles(position: int, part: Part) -> None:
     assert part.table is not None
     st.markdown(f"**{tm('data.roles')}**")
-    own = state.analysis().assembly.boundaries is not None
-    roles = ("place", "period") if own else tuple(vars(part.roles))
-    for role, column in zip(roles, [*st.columns(5), *st.columns(5)], strict=False):
-
-        def apply(value: str, role: str = role) -> None:
-            # A column has one role; choosing it for another swaps the two.
-            held = getattr(part.roles, role)
-            swapped = {other: held for other, taken in vars(part.roles).items() if value and taken == value}
-            set_source(position, roles=replace(part.roles, **{**swapped, role: value}))
-
-        with column:
-            key = "data.role_join" if own and role == "place" else f"data.role_{role}"
+    label_of_role = {role: f"data.role_{role}" for role in asdict(part.roles)}
+    if state.analysis().assembly.boundaries is not None:
+        label_of_role = {"place": "data.role_join", "period": "data.role_period"}
+    slots = [*st.columns(5), *st.columns(5)]
+    for (role, label), slot in zip(label_of_role.items(), slots, strict=False):
+        with slot:
+            apply = partial(_set_role, position, part, role)
             controls.select(
-                key,
-                ["", *part.table.frame],
-                getattr(part.roles, role),
-                apply,
-                lambda c: c or "–",
-                f"-{position}",
+                label, ["", *part.table.frame], getattr(part.roles, role), apply, _or_dash, f"-{position}"
             )
     if part.roles.code and part.links is not None:
         code_system(position, part, "-settings")
 
 
-def code_system(position: int, part: Part, name: str) -> None:
-    system = part.source.code_system or (part.links.system if part.links else None)
-    apply = source_field(position, "code_system")
+def code_system(position: int, part: Part, suffix: str) -> None:
+    """The choice between BPS's codes and Kemendagri's."""
+    detected = part.links.system if part.links else None
     controls.radio(
         "data.code_system",
         CODE_SYSTEMS,
-        system,
-        apply,
-        lambda s: t(f"data.system_{s}"),
-        f"-{position}{name}",
+        part.source.code_system or detected,
+        source_field(position, "code_system"),
+        lambda system: t(f"data.system_{system}"),
+        f"-{position}{suffix}",
         horizontal=True,
     )
 
 
 def _periods(position: int, part: Part) -> None:
-    name, source = f"-{position}", part.source
+    name = f"-{position}"
     if part.year_headings:
         controls.check("data.stack", part.stacked, source_field(position, "stack"), name)
     if not part.roles.period and not part.stacked:
-        chosen = controls.bound(
-            f"period{name}", source.period, lambda text: set_source(position, period=text.strip())
+        box = controls.bound(
+            f"period{name}", part.source.period, lambda text: set_source(position, period=text.strip())
         )
-        st.text_input(tm("data.file_period"), width=420, **chosen)
+        st.text_input(tm("data.file_period"), width=420, **box)
     assembly = state.analysis().assembly
     if len(assembly.parts) > 1 and len(assembly.periods) > 1:
-        words = {None: t("data.automatic"), True: t("common.yes"), False: t("common.no")}
-        options = {str(option): option for option in words}
+        # A radio cannot have None as an option, so the options are the values' names.
+        values = {"None": None, "True": True, "False": False}
+        labels = {"None": t("data.automatic"), "True": t("common.yes"), "False": t("common.no")}
         controls.radio(
             "data.every_period",
-            list(options),
-            str(source.every_period),
-            lambda option: set_source(position, every_period=options[option]),
-            lambda option: words[options[option]],
+            list(values),
+            str(part.source.every_period),
+            lambda option: set_source(position, every_period=values[option]),
+            labels.__getitem__,
             name,
             horizontal=True,
         )
 
 
+def _set_filter(position: int, column: str, kept: tuple[str, ...]) -> None:
+    filters = state.analysis().recipe.sources[position].filters
+    set_source(position, filters={**filters, column: kept})
+
+
 def long_file(position: int, part: Part, suffix: str) -> None:
     """Filters, categories into columns, and what to do with the rows that are still doubled."""
     assert part.table is not None
-    source, name, columns = part.source, f"-{position}{suffix}", st.columns(3)
-    for i, column in enumerate(part.categories[:9]):
-
-        def apply(values: tuple[str, ...], column: str = column) -> None:
-            set_source(
-                position, filters={**state.analysis().recipe.sources[position].filters, column: values}
-            )
-
-        with columns[i % 3]:
-            values = sorted(part.table.frame[column].dropna().astype(str).unique())
-            label, kept = tm("data.filter", column=column), source.filters.get(column, ())
+    name = f"-{position}{suffix}"
+    slots = st.columns(3)
+    for number, column in enumerate(part.categories[:_MOST_FILTERS]):
+        with slots[number % len(slots)]:
             controls.select_many(
-                "data.filter", values, kept, apply, name=f"{name}-{i}", label=label, placeholder=t("data.all")
+                "data.filter",
+                sorted(part.table.frame[column].dropna().astype(str).unique()),
+                part.source.filters.get(column, ()),
+                partial(_set_filter, position, column),
+                name=f"{name}-{number}",
+                label=tm("data.filter", column=column),
+                placeholder=t("data.all"),
             )
-    columns = st.columns(3)
-    with columns[0]:
+    doubles_slot, spread_slot, _ = st.columns(3)
+    with doubles_slot:
+        set_doubles = source_field(position, "doubles")
         controls.select(
             "data.doubles",
             DOUBLES,
-            source.doubles,
-            source_field(position, "doubles"),
+            part.source.doubles,
+            set_doubles,
             lambda how: t(f"data.doubles_{how}"),
             name,
         )
-    if spreadable := [column for column in part.categories if column != part.roles.province]:
-        with columns[1]:
-            controls.select(
-                "data.spread",
-                ["", *spreadable],
-                source.spread,
-                source_field(position, "spread"),
-                lambda c: c or "–",
-                name,
-            )
+    spreadable = [column for column in part.categories if column != part.roles.province]
+    if spreadable:
+        with spread_slot:
+            set_spread = source_field(position, "spread")
+            controls.select("data.spread", ["", *spreadable], part.source.spread, set_spread, _or_dash, name)

@@ -19,71 +19,90 @@ from pages.widgets.text import md, t, tm
 _LISTED_RULES = 24
 
 
-def _use_sheets(book: list[Part], sheets: tuple[str, ...]) -> None:
-    """A sheet that stays keeps its choices; a new one starts from those that the sheets have in common."""
-    work, content = state.analysis(), book[0].source.content
-    if not sheets:
-        raise InputError("data.no_sheets")
-    sources = dict(zip(work.assembly.parts, work.recipe.sources, strict=True))
-    kept = {_sheet(part): sources[part] for part in book}
-    blank = replace(sources[book[0]], roles=None, filters={}, spread="", doubles="ask", combine={})
-    own = [kept.get(sheet) or replace(blank, reading=Reading(sheet)) for sheet in sheets]
-    others = [source for source in work.recipe.sources if source.content != content]
-    at = work.assembly.parts.index(book[0])
-    work.set_recipe(replace(work.recipe, sources=(*others[:at], *own, *others[at:])))
-
-
-def _sheet(part: Part) -> str:
+def _sheet_of(part: Part) -> str:
     return str(part.table.sheet if part.table else part.source.reading.sheet)
 
 
-def _sheets(parts: list[Part]) -> None:
-    """A workbook of many tables, chosen by their titles."""
-    books: dict[bytes, list[Part]] = {}
+def _use_sheets(workbook: list[Part], sheets: tuple[str, ...]) -> None:
+    """A sheet that stays keeps its choices; a new one starts from those that the sheets have in common."""
+    if not sheets:
+        raise InputError("data.no_sheets")
+    work = state.analysis()
+    source_of = dict(zip(work.assembly.parts, work.recipe.sources, strict=True))
+    in_use = {_sheet_of(part): source_of[part] for part in workbook}
+    blank = replace(source_of[workbook[0]], roles=None, filters={}, spread="", doubles="ask", combine={})
+    chosen = [in_use.get(sheet) or replace(blank, reading=Reading(sheet)) for sheet in sheets]
+    sources = [source for source in work.recipe.sources if source.content != blank.content]
+    position = work.assembly.parts.index(workbook[0])
+    sources[position:position] = chosen
+    work.set_recipe(replace(work.recipe, sources=tuple(sources)))
+
+
+def _choose_sheets(parts: list[Part]) -> None:
+    """For each workbook of many tables, a choice among them by their titles."""
+    workbooks: dict[bytes, list[Part]] = {}
     for part in parts:
-        books.setdefault(part.source.content, []).append(part)
-    for number, book in enumerate(books.values()):
-        table = next((part.table for part in book if part.table), None)
-        if table is not None and len(table.sheet_titles) > 1:
-            titles = {sheet: f"{sheet}: {title}".rstrip(": ") for sheet, title in table.sheet_titles.items()}
-            label, apply = tm("data.sheets", file=book[0].source.name), partial(_use_sheets, book)
-            controls.select_many(
-                "data.sheets", titles, map(_sheet, book), apply, titles.__getitem__, f"-{number}", label=label
-            )
+        workbooks.setdefault(part.source.content, []).append(part)
+    for number, workbook in enumerate(workbooks.values()):
+        table = next((part.table for part in workbook if part.table), None)
+        if table is None or len(table.sheet_titles) < 2:
+            continue
+        titles = {sheet: f"{sheet}: {title}".rstrip(": ") for sheet, title in table.sheet_titles.items()}
+        controls.select_many(
+            "data.sheets",
+            titles,
+            map(_sheet_of, workbook),
+            partial(_use_sheets, workbook),
+            titles.__getitem__,
+            f"-{number}",
+            label=tm("data.sheets", file=workbook[0].source.name),
+        )
 
 
 def _roll_up(level: str = "") -> None:
     """Files are joined at one level, so it is chosen for all."""
-    work, sources = state.analysis(), []
+    work = state.analysis()
+    sources = []
     for part, source in zip(work.assembly.parts, work.recipe.sources, strict=True):
         if part.links is not None and level in part.levels and level != part.links.level:
             source = replace(source, level=level, picks={})
-        sources.append(replace(source, roll_up=True) if part.levels else source)
+        if part.levels:
+            source = replace(source, roll_up=True)
+        sources.append(source)
     work.set_recipe(replace(work.recipe, sources=tuple(sources)))
 
 
 def show(parts: list[Part]) -> None:
-    _sheets(parts)
-    small = [part for part in parts if part.levels and part.links]
-    if not small:
+    """The choice of sheets; and for places below the district, of the level at which they are mapped."""
+    _choose_sheets(parts)
+    below_district = [part for part in parts if part.levels and part.links]
+    if not below_district:
         return
-    asked = [p.problem for p in small if p.problem is not None and p.problem.key == "shape.rollup_question"]
-    shared = [level for level in small[0].levels if all(level in part.levels for part in small)]
-    used = {part.links.level for part in small if part.links}
-    if asked:
-        st.warning(md(asked[0]))
+    problems = [part.problem for part in below_district if part.problem is not None]
+    questions = [problem for problem in problems if problem.key == "shape.rollup_question"]
+    first = below_district[0]
+    shared_levels = [level for level in first.levels if all(level in part.levels for part in below_district)]
+    levels_in_use = {part.links.level for part in below_district if part.links}
+    level = levels_in_use.pop() if len(levels_in_use) == 1 else None
+    if questions:
+        st.warning(md(questions[0]))
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        chosen = used.pop() if len(used) == 1 else None
         controls.radio(
-            "data.level", shared, chosen, _roll_up, lambda own: t(f"data.level_{own}"), horizontal=True
+            "data.level",
+            shared_levels,
+            level,
+            _roll_up,
+            lambda name: t(f"data.level_{name}"),
+            horizontal=True,
         )
-        if len(small) == 1:
-            _district(parts.index(small[0]), small[0], "-question")
-        if asked:
+        if len(below_district) == 1:
+            _choose_district(parts.index(first), first, "-question")
+        if questions:
             controls.button("data.roll_up", _roll_up, type="primary")
 
 
-def _district(position: int, part: Part, suffix: str) -> None:
+def _choose_district(position: int, part: Part, suffix: str) -> None:
+    """For a table that does not say which district its places lie in."""
     if part.table is None or part.roles.place or part.roles.code:
         return
     names = gazetteer.districts()["name"]
@@ -99,40 +118,52 @@ def _district(position: int, part: Part, suffix: str) -> None:
 
 
 def details(position: int, part: Part) -> None:
-    """For the file's own settings."""
+    """The same choices, among the file's own settings."""
     if part.levels:
-        _district(position, part, "-settings")
+        _choose_district(position, part, "-settings")
     if part.rules:
         st.markdown(f"**{tm('data.rules', file=part.name)}**")
         _rules(position, part, "-settings")
 
 
 def open_rules(position: int, part: Part) -> None:
-    """Asked on the page itself where a column could not be combined, and kept there once answered."""
-    undecided = any(rule.how == "none" for rule in part.rules.values())
-    if undecided or (part.rules and part.source.combine):
-        with st.expander(tm("data.rules", file=part.name), expanded=undecided):
+    """How columns are combined: asked on the page itself where one could not be, and kept once answered."""
+    is_undecided = any(rule.how == "none" for rule in part.rules.values())
+    if is_undecided or (part.rules and part.source.combine):
+        with st.expander(tm("data.rules", file=part.name), expanded=is_undecided):
             _rules(position, part, "-question")
+
+
+def _set_rule(position: int, part: Part, column: str, how: str) -> None:
+    set_source(position, combine={**part.source.combine, column: how})
+
+
+def _rule_label(part: Part, column: str, how: str) -> str:
+    """`how` is a sum, a mean, the name of a column to weigh by, or "" for the app's own rule."""
+    if how:
+        kind = {rollup.SUM: "sum", rollup.MEAN: "mean"}.get(how, "weighted")
+        return t(f"data.rule_{kind}", base=how)
+    if part.source.combine.get(column):
+        return t("data.automatic")
+    rule = part.rules[column]
+    return f"{t('data.automatic')}: {t(f'data.rule_{rule.how}', base=rule.base, count=rule.count)}"
 
 
 def _rules(position: int, part: Part, suffix: str) -> None:
     counts = [column for column, rule in part.rules.items() if rule.how == "sum"]
-    listed = sorted(part.rules, key=lambda column: (part.rules[column].how != "none", column in counts))
-    columns = st.columns(3)
-    for i, column in enumerate(listed[:_LISTED_RULES]):
-
-        def apply(how: str, column: str = column) -> None:
-            set_source(position, combine={**part.source.combine, column: how})
-
-        def word(how: str, column: str = column) -> str:
-            if how:
-                named = {rollup.SUM: "sum", rollup.MEAN: "mean"}.get(how, "weighted")
-                return t(f"data.rule_{named}", base=how)
-            rule = part.rules[column]
-            found = t(f"data.rule_{rule.how}", base=rule.base, count=rule.count)
-            return t("data.automatic") + ("" if part.source.combine.get(column) else f": {found}")
-
-        options = ["", rollup.SUM, *(count for count in counts if count != column), rollup.MEAN]
-        with columns[i % 3]:
-            chosen, name = part.source.combine.get(column, ""), f"-{position}-{column}{suffix}"
-            controls.select("data.rules", options, chosen, apply, word, name, label=md(column))
+    undecided_first = sorted(
+        part.rules, key=lambda column: (part.rules[column].how != "none", column in counts)
+    )
+    slots = st.columns(3)
+    for number, column in enumerate(undecided_first[:_LISTED_RULES]):
+        weights = [count for count in counts if count != column]
+        with slots[number % len(slots)]:
+            controls.select(
+                "data.rules",
+                ["", rollup.SUM, *weights, rollup.MEAN],
+                part.source.combine.get(column, ""),
+                partial(_set_rule, position, part, column),
+                partial(_rule_label, part, column),
+                f"-{position}-{column}{suffix}",
+                label=md(column),
+            )

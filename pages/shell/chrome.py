@@ -37,6 +37,7 @@ _log = logging.getLogger(__name__)
 
 
 def run() -> None:
+    """Draw what surrounds the page that the address names, and run that page."""
     st.set_page_config(page_title="Peta Lokal", page_icon=str(ASSETS / "icon.svg"), layout="wide")
     # Streamlit serves the first page at the root only, and /data should lead there too.
     alias = st.Page(lambda: go("data"), title="Data", url_path="data", visibility="hidden")
@@ -64,7 +65,7 @@ def run() -> None:
 
 @cache
 def _import_ahead() -> None:
-    """While the user reads the first page, and not when she clicks."""
+    """Import the slow libraries while the user reads the first page, and not when she clicks."""
 
     def load() -> None:
         # Imports fail if the server is stopped meanwhile.
@@ -91,39 +92,49 @@ def show(draw: Callable[[], None]) -> None:
 
 
 def say(message: Message) -> str:
+    """A message in the reader's language, with labels in place of column names."""
     dataset = state.analysis().dataset
-    return Words(dataset, lang()).say(message) if dataset else message.text(lang())
+    if dataset is None:
+        return message.text(lang())
+    return Words(dataset, lang()).say(message)
 
 
 def heading(step: str) -> None:
+    """A step's title, the data's title, and for a national file the choice of provinces."""
     dataset = state.analysis().dataset
     with st.container(horizontal=True, key="heading"):
         st.title(tm(f"app.title_{step}"), width="content")
-        if dataset is not None:
-            simulated = f" &nbsp; :orange-badge[{tm('common.simulated')}]" if dataset.simulated else ""
-            st.markdown(f":gray[{md(dataset.heading(lang()))}]{simulated}")
-            _provinces()
+        if dataset is None:
+            return
+        title = f":gray[{md(dataset.heading(lang()))}]"
+        if dataset.simulated:
+            title += f" &nbsp; :orange-badge[{tm('common.simulated')}]"
+        st.markdown(title)
+        _provinces()
 
 
 def _provinces() -> None:
     work = state.analysis()
-    if len(found := work.assembly.provinces) > 1:
+    provinces = work.assembly.provinces
+    if len(provinces) > 1:
         controls.select_many(
             "app.provinces",
-            found,
+            provinces,
             work.recipe.provinces,
             state.change("recipe", "provinces"),
-            placeholder=t("app.all_provinces", count=len(found)),
+            placeholder=t("app.all_provinces", count=len(provinces)),
             label_visibility="collapsed",
             width=340,
         )
 
 
 def go(step: str) -> NoReturn:
+    """Turn to a step."""
     st.switch_page(_page(step), query_params=st.query_params.to_dict())
 
 
 def go_button(step: str, label_key: str = "app.next", name: str = "", primary: bool = True) -> None:
+    """A button that turns to a step. `name` tells two such buttons on one page apart."""
     label = tm(label_key, step=t(f"app.step_{step}"))
     if st.button(label, type="primary" if primary else "secondary", key=f"go-{step}{name}"):
         go(step)
@@ -136,22 +147,30 @@ def _send_back(step: str) -> NoReturn:
 
 
 def need_words() -> Words:
+    """The data's words; or else the page stops, and points to the Data step."""
     dataset = state.analysis().dataset
-    return Words(dataset, lang()) if dataset is not None else _send_back("data")
+    if dataset is None:
+        _send_back("data")
+    return Words(dataset, lang())
 
 
 def need_snapshot() -> Snapshot:
+    """The snapshot; or else the page stops, and points to the Data step."""
     return state.analysis().snapshot(lang()) or _send_back("data")
 
 
 def need_study() -> Study:
+    """The study; or else the page stops, and points to the step that is missing."""
     need_words()
     return state.analysis().study or _send_back("diagnostics")
 
 
 def _page(step: str) -> st.Page:
-    path, first = APP_DIR / "pages" / f"{step}.py", step == STEPS[0]
-    return st.Page(path, title=t(f"app.step_{step}"), url_path="start" if first else step, default=first)
+    path = APP_DIR / "pages" / f"{step}.py"
+    title = t(f"app.step_{step}")
+    if step == STEPS[0]:
+        return st.Page(path, title=title, url_path="start", default=True)
+    return st.Page(path, title=title, url_path=step)
 
 
 def _switch_language(code: str) -> None:
@@ -176,6 +195,7 @@ def _language_switch() -> None:
 
 
 def save_button(name: str = "") -> None:
+    """The button that downloads the project file."""
     work = state.analysis()
     st.download_button(
         tm("project.save"),
@@ -194,13 +214,13 @@ def _project_menu() -> None:
         save_button()
         st.caption(tm("project.save_help"))
         controls.button("project.new", state.open_work, Analysis(), width="stretch")
-        if session_keys.EARLIER_ANALYSIS.get():
-            controls.button(
-                "project.undo", state.open_work, session_keys.EARLIER_ANALYSIS.get(), width="stretch"
-            )
-        st.caption(
-            tm("project.kept", days=autosave.days_kept()) if session.is_kept() else tm("project.not_kept")
-        )
+        earlier = session_keys.EARLIER_ANALYSIS.get()
+        if earlier is not None:
+            controls.button("project.undo", state.open_work, earlier, width="stretch")
+        if session.is_kept():
+            st.caption(tm("project.kept", days=autosave.days_kept()))
+        else:
+            st.caption(tm("project.not_kept"))
         controls.button("project.forget", session.forget, type="tertiary")
 
 

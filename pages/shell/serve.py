@@ -43,6 +43,7 @@ def _hold_scripts(*_: object) -> None:
 
 
 def main() -> None:
+    """Run Streamlit's command line, with the imports under way in another thread."""
     # Imports leave almost no garbage, and looking for it takes a sixth of their time.
     gc.disable()
     from streamlit.web import cli

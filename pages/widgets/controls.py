@@ -27,10 +27,13 @@ def bound(name: str, value: Any, apply: Apply) -> dict[str, Any]:
 
 
 def _distinct(options: Sequence[Any], word: Callable[[Any], str]) -> Callable[[Any], str]:
-    """Streamlit tells options apart by their labels."""
+    """Streamlit tells options apart by their labels, so a label that repeats gets its option in brackets."""
     labels = {option: word(option) for option in options}
     counts = Counter(labels.values())
-    return lambda o: f"{labels[o]} [{o}]" if counts[labels.get(o, "")] > 1 else labels.get(o, str(o))
+    for option, label in labels.items():
+        if counts[label] > 1:
+            labels[option] = f"{label} [{option}]"
+    return lambda option: labels.get(option, str(option))
 
 
 def select(
@@ -42,13 +45,24 @@ def select(
     name: str = "",
     **more: Any,
 ) -> None:
-    """`key` names the label's text, unless a `label` is given."""
+    """A list from which to choose one option. The other controls take the same arguments.
+
+    `key` names the label's text, unless a `label` is given. `word` gives an option's label. `name` tells
+    two controls with one key apart, and `more` goes to Streamlit.
+    """
+
+    def apply_unless_cleared(chosen: Any) -> None:
+        if chosen is not None:
+            apply(chosen)
+
     listed = list(options)
     label = more.pop("label", None) or tm(key)
-    shown = value if value in listed else None
-    chosen = bound(key + name, shown, lambda own: None if own is None else apply(own))
-    more = {"placeholder": t("app.choose"), **more, **chosen}
-    st.selectbox(label, listed, None if shown is None else 0, _distinct(listed, word), **more)
+    if value not in listed:
+        value = None
+    more = {"placeholder": t("app.choose"), **more, **bound(key + name, value, apply_unless_cleared)}
+    # With no index, Streamlit shows the placeholder.
+    index = None if value is None else 0
+    st.selectbox(label, listed, index, _distinct(listed, word), **more)
 
 
 def select_many(
@@ -60,10 +74,12 @@ def select_many(
     name: str = "",
     **more: Any,
 ) -> None:
+    """A list from which to choose any number of options; `apply` gets them as a tuple."""
     listed = list(options)
     label = more.pop("label", None) or tm(key)
-    chosen = bound(key + name, [value for value in values if value in listed], lambda own: apply(tuple(own)))
-    more = {"placeholder": t("app.choose"), "select_all": False, "wrap": True, **more, **chosen}
+    shown = [value for value in values if value in listed]
+    binding = bound(key + name, shown, lambda chosen: apply(tuple(chosen)))
+    more = {"placeholder": t("app.choose"), "select_all": False, "wrap": True, **more, **binding}
     st.multiselect(label, listed, format_func=_distinct(listed, word), **more)
 
 
@@ -76,26 +92,31 @@ def radio(
     name: str = "",
     **more: Any,
 ) -> None:
+    """Radio buttons, of which none is chosen if `value` is not among the options."""
     label = more.pop("label", None) or tm(key)
-    chosen = bound(key + name, value if value in options else None, apply)
-    worded = {option: md(word(option)) for option in options}
-    st.radio(label, options, format_func=lambda option: worded.get(option, str(option)), **chosen, **more)
+    binding = bound(key + name, value if value in options else None, apply)
+    labels = {option: md(word(option)) for option in options}
+    st.radio(label, options, format_func=lambda option: labels.get(option, str(option)), **binding, **more)
 
 
 def check(key: str, value: bool, apply: Apply, name: str = "", **more: Any) -> None:
+    """A checkbox."""
     st.checkbox(tm(key), **bound(key + name, bool(value), apply), **more)
 
 
 def button(key: str, action: Callable[..., object], *arguments: Any, name: str = "", **more: Any) -> None:
+    """A button that calls `action` with these arguments."""
     label = more.pop("label", None) or tm(key)
     st.button(label, key=key + name, on_click=state.guarded, args=(action, *arguments), **more)
 
 
 def table(worded: pd.DataFrame) -> None:
+    """A table whose cells are already text."""
     st.html(f'<div class="peta-table">{html_table(worded)}</div>')
 
 
 def raw_table(raw: pd.DataFrame, words: Words, outcome: str = "", most: int = 200) -> None:
+    """The first lines of a raw table, worded. `outcome` names the categories."""
     if len(raw):
         table(tables.worded(raw.head(most), words, outcome))
     if len(raw) > most:
@@ -103,12 +124,16 @@ def raw_table(raw: pd.DataFrame, words: Words, outcome: str = "", most: int = 20
 
 
 def bullets(texts: Iterable[Any]) -> str:
+    """Markdown for a list of texts or messages."""
     return "\n".join(f"- {md(text)}" for text in texts)
 
 
 def warnings(texts: Sequence[Any]) -> None:
-    if texts:
-        st.warning(md(texts[0]) if len(texts) == 1 else bullets(texts))
+    """One box for all these texts; nothing if there are none."""
+    if len(texts) == 1:
+        st.warning(md(texts[0]))
+    elif texts:
+        st.warning(bullets(texts))
 
 
 def tabs(prefix: str, sections: Mapping[str, Callable[[], object]]) -> None:

@@ -18,6 +18,8 @@ _LOAD = """for (const [tag, packed] of %s) {
 
 
 class Script(folium.MacroElement):
+    """A piece of JavaScript that runs as part of a map."""
+
     _template = Template("{% macro script(this, kwargs) %}{{ this.code }}{% endmacro %}")
 
     def __init__(self, code: str) -> None:
@@ -42,6 +44,7 @@ class OfflineMap(folium.Map):
     @staticmethod
     @cache
     def loader() -> str:
+        """The JavaScript that puts Leaflet and our own map into the frame."""
         code = {"style": webmap.map_code("css") + _FILL_FRAME, "script": webmap.map_code("js")}
         return _LOAD % webmap.as_json([[tag, webmap.packed(text)] for tag, text in code.items()])
 

@@ -14,14 +14,18 @@ from gwcore.progress import watching
 from pages.widgets import controls, session_keys, state
 from pages.widgets.text import tm
 
-_PATIENCE, _PAUSE = 0.25, 0.1
+# In seconds: how long work may run before a bar appears, and between the bar's updates.
+_PATIENCE = 0.25
+_PAUSE = 0.1
 # One run may show several bars, and each Stop button needs a key of its own.
 _serials = itertools.count()
 
 
 @contextmanager
 def working(label_key: str, asked: bool = False) -> Iterator[None]:
-    """Any click makes Streamlit raise at the next update of the bar, which is what stops the work.
+    """Show the progress of the work inside.
+
+    Any click makes Streamlit raise at the next update of the bar, which is what stops the work.
 
     Work that the page starts by itself would only start again, so after Stop it waits to be resumed;
     work that was `asked` for with a button does not need that.
@@ -32,7 +36,10 @@ def working(label_key: str, asked: bool = False) -> Iterator[None]:
         st.info(tm("app.stopped"))
         controls.button("app.resume", session_keys.STOPPED_WORK.clear)
         st.stop()
-    slot, due = st.empty(), time.monotonic() + (0 if asked else _PATIENCE)
+    slot = st.empty()
+    due = time.monotonic()
+    if not asked:
+        due += _PATIENCE
     bar: Any = None
 
     def show(fraction: float) -> None:

@@ -18,6 +18,7 @@ _SHORTCUTS = re.compile(r"(:(?=[^\s\d])|:(?=\d+:)|www(?=\.)|@|-(?=[->])|<(?=[-=]
 
 
 def lang() -> str:
+    """The reader's language: as she chose it, or else from the address or the browser."""
     if not session_keys.LANGUAGE.get():
         locale = (st.query_params.get("lang") or st.context.locale or "en").lower()
         session_keys.LANGUAGE.set("id" if locale.split("-")[0] in ("id", "in", "ms", "jv", "su") else "en")
@@ -41,4 +42,5 @@ def tm(key: str, /, **values: Any) -> str:
 
 
 def num(value: float, spec: str = "") -> str:
+    """A number in the reader's style."""
     return format_number(value, lang(), spec)
