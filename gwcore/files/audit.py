@@ -90,7 +90,8 @@ def repeats(frame: pd.DataFrame, variables: list[str]) -> list[Message]:
     means = frame.groupby([PLACE, PERIOD])[numeric].mean()
     notes = []
     for column in numeric:
-        by_period = means[column].unstack()
+        # A period whose rows all lack a place has no means.
+        by_period = means[column].unstack().reindex(columns=periods)
         copies = [
             Message("shape.period_pair", period=period, before=before)
             for before, period in pairwise(periods)

@@ -212,6 +212,18 @@ def test_missing_doubled_absent_and_repeated_are_named(tmp_path):
         assert words in said
 
 
+def test_a_year_whose_rows_all_lack_a_place_is_noted(tmp_path):
+    # The doubled row keeps the blank names from being filled in from above.
+    rows = [["Kabupaten", "Tahun", "x"], [BALI[0], 2022, 0]]
+    for i, name in enumerate(BALI):
+        rows += [[name, 2022, i], ["", 2023, i]]
+    path = tmp_path / "t.csv"
+    path.write_bytes(as_csv(rows))
+    table = gwcore.read_table(path)
+    assert table.frame.Kabupaten.isna().tolist() == (table.frame.Tahun == 2023).tolist()
+    assert note(table.notes, "shape.absent_in").values["periods"] == ["2023"]
+
+
 @pytest.mark.parametrize(
     ("name", "content", "key"),
     [
