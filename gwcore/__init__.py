@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gwcore.inference.rates import smooth_rates
     from gwcore.places.districts import match_districts
     from gwcore.places.subdistricts import match_subdistricts
-    from gwcore.spatial.space import GTWR, IGTWR, Panel
+    from gwcore.spatial.space_time import GTWR, IGTWR, Panel
 
 __all__ = [
     "GTWR",
@@ -34,9 +34,9 @@ __all__ = [
 
 # Each is imported at its first use, so that the app's first screen does not wait for the estimators.
 _HOMES = {
-    "GTWR": "spatial.space",
-    "IGTWR": "spatial.space",
-    "Panel": "spatial.space",
+    "GTWR": "spatial.space_time",
+    "IGTWR": "spatial.space_time",
+    "Panel": "spatial.space_time",
     "fit": "fitting.steps",
     "match_districts": "places.districts",
     "match_subdistricts": "places.subdistricts",

@@ -140,6 +140,9 @@ class Analysis:
         if self.scenarios is not None:
             self.scenarios = tuple(replace(move, term=renamed(move.term)) for move in self.scenarios)
         self.slides_for = tuple(map(renamed, self.slides_for))
+        directions = tuple((renamed(column), bad_end) for column, bad_end in self.view.directions)
+        self.view = replace(self.view, directions=directions)
+        self.tried = tuple((renamed(outcome), renamed(factor)) for outcome, factor in self.tried)
         if names:
             self.set_recipe(self.recipe.renamed(names))
 

@@ -9,14 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gwcore.dataset import glossary
-from gwcore.dataset.credits import file_credit
 from gwcore.dataset.dataset import Text, in_both
 from gwcore.dataset.joining import Origin
 from gwcore.dataset.parts import Part
 from gwcore.files.measures import plain_words
 from gwcore.places import gazetteer
-
-__all__ = ["Wording", "default_wording", "file_credit"]
 
 # "Menurut Kabupaten/Kota" and the like, with all that follows.
 _BREAKDOWN = re.compile(

@@ -17,7 +17,7 @@ from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import Settings
 from gwcore.progress import stage
 from gwcore.spatial.kernels import KERNELS
-from gwcore.spatial.space import GTWR, IGTWR
+from gwcore.spatial.space_time import GTWR, IGTWR
 
 MEASURES = ("aicc", "cv", "rmse", "mad", "r2")
 # Above this a multiscale model is fitted only when it is asked for.

@@ -19,7 +19,7 @@ from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
 from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import EFFECTS, Settings
-from gwcore.spatial.space import GTWR, IGTWR, Panel
+from gwcore.spatial.space_time import GTWR, IGTWR, Panel
 
 Checks = Mapping[str, Check]
 
@@ -44,11 +44,6 @@ class Recommendation:
     reasons: tuple[Message, ...]
     # Fixed effects, where the data allow them and they are not the recommendation itself.
     offer: Settings | None = None
-
-    @property
-    def local(self) -> Settings:
-        """The same as `settings`."""
-        return self.settings
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,16 @@ from gwcore.exports import answers, chart_image
 from gwcore.exports.answers import Answer, Question
 from gwcore.exports.markup import html_bars, html_list, html_table
 from gwcore.exports.story import Story
-from gwcore.findings import contributions, factor_cards, groups, profile, row_tables, tables, verdicts
+from gwcore.findings import (
+    contributions,
+    factor_cards,
+    groups,
+    profile,
+    row_tables,
+    tables,
+    verdict_summaries,
+    verdicts,
+)
 from gwcore.findings.plots import Plot
 from gwcore.maps import map_registry, model_maps, webmap
 from gwcore.maps.picture import Picture
@@ -28,9 +37,10 @@ _MOST_PROFILED = 800
 _DPI = 150
 
 
-def _identity(choice: MapChoice) -> tuple[object, ...]:
-    """The page has a period slider, so maps that differ only in period are one."""
-    return (choice.kind, choice.term, choice.category, choice.place, choice.scenario, choice.published)
+def _identity(choice: MapChoice) -> MapChoice:
+    """What a map is about. The page has a period slider, so maps that differ only in period are one."""
+    about = MapChoice(choice.kind, choice.term, choice.category)
+    return replace(about, place=choice.place, scenario=choice.scenario, published=choice.published)
 
 
 def _choices(story: Story) -> list[MapChoice]:
@@ -46,7 +56,7 @@ def _choices(story: Story) -> list[MapChoice]:
         others += [MapChoice("coefficient", *link, published=True) for link in links]
         others += [MapChoice("local_r2"), MapChoice("residual")]
     chosen = [choice for choice, _ in story.maps]
-    distinct: dict[tuple[object, ...], MapChoice] = {}
+    distinct: dict[MapChoice, MapChoice] = {}
     for choice in [*chosen, *map_registry.slides(story.snapshot, tuple(others))]:
         in_one_period = replace(choice, period="") if choice.period == ALL_PERIODS else choice
         distinct.setdefault(_identity(choice), in_one_period)
@@ -88,7 +98,7 @@ def _answer(answer: Answer, lang: str) -> list[str]:
 def _factor_tables(result: Result) -> list[str]:
     words = result.words
     return [
-        html_table(tables.worded(verdicts.table(result), words)),
+        html_table(tables.worded(verdict_summaries.table(result), words)),
         f"<h3>{escape(words.t('map.groups_table'))}</h3>",
         html_table(groups.group_table(groups.grouping(result))),
     ]

@@ -17,7 +17,15 @@ from gwcore.analysis.result import Result
 from gwcore.analysis.study_view import StudyView
 from gwcore.exports import methods
 from gwcore.exports.story import Story
-from gwcore.findings import priorities, row_tables, scenarios, situation, tables, trend, verdicts
+from gwcore.findings import (
+    priorities,
+    row_tables,
+    scenarios,
+    situation,
+    tables,
+    trend,
+    verdict_summaries,
+)
 from gwcore.findings.classical import comparison_tables, model_tables
 from gwcore.progress import stage, steps
 
@@ -166,8 +174,8 @@ def _indicator_sheets(book: _Book, story: Story) -> None:
 def _factor_sheets(book: _Book, result: Result) -> None:
     words = result.words
     verdict_tables = [
-        (words.t("report.verdicts", subject=result.subject), verdicts.table(result)),
-        (words.t("report.evidence"), verdicts.evidence_table(result)),
+        (words.t("report.verdicts", subject=result.subject), verdict_summaries.table(result)),
+        (words.t("report.evidence"), verdict_summaries.evidence_table(result)),
     ]
     book.stacked("verdicts", verdict_tables, prose_width=36)
     evidence = [(f"{label} ({words.t('table.firm')})", codes) for label, codes in row_tables.evidence(result)]

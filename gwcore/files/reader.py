@@ -27,8 +27,6 @@ from gwcore.files.rows.district_kinds import apply_kinds
 from gwcore.files.rows.fill_down import fill_down
 from gwcore.messages import InputError, Message, wrong_kind
 
-__all__ = ["Reading", "Table", "read_content", "read_grid", "read_table"]
-
 # Up to here, a float holds every whole number exactly.
 _LARGEST_EXACT_INTEGER = 2**53
 

@@ -8,7 +8,7 @@ from gwcore.analysis.model_names import model_name
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import spatial
-from gwcore.findings import doubts, together, verdicts
+from gwcore.findings import doubts, together, verdict_sentences, verdict_summaries, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.findings.verdicts import Verdict
 
@@ -33,11 +33,11 @@ def _factor_names(result: Result, chosen: list[Verdict]) -> list[str]:
 
 def _nothing_firm(result: Result) -> Finding:
     """With no firm verdict: that the factors matter as a set, or else the limits on their links."""
-    sharpening = verdicts.sharpening(result)
+    sharpening = verdict_summaries.sharpening(result)
     overlap = together.overlap(result)
     if overlap is not None:
         return Finding(result.words.t("doubt.sure_as_a_set"), [overlap.lines[0], sharpening])
-    limits = [verdicts.size(result, verdict) for verdict in verdicts.verdicts(result)[:_MOST_LIMITS]]
+    limits = [verdict_sentences.size(result, verdict) for verdict in verdicts.verdicts(result)[:_MOST_LIMITS]]
     return Finding(result.words.t("verdict.sure_none"), [*limits, sharpening])
 
 
@@ -104,7 +104,7 @@ def in_short(result: Result) -> list[str]:
     """`how_sure` in at most three sentences."""
     firm = _firm(result)
     if not firm:
-        return [_nothing_firm(result).headline, verdicts.sharpening(result)]
+        return [_nothing_firm(result).headline, verdict_summaries.sharpening(result)]
     return [_headline(result, firm), *_doubt_lines(result, firm)[:_MOST_SHORT_LINES]]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from gwcore.analysis.result import Result
-from gwcore.findings import doubts, together, verdicts
+from gwcore.findings import doubts, together, verdict_sentences, verdicts
 from gwcore.findings.verdicts import Verdict
 
 
@@ -22,12 +22,12 @@ def other_logit_lines(result: Result, link: Verdict, period: str = "") -> list[s
     """The verdicts of the same factor for the other categories."""
     categories = [category for category in result.logits if category != link.category]
     others = [verdicts.verdict(result, link.term, category, period) for category in categories]
-    return [verdicts.headline(result, other) + "." for other in others]
+    return [verdict_sentences.headline(result, other) + "." for other in others]
 
 
 def lines(result: Result, link: Verdict, period: str = "") -> list[str]:
     """The sentences beside a factor's map. Its doubts take longer, and come from `doubt_line`."""
-    texts = [*verdicts.lines(result, link), *other_logit_lines(result, link, period)]
+    texts = [*verdict_sentences.lines(result, link), *other_logit_lines(result, link, period)]
     alone = together.alone_line(result, link.term)
     if alone:
         texts.append(alone)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.findings import priorities, situation, together, trend, verdicts
+from gwcore.findings import priorities, situation, together, trend, verdict_summaries, verdicts
 
 _SUMMARY_FINDINGS = 3
 
@@ -15,7 +15,7 @@ def _closed(text: str) -> str:
 
 def firm_findings(result: Result) -> list[str]:
     """What firmly goes with the outcome: single factors, or else a set of them; or that nothing does."""
-    lines = verdicts.firm_lines(result)
+    lines = verdict_summaries.firm_lines(result)
     if lines:
         return lines
     overlap = together.overlap(result)
@@ -26,7 +26,7 @@ def firm_findings(result: Result) -> list[str]:
 
 def leads_line(result: Result) -> str:
     """The factors that are only leads; "" if there are none."""
-    terms = [result.scale(term).inline for term in verdicts.lead_terms(result)]
+    terms = [result.scale(term).inline for term in verdict_summaries.lead_terms(result)]
     return result.words.t("verdict.leads_are", terms=terms) if terms else ""
 
 
@@ -48,7 +48,7 @@ def factors_in_short(result: Result) -> list[str]:
     overlap = together.overlap(result)
     if overlap is not None:
         lines = list(dict.fromkeys([*lines, _closed(overlap.headline)]))
-    leads = verdicts.lead_terms(result)
+    leads = verdict_summaries.lead_terms(result)
     lines.append(leads_line(result))
     unclear = [term for term, links in verdicts.by_factor(result).items() if not links[0].is_firm]
     rest = [result.scale(term).inline for term in unclear if term not in leads]

@@ -73,7 +73,7 @@ def present(result: Result, term: str) -> pd.Series:
 
 def _helpful(snapshot: Snapshot, result: Result, term: str) -> int:
     """1 if a rise in the factor goes with a better outcome, else −1."""
-    if link_of(result, term).way == "up":
+    if link_of(result, term).direction == "up":
         return -snapshot.indicator.sign
     return snapshot.indicator.sign
 

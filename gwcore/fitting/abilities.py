@@ -14,7 +14,7 @@ from gwcore.cores import quiet_arithmetic
 from gwcore.fitting.local_diagnostics import LocalDiagnostics
 from gwcore.memory import remembered_property
 from gwcore.models.design import Design
-from gwcore.spatial.space import GTWR, IGTWR
+from gwcore.spatial.space_time import GTWR, IGTWR
 from gwcore.spatial.weights import Kernel, Weights
 
 # A bandwidth that spans this share of the map counts as spanning all of it.

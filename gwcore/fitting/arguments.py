@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gwcore.messages import InputError, wrong_kind
-from gwcore.spatial.space import Panel, Time
+from gwcore.spatial.space_time import Panel, Time
 
 
 def check_frame(frame: Any) -> None:

@@ -13,9 +13,9 @@ from gwcore.inference.model_tests import EXACT_ROWS
 from gwcore.messages import MOST_NAMED_ROWS, InputError, Message
 from gwcore.models.settings import Settings
 from gwcore.solver.criteria import criteria
+from gwcore.solver.curve import Curve
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.model import Model
-from gwcore.solver.search import Curve
 from gwcore.spatial.weights import Weights
 
 # A row with a smaller robustness weight is called an outlier.

@@ -19,7 +19,7 @@ from gwcore.models.design import Design
 from gwcore.models.families.categories import with_reference
 from gwcore.models.families.family import Family
 from gwcore.models.settings import Settings, check_choice
-from gwcore.spatial.space import Time
+from gwcore.spatial.space_time import Time
 
 
 class Frames:

@@ -24,12 +24,13 @@ from gwcore.messages import Message
 from gwcore.models.new_rows import NewRows
 from gwcore.models.settings import Settings
 from gwcore.progress import stage
+from gwcore.solver.curve import Curve
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.linear_map import LinearMap
 from gwcore.solver.model import Model
 from gwcore.solver.out_of_sample import predictor_at
-from gwcore.solver.search import Curve, is_open, search
-from gwcore.spatial.space import GTWR, IGTWR
+from gwcore.solver.search import is_open, search
+from gwcore.spatial.space_time import GTWR, IGTWR
 from gwcore.spatial.weights import Weights
 
 

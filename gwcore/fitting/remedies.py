@@ -11,9 +11,9 @@ import numpy as np
 from gwcore.fitting import fit_notes
 from gwcore.messages import MOST_NAMED_ROWS, InputError, Message
 from gwcore.models.settings import Settings
+from gwcore.solver.curve import Curve
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.model import Model
-from gwcore.solver.search import Curve
 from gwcore.solver.separation import separated
 from gwcore.spatial.kernels import COMPACT
 from gwcore.spatial.weights import Kernel

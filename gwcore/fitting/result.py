@@ -16,7 +16,7 @@ from scipy.special import ndtr, stdtr
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
 from gwcore.fitting import remedies
-from gwcore.fitting.abilities import FixedEffects, KernelWeights, TermBandwidths
+from gwcore.fitting.abilities import FixedEffects
 from gwcore.fitting.arguments import check_frame, chosen_terms
 from gwcore.fitting.frames import Frames
 from gwcore.fitting.local_diagnostics import LocalDiagnostics
@@ -306,33 +306,3 @@ class Fit(Frames):
             refit = global_likelihood(replace(self._design, y=outcome), self.firth)
             if refit.sound:
                 yield outcome[:, 0], refit.mean[:, 0]
-
-    # Earlier names, for callers that do not yet ask for an ability.
-
-    @property
-    def reach(self) -> pd.Series:
-        """See `KernelWeights.reach`."""
-        return KernelWeights(self._design, self._diagnostics.weights).reach
-
-    @property
-    def reaches(self) -> dict[str, float]:
-        """See `TermBandwidths.reaches`."""
-        kernel = self.solution.model.kernel
-        return (self.term_bandwidths or TermBandwidths(self._design, kernel, self.bandwidths)).reaches
-
-    def weights_from(self, positions: Array, distances: bool = False) -> Array:
-        """See `KernelWeights.weights_from` and `distances_from`."""
-        weights = KernelWeights(self._design, self._diagnostics.weights)
-        if distances:
-            return weights.distances_from(positions)
-        return weights.weights_from(positions)
-
-    @property
-    def _model(self) -> Model:
-        return self.solution.model
-
-    @property
-    def _estimate(self) -> Any:
-        return self.solution.linear
-
-    _linear = _solution = _estimate

@@ -21,7 +21,7 @@ from gwcore.models.inputs import build_design
 from gwcore.models.settings import Settings
 from gwcore.progress import watching
 from gwcore.solver.model import Model
-from gwcore.spatial.space import Time
+from gwcore.spatial.space_time import Time
 from gwcore.spatial.weights import Kernel
 
 

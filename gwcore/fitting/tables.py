@@ -9,9 +9,9 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.models.linalg import invert
 from gwcore.solver.criteria import measures
+from gwcore.solver.curve import Curve
 from gwcore.solver.estimates import Estimate
 from gwcore.solver.likelihood import Likelihood
-from gwcore.solver.search import Curve
 from gwcore.spatial.weights import Block
 
 # The only statistics that still hold when some local fits have failed.

@@ -10,7 +10,7 @@ import pandas as pd
 from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS, STEPPED, MapChoice
 from gwcore.analysis.result import Result
-from gwcore.findings import contributions, groups, natural_units, verdicts
+from gwcore.findings import contributions, groups, natural_units, verdict_sentences, verdicts
 from gwcore.findings.local_evidence import LocalEvidence, local_evidence, shown_estimates
 from gwcore.maps import marks
 from gwcore.maps.classes import classify
@@ -108,7 +108,7 @@ def coefficients(result: Result, choice: MapChoice) -> Content:
     paint = _with_rarer_sign(paint_estimates(result, choice, legend, values, centre), values - centre)
     link = verdicts.verdict(result, choice.term, choice.category, choice.period)
     title = result.words.t("map.title_term", term=link.label, outcome=result.subject)
-    return Content(paint, title, verdicts.headline(result, link))
+    return Content(paint, title, verdict_sentences.headline(result, link))
 
 
 def main_factors(result: Result, choice: MapChoice) -> Content:

@@ -13,7 +13,7 @@ from gwcore.messages import InputError, Message
 from gwcore.models.columns import Columns, place_labels
 from gwcore.models.settings import Settings
 from gwcore.spatial.periods import period_notes, period_positions
-from gwcore.spatial.space import Panel
+from gwcore.spatial.space_time import Panel
 
 
 @dataclass(eq=False)

@@ -11,7 +11,7 @@ from typing import Any
 from gwcore.messages import InputError, Message
 from gwcore.models.families import FAMILIES, PROPORTION, Family
 from gwcore.spatial.kernels import KERNELS
-from gwcore.spatial.space import GTWR, IGTWR, Panel, Time
+from gwcore.spatial.space_time import GTWR, IGTWR, Panel, Time
 
 INTERCEPT = "Intercept"
 CRITERIA = ("aicc", "cv", "aic", "bic", "gcv")

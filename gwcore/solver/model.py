@@ -20,7 +20,6 @@ from gwcore.solver.estimates import (
 )
 from gwcore.solver.robust import mm_estimate
 from gwcore.solver.scans.poisson import PoissonScan
-from gwcore.solver.scoring import Scorer, Trial
 from gwcore.solver.semiparametric import penalised, semiparametric
 from gwcore.spatial.space import Space
 from gwcore.spatial.weights import Kernel, Weights
@@ -98,10 +97,6 @@ class Model:
         if estimate.sound:
             self._keep_as_start(estimate)
         return estimate
-
-    def trials(self, space: Space, bandwidths: Sequence[float], criterion: str) -> list[Trial]:
-        """The score at each of the rising bandwidths. To score more of them later, keep a `Scorer`."""
-        return Scorer(self, space, criterion).trials(bandwidths)
 
     def _least_squares(self, weights: Weights) -> Estimate:
         if self.robust:

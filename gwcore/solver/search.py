@@ -9,8 +9,6 @@ from gwcore.solver.model import Model
 from gwcore.solver.time_search import TimeSearch
 from gwcore.spatial.space_time import GTWR, IGTWR, Time
 
-__all__ = ["Curve", "is_open", "search"]
-
 # The share of the progress bar that the space-time parameters take.
 _TIME_SHARE = 0.6
 

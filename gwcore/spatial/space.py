@@ -19,10 +19,8 @@ from gwcore.arrays import Array
 from gwcore.memory import remembered_property
 from gwcore.spatial.kernels import EDGE
 from gwcore.spatial.patch import Patch
-from gwcore.spatial.space_time import GTWR, IGTWR, Panel, Time
+from gwcore.spatial.space_time import Time
 from gwcore.spatial.store import GroupStore
-
-__all__ = ["EARTH_RADIUS_KM", "GTWR", "IGTWR", "Panel", "Shortlist", "Space", "Span", "Time"]
 
 EARTH_RADIUS_KM = 6371.0
 # Up to this many rows are one group.

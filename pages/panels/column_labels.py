@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from gwcore.analysis.words import Words
-from gwcore.dataset.labels import file_credit
+from gwcore.dataset.credits import file_credit
 from pages.panels.file_settings import source_field
 from pages.widgets import controls, state
 from pages.widgets.text import md, t, tm

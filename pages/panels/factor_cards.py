@@ -10,7 +10,7 @@ import streamlit as st
 
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
-from gwcore.findings import factor_cards, verdicts
+from gwcore.findings import factor_cards, verdict_sentences, verdicts
 from gwcore.maps import model_maps
 from pages.widgets import folium_map
 from pages.widgets.text import md, tm
@@ -44,7 +44,9 @@ def _card(
     st.button(label, key=f"map-enlarge-{position}", on_click=enlarge, args=(choice,), type="tertiary")
     folium_map.show_thumbnail(model_maps.draw(result, choice))
     badge = factor_cards.strength(link)
-    st.markdown(f":{_BADGE_COLOURS[badge]}-badge[{tm(badge)}] {md(verdicts.headline(result, link))}.")
+    st.markdown(
+        f":{_BADGE_COLOURS[badge]}-badge[{tm(badge)}] {md(verdict_sentences.headline(result, link))}."
+    )
     return DoubtSlot(link, st.empty())
 
 

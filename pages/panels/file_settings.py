@@ -11,9 +11,10 @@ import streamlit as st
 
 from gwcore.dataset.parts import Part
 from gwcore.dataset.recipe import DOUBLES, Source
-from gwcore.files.delimited import ENCODINGS, SEPARATORS
+from gwcore.files.formats.delimited import SEPARATORS
+from gwcore.files.formats.encodings import ENCODINGS
+from gwcore.files.formats.registry import read_grid
 from gwcore.files.grid import Grid
-from gwcore.files.reader import read_grid
 from gwcore.messages import InputError
 from gwcore.places.gazetteer import CODE_SYSTEMS
 from pages.panels import uploads

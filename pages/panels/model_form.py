@@ -19,7 +19,7 @@ from gwcore.diagnostics.trial import fit_once
 from gwcore.messages import InputError
 from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import CRITERIA, EFFECTS, INTERCEPT, Settings
-from gwcore.spatial.space import GTWR, IGTWR, Panel, Time
+from gwcore.spatial.space_time import GTWR, IGTWR, Panel, Time
 from pages.widgets import controls, session_keys, state
 from pages.widgets.controls import Apply
 from pages.widgets.progress_bar import working

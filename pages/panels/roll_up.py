@@ -9,7 +9,7 @@ import streamlit as st
 
 from gwcore.dataset import rollup
 from gwcore.dataset.parts import Part
-from gwcore.files.reader import Reading
+from gwcore.files.reading import Reading
 from gwcore.messages import InputError
 from gwcore.places import gazetteer
 from pages.panels.file_settings import set_source, source_field

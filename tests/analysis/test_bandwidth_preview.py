@@ -11,7 +11,7 @@ from gwcore.diagnostics.sample import PLACE
 from gwcore.inference.evidence import Evidence
 from gwcore.messages import Message
 from gwcore.models.settings import Settings
-from gwcore.spatial.space import GTWR, Panel
+from gwcore.spatial.space_time import GTWR, Panel
 from tests.diagnostics.test_recommendation import sample_of
 from tests.fitting.test_panel import panel
 from tests.fitting.test_proportions import shares

@@ -17,7 +17,7 @@ from gwcore.analysis.choices import MapChoice, Rule, Scenario, View
 from gwcore.analysis.study import Question
 from gwcore.dataset.recipe import Derived
 from gwcore.exports.answers import in_short
-from gwcore.findings import verdicts
+from gwcore.findings import verdict_summaries
 from gwcore.maps import model_maps
 from gwcore.messages import Message
 from tests.office import as_csv, rows_of
@@ -140,7 +140,7 @@ def test_changed_data_or_variables_never_keep_old_results(poverty):
     poverty.set_recipe(replace(recipe, excluded=("3501",)))
     assert (poverty.result("en"), poverty.comparison) == (None, None)
     poverty.set_recipe(replace(recipe, labels={"literacy": "Reading"}))
-    assert "Reading" in verdicts.summary(poverty.result("en"))[0]
+    assert "Reading" in verdict_summaries.summary(poverty.result("en"))[0]
     poverty.question = replace(question, predictors=("literacy",))
     assert (poverty.result("en"), poverty.own_choice, again(poverty).fitted) == (None, None, None)
 

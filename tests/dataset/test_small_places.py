@@ -10,7 +10,7 @@ from gwcore.dataset import rates, rollup
 from gwcore.dataset.dataset import Rate
 from gwcore.dataset.recipe import Recipe, Source
 from gwcore.files import limits
-from gwcore.files.reader import Reading
+from gwcore.files.reading import Reading
 from gwcore.places import small_places
 from tests.annexes import MEASURED, SHARE, STUNTED, annex, clinics, formatted
 from tests.office import BALI, as_csv, as_xlsx, assemble, by_place, rows_of

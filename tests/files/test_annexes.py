@@ -10,7 +10,8 @@ import xlwt
 from odf import opendocument, table
 
 from gwcore.files.boundaries import read_boundaries
-from gwcore.files.reader import Reading, read_content
+from gwcore.files.reader import read_content
+from gwcore.files.reading import Reading
 from tests.annexes import COLUMNS, STUNTED, annex, clinics, formatted
 from tests.office import BALI, as_csv, as_xlsx, note
 

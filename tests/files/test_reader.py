@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 import gwcore
 from gwcore.cli import main
 from gwcore.files import limits
-from gwcore.files.reader import Reading, read_content
+from gwcore.files.reader import read_content
+from gwcore.files.reading import Reading
 from tests.office import BALI, as_csv, as_xlsx, note, rows_of
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from gwcore.files.formats import registry
 from gwcore.files.grid import Grid
-from gwcore.files.reader import Reading, read_content
+from gwcore.files.reader import read_content
+from gwcore.files.reading import Reading
 from tests.office import as_csv, as_xlsx
 
 ROWS = [["Wilayah", "Angka"], ["Badung", 1.234], ["Bangli", 2.5], ["Jumlah", 3.734]]

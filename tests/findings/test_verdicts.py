@@ -16,7 +16,16 @@ from gwcore.diagnostics.sample import PLACE
 from gwcore.exports.answers import in_short
 from gwcore.exports.downloads import DOCUMENTS
 from gwcore.exports.story import Story
-from gwcore.findings import certainty, priorities, profile, scenarios, situation, verdicts
+from gwcore.findings import (
+    certainty,
+    priorities,
+    profile,
+    scenarios,
+    situation,
+    verdict_sentences,
+    verdict_summaries,
+    verdicts,
+)
 from gwcore.maps import map_registry
 from tests.analyses import dengue_table, fitted, from_table
 
@@ -24,7 +33,7 @@ from tests.analyses import dengue_table, fitted, from_table
 def said(work, term, lang="en"):
     result = work.result(lang)
     one = verdicts.verdict(result, term)
-    return " ".join([verdicts.headline(result, one), *verdicts.lines(result, one)])
+    return " ".join([verdict_sentences.headline(result, one), *verdict_sentences.lines(result, one)])
 
 
 def panel(work, term):
@@ -68,7 +77,7 @@ def test_a_link_that_drifts_names_its_year():
 
 
 def test_what_only_the_classical_test_finds_is_a_lead(poverty):
-    summary = verdicts.summary(poverty.result("en"))
+    summary = verdict_summaries.summary(poverty.result("en"))
     assert "literacy goes with a fall in poverty rate" in summary[0]
     assert [line.split(":")[0] for line in summary if "attended births" in line] == ["Leads to check"]
 
@@ -248,5 +257,5 @@ def test_a_few_firm_places_do_not_hide_a_firm_mean(poverty, high, on_average):
     firm = one.firm & False
     firm.iloc[:4] = True
     one = replace(one, verdict="varies", is_single=False, coef=-one.coef.abs(), firm=firm, low=-1, high=high)
-    text = verdicts.headline(result, one)
+    text = verdict_sentences.headline(result, one)
     assert "in 4 of 38 districts" in text and ("on average" in text) == on_average

@@ -10,6 +10,7 @@ from statsmodels.stats.outliers_influence import variance_inflation_factor
 
 import gwcore
 from gwcore.inference import model_tests
+from gwcore.solver.scoring import Scorer
 from tests.helpers import PREDICTORS, bisquare, distances, find_test, fit, simulate, with_intercept
 
 KERNELS = {
@@ -176,7 +177,7 @@ def test_the_search_beats_a_fine_grid_of_distances(kernel):
 @pytest.mark.parametrize(("n", "drift"), [(300, 1), (300, 0.2), (1100, 2)])
 def test_the_grid_search_is_as_good_as_trying_every_count(n, drift):
     result = fit(simulate("gaussian", n, drift=drift))
-    every = result.solution.model.trials(result.solution.design.space, range(5, n + 1), "aicc")
+    every = Scorer(result.solution.model, result.solution.design.space, "aicc").trials(range(5, n + 1))
     assert result.stats["aicc"] < min(trial.score for trial in every) + 0.1
 
 

@@ -15,7 +15,7 @@ from gwcore.exports.powerpoint.table_slides import add_table_slides
 from gwcore.exports.powerpoint.text_size import fitting_size, text_height
 from gwcore.exports.powerpoint.theme import Layout, Slot
 from gwcore.exports.story import Story
-from gwcore.findings import priorities, situation, verdicts
+from gwcore.findings import priorities, situation, verdict_summaries
 from gwcore.findings.headlines import three_findings
 from gwcore.findings.plots import Plot
 from gwcore.maps import map_registry, model_maps
@@ -202,7 +202,7 @@ def _add_appendix(slides: Slides, story: Story) -> None:
     notes = [*story.cautions, *story.years]
     if result is not None:
         title = words.t("report.verdicts", subject=result.subject)
-        add_table_slides(slides, title, verdicts.table(result), story.years)
+        add_table_slides(slides, title, verdict_summaries.table(result), story.years)
         notes.append(words.t("report.model_is", model=result.summary))
     notes.append(" ".join([*story.sources, story.made_with + "."]))
     _add_prose(slides, words.t("report.appendix"), words.t("report.notes_and_sources"), notes)

@@ -11,7 +11,17 @@ from gwcore.exports import answers, chart_image, methods
 from gwcore.exports.answers import Answer, Question
 from gwcore.exports.story import Story
 from gwcore.exports.word.page_writer import INNER, WordFile
-from gwcore.findings import certainty, groups, priorities, scenarios, situation, trend, verdicts
+from gwcore.findings import (
+    certainty,
+    groups,
+    priorities,
+    scenarios,
+    situation,
+    trend,
+    verdict_sentences,
+    verdict_summaries,
+    verdicts,
+)
 from gwcore.findings.classical import comparison_tables, factor_tests, model_tables
 from gwcore.findings.plots import Plot
 from gwcore.maps import map_registry
@@ -97,14 +107,19 @@ def _factor_tables(report: WordFile, story: Story) -> None:
     mapped_terms = {choice.term for choice in mapped}
     for link in verdicts.verdicts(result):
         if link.term not in mapped_terms:
-            report.text(" ".join(verdicts.lines(result, link)), lead=verdicts.headline(result, link) + ".")
-    report.raw_table(verdicts.table(result), story.words.t("report.verdicts", subject=result.subject))
+            report.text(
+                " ".join(verdict_sentences.lines(result, link)),
+                lead=verdict_sentences.headline(result, link) + ".",
+            )
+    report.raw_table(
+        verdict_summaries.table(result), story.words.t("report.verdicts", subject=result.subject)
+    )
     _group_table(report, groups.grouping(result))
 
 
 def _evidence_table(report: WordFile, story: Story) -> None:
     if story.result is not None:
-        report.raw_table(verdicts.evidence_table(story.result), story.words.t("report.evidence"))
+        report.raw_table(verdict_summaries.evidence_table(story.result), story.words.t("report.evidence"))
 
 
 def _priority_table(report: WordFile, story: Story) -> None:

@@ -14,7 +14,7 @@ from gwcore.analysis.result import Result
 from gwcore.diagnostics.discrete import classification_table
 from gwcore.diagnostics.variables import coefficient_table
 from gwcore.findings.classical.comparison_tables import kernel_name
-from gwcore.findings.verdicts import reach
+from gwcore.findings.verdict_sentences import reach
 from gwcore.fitting.fit_notes import WEIGHED_DOWN
 from gwcore.fitting.result import Fit
 from gwcore.memory import remembered
