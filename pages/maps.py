@@ -9,7 +9,17 @@ from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import cities, larger_areas, plots, priorities, situation, trend
+from gwcore.findings import (
+    cities,
+    larger_areas,
+    outliers,
+    plots,
+    predicted,
+    priorities,
+    situation,
+    standings,
+    trend,
+)
 from gwcore.findings.finding import Finding
 from gwcore.maps import map_registry, model_maps
 from pages.panels import (
@@ -82,11 +92,11 @@ def _rankings(snapshot: Snapshot, period: str) -> None:
         if city_gap is not None:
             write_finding(city_gap)
         if larger_areas.can_tell(indicator):
-            st.markdown(f"**{md(larger_areas.told(indicator).headline)}.**")
+            st.markdown(f"**{md(larger_areas.finding(indicator).headline)}.**")
             charts.plot("parents", larger_areas.plot(indicator), 460)
         charts.plot("ranking", plots.ranking(indicator), 460)
-        if indicator.counted and len(situation.ranked(indicator)) > 2:
-            write_finding(situation.funnel(indicator))
+        if indicator.counted and len(standings.ranked(indicator)) > 2:
+            write_finding(outliers.funnel(indicator))
             charts.plot("funnel", plots.funnel(indicator))
 
 
@@ -104,7 +114,7 @@ def worst(snapshot: Snapshot) -> None:
         map_controls.subject(snapshot, choice, kinds)
 
     indicator_choice.as_a_rate(snapshot.words)
-    if situation.can_predict(snapshot):
+    if predicted.can_predict(snapshot):
         controls.check("map.predict", indicator.view.predict, _change_view("predict"))
     map_view.show(snapshot, choice, choices)
     if indicator.is_numeric:

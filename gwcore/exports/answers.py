@@ -18,10 +18,13 @@ from gwcore.findings import (
     headlines,
     larger_areas,
     map_sentences,
+    outliers,
     plots,
     priorities,
+    scenario_effects,
     scenarios,
     situation,
+    standings,
     together,
     trend,
     verdicts,
@@ -133,14 +136,14 @@ def _ranking(snapshot: Snapshot, has_level_map: bool) -> Answer:
     if not has_level_map:
         return _of_finding(snapshot, Question.WORST, situation.worst(indicator), plot)
     words = snapshot.words
-    rows = situation.ranked(indicator)
-    gaps = situation.levels(indicator)["shown"][rows] - situation.overall(indicator, rows)
+    rows = standings.ranked(indicator)
+    gaps = standings.levels(indicator)["shown"][rows] - standings.overall(indicator, rows)
     headline = words.t(
         "answer.above_whole",
         count=int((indicator.sign * gaps > 0).sum()),
         total=len(rows),
         places=words.places,
-        name=situation.overall_name(indicator),
+        name=standings.overall_name(indicator),
     )
     return _of_finding(snapshot, Question.WORST, Finding(headline, []), plot, Spare.FIRST)
 
@@ -152,9 +155,9 @@ def _about_levels(snapshot: Snapshot, mapped_kinds: set[str]) -> list[Answer]:
     indicator = snapshot.indicator
     with_plots: list[tuple[Finding, Plot | None]] = []
     if larger_areas.can_tell(indicator):
-        with_plots.append((larger_areas.told(indicator), larger_areas.plot(indicator)))
-    if situation.is_smoothed(indicator):
-        with_plots.append((situation.funnel(indicator), plots.funnel(indicator)))
+        with_plots.append((larger_areas.finding(indicator), larger_areas.plot(indicator)))
+    if standings.is_smoothed(indicator):
+        with_plots.append((outliers.funnel(indicator), plots.funnel(indicator)))
     parts = [_of_finding(snapshot, Question.WORST, *pair, Spare.SOONER) for pair in with_plots]
     parts.append(_ranking(snapshot, has_level_map=bool(mapped_kinds & {"level", "observed"})))
     city_gap = cities.gap(indicator)
@@ -183,10 +186,10 @@ def _about_factors(snapshot: Snapshot, result: Result) -> list[Answer]:
 def _unmapped_scenarios(snapshot: Snapshot, maps: list[MapChoice]) -> list[Answer]:
     mapped = {choice.scenario for choice in maps if choice.kind == "scenario"}
     parts = []
-    for position, scenario in enumerate(scenarios.scenarios(snapshot)):
-        if position in mapped or not scenarios.rests_on_evidence(snapshot, scenario):
+    for position, scenario in enumerate(scenario_effects.scenarios(snapshot)):
+        if position in mapped or not scenario_effects.rests_on_evidence(snapshot, scenario):
             continue
-        headline, lines = scenarios.told(snapshot, scenario)
+        headline, lines = scenarios.finding(snapshot, scenario)
         finding = Finding(headline, [*lines, snapshot.words.t("answer.associations")])
         plot = plots.scenario(snapshot, scenario)
         parts.append(_of_finding(snapshot, Question.WHAT_IF, finding, plot, Spare.LAST))
@@ -246,8 +249,8 @@ def _short_answers(snapshot: Snapshot) -> dict[Question, list[str]]:
     if city_gap is not None:
         short[Question.WORST].append(city_gap.headline)
     if result is not None:
-        first_scenarios = scenarios.scenarios(snapshot)[:_SCENARIOS_IN_SHORT]
-        what_if = [scenarios.told(snapshot, scenario).headline for scenario in first_scenarios]
+        first_scenarios = scenario_effects.scenarios(snapshot)[:_SCENARIOS_IN_SHORT]
+        what_if = [scenarios.finding(snapshot, scenario).headline for scenario in first_scenarios]
         short[Question.FACTORS] = headlines.factors_in_short(result)
         short[Question.CERTAINTY] = certainty.in_short(result)
         short[Question.WHAT_IF] = what_if or [snapshot.words.t("answer.no_scenario")]
@@ -271,6 +274,6 @@ def bottom_line(snapshot: Snapshot) -> str:
         return situation.worst(indicator).headline
     first_rows = priorities.chosen(snapshot)[:_PRIORITIES_IN_TITLE]
     names = words.leading(indicator.study.place_ids[first_rows])
-    course = trend.way(indicator) if trend.has_trend(indicator) else "level"
+    course = trend.title_kind(indicator) if trend.has_trend(indicator) else "level"
     title = words.t(f"answer.bottom_{course}", label=words.label(indicator.outcome), names=names)
     return guesses.marked_title(indicator, title)

@@ -14,7 +14,7 @@ from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.dataset.links import as_text
 from gwcore.exports.story import Story
-from gwcore.findings import doubts, priorities, situation, trend, verdicts
+from gwcore.findings import doubts, hot_spots, priorities, trend, verdicts
 from gwcore.findings.local_evidence import shown_estimates
 from gwcore.maps import map_registry
 from gwcore.places import gazetteer
@@ -100,7 +100,7 @@ def _classes(snapshot: Snapshot) -> dict[str, int | None]:
 def _hot_spots(snapshot: Snapshot) -> dict[int, str]:
     if not snapshot.indicator.is_numeric:
         return {}
-    firm, leads = situation.hot_rows(snapshot)
+    firm, leads = hot_spots.hot_rows(snapshot)
     return dict.fromkeys(leads, "lead") | dict.fromkeys(firm, "firm")
 
 

@@ -16,7 +16,7 @@ import pyogrio
 
 from gwcore.analysis.result import Result
 from gwcore.exports.story import Story
-from gwcore.findings import row_tables, scenarios, situation
+from gwcore.findings import predicted, row_tables, scenario_effects, scenarios
 from gwcore.findings.groups import counted_grouping
 
 # The tables shaped like `Fit.coef`: the prefix of their fields, and the key of their meaning.
@@ -50,8 +50,8 @@ def _factor_fields(result: Result) -> Iterator[Field]:
 
 
 def _scenario_fields(story: Story, result: Result) -> Iterator[Field]:
-    for number, scenario in enumerate(scenarios.scenarios(story.snapshot), 1):
-        outcome = scenarios.run(story.snapshot, scenario)
+    for number, scenario in enumerate(scenario_effects.scenarios(story.snapshot), 1):
+        outcome = scenario_effects.run(story.snapshot, scenario)
         about = f"{scenarios.legend(result, outcome)}: {scenarios.action(story.snapshot, result, scenario)}"
         for end, key in (("change", "table.change"), ("low", "table.from"), ("high", "table.to")):
             yield Field(f"scenario{number}_{end}", f"{about} ({story.words.t(key)})", outcome.rows[end])
@@ -82,7 +82,7 @@ def _all_fields(story: Story) -> Iterator[Field]:
     for name, values in row_tables.standing(story.snapshot).items():
         meaning = story.indicator.outcome_label if name == "figure" else words.t(f"table.{name}")
         yield Field(_PLAIN_NAMES.get(name, name), meaning, values)
-    predictions = situation.predictions(story.snapshot)
+    predictions = predicted.predictions(story.snapshot)
     if len(predictions):
         yield Field("predicted", words.t("table.predicted"), predictions)
     if story.result is not None:
@@ -93,7 +93,7 @@ def _all_fields(story: Story) -> Iterator[Field]:
 
 def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     """The features, under plain field names; and what each field means."""
-    rows = story.indicator.study.frame.index.union(situation.predictions(story.snapshot).index)
+    rows = story.indicator.study.frame.index.union(predicted.predictions(story.snapshot).index)
     if story.result is not None:
         rows = rows.union(story.result.study.frame.index)
     columns = {}

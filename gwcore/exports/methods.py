@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.findings import priorities, situation
+from gwcore.findings import priorities, standings
 
 # By the part of the method that cites them.
 _WORKS = {
@@ -44,7 +44,7 @@ def _indicator_parts(snapshot: Snapshot) -> list[str]:
     """The parts of the method that need no model, by their names under `report.how_`."""
     if not snapshot.indicator.is_numeric:
         return []
-    if situation.is_smoothed(snapshot.indicator):
+    if standings.is_smoothed(snapshot.indicator):
         return ["smoothing", "hot_spots"]
     return ["hot_spots"]
 

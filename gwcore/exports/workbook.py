@@ -18,8 +18,10 @@ from gwcore.analysis.study_view import StudyView
 from gwcore.exports import methods
 from gwcore.exports.story import Story
 from gwcore.findings import (
+    predicted,
     priorities,
     row_tables,
+    scenario_effects,
     scenarios,
     situation,
     tables,
@@ -143,7 +145,7 @@ def _about(book: _Book, story: Story) -> None:
 
 def _predictions(story: Story) -> pd.DataFrame:
     dataset = story.words.dataset
-    predictions = situation.predictions(story.snapshot)
+    predictions = predicted.predictions(story.snapshot)
     table = pd.DataFrame({"place": dataset.place_names[predictions.index]})
     if dataset.period:
         table["period"] = dataset.frame[dataset.period]
@@ -162,7 +164,7 @@ def _indicator_sheets(book: _Book, story: Story) -> None:
         heading = indicator.outcome_label if name == "figure" else words.t(f"table.{name}")
         columns.append((heading, values))
     book.per_row("indicator", indicator, columns)
-    if len(situation.predictions(snapshot)):
+    if len(predicted.predictions(snapshot)):
         book.stacked("predicted", [(indicator.outcome_label, _predictions(story))])
     if trend.has_trend(indicator):
         book.stacked("trend", [(f"{indicator.outcome_label}, {words.region}", trend.course(indicator))])
@@ -188,9 +190,9 @@ def _factor_sheets(book: _Book, result: Result) -> None:
 
 def _scenario_sheet(book: _Book, story: Story, result: Result) -> None:
     sections = []
-    for scenario in scenarios.scenarios(story.snapshot):
-        headline, lines = scenarios.told(story.snapshot, scenario)
-        unit = scenarios.legend(result, scenarios.run(story.snapshot, scenario))
+    for scenario in scenario_effects.scenarios(story.snapshot):
+        headline, lines = scenarios.finding(story.snapshot, scenario)
+        unit = scenarios.legend(result, scenario_effects.run(story.snapshot, scenario))
         title = " ".join([f"{headline}.", *lines, story.words.t("answer.associations"), f"{unit}:"])
         sections.append((title, scenarios.table(story.snapshot, scenario)))
     if sections:

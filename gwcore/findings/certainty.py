@@ -17,11 +17,6 @@ _MOST_LIMITS = 3
 _MOST_SHORT_LINES = 2
 
 
-def robustness(result: Result, verdict: Verdict) -> str:
-    """A firm verdict's doubts, or what it survived."""
-    return doubts.line(result, verdict)
-
-
 def _firm(result: Result) -> list[Verdict]:
     return [verdict for verdict in verdicts.verdicts(result) if verdict.is_firm]
 

@@ -8,7 +8,7 @@ from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.words import sentence
 from gwcore.dataset import built_in_factors
 from gwcore.diagnostics import cities
-from gwcore.findings import situation
+from gwcore.findings import standings
 from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
 
@@ -25,17 +25,17 @@ def gap(indicator: Indicator) -> Finding | None:
     at least two cities and two regencies.
     """
     study = indicator.study
-    if not indicator.is_numeric or situation.is_raw_count(indicator):
+    if not indicator.is_numeric or standings.is_raw_count(indicator):
         return None
-    rows = situation.ranked(indicator)
+    rows = standings.ranked(indicator)
     in_city = built_in_factors.in_city(study.dataset)
     if in_city is None or not built_in_factors.has_both_kinds(study.dataset, rows):
         return None
     is_city = in_city[rows]
-    values = situation.levels(indicator)["value"][rows]
+    values = standings.levels(indicator)["value"][rows]
     test = cities.compare(values, is_city, built_in_factors.districts_of(study.dataset)[rows])
-    of_cities = situation.overall(indicator, rows[is_city])
-    of_regencies = situation.overall(indicator, rows[~is_city])
+    of_cities = standings.overall(indicator, rows[is_city])
+    of_regencies = standings.overall(indicator, rows[~is_city])
     # Where a few large places turn the overall figures against the ranks, there is no one gap to tell.
     if test.p >= indicator.view.alpha or test.cities_are_higher != (of_cities > of_regencies):
         return None
@@ -59,7 +59,7 @@ def gap(indicator: Indicator) -> Finding | None:
 
 def _end_of_ranking(indicator: Indicator, is_city: pd.Series, cities_are_higher: bool) -> list[str]:
     """A sentence on the cities that lead their end of the ranking; none if they are few."""
-    shown = situation.levels(indicator)["shown"][is_city.index]
+    shown = standings.levels(indicator)["shown"][is_city.index]
     end = "highest"
     towards_cities = shown
     if not cities_are_higher:

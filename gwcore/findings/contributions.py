@@ -138,7 +138,8 @@ def main_factor_name(snapshot: Snapshot, place: str) -> str:
     row = result.study.row_of(place, result.study.periods[-1])
     if row not in table.index or not table.at[row, "term"]:
         return ""
-    name = result.scale(table.at[row, "term"]).inline
+    term = table.at[row, "term"]
+    name = guesses.marked_name(result, term) if result.direction(term).sign else result.scale(term).inline
     if table.at[row, "is_firm"]:
         return name
     return result.words.t("gap.as_lead", term=name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.findings import priorities, situation, together, trend, verdict_summaries, verdicts
+from gwcore.findings import hot_spots, priorities, situation, together, trend, verdict_summaries, verdicts
 
 _SUMMARY_FINDINGS = 3
 
@@ -70,5 +70,5 @@ def three_findings(snapshot: Snapshot) -> list[str]:
         findings.append(first)
         reserves = [*others, leads_line(result), variation_line(result)]
     if priorities.can_order(snapshot):
-        reserves += [situation.hot(snapshot).headline, priorities.first(snapshot).headline]
+        reserves += [hot_spots.hot(snapshot).headline, priorities.first(snapshot).headline]
     return [_closed(text) for text in [*findings, *reserves] if text][:_SUMMARY_FINDINGS]

@@ -43,7 +43,7 @@ def _area_level(indicator: Indicator) -> str:
     return "districts" if "district" in indicator.study.dataset.places else "provinces"
 
 
-def told(indicator: Indicator) -> Finding:
+def finding(indicator: Indicator) -> Finding:
     """The worst larger areas, each with its worst place."""
     words = indicator.words
     areas = table(indicator)

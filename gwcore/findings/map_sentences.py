@@ -10,7 +10,10 @@ from gwcore.findings import (
     factor_cards,
     groups,
     headlines,
+    hot_spots,
+    predicted,
     priorities,
+    scenario_effects,
     scenarios,
     situation,
     trend,
@@ -47,16 +50,16 @@ def lines(snapshot: Snapshot, choice: MapChoice) -> list[str]:
         return []
     if choice.kind == "level":
         worst = situation.worst(snapshot.indicator, choice.period)
-        return [*worst.lines, *situation.prediction_lines(snapshot, choice.period)]
+        return [*worst.lines, *predicted.prediction_lines(snapshot, choice.period)]
     if choice.kind == "change":
         return trend.movers(snapshot.indicator).lines
     if choice.kind == "hot_spots":
-        return situation.hot(snapshot, choice.period).lines
+        return hot_spots.hot(snapshot, choice.period).lines
     if choice.kind == "priority":
         return priorities.first(snapshot).lines
     if choice.kind == "scenario":
-        scenario = scenarios.scenarios(snapshot)[choice.scenario]
-        return [*scenarios.told(snapshot, scenario).lines, snapshot.words.t("answer.associations")]
+        scenario = scenario_effects.scenarios(snapshot)[choice.scenario]
+        return [*scenarios.finding(snapshot, scenario).lines, snapshot.words.t("answer.associations")]
     if snapshot.result is None:
         return []
     return _about_fit(snapshot.result, choice)

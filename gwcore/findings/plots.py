@@ -173,7 +173,7 @@ def course(indicator: Indicator, place: str = "") -> Plot:
 def _written_along(words: Words, values: Array) -> list[str]:
     """What is written beside each point of a course."""
     is_written = np.full(len(values), len(values) <= _MOST_WRITTEN_PERIODS)
-    is_written[[0, -1, int(np.nanargmax(values)), int(np.nanargmin(values))]] = True
+    is_written[np.array([0, -1, np.nanargmax(values), np.nanargmin(values)])] = True
     written = [""] * len(values)
     for position in np.flatnonzero(is_written & np.isfinite(values)):
         written[position] = words.brief(values[position])

@@ -8,7 +8,17 @@ from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import contributions, natural_units, priorities, scenarios, situation, trend, verdicts
+from gwcore.findings import (
+    contributions,
+    natural_units,
+    predicted,
+    priorities,
+    scenario_effects,
+    scenarios,
+    standings,
+    trend,
+    verdicts,
+)
 from gwcore.findings.finding import Finding
 from gwcore.findings.local_evidence import local_evidence
 from gwcore.memory import remembered
@@ -18,8 +28,8 @@ from gwcore.messages import Message
 def places(snapshot: Snapshot) -> list[str]:
     """All that have a figure, or a prediction, in the order of the map."""
     dataset = snapshot.words.dataset
-    predicted = dataset.place_ids[situation.predictions(snapshot).index]
-    known = {*snapshot.indicator.study.place_ids, *predicted}
+    with_prediction = dataset.place_ids[predicted.predictions(snapshot).index]
+    known = {*snapshot.indicator.study.place_ids, *with_prediction}
     return [place for place in dataset.places.index if place in known]
 
 
@@ -34,19 +44,19 @@ def _heading(indicator: Indicator, place: str, period: str) -> dict[str, str]:
 def _without_figure(snapshot: Snapshot, place: str, period: str) -> str:
     words = snapshot.words
     heading = _heading(snapshot.indicator, place, period)
-    predictions = situation.predicted_in(snapshot, period)
+    predictions = predicted.predicted_in(snapshot, period)
     prediction = predictions[words.dataset.place_ids[predictions.index] == place]
     if prediction.empty:
         return words.t("answer.profile_absent", **heading)
-    value = situation.predicted_text(snapshot, prediction.iloc[0])
+    value = predicted.predicted_text(snapshot, prediction.iloc[0])
     return words.t("answer.profile_predicted", value=value, **heading)
 
 
 @remembered
 def _region_line(indicator: Indicator, period: str) -> str:
-    figure = situation.overall(indicator, indicator.study.rows_in(period))
+    figure = standings.overall(indicator, indicator.study.rows_in(period))
     value = indicator.words.valued(figure, indicator.outcome_unit)
-    return sentence(f"{situation.overall_name(indicator)}: {value}.")
+    return sentence(f"{standings.overall_name(indicator)}: {value}.")
 
 
 def _counts_line(indicator: Indicator, row: int) -> str:
@@ -54,9 +64,9 @@ def _counts_line(indicator: Indicator, row: int) -> str:
         return ""
     words = indicator.words
     cases, base, _ = indicator.counted
-    level = situation.levels(indicator).loc[row]
+    level = standings.levels(indicator).loc[row]
     rates = {name: words.brief(level[name]) for name in ("value", "low", "high")}
-    key = "answer.profile_smoothed" if situation.is_smoothed(indicator) else "answer.profile_counts"
+    key = "answer.profile_smoothed" if standings.is_smoothed(indicator) else "answer.profile_counts"
     return words.t(key, count=words.brief(cases[row]), base=words.brief(base[row]), **rates)
 
 
@@ -87,8 +97,8 @@ def standing(snapshot: Snapshot, place: str, period: str = "") -> Finding:
         category = indicator.category_name(study.frame.at[row, indicator.outcome])
         main_factor = contributions.main_factor_line(snapshot, place)
         return Finding(f"{heading['label']}{heading['when']}: {category}.", [*filter(None, [main_factor])])
-    ranks = situation.ranks(indicator, period)
-    value = words.valued(situation.levels(indicator)["shown"][row], indicator.outcome_unit)
+    ranks = standings.ranks(indicator, period)
+    value = words.valued(standings.levels(indicator)["shown"][row], indicator.outcome_unit)
     headline = words.t(
         "answer.profile_level", value=value, rank=ranks[row], total=len(ranks), places=words.places, **heading
     )
@@ -102,7 +112,7 @@ def standing(snapshot: Snapshot, place: str, period: str = "") -> Finding:
 def _factor_values(result: Result, term: str) -> pd.DataFrame:
     """By row of the last period, a numeric factor `here` and its `province_median`."""
     return pd.DataFrame(
-        {"here": scenarios.present(result, term), "province_median": priorities.medians(result, term)}
+        {"here": scenario_effects.present(result, term), "province_median": priorities.medians(result, term)}
     )
 
 
@@ -145,7 +155,8 @@ def factors(snapshot: Snapshot, place: str) -> pd.DataFrame:
 def what_if(snapshot: Snapshot, place: str, most: int | None = None) -> list[str]:
     """The first scenarios as one place sees them, and then that they rest on associations."""
     lines = [
-        scenarios.place_line(snapshot, scenario, place) for scenario in scenarios.scenarios(snapshot)[:most]
+        scenarios.place_line(snapshot, scenario, place)
+        for scenario in scenario_effects.scenarios(snapshot)[:most]
     ]
     if lines:
         lines.append(snapshot.words.t("answer.associations"))

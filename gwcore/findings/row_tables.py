@@ -8,7 +8,7 @@ import pandas as pd
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.study_view import StudyView
-from gwcore.findings import contributions, priorities, situation, trend
+from gwcore.findings import contributions, hot_spots, priorities, standings, trend
 from gwcore.findings.classical import place_equations
 from gwcore.findings.groups import Grouping, counted_grouping
 from gwcore.findings.local_evidence import local_evidence
@@ -83,16 +83,16 @@ def standing(snapshot: Snapshot) -> dict[str, pd.Series]:
     study = indicator.study
     if not indicator.is_numeric:
         return {"figure": study.frame[indicator.outcome].astype(object).map(indicator.category_name)}
-    levels = situation.levels(indicator)
+    levels = standings.levels(indicator)
     columns = {"figure": levels["value"]}
     if indicator.counted:
         columns["cases"] = indicator.counted[0]
-    if situation.is_smoothed(indicator):
+    if standings.is_smoothed(indicator):
         columns |= {"smoothed": levels["shown"], "from": levels["low"], "to": levels["high"]}
-    columns["rank_worst"] = pd.concat([situation.ranks(indicator, period) for period in study.periods])
+    columns["rank_worst"] = pd.concat([standings.ranks(indicator, period) for period in study.periods])
     if trend.has_trend(indicator):
         columns["change"] = trend.changes(indicator)["change"]
-    spots = situation.spots(snapshot)
+    spots = hot_spots.spots(snapshot)
     if spots is not None:
         columns |= {"gi": spots["z"], "p_gi": spots["p"]}
     by_urgency = priorities.scores(snapshot).index

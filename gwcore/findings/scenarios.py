@@ -14,20 +14,14 @@ from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import Words, sentence, titled
 from gwcore.findings import guesses, verdicts
 from gwcore.findings.finding import Finding
-from gwcore.findings.scenario_effects import (  # noqa: F401
+from gwcore.findings.scenario_effects import (
     ESTIMATE,
     Outcome,
     firm_moves,
     improving,
     is_mappable,
     link_of,
-    movable,
-    numeric,
-    present,
-    rests_on_evidence,
     run,
-    scenarios,
-    usual,
 )
 from gwcore.memory import remembered
 
@@ -147,7 +141,7 @@ def _beyond_the_data(result: Result, outcome: Outcome) -> list[str]:
     return [line]
 
 
-def told(snapshot: Snapshot, scenario: Scenario) -> Finding:
+def finding(snapshot: Snapshot, scenario: Scenario) -> Finding:
     """A scenario's outcome, with its warnings last. That these are associations is for the caller to say."""
     result = snapshot.result
     assert result is not None

@@ -9,12 +9,10 @@ from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence, short_unit
 from gwcore.findings import guesses
 from gwcore.findings.finding import Finding
-from gwcore.findings.hot_spots import hot, hot_rows, spots  # noqa: F401
 from gwcore.findings.outliers import (
     beyond_chance,
-    funnel,  # noqa: F401
 )
-from gwcore.findings.predicted import can_predict, predicted_in, predicted_text, prediction_lines, predictions  # noqa: F401
+from gwcore.findings.predicted import predicted_in
 from gwcore.findings.standings import (
     cases,
     is_flat,

@@ -141,7 +141,7 @@ def judgement(indicator: Indicator) -> Judgement | None:
     return "worse" if test.sign == indicator.sign else "better"
 
 
-def way(indicator: Indicator) -> str:
+def title_kind(indicator: Indicator) -> str:
     """How a title words the trend: "better", "worse", "steady", or "level" for no judgement at all."""
     judged = judgement(indicator)
     if judged == "no clear change":
@@ -183,7 +183,7 @@ def direction(indicator: Indicator) -> Finding:
     if len(periods) > 2:
         lines.append(_peak_line(indicator))
     lines += _notes_on_figures(indicator)
-    headline = words.t(f"answer.trend_{way(indicator)}", move=main_move)
+    headline = words.t(f"answer.trend_{title_kind(indicator)}", move=main_move)
     return Finding(sentence(headline), [sentence(line) for line in lines])
 
 

@@ -70,19 +70,6 @@ def lead_terms(result: Result) -> list[str]:
     return [link.term for link in strongest if not link.is_firm and (link.leads.any() or link.firm.any())]
 
 
-def summary(result: Result) -> list[str]:
-    """The firm findings, then in one sentence each the leads and the rest."""
-    words = result.words
-    texts = firm_lines(result) or [words.t("verdict.nothing_firm", subject=result.subject)]
-    leads = lead_terms(result)
-    unclear = [term for term, links in by_factor(result).items() if not links[0].is_firm]
-    rest = [term for term in unclear if term not in leads]
-    for key, terms in (("verdict.leads_are", leads), ("verdict.no_evidence_for", rest)):
-        if terms:
-            texts.append(words.t(key, terms=[result.scale(term).inline for term in terms]))
-    return texts
-
-
 def table(result: Result) -> pd.DataFrame:
     """A raw table with a line per coefficient, in words."""
     rows = []

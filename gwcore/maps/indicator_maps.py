@@ -13,7 +13,17 @@ from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import priorities, scenarios, situation, trend, verdicts
+from gwcore.findings import (
+    hot_spots,
+    predicted,
+    priorities,
+    scenario_effects,
+    scenarios,
+    situation,
+    standings,
+    trend,
+    verdicts,
+)
 from gwcore.maps import marks
 from gwcore.maps.classes import classify
 from gwcore.maps.paint import (
@@ -36,19 +46,19 @@ _MOST_SCENARIO_CLASSES = 4
 def _paint_levels(snapshot: Snapshot, choice: MapChoice) -> Paint:
     indicator = snapshot.indicator
     words = snapshot.words
-    predictions = situation.predictions(snapshot)
+    predictions = predicted.predictions(snapshot)
     if not indicator.is_numeric:
         observed = indicator.study.frame[indicator.outcome]
         values = pd.concat([observed.astype(object), predictions.astype(object)])
         return paint_categories(words, indicator.outcome, values, indicator.study.categories)
-    values = pd.concat([situation.levels(indicator)["shown"], predictions.astype(float)])
+    values = pd.concat([standings.levels(indicator)["shown"], predictions.astype(float)])
     classed = values
     if choice.period != ALL_PERIODS:
         # One period is classed by itself, or a bad year would be all one colour.
-        predicted_rows = situation.predicted_in(snapshot, choice.period).index
+        predicted_rows = predicted.predicted_in(snapshot, choice.period).index
         classed = values[indicator.study.rows_in(choice.period).append(predicted_rows)]
     legend = indicator.outcome_label
-    if situation.is_smoothed(indicator):
+    if standings.is_smoothed(indicator):
         legend = words.t("map.legend_smoothed", legend=legend)
     return paint_numbers(words, legend, values, classify(classed.to_numpy(float), choice, words.lang))
 
@@ -64,7 +74,7 @@ def _worst_and_best_periods(indicator: Indicator) -> str:
 
 def _level(snapshot: Snapshot, choice: MapChoice) -> Content:
     indicator = snapshot.indicator
-    predicted_rows = situation.predictions(snapshot).index
+    predicted_rows = predicted.predictions(snapshot).index
     paint = with_predictions(snapshot.words, _paint_levels(snapshot, choice), predicted_rows)
     if choice.period == ALL_PERIODS and trend.has_trend(indicator):
         headline = _worst_and_best_periods(indicator)
@@ -88,7 +98,7 @@ def _change(snapshot: Snapshot, choice: MapChoice) -> Content:
 
 def _spots(snapshot: Snapshot, period: str) -> pd.DataFrame:
     """With no lines where there is too little to test."""
-    table = situation.spots(snapshot, period)
+    table = hot_spots.spots(snapshot, period)
     if table is None:
         return pd.DataFrame({"z": [], "p": [], "firm": [], "clusters": []})
     return table
@@ -126,7 +136,7 @@ def _hot_spots(snapshot: Snapshot, choice: MapChoice) -> Content:
     ]
     paint = without_unused_entries(paint_entries(words.t("map.kind_hot_spots"), entries, positions, texts))
     title = words.t("map.title_hot_spots", subject=snapshot.indicator.subject)
-    return Content(paint, title, situation.hot(snapshot, choice.period).headline)
+    return Content(paint, title, hot_spots.hot(snapshot, choice.period).headline)
 
 
 def _priority(snapshot: Snapshot, choice: MapChoice) -> Content:
@@ -152,13 +162,13 @@ def _scenario(snapshot: Snapshot, choice: MapChoice) -> Content:
     words = snapshot.words
     result = snapshot.result
     assert result is not None
-    scenario = scenarios.scenarios(snapshot)[choice.scenario]
-    outcome = scenarios.run(snapshot, scenario)
+    scenario = scenario_effects.scenarios(snapshot)[choice.scenario]
+    outcome = scenario_effects.run(snapshot, scenario)
     changes = outcome.moved["change"]
     few_classes = replace(choice, classes=min(choice.classes, _MOST_SCENARIO_CLASSES))
     classes = classify(changes.to_numpy(float), few_classes, words.lang, 0.0, snapshot.indicator.sign)
     paint = paint_numbers(words, scenarios.legend(result, outcome), changes, classes)
-    firm = changes.index.to_series().isin(scenarios.firm_moves(snapshot, scenario).index)
+    firm = changes.index.to_series().isin(scenario_effects.firm_moves(snapshot, scenario).index)
     if not firm.all():
         leads = verdicts.verdict(result, scenario.term, result.logits[-1]).leads[changes.index]
         paint = with_evidence(words, paint, firm, leads & ~firm)
@@ -168,7 +178,7 @@ def _scenario(snapshot: Snapshot, choice: MapChoice) -> Content:
         unmoved = paint_entries("", [entry], pd.Series(0, unmoved_rows))
         paint = replace(paint, legend=[*paint.legend, entry], looks=pd.concat([paint.looks, unmoved.looks]))
     title = words.t("map.title_scenario", action=scenarios.action(snapshot, result, scenario))
-    return Content(paint, sentence(title), scenarios.told(snapshot, scenario).headline)
+    return Content(paint, sentence(title), scenarios.finding(snapshot, scenario).headline)
 
 
 MAPS: dict[str, Callable[[Snapshot, MapChoice], Content]] = {

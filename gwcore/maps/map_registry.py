@@ -8,7 +8,16 @@ from gwcore.analysis.choices import ALL_PERIODS, STEPPED, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.study import Study
-from gwcore.findings import cautions, contributions, groups, priorities, scenarios, situation, trend
+from gwcore.findings import (
+    cautions,
+    contributions,
+    groups,
+    hot_spots,
+    priorities,
+    scenario_effects,
+    situation,
+    trend,
+)
 from gwcore.maps import indicator_maps, model_maps
 from gwcore.maps.picture import Picture, compose, dated_title, shown_periods
 from gwcore.memory import remembered
@@ -28,7 +37,7 @@ def kinds(snapshot: Snapshot) -> list[str]:
         "hot_spots": is_numeric,
         "clusters": is_numeric,
         "priority": is_numeric,
-        "scenario": bool(scenarios.scenarios(snapshot)),
+        "scenario": bool(scenario_effects.scenarios(snapshot)),
     }
     of_indicator = [kind for kind, can_draw in applies.items() if can_draw]
     if snapshot.result is None:
@@ -64,7 +73,7 @@ def settled(snapshot: Snapshot, choice: MapChoice) -> MapChoice:
         choice = replace(choice, scheme="quantiles")
     scenario = 0
     if choice.kind == "scenario":
-        scenario = min(choice.scenario, len(scenarios.scenarios(snapshot)) - 1)
+        scenario = min(choice.scenario, len(scenario_effects.scenarios(snapshot)) - 1)
     return replace(choice, term="", category="", place="", period=period, scenario=scenario, published=False)
 
 
@@ -87,14 +96,14 @@ def _usual(snapshot: Snapshot) -> list[MapChoice]:
         maps = model_maps.published(result)
     else:
         maps = [*_usual_factor_maps(result), MapChoice("level")]
-    if indicator.is_numeric and len(situation.hot_rows(snapshot)[0]):
+    if indicator.is_numeric and len(hot_spots.hot_rows(snapshot)[0]):
         maps.append(MapChoice("hot_spots"))
     if trend.has_trend(indicator):
         maps += [MapChoice("change"), MapChoice("level", period=ALL_PERIODS)]
     if priorities.can_order(snapshot):
         maps.append(MapChoice("priority"))
-    for position, scenario in enumerate(scenarios.scenarios(snapshot)):
-        if scenarios.is_mappable(snapshot, scenario):
+    for position, scenario in enumerate(scenario_effects.scenarios(snapshot)):
+        if scenario_effects.is_mappable(snapshot, scenario):
             maps.append(MapChoice("scenario", scenario=position))
     return maps
 
@@ -103,7 +112,7 @@ def _can_draw(snapshot: Snapshot, choice: MapChoice) -> bool:
     if choice.kind not in kinds(snapshot):
         return False
     if choice.kind == "scenario":
-        return choice.scenario < len(scenarios.scenarios(snapshot))
+        return choice.scenario < len(scenario_effects.scenarios(snapshot))
     if not choice.term:
         return True
     return snapshot.result is not None and choice.term in snapshot.result.terms

@@ -22,7 +22,7 @@ from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
 from gwcore.dataset.derived import parse_cuts
 from gwcore.exports.story import slug
-from gwcore.findings import scenarios
+from gwcore.findings import scenario_effects, scenarios
 from gwcore.findings.local_evidence import counts_firm_only
 from gwcore.maps import map_registry, model_maps
 from gwcore.maps.picture import Picture
@@ -101,7 +101,7 @@ def subject(snapshot: Snapshot, choice: MapChoice, kinds: list[str]) -> None:
         controls.select("map.term", terms, choice.term, set_term, result.words.label, width=230)
     category(result, choice)
     firm_only(result, choice)
-    kept = scenarios.scenarios(snapshot) if choice.kind == "scenario" else []
+    kept = scenario_effects.scenarios(snapshot) if choice.kind == "scenario" else []
     if len(kept) > 1:
         names = [sentence(scenarios.action(snapshot, result, scenario)) for scenario in kept]
         set_scenario = _change_shown("scenario")

@@ -131,7 +131,7 @@ def show(snapshot: Snapshot, result: Result) -> None:
             "map.keep_scenario", _keep, kept, [*kept, scenario], disabled=scenario in kept, type="primary"
         )
     with working("map.working"):
-        finding = scenarios.told(snapshot, scenario)
+        finding = scenarios.finding(snapshot, scenario)
         outcome = scenario_effects.run(snapshot, scenario)
     warnings = scenarios.warnings(snapshot, result, outcome)
     left, right = st.columns([3, 2], gap="large")

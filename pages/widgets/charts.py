@@ -17,7 +17,7 @@ from pages.widgets.plotly_parts import HIGHLIGHT, Spec, guide, plain, points
 from pages.widgets.text import md, t
 
 # Without a format, the ticks at 20 and 50 read 2 and 5.
-_LOG_AXIS = {"type": "log", "tickformat": ",~r"}
+_LOG_AXIS = {"type": "log", "tickformat": ",~r", "dtick": "D2"}
 # Bandwidths that span more than this factor get a logarithmic axis.
 _WIDE_RANGE = 50
 _MOST_TICKS = 17
@@ -59,7 +59,7 @@ def bandwidth_curve(result: Result) -> None:
     margin = 0.08 * (high - low)
     x_axis = {}
     if bandwidths.max() > _WIDE_RANGE * bandwidths.min():
-        x_axis = {**_LOG_AXIS, "dtick": "D2"}
+        x_axis = _LOG_AXIS
     plotly_parts.show(
         "curve",
         traces,

@@ -108,7 +108,7 @@ def test_a_factor_s_guess_is_marked_in_lags_and_scenarios_until_answered(east_ja
 
     def texts():
         snapshot = work.snapshot("en")
-        lines = scenarios.told(snapshot, scenario_effects.scenarios(snapshot)[0]).lines
+        lines = scenarios.finding(snapshot, scenario_effects.scenarios(snapshot)[0]).lines
         expectation = guesses.behind_expectation(snapshot.result, "Membaca")
         return [" ".join(part) for part in (priorities.lags(snapshot, "3527"), lines, expectation)]
 

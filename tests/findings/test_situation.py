@@ -212,7 +212,7 @@ def test_subdistricts_are_pooled_by_district():
     expected = (indicator.per * sums.deaths / sums.births).sort_values(ascending=False)
     assert larger_areas.can_tell(indicator)
     assert larger_areas.table(indicator).figure.tolist() == pytest.approx(expected.tolist())
-    assert larger_areas.told(indicator).headline.startswith("By district, ")
+    assert larger_areas.finding(indicator).headline.startswith("By district, ")
 
 
 def test_deaths_are_not_offered_as_a_factor_of_cases(east_java):

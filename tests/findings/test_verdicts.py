@@ -13,17 +13,20 @@ from gwcore.analysis import project_file
 from gwcore.analysis.choices import MapChoice, Rule, Scenario
 from gwcore.dataset.recipe import Derived
 from gwcore.diagnostics.sample import PLACE
-from gwcore.exports.answers import in_short
+from gwcore.exports.answers import Question, answers, in_short
 from gwcore.exports.downloads import DOCUMENTS
 from gwcore.exports.story import Story
 from gwcore.findings import (
     certainty,
+    doubts,
+    headlines,
+    predicted,
     priorities,
     profile,
+    scenario_effects,
     scenarios,
     situation,
     verdict_sentences,
-    verdict_summaries,
     verdicts,
 )
 from gwcore.maps import map_registry
@@ -77,21 +80,22 @@ def test_a_link_that_drifts_names_its_year():
 
 
 def test_what_only_the_classical_test_finds_is_a_lead(poverty):
-    summary = verdict_summaries.summary(poverty.result("en"))
+    summary = headlines.factors_in_short(poverty.result("en"))
     assert "literacy goes with a fall in poverty rate" in summary[0]
-    assert [line.split(":")[0] for line in summary if "attended births" in line] == ["Leads to check"]
+    assert [line.split(":")[0] for line in summary if "attended births" in line][-1] == "Leads to check"
 
 
-def test_with_nothing_firm_it_says_what_is_ruled_out_and_what_would_help(poverty):
-    poverty.question = replace(poverty.question, predictors=("primary_only", "birth_attendant"))
-    poverty.view = replace(poverty.view, alpha=0.001)
-    poverty.fit(poverty.study.base)
-    text = " ".join(certainty.how_sure(poverty.result("en")).lines)
+def test_with_nothing_firm_it_says_what_is_ruled_out_and_what_would_help(east_java):
+    rng = np.random.default_rng(3)
+    table = east_java[["district", "poverty_pct"]].assign(a=rng.normal(size=38), b=rng.normal(size=38))
+    work = from_table(table, "poverty_pct", "measure", ("a", "b"))
+    work.fit(work.study.base)
+    text = " ".join(certainty.how_sure(work.result("en")).lines)
     assert all(part in text for part in ("could on average", "more years", "kecamatan", "fewer factors"))
-    assert (
-        "do not plan on"
-        in scenarios.told(poverty.snapshot("en"), scenarios.scenarios(poverty.snapshot("en"))[0]).lines[-1]
-    )
+    snapshot = work.snapshot("en")
+    (scenario,) = scenario_effects.scenarios(snapshot)
+    assert "do not plan on" in " ".join(scenarios.finding(snapshot, scenario).lines)
+    assert Question.WHAT_IF not in {answer.question for answer in answers(snapshot, None)}
 
 
 def test_a_verdict_that_hangs_on_one_district_names_it(east_java):
@@ -99,13 +103,11 @@ def test_a_verdict_that_hangs_on_one_district_names_it(east_java):
     table = east_java[["district"]].assign(x=rng.normal(size=38), y=rng.normal(size=38))
     table.loc[0, ["x", "y"]] = 9, 9
     result = globally(from_table(table, "y", "measure", ("x",))).result("en")
-    assert "Pacitan" in certainty.robustness(result, verdicts.verdict(result, "x"))
+    assert "Pacitan" in doubts.line(result, verdicts.verdict(result, "x"))
     result = globally(from_table(table[1:].assign(y=table.x + table.y / 9), "y", "measure", ("x",))).result(
         "en"
     )
-    assert "survives leaving out any one district" in certainty.robustness(
-        result, verdicts.verdict(result, "x")
-    )
+    assert "survives leaving out any one district" in doubts.line(result, verdicts.verdict(result, "x"))
 
 
 def test_answers_speak_of_association_and_never_of_cause(example):
@@ -144,14 +146,14 @@ def test_a_link_against_expectation_is_flagged_and_never_advised(east_java):
     snapshot = work.snapshot("en")
     assert "against expectation" in said(work, "literacy")
     assert not any(priorities.lags(snapshot, place) for place in work.dataset.place_ids)
-    headline = scenarios.told(snapshot, scenarios.scenarios(snapshot)[0]).headline
+    headline = scenarios.finding(snapshot, scenario_effects.scenarios(snapshot)[0]).headline
     assert headline.startswith("The data cannot tell what raising literacy")
 
 
 def test_a_target_moves_only_the_lagging_and_counts_people(poverty, east_java):
     snapshot, effect = poverty.snapshot("en"), poverty.result("en").evidence.effect["literacy"]
     found, gap = (
-        scenarios.run(snapshot, Scenario("literacy", "target", 90)),
+        scenario_effects.run(snapshot, Scenario("literacy", "target", 90)),
         (90 - east_java.literacy).clip(lower=0),
     )
     assert found.rows.change.to_numpy() == pytest.approx(effect * gap)
@@ -163,11 +165,11 @@ def test_a_scenario_for_a_varying_factor_is_the_fit_s_own():
     work = fitted("central-java")
     snapshot, scenario = work.snapshot("en"), Scenario("obstetric_complications", "shift", -5)
     theirs = work.result("en").fit.what_if({"obstetric_complications": -5})
-    assert scenarios.run(snapshot, scenario).total.to_dict() == pytest.approx(dict(theirs.total))
-    assert "beyond what the data have seen" in " ".join(scenarios.told(snapshot, scenario).lines)
-    assert scenarios.run(snapshot, Scenario("antenatal_care", "shift", 50)).rows.after.max() == 100
+    assert scenario_effects.run(snapshot, scenario).total.to_dict() == pytest.approx(dict(theirs.total))
+    assert "beyond what the data have seen" in " ".join(scenarios.finding(snapshot, scenario).lines)
+    assert scenario_effects.run(snapshot, Scenario("antenatal_care", "shift", 50)).rows.after.max() == 100
     with pytest.raises(InputError):
-        scenarios.run(snapshot, replace(scenario, amount=float("inf")))
+        scenario_effects.run(snapshot, replace(scenario, amount=float("inf")))
 
 
 def test_the_rule_and_scenarios_are_saved(poverty):
@@ -180,11 +182,11 @@ def test_a_predicted_value_is_marked_wherever_it_appears(east_java):
     table = east_java[["district", "poverty_pct", "literacy"]].astype({"poverty_pct": object})
     table.loc[0, "poverty_pct"] = "-"
     work = globally(from_table(table, "poverty_pct", "measure", ("literacy",)))
-    assert situation.predictions(work.snapshot("en")).empty
+    assert predicted.predictions(work.snapshot("en")).empty
     work.view = replace(work.view, predict=True)
     snapshot, rest = work.snapshot("en"), east_java[1:]
     wanted = np.polyval(np.polyfit(rest.literacy, rest.poverty_pct, 1), east_java.literacy[0])
-    assert situation.predictions(snapshot).tolist() == pytest.approx([wanted])
+    assert predicted.predictions(snapshot).tolist() == pytest.approx([wanted])
     marks = map_registry.draw(snapshot, MapChoice("level")).panels[""]["mark"]
     assert marks[marks != ""].to_dict() == {"3501": "predicted"}
     last = situation.ranking_table(snapshot).iloc[-1]
@@ -202,7 +204,7 @@ def test_a_prediction_outside_the_data_says_so(east_java):
     table.loc[table.literacy.idxmin(), "poverty_pct"] = "-"
     work = globally(from_table(table, "poverty_pct", "measure", ("literacy",)))
     work.view = replace(work.view, predict=True)
-    listed, warned = situation.prediction_lines(work.snapshot("en"))
+    listed, warned = predicted.prediction_lines(work.snapshot("en"))
     assert "Sampang" in listed and "Sampang" in warned and "iteracy" in warned
 
 

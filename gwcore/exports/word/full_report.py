@@ -14,7 +14,9 @@ from gwcore.exports.word.page_writer import INNER, WordFile
 from gwcore.findings import (
     certainty,
     groups,
+    hot_spots,
     priorities,
+    scenario_effects,
     scenarios,
     situation,
     trend,
@@ -83,8 +85,8 @@ def _ranking_table(report: WordFile, story: Story) -> None:
     title = _dated(story.words.t("report.ranking", label=indicator.outcome_label), indicator.study.last)
     report.raw_table(situation.ranking_table(story.snapshot), title, _MOST_LISTED)
     if not any(choice.kind == "hot_spots" for choice, _ in story.maps):
-        hot_spots = situation.hot(story.snapshot)
-        report.text(" ".join([hot_spots.headline + ".", *hot_spots.lines]))
+        finding = hot_spots.hot(story.snapshot)
+        report.text(" ".join([finding.headline + ".", *finding.lines]))
 
 
 def _trend_table(report: WordFile, story: Story) -> None:
@@ -131,9 +133,9 @@ def _priority_table(report: WordFile, story: Story) -> None:
 def _scenario_tables(report: WordFile, story: Story) -> None:
     if story.result is None:
         return
-    for scenario in scenarios.scenarios(story.snapshot):
+    for scenario in scenario_effects.scenarios(story.snapshot):
         is_chosen = story.snapshot.scenarios is not None
-        if is_chosen or scenarios.rests_on_evidence(story.snapshot, scenario):
+        if is_chosen or scenario_effects.rests_on_evidence(story.snapshot, scenario):
             action = scenarios.action(story.snapshot, story.result, scenario)
             title = story.words.t("map.title_scenario", action=action)
             report.raw_table(scenarios.table(story.snapshot, scenario), title, _MOST_LISTED)
