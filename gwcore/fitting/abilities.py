@@ -109,6 +109,27 @@ class ChangeOverTime:
         return {name: value for name, value in asdict(self.distance).items() if name != "column"}
 
 
+@dataclass(frozen=True)
+class Shrinkage:
+    """Coefficients are held near a common one by a prior, so the model stands on very few rows."""
+
+    # The fewest rows on which these terms can be tested. With fewer, every verdict is "unclear".
+    rows_for_verdict: int
+    can_judge: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Borrowing:
+    """The slopes' prior comes from other provinces. Mappings are by term, without the intercept."""
+
+    # The weight of the other provinces' slope in this one's, from 0 to 1.
+    shares: Mapping[str, float]
+    # The other provinces' mean slope, in the data's units.
+    slopes: Mapping[str, float]
+    provinces: int
+    rows: int
+
+
 @dataclass(frozen=True, eq=False)
 class Abilities:
     """Those that depend on how a model is estimated. `Fit` describes each."""
@@ -118,6 +139,8 @@ class Abilities:
     term_bandwidths: TermBandwidths | None = None
     local_diagnostics: LocalDiagnostics | None = None
     change_over_time: ChangeOverTime | None = None
+    shrinkage: Shrinkage | None = None
+    borrowing: Borrowing | None = None
 
 
 def _reach(weights: Weights) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gwcore.messages import InputError, wrong_kind
+from gwcore.models.context import Context
 from gwcore.spatial.space_time import Panel, Time
 
 
@@ -32,6 +33,17 @@ def check_time(time: Any) -> None:
         name("column", time.column)
     if isinstance(time, Panel):
         name("place", time.place, optional=True)
+
+
+def context(rows: Any, parent: Any) -> Context | None:
+    """The rows of other provinces, which need `parent` to name their column of provinces."""
+    if rows is None:
+        return None
+    if not isinstance(rows, pd.DataFrame):
+        raise wrong_kind("context", "frame", rows)
+    if parent is None:
+        raise InputError("shrunk.context_needs_parent")
+    return Context(rows, parent)
 
 
 def name(option: str, value: Any, optional: bool = False) -> Any:

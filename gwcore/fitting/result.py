@@ -30,7 +30,7 @@ from gwcore.inference.evidence import Evidence, TermEvidence
 from gwcore.inference.model_tests import Test
 from gwcore.inference.together import p_together
 from gwcore.memory import is_remembered, remembered, remembered_property
-from gwcore.messages import Message
+from gwcore.messages import InputError, Message
 from gwcore.models.columns import Columns
 from gwcore.models.settings import CORRECTIONS, check_alpha, check_choice
 from gwcore.models.subsets import with_terms
@@ -52,6 +52,8 @@ class Fit(Frames):
     - `local_diagnostics`: each row has a neighbourhood, with its own R² and collinearity.
     - `fixed_effects`: each place has a level of its own.
     - `change_over_time`: the coefficients differ between periods.
+    - `shrinkage`: a prior holds the coefficients together, and there may be too few rows for a verdict.
+    - `borrowing`: other provinces inform the slopes.
     """
 
     def __init__(self, solution: Solution, notes: list[Message]) -> None:
@@ -63,6 +65,8 @@ class Fit(Frames):
         self.term_bandwidths = abilities.term_bandwidths
         self.local_diagnostics = abilities.local_diagnostics
         self.change_over_time = abilities.change_over_time
+        self.shrinkage = abilities.shrinkage
+        self.borrowing = abilities.borrowing
         effects = solution.design.effects
         self.fixed_effects = FixedEffects(effects) if effects else None
 
@@ -117,8 +121,18 @@ class Fit(Frames):
         if not self.is_local:
             return self
         with quiet_arithmetic():
-            model = self.solution.model.holding(())
-            return Fit(GlobalSolution.of(model, self.settings.pooled, model.pooled), [])
+            model = self.solution.global_model
+            settings = replace(self.settings.pooled, firth=model.firth)
+            return Fit(GlobalSolution.of(model, settings, model.pooled), [])
+
+    @property
+    def has_global_fit(self) -> bool:
+        """False where `global_fit` raises `InputError`, as it does for a shrunk model of very few rows."""
+        try:
+            _ = self.global_fit
+        except InputError:
+            return False
+        return True
 
     @remembered
     def alone(self, predictor: str) -> Fit:
@@ -133,7 +147,7 @@ class Fit(Frames):
 
     @remembered_property
     def _evidence(self) -> Evidence:
-        return Evidence(self.solution.linear, self.tables.coef[self._design.order])
+        return self.solution.evidence()
 
     @property
     def _term_evidence(self) -> list[TermEvidence]:
@@ -148,6 +162,11 @@ class Fit(Frames):
     def calibrated_se(self) -> pd.DataFrame:
         """Standard errors that allow for errors being alike among neighbours; shaped like `coef`."""
         return self._by_term([term.se for term in self._term_evidence])
+
+    @remembered_property
+    def calibrated_z(self) -> pd.DataFrame:
+        """Each estimate's size in calibrated standard errors, as the tests see it; shaped like `coef`."""
+        return self._by_term([term.z for term in self._term_evidence])
 
     def evidence(self, alpha: float = 0.05) -> pd.DataFrame:
         """For each term: its mean effect with an interval, three p-values, and the verdict."""
@@ -176,15 +195,23 @@ class Fit(Frames):
 
     @remembered
     def _p_together(self, terms: frozenset[str]) -> float:
+        if not self.solution.can_judge:
+            return 1.0
         with quiet_arithmetic():
             return p_together(self._design, terms, self.settings.robust)
 
     # The classical tests.
 
     @remembered_property
+    def _t_sizes(self) -> Array:
+        """The |t| behind each p-value, shaped like `coef`."""
+        with quiet_arithmetic():
+            return np.abs(self.solution.tested_t).reshape(self._design.n, -1)
+
+    @remembered_property
     def pvalues(self) -> pd.DataFrame:
         """Two-sided, from t for measures and from the normal law for the rest; shaped like `coef`."""
-        lower_tail = -np.abs(self.tvalues.to_numpy())
+        lower_tail = -self._t_sizes
         if not self.family.least_squares:
             return self._frame(2 * ndtr(lower_tail))
         with quiet_arithmetic():
@@ -212,7 +239,7 @@ class Fit(Frames):
         with quiet_arithmetic():
             largest = self.solution.largest_t
         limits = np.quantile(largest, 1 - alpha, axis=1)
-        return (p < alpha) & (np.abs(self.tvalues.to_numpy()[:, local]) > limits)
+        return (p < alpha) & (self._t_sizes[:, local] > limits)
 
     def groups(self, alpha: float = 0.05, correction: str = "none", category: Any = None) -> pd.Series:
         """Each row's significant predictors; for a multinomial model in one category's logit, or in any."""

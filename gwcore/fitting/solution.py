@@ -14,6 +14,7 @@ import numpy as np
 from gwcore.arrays import Array
 from gwcore.fitting.abilities import Abilities
 from gwcore.fitting.tables import Tables
+from gwcore.inference.evidence import Evidence
 from gwcore.inference.model_tests import SEED, Test
 from gwcore.memory import remembered_property
 from gwcore.models.design import Design
@@ -63,6 +64,20 @@ class Solution(ABC):
         return Model(self.design, kernel, self.settings.robust, bool(self.settings.firth))
 
     @property
+    def global_model(self) -> Model:
+        """The model of the global counterpart. Raises `InputError` if there is none."""
+        return self.model.holding(())
+
+    @property
+    def can_judge(self) -> bool:
+        """Whether there are rows enough for any test."""
+        return True
+
+    def evidence(self) -> Evidence:
+        """The calibrated tests and intervals."""
+        return Evidence(self.linear, self.tables.coef[self.design.order])
+
+    @property
     def information(self) -> Array:
         """What each row tells of its first linear predictor, for σ = 1, in the frame's order."""
         tables = self.tables
@@ -73,6 +88,11 @@ class Solution(ABC):
         return information * design.in_frame_order(design.trials)
 
     # The classical tests.
+
+    @property
+    def tested_t(self) -> Array:
+        """The statistics from which p-values come, in the frame's order: (row, logit, term)."""
+        return self.tables.coef / self.tables.se
 
     @property
     def residual_df(self) -> float:

@@ -13,9 +13,11 @@ from gwcore.fitting.memory_needed import check_memory
 from gwcore.fitting.multiscale import MultiscaleSolution, solve_multiscale
 from gwcore.fitting.one_kernel import GlobalSolution, KernelSolution, solve_global, solve_with_kernel
 from gwcore.fitting.result import Fit
+from gwcore.fitting.shrunk import ShrunkSolution, solve_shrunk
 from gwcore.fitting.solution import Solution
 from gwcore.fitting.tables import Tables
 from gwcore.messages import InputError, Message
+from gwcore.models.context import Context, OtherProvinces, check_apart, read_context
 from gwcore.models.design import Design
 from gwcore.models.inputs import build_design
 from gwcore.models.settings import Settings
@@ -47,6 +49,8 @@ def fit(
     trials: str | None = None,
     multiscale: bool = False,
     parent: str | None = None,
+    shrink: bool = False,
+    context: pd.DataFrame | None = None,
 ) -> Fit:
     """Fit a geographically weighted model. `docs/api.md` describes each option.
 
@@ -74,12 +78,15 @@ def fit(
         trials=arguments.name("trials", trials, optional=True),
         multiscale=arguments.switch("multiscale", multiscale),
         bandwidths=bandwidths.by_term,
+        shrink=arguments.switch("shrink", shrink),
     )
     coords = arguments.coordinates(coords)
     lonlat = arguments.switch("lonlat", lonlat)
     parent = arguments.name("parent", parent, optional=True)
     with watching(progress):
-        return fit_settings(frame, settings, coords, lonlat, parent=parent)
+        return fit_settings(
+            frame, settings, coords, lonlat, parent=parent, context=arguments.context(context, parent)
+        )
 
 
 def fit_settings(
@@ -90,13 +97,22 @@ def fit_settings(
     names: Sequence[str] | None = None,
     period: str | None = None,
     parent: str | None = None,
+    context: Context | None = None,
 ) -> Fit:
     """Fit checked settings. `names` are what messages call the rows.
 
     `period` and `parent` name the columns of periods and of larger areas, for the evidence alone.
+    `context` holds other provinces, for a shrunk model.
     """
+    if context is not None:
+        if not settings.shrink:
+            raise InputError("shrunk.context_needs_shrink")
+        check_apart(frame, context)
     with quiet_arithmetic():
         design, notes = build_design(frame, settings, coords, lonlat, names, period, parent)
+        if settings.shrink:
+            others = _other_provinces(context, design, settings, notes)
+            return Fit(solve_shrunk(design, settings, others, notes), notes)
         check_memory(design, settings)
         if not _has_local_terms(design):
             settings = settings.pooled
@@ -109,15 +125,28 @@ def fit_settings(
         return Fit(solution, notes)
 
 
-def restore(design: Design, settings: Settings, tables: Tables, notes: list[Message]) -> Fit:
-    """A fit from the numbers that a project file kept."""
+def restore(
+    design: Design, settings: Settings, tables: Tables, notes: list[Message], context: Context | None = None
+) -> Fit:
+    """A fit from the numbers that a project file kept. `context` is the one that a shrunk model had."""
     shape = (design.n, design.logits, len(design.terms))
     lengths = {len(tables.mean), len(tables.dispersion), len(tables.trust)}
     if tables.coef.shape != shape or tables.se.shape != shape or lengths != {design.n}:
         raise ValueError("The results are not those of the data")
+    if settings.shrink:
+        others = _other_provinces(context, design, settings, [])
+        return Fit(ShrunkSolution(design, settings, tables, others), notes)
     if settings.is_global:
         design = design.holding(())
     return Fit(_kind_of(settings).solution(design, settings, tables), notes)
+
+
+def _other_provinces(
+    context: Context | None, design: Design, settings: Settings, notes: list[Message]
+) -> OtherProvinces | None:
+    if context is None:
+        return None
+    return read_context(context, design, settings, notes)
 
 
 class _Kind(NamedTuple):
@@ -130,7 +159,7 @@ class _Kind(NamedTuple):
 
 
 def _kind_of(settings: Settings) -> _Kind:
-    """The one place that tells the kinds of model apart."""
+    """Tells apart the kinds of model that need nothing but their own rows."""
     if settings.is_global:
         return _Kind(solve_global, GlobalSolution)
     if settings.multiscale:

@@ -76,6 +76,13 @@ def curve_factor(calibration: Calibration, k: int) -> Array | None:
     return np.column_stack(shapes)
 
 
+def untested_curvature(column: Array, slope: float) -> Curvature:
+    """The straight line of this slope, in the data's units, where there are too few rows to seek a curve."""
+    low, high = np.percentile(column, _USUAL_RANGE).tolist()
+    spread = float(column.std()) or 1.0
+    return Curvature(1.0, slope * spread, 0.0, float(column.mean()), spread, (low, high))
+
+
 @remembered
 def curvature(calibration: Calibration, k: int) -> Curvature:
     """The F test of adding u = z² to the mean, by generalised least squares under the fitted errors.

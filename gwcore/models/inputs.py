@@ -14,12 +14,13 @@ from gwcore.messages import InputError, Message
 from gwcore.models.columns import MOST_NAMED, Columns, levels
 from gwcore.models.design import Coding, Design
 from gwcore.models.doubles import count_copies
+from gwcore.models.families.family import Family
 from gwcore.models.linalg import first_aliased
 from gwcore.models.outcomes import Outcome, read_outcome
 from gwcore.models.panel import PanelDesign
 from gwcore.models.positions import Positions, read_positions
 from gwcore.models.predictors import Predictors, read_predictors
-from gwcore.models.settings import INTERCEPT, Settings
+from gwcore.models.settings import FEWEST_SHRUNK_PLACES, INTERCEPT, MOST_SHRUNK_ROWS, Settings
 from gwcore.spatial.space import Space
 
 __all__ = ["build_design", "levels"]
@@ -44,16 +45,25 @@ def build_design(
     """
     table = Columns(frame, names)
     notes: list[Message] = []
-    _check_rows(len(frame), len(settings.predictors) + 1)
+    if settings.shrink:
+        _check_shrunk_size(len(frame), len(frame))
+    else:
+        _check_rows(len(frame), len(settings.predictors) + 1)
     predictors = read_predictors(table, settings.predictors, notes)
     outcome = read_outcome(table, settings)
     offset = table.offset(settings.exposure)
     positions = read_positions(table, settings, coords, lonlat, period, parent, notes)
     if not _is_space_time(settings) and not np.ptp(positions.points, axis=0).any():
         raise InputError("fit.one_location", columns=list(coords))
-    dispersions = int(settings.distribution.dispersed)
-    _check_rows(len(frame), len(predictors.terms) * outcome.y.shape[1] + dispersions)
-    predictors.check_rank()
+    if settings.shrink:
+        _check_shrunk_size(len(frame), positions.places.max() + 1)
+        predictors.check_spread()
+    else:
+        dispersions = int(settings.distribution.dispersed)
+        _check_rows(len(frame), len(predictors.terms) * outcome.y.shape[1] + dispersions)
+    # With fewer rows, which only a shrunk model takes, terms may overlap by chance or by necessity.
+    if len(frame) >= rows_for_global_model(len(predictors.terms), settings.distribution):
+        predictors.check_rank()
     held = predictors.named_by(settings.global_terms)
 
     order = _canonical_order(settings, positions, outcome, predictors, offset)
@@ -81,6 +91,18 @@ def build_design(
         _check_within(design)
         return design, notes + _silent_places(design)
     return _with_copies(design, notes), notes
+
+
+def rows_for_global_model(terms: int, family: Family) -> int:
+    """The fewest rows on which one equation with so many terms can be fitted."""
+    return terms + int(family.dispersed) + _SPARE_ROWS
+
+
+def _check_shrunk_size(rows: int, places: int) -> None:
+    if places < FEWEST_SHRUNK_PLACES:
+        raise InputError("shrunk.too_few_places", places=int(places), needed=FEWEST_SHRUNK_PLACES)
+    if rows > MOST_SHRUNK_ROWS:
+        raise InputError("shrunk.too_many_rows", rows=rows, most=MOST_SHRUNK_ROWS)
 
 
 def _is_space_time(settings: Settings) -> bool:

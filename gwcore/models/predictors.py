@@ -27,17 +27,21 @@ class Predictors(NamedTuple):
     # For each categorical predictor, its levels with the base first.
     levels: dict[str, list[Any]]
 
+    def check_spread(self) -> None:
+        """Refuse a term that is constant, but for rounding error."""
+        columns = self.columns[:, 1:]
+        flat = columns.std(axis=0) <= 1e-13 * np.abs(columns).max(axis=0)
+        if flat.any():
+            raise InputError("fit.constant", column=self.terms[1 + int(flat.argmax())])
+
     def check_rank(self) -> None:
         """Refuse a term that is constant, or that follows from the terms before it."""
         if len(self.terms) == 1:
             return
+        self.check_spread()
         columns = self.columns[:, 1:]
         terms = self.terms[1:]
-        spread = columns.std(axis=0)
-        flat = spread <= 1e-13 * np.abs(columns).max(axis=0)
-        if flat.any():
-            raise InputError("fit.constant", column=terms[flat.argmax()])
-        standard = (columns - columns.mean(axis=0)) / spread
+        standard = (columns - columns.mean(axis=0)) / columns.std(axis=0)
         aliased = first_aliased(standard.T @ standard)
         if aliased is not None:
             shares = np.linalg.lstsq(standard[:, :aliased], standard[:, aliased], rcond=None)[0]

@@ -26,8 +26,17 @@ _MISPLACED = {
     "panel": "fit.panel_needs_family",
     "multiscale": "fit.multiscale_needs_family",
 }
+# The shrunk model works with matrices of rows by rows, for each of many draws.
+FEWEST_SHRUNK_PLACES = 4
+MOST_SHRUNK_ROWS = 600
 EFFECTS = ("place", "both")
 _PREFIXES: dict[type, str] = {GTWR: "GTW", IGTWR: "IGTW"}
+# Spatially varying coefficients, by the kind of outcome.
+_SHRUNK_NAMES = {
+    "measure": "Bayesian SVC",
+    "count": "Bayesian SVC (Poisson)",
+    "proportion": "Bayesian SVC (binomial)",
+}
 _TIME_KINDS = {"GTWR": GTWR, "IGTWR": IGTWR, "Panel": Panel}
 
 
@@ -54,16 +63,38 @@ class Settings:
     bandwidths: tuple[tuple[str, float], ...] = ()
     # For global terms of counts and categories: a score that ignores their origin, in place of GWR4's.
     profiled: bool = False
+    shrink: bool = False
 
     def __post_init__(self) -> None:
         check_choice("family", self.family, FAMILIES)
         check_choice("kernel", self.kernel, KERNELS)
         check_choice("criterion", self.criterion, CRITERIA)
+        self._check_shrink()
         self._check_family_options()
         self._check_variables()
         self._check_time()
         self._check_together()
         self._check_bandwidths()
+
+    def _check_shrink(self) -> None:
+        if not self.shrink:
+            return
+        if self.distribution.categorical:
+            raise InputError("shrunk.categories", column=self.outcome)
+        given = {
+            "multiscale": self.multiscale,
+            "bandwidth": self.bandwidth is not None or self.bandwidths,
+            "global_terms": self.global_terms,
+            "robust": self.robust,
+            "time": self.time is not None,
+            "firth": self.firth,
+            "kernel": self.kernel != Settings.kernel,
+            "adaptive": self.adaptive != Settings.adaptive,
+            "criterion": self.criterion != Settings.criterion,
+        }
+        for option, is_set in given.items():
+            if is_set:
+                raise InputError("shrunk.not_with", option=option, meaning=Message(f"shrunk.option_{option}"))
 
     def _check_family_options(self) -> None:
         given = {
@@ -144,14 +175,21 @@ class Settings:
 
     def holding(self, terms: tuple[str, ...]) -> Settings:
         """The same model with these terms global, estimated as the app advises."""
-        return replace(self, global_terms=terms, profiled=bool(terms) and not self.distribution.least_squares)
+        profiled = bool(terms) and not self.distribution.least_squares
+        return replace(self, global_terms=terms, profiled=profiled, shrink=self.shrink and not terms)
 
     @property
     def pooled(self) -> Settings:
         """The global counterpart. It keeps a panel's fixed effects."""
         everything = (INTERCEPT, *self.predictors)
         return replace(
-            self, global_terms=everything, time=self.panel, multiscale=False, bandwidths=(), profiled=False
+            self,
+            global_terms=everything,
+            time=self.panel,
+            multiscale=False,
+            bandwidths=(),
+            profiled=False,
+            shrink=False,
         )
 
     @property
@@ -172,6 +210,8 @@ class Settings:
 
     @property
     def _local_name(self) -> str:
+        if self.shrink:
+            return _SHRUNK_NAMES[self.distribution.kind]
         name = _PREFIXES.get(type(self.time), "GW") + FAMILIES[self.family].stem
         if self.robust:
             name = f"R{name}"
@@ -187,7 +227,7 @@ class Settings:
     def to_json(self) -> dict[str, Any]:
         """As a project file keeps it."""
         # Options at their defaults are left out, so that the keys of earlier projects' fits still match.
-        later = ("trials", "multiscale", "bandwidths", "profiled")
+        later = ("trials", "multiscale", "bandwidths", "profiled", "shrink")
         saved = {name: value for name, value in asdict(self).items() if value or name not in later}
         if self.time is not None:
             saved["time"]["kind"] = type(self.time).__name__
