@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gwcore.arrays import Array
-from gwcore.solver.shrunk.prior import SLOPE_SPREAD, SlopePrior
+from gwcore.solver.shrunk.prior import SlopePrior
 from gwcore.solver.shrunk.response import LONGEST_STEP, Response, Standard
 
 _STEPS = 40
+# The prior standard deviation of m.
+_MEAN_SPREAD = 0.4
 # How far provinces' slopes are expected to differ, and how many provinces that guess is worth.
-_EXPECTED_SPREAD = 0.25
+_EXPECTED_SPREAD = 0.2
 _GUESS_PROVINCES = 3
 # A province's error variance is pulled towards the usual one, as if by so many rows.
 _GUESS_ROWS = 3
@@ -94,7 +96,7 @@ def _posterior(provinces: _Provinces, x: Array, y: Array, weights: Array, betwee
     covariances = np.linalg.inv(information + precision)
     # A province tells of m through T⁻¹C·A and T⁻¹C·c.
     passed_on = precision @ covariances
-    overall_precision = (passed_on @ information).sum(axis=0) + np.eye(len(between)) / SLOPE_SPREAD**2
+    overall_precision = (passed_on @ information).sum(axis=0) + np.eye(len(between)) / _MEAN_SPREAD**2
     overall_covariance = np.linalg.inv((overall_precision + overall_precision.T) / 2)
     overall_mean = overall_covariance @ np.einsum("gkl,gl->k", passed_on, scores)
     means = np.einsum("gkl,gl->gk", covariances, scores + precision @ overall_mean)

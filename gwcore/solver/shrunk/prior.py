@@ -11,14 +11,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammainccinv, ndtr, ndtri
+from scipy.special import gammainccinv, log_ndtr, ndtr, ndtri
 
 from gwcore.arrays import Array
 
 # The degrees of freedom of the inverse gamma scale s², which multiplies every variance.
 SCALE_FREEDOM = 4
-# The prior standard deviation of a common slope b_k.
-SLOPE_SPREAD = 0.4
 # As good as flat, since the outcome is centred and scaled.
 _INTERCEPT_VARIANCE = 100.0
 # The chance that other provinces are no guide to this one.
@@ -26,8 +24,12 @@ _DOUBT = 0.1
 
 # Reaches are shares of the map's greatest distance.
 _LEVEL_REACH = 0.4
-_SLOPE_REACHES = np.array([0.125, 0.25, 0.5])
+_SLOPE_REACHES = np.array([0.15, 0.3, 0.6])
 _REACH_CHANCES = np.array([0.1, 0.45, 0.45])
+# A true slope is seldom smooth. This share of its variance has so short a reach that it can follow a step,
+# and keeps the intervals honest about what no map can resolve.
+_ROUGH_SHARE = 0.2
+_ROUGH_REACH = 0.03
 
 
 class _LogNormal(NamedTuple):
@@ -39,14 +41,25 @@ class _LogNormal(NamedTuple):
         return self.median * np.exp(self.spread * normal)
 
 
+class _SquaredExponential(NamedTuple):
+    """A variance whose root is exponential, so the data can take it to zero (Simpson and others, 2017)."""
+
+    median: float
+
+    def at(self, normal: Array) -> Array:
+        return self.median * (log_ndtr(-normal) / math.log(0.5)) ** 2
+
+
 # σ², the variance of e; and the variances of u_0 and of each u_k, as multiples of σ².
-_NOISE = _LogNormal(0.2, 1.0)
-_LEVEL_RATIO = _LogNormal(1.0, 1.5)
-_SLOPE_RATIO = _LogNormal(math.exp(-2.5), 1.5)
+_NOISE = _LogNormal(0.3, 1.0)
+_LEVEL_RATIO = _LogNormal(0.8, 1.4)
+_SLOPE_RATIO = _SquaredExponential(0.2)
+# The variance of the common slopes b_k.
+_COMMON = _LogNormal(0.09, 0.6)
 
 # The coordinates of a point. One for each slope follows these.
-_NOISE_AXIS, _LEVEL_AXIS, _REACH_AXIS, _SCALE_AXIS, _TRUST_AXIS = range(5)
-_SHARED_AXES = 5
+_NOISE_AXIS, _LEVEL_AXIS, _REACH_AXIS, _SCALE_AXIS, _TRUST_AXIS, _COMMON_AXIS = range(6)
+_SHARED_AXES = 6
 # Coordinates are cut off here, which keeps every covariance well conditioned.
 _FARTHEST = 7.0
 
@@ -70,7 +83,8 @@ class Nearness(NamedTuple):
     @classmethod
     def at(cls, distances: Array) -> Nearness:
         """From distances as shares of the map's greatest."""
-        slopes = np.exp(-((distances / _SLOPE_REACHES[:, None, None]) ** 2))
+        smooth = np.exp(-((distances / _SLOPE_REACHES[:, None, None]) ** 2))
+        slopes = (1 - _ROUGH_SHARE) * smooth + _ROUGH_SHARE * np.exp(-distances / _ROUGH_REACH)
         return cls(np.exp(-distances / _LEVEL_REACH), slopes)
 
 
@@ -138,7 +152,8 @@ class Prior:
         reach = np.searchsorted(_REACH_CHANCES.cumsum()[:-1], ndtr(points[:, _REACH_AXIS]))
 
         mean = np.zeros(slopes.shape)
-        covariance = scale[:, None, None] * SLOPE_SPREAD**2 * np.eye(terms)
+        common = scale * _COMMON.at(points[:, _COMMON_AXIS])
+        covariance = common[:, None, None] * np.eye(terms)
         covariance[:, 0, 0] = _INTERCEPT_VARIANCE
         borrows = np.zeros(len(points), bool)
         if self.borrowed is not None:
