@@ -14,7 +14,7 @@ from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.dataset.links import as_text
 from gwcore.exports.story import Story
-from gwcore.findings import doubts, hot_spots, priorities, trend, verdicts
+from gwcore.findings import doubts, hot_spots, natural_units, priorities, trend, verdicts
 from gwcore.findings.local_evidence import shown_estimates
 from gwcore.maps import map_registry
 from gwcore.places import gazetteer
@@ -115,7 +115,7 @@ def _factors(result: Result, places: pd.Series) -> list[dict[str, Any]]:
     study = result.study
     rows = study.rows_in(study.periods[-1])
     factors = []
-    for term in result.terms[1:]:
+    for term in result.factor_terms:
         for category in result.logits:
             verdict = verdicts.verdict(result, term, category)
             estimates = shown_estimates(result, term, category)[rows]
@@ -136,4 +136,10 @@ def _notes(story: Story) -> list[str]:
     notes = story.data_notes
     if story.indicator.study.question.exposure:
         notes.append(story.words.t("command.value_is_count", rate=story.indicator.outcome_label))
+    result = story.result
+    if result is not None:
+        for term in result.factor_terms:
+            for category in result.logits:
+                meaning = natural_units.legend(result, term, category)
+                notes.append(story.words.t("command.coefficients_are", name=term, meaning=meaning))
     return notes

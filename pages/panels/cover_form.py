@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 
 import streamlit as st
 
@@ -13,6 +14,7 @@ from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, t, tm
 
 _LONGEST_NAME = 160
+_PREVIEW_WIDTH = 240
 _PREVIEW_HEIGHT = 64
 
 
@@ -51,9 +53,8 @@ def _show_logo(content: bytes) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         try:
             logo = cover.read_logo(t("report.cover_logo"), content)
-            st.image(
-                logo.png, width=max(1, _PREVIEW_HEIGHT * logo.width // max(logo.height, logo.width // 4))
-            )
+            scale = min(_PREVIEW_WIDTH / logo.width, _PREVIEW_HEIGHT / logo.height)
+            st.image(logo.png, width=math.ceil(scale * logo.width))
         except InputError as error:
             st.error(md(error.message))
         controls.button("report.cover_remove_logo", state.change("cover", "logo"), b"")

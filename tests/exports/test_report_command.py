@@ -80,6 +80,29 @@ def test_factors_give_a_model_and_a_place_left_out_of_it_has_no_coefficient(repo
     assert len(literacy["coefficients"]) == 38 and literacy["coefficients"][0] < 0
 
 
+def test_coefficients_are_for_the_step_that_the_notes_state(poverty):
+    answers = strict(answers_json(Story(poverty, "en")))
+    (earth_floors,) = (factor for factor in answers["factors"] if factor["name"] == "dirt_floor")
+    assert earth_floors["coefficients"] == pytest.approx(
+        (10 * poverty.result("en").fit.coef.dirt_floor).tolist()
+    )
+    assert any("“dirt_floor”" in note and "10 percentage points" in note for note in answers["notes"])
+
+
+def test_a_table_too_small_for_all_its_factors_keeps_the_first(report, east_java):
+    factors = ["literacy", "dirt_floor", "birth_attendant", "primary_only"]
+    answers = report(east_java.head(6), options=["--factors", *factors])
+    kept = [factor["name"] for factor in answers["factors"]]
+    assert 0 < len(kept) < len(factors) and kept == factors[: len(kept)]
+    assert any("too few rows" in note for note in answers["notes"])
+
+
+def test_zeros_are_a_class_of_their_own(report, east_java):
+    table = east_java[["district"]].assign(malaria=[0] * 31 + [2, 5, 9, 20, 41, 80, 140])
+    classes = list(by_code(report(table, options=["--outcome", "malaria"]), "class").values())
+    assert set(classes[:31]) == {0} and min(classes[31:]) == 1
+
+
 def test_classes_are_those_of_the_default_map(example):
     story = Story(example, "en")
     picture = map_registry.draw(story.snapshot, MapChoice("level"))
@@ -143,7 +166,8 @@ def test_rows_of_clinics_are_rolled_up_to_their_kecamatan(report):
     table = pd.DataFrame(rows, columns=["Kabupaten", "Kecamatan", "Puskesmas", "Jumlah kasus"])
     answers = report(table, options=["--outcome", "Jumlah kasus"])
     assert by_code(answers, "value") == {code: 2 * i + 3 for i, code in enumerate(codes)}
-    assert codes[0].startswith("35.01.") and any("rolled up" in note for note in answers["notes"])
+    assert codes[0].startswith("35.01.")
+    assert any("“Puskesmas”" in note and f"({len(codes)})" in note for note in answers["notes"])
 
 
 def test_boundaries_may_follow_their_table_and_give_the_codes(report, tmp_path):
@@ -156,7 +180,7 @@ def test_boundaries_may_follow_their_table_and_give_the_codes(report, tmp_path):
 
 
 def test_what_cannot_be_answered_is_asked(report, east_java):
-    assert "Nothing is summed unasked" in report(pd.concat([east_java, east_java.assign(literacy=90.5)]))
+    assert "has several rows" in report(pd.concat([east_java, east_java.assign(literacy=90.5)]))
     refusal = report(east_java, options=["--outcome", "wealth", "--lang", "id"])
     assert "“wealth”" in refusal and "“dirt_floor”" in refusal and "Pilih" in refusal
     assert "cannot also be" in report(east_java, options=["--outcome", "literacy", "--factors", "literacy"])

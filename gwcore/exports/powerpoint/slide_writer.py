@@ -44,9 +44,11 @@ class Slide:
         shape = self._placeholders[slot]
         if box is not None:
             shape.left, shape.top, shape.width, shape.height = box.lengths
-        (style,) = self._layout.placeholders.get(idx=slot).element.xpath(".//a:lvl1pPr")
-        usual_size = int(style[-1].get("sz")) / 100
-        width = (shape.width - int(style.get("marL"))) / Pt(1)
+        template = self._layout.placeholders.get(idx=slot).element
+        # The XML has font sizes in hundredths of a point.
+        usual_size = int(template.xpath(".//a:lvl1pPr/a:defRPr/@sz")[0]) / 100
+        indent = int(template.xpath(".//a:lvl1pPr/@marL")[0])
+        width = (shape.width - indent) / Pt(1)
         size = fitting_size(paragraphs, width, shape.height / Pt(1), usual_size, bold=slot is Slot.TITLE)
         frame = shape.text_frame
         for i, text in enumerate(paragraphs):
