@@ -36,6 +36,14 @@ class _UntestedTerm(TermEvidence):
         }
 
 
+class _BroadMapEvidence(Evidence):
+    """The tested slopes' maps are broad, however many parameters the level's surface spends."""
+
+    @remembered_property
+    def _breadth(self) -> float:
+        return 1.0
+
+
 @dataclass(eq=False)
 class ShrunkEvidence(Evidence):
     """`coef` and `shown` are the fit as it is mapped, and `unaided` is the fit with no context."""
@@ -48,7 +56,7 @@ class ShrunkEvidence(Evidence):
     def _tests(self) -> Evidence:
         linear = self.unaided.unshrunk()
         coef = linear.coefficients(linear.response[:, None])[:, :, 0]
-        return Evidence(linear, coef[:, None])
+        return _BroadMapEvidence(linear, coef[:, None])
 
     @remembered_property
     def terms(self) -> list[TermEvidence]:

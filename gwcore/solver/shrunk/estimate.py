@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from gwcore.memory import remembered_property
 from gwcore.models.context import OtherProvinces
 from gwcore.models.design import Design
 from gwcore.progress import stage
-from gwcore.solver.linear_map import WorkingModel
 from gwcore.solver.shrunk.borrowing import slope_prior
 from gwcore.solver.shrunk.posterior import Moments, Posterior, Problem
 from gwcore.solver.shrunk.prior import Nearness, Prior, SlopePrior
 from gwcore.solver.shrunk.response import LONGEST_STEP, Response
 from gwcore.solver.shrunk.sampling import Draws, sample
+from gwcore.solver.shrunk.unshrunk import UnshrunkMap, unshrunk_maps
 
 # The draws in a round of sampling: for a small table, for a large one, and to find where counts are linear.
 _SMALL_ROWS = 100
@@ -159,36 +159,10 @@ class ShrunkEstimate:
     def unshrunk(self) -> UnshrunkMap:
         """The fit as the tests see it. The model matrix must have full rank."""
         centre, unit = self._standard
-        maps = self.posterior.unshrunk_maps() / self.design.scale[:, None, None]
+        maps = unshrunk_maps(self.posterior) / self.design.scale[:, None, None]
         maps[0] -= np.tensordot(self._centre, maps, 1)
         response, known = self.posterior.problem.working
         return UnshrunkMap(self.design, maps, centre + unit * response, unit**2 * known)
-
-
-@dataclass(frozen=True, eq=False)
-class UnshrunkMap:
-    """A `LinearMap` whose surfaces are shrunk as the fit's are, but whose common slopes are not."""
-
-    design: Design
-    # (term, row, row).
-    maps: Array
-    # By row: the working response, and the variance that the family gives it.
-    response: Array
-    known: Array
-
-    @property
-    def leverage(self) -> Array:
-        """(row): the diagonal of the hat matrix."""
-        return np.einsum("ik,kii->i", self.design.columns, self.maps)
-
-    def coefficients(self, responses: Array) -> Array:
-        """From (row, column) to (row, term, column)."""
-        return (self.maps @ responses).transpose(1, 0, 2)
-
-    def working_model(self, logit: int) -> WorkingModel:
-        """The only logit, as a linear model."""
-        known = None if self.design.family.least_squares else self.known
-        return WorkingModel(self.response, known, self.coefficients)
 
 
 def _slope_axes(x: Array, response: Array, remoteness: Array) -> Array:

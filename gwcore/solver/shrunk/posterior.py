@@ -50,6 +50,11 @@ class Problem:
         """The degrees of freedom of s² after the data. The flat intercept takes one."""
         return SCALE_FREEDOM + int(self.counted.sum()) - 1
 
+    @property
+    def known(self) -> Array:
+        """By row, the variance that is added to V's diagonal whatever the draw."""
+        return np.where(self.counted, self.working.known, _UNCOUNTED_VARIANCE)
+
     def batches(self, variances: Variances) -> Iterator[tuple[slice, Variances]]:
         """The draws, a few at a time."""
         length = max(1, _NUMBERS_IN_BATCH // len(self.x) ** 2)
@@ -59,7 +64,7 @@ class Problem:
 
     def roots(self, variances: Variances) -> Iterator[Array]:
         """For each draw, the lower triangular L with LL' = V."""
-        known = np.where(self.counted, self.working.known, _UNCOUNTED_VARIANCE)
+        known = self.known
         rows = np.arange(len(self.x))
         for _, part in self.batches(variances):
             covariances = part.between(self.x, self.x, self.nearness)
@@ -177,8 +182,7 @@ class Posterior:
     def hat(self) -> Array:
         """(row, row): how the fitted values follow the response, with the draws' weights held."""
         hat = np.zeros(self._whiteners.shape[1:])
-        problem = self.problem
-        known = np.where(problem.counted, problem.working.known, _UNCOUNTED_VARIANCE)
+        known = self.problem.known
         for weight, noise, white in zip(self.weights, self.variances.noise, self._whiteners, strict=True):
             hat -= weight * (noise + known)[:, None] * (white.T @ white)
         return hat + np.eye(len(hat))
@@ -203,31 +207,3 @@ class Posterior:
         white = self._whiteners @ self.problem.x
         from_data = np.einsum("dkl,dil,dik->dk", self.variances.common_covariance, white, white)
         return ((self.weights * self.variances.borrows) @ (1 - from_data)).clip(0, 1)
-
-    def unshrunk_maps(self) -> Array:
-        """(term, row, row): from the response to the coefficients, were the prior of a and b flat.
-
-        The common parts are then those of generalised least squares, G = (X'V⁻¹X)⁻¹X'V⁻¹, and the surfaces
-        are predicted from P = V⁻¹(I − XG). So no term's common slope leaks into another's, as a test needs.
-        X must have full rank.
-        """
-        problem = self.problem
-        x = problem.x
-        variances = self.variances
-        rows, terms = x.shape
-        common = np.zeros((terms, rows))
-        # Sums of P, weighted by each surface's variance; for the slopes, one sum for each reach.
-        level = np.zeros((rows, rows))
-        slopes = np.zeros((len(problem.nearness.slopes), terms, rows, rows))
-        for draw, (weight, white) in enumerate(zip(self.weights, self._whiteners, strict=True)):
-            white_x = white @ x
-            least_squares = np.linalg.solve(white_x.T @ white_x, white_x.T @ white)
-            precision = white.T @ (white - white_x @ least_squares)
-            common += weight * least_squares
-            level += weight * variances.level[draw] * precision
-            slopes[variances.reach[draw]] += weight * variances.slopes[draw][:, None, None] * precision
-        maps = np.repeat(common[:, None], rows, axis=1)
-        maps[0] += problem.nearness.level @ level
-        for alike, sums in zip(problem.nearness.slopes, slopes, strict=True):
-            maps += alike @ (x.T[:, :, None] * sums)
-        return maps
