@@ -49,6 +49,10 @@ def _in_turn(provinces: tuple[str, ...]) -> Callable[[int], pd.DataFrame]:
     return places
 
 
+_larger_province = _in_turn(PROVINCES)
+_small_province = _in_turn(_SMALL_PROVINCES)
+
+
 def _kecamatan(_: int) -> pd.DataFrame:
     return kecamatan_centres("Sumatera Barat")
 
@@ -81,7 +85,7 @@ class Truth:
     """x1's slope has this shape about 0.6, x2's is 0.3, and x3's is 0. A smooth factor is left out."""
 
     shape: Callable[[Province], Array]
-    places: Callable[[int], pd.DataFrame] = _in_turn(PROVINCES)
+    places: Callable[[int], pd.DataFrame] = _larger_province
     family: str = "gaussian"
     # The standard deviations of x1's slope and of the errors.
     variation: float = 0.5
@@ -131,7 +135,7 @@ TRUTHS = {
     "step": Truth(_step),
     "strong gradient": Truth(_gradient, variation=1.0, noise=0.4),
     "strong bump": Truth(_bump, variation=1.0, noise=0.4),
-    "gradient, 8 to 14 places": Truth(_gradient, _in_turn(_SMALL_PROVINCES)),
+    "gradient, 8 to 14 places": Truth(_gradient, _small_province),
     "constant, 179 places": Truth(_constant, _kecamatan),
     "constant, 179 places, independent errors": Truth(_constant, _kecamatan, left_out=0),
     "bump, 179 places": Truth(_bump, _kecamatan),
@@ -182,7 +186,7 @@ def alarm_worlds() -> dict[str, World]:
     names += ["counts-varying", "counts-left-out", "negative-binomial", "proportions"]
     worlds = {name: WORLDS[name] for name in names} | {"overlapping": World(_overlapping)}
     for name in ("alike", "heavy-tails", "overlapping", "counts-left-out"):
-        worlds[f"{name}, small"] = replace(worlds[name], places=_in_turn(_SMALL_PROVINCES))
+        worlds[f"{name}, small"] = replace(worlds[name], places=_small_province)
     return worlds
 
 

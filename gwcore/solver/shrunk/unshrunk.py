@@ -1,8 +1,8 @@
 """The shrunk model as its tests see it: a linear map in which a term with no effect stays at zero.
 
-Two things in the fit itself would raise false alarms. A shrunk slope leaks into the terms that resemble it, so
-here the common slopes have a flat prior. And a chance pattern in a slope loosens that slope's surface, which
-then follows the pattern, so here the tested term's surface has a variance that the data do not choose.
+Two things in the fit itself would raise false alarms. A shrunk slope leaks into the terms that resemble it,
+so here the common slopes have a flat prior. And a chance pattern in a slope loosens that slope's surface,
+which then follows the pattern, so here the tested term's surface has a variance that the data do not choose.
 """
 
 from __future__ import annotations
