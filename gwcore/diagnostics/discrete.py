@@ -15,7 +15,7 @@ from gwcore.diagnostics.sample import ALPHA, Check, Sample, results_table
 from gwcore.fitting.result import Fit
 from gwcore.inference.model_tests import SEED
 from gwcore.messages import InputError, Message
-from gwcore.models.inputs import levels
+from gwcore.models.columns import levels
 
 # In order of preference.
 _DISPERSED_FAMILIES = ("negative_binomial", "generalized_poisson")

@@ -10,7 +10,7 @@ from scipy.special import fdtrc
 from gwcore.diagnostics.sample import ALPHA, Check, Level, Sample, results_table
 from gwcore.fitting.result import Fit
 from gwcore.messages import Message
-from gwcore.models.inputs import levels
+from gwcore.models.columns import levels
 from gwcore.models.settings import INTERCEPT, Settings
 
 VIF_LIMIT = 10

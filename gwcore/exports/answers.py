@@ -162,8 +162,7 @@ def _about_levels(snapshot: Snapshot, mapped_kinds: set[str]) -> list[Answer]:
     parts.append(_ranking(snapshot, has_level_map=bool(mapped_kinds & {"level", "observed"})))
     city_gap = cities.gap(indicator)
     if city_gap is not None:
-        # The ranking shows the cities, so the finding takes its slide.
-        parts[-1] = _of_finding(snapshot, Question.WORST, city_gap, plots.ranking(indicator))
+        parts.append(_of_finding(snapshot, Question.WORST, city_gap, cities.plot(indicator), Spare.LAST))
     if "priority" not in mapped_kinds:
         parts.append(_of_finding(snapshot, Question.PRIORITIES, priorities.first(snapshot)))
     return parts

@@ -124,7 +124,8 @@ def geojson(story: Story) -> bytes:
     layer, meanings = _layer(story)
     layer.geometry = layer.geometry.orient_polygons()
     about = {"name": story.title, "notes": _notes(story), "fields": meanings}
-    return json.dumps({**about, **layer.to_geo_dict(drop_id=True)}, ensure_ascii=False).encode()
+    # The features come first, since GDAL knows a GeoJSON file by its first few thousand letters.
+    return json.dumps({**layer.to_geo_dict(drop_id=True), **about}, ensure_ascii=False).encode()
 
 
 def geopackage(story: Story) -> bytes:

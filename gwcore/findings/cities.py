@@ -8,8 +8,9 @@ from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.words import sentence
 from gwcore.dataset import built_in_factors
 from gwcore.diagnostics import cities
-from gwcore.findings import standings
+from gwcore.findings import plots, standings
 from gwcore.findings.finding import Finding
+from gwcore.findings.plots import Plot
 from gwcore.memory import remembered
 
 # A run of cities at one end of the ranking is worth telling from this length on.
@@ -55,6 +56,18 @@ def gap(indicator: Indicator) -> Finding | None:
     )
     lines = [figures, *_end_of_ranking(indicator, is_city, test.cities_are_higher)]
     return Finding(sentence(headline), [*map(sentence, lines), words.t("doubt.gap_meaning")])
+
+
+def plot(indicator: Indicator) -> Plot:
+    """The cities and the regencies as two bars, for an indicator that has a `gap`."""
+    words = indicator.words
+    rows = standings.ranked(indicator)
+    in_city = built_in_factors.in_city(indicator.study.dataset)
+    assert in_city is not None
+    members = {"doubt.bar_cities": rows[in_city[rows]], "doubt.bar_regencies": rows[~in_city[rows]]}
+    figures = pd.Series({words.t(key): standings.overall(indicator, part) for key, part in members.items()})
+    title = plots.dated(words.t("doubt.title_gap"), indicator.study.last)
+    return Plot(title, [plots.bars(words, figures)], indicator.outcome_label, y_names=figures.index.tolist())
 
 
 def _end_of_ranking(indicator: Indicator, is_city: pd.Series, cities_are_higher: bool) -> list[str]:

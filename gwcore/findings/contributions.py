@@ -102,8 +102,10 @@ def _headline(result: Result, table: pd.DataFrame) -> str:
     whole = {"total": words.counted(int(table["is_worse"].sum()))}
     firm_counts = table.loc[table["is_firm"], "term"].value_counts()
     if len(firm_counts):
-        term = result.scale(firm_counts.index[0]).inline
-        return words.t("gap.commonest", term=term, count=firm_counts.iloc[0], **whole)
+        term = firm_counts.index[0]
+        count = int((table["term"] == term).sum())
+        key = "gap.commonest" if count == firm_counts[term] else "gap.commonest_partly_firm"
+        return words.t(key, term=result.scale(term).inline, count=count, firm=firm_counts[term], **whole)
     lead_count = int((table["term"] != "").sum())
     if lead_count:
         return words.t("gap.only_leads", count=lead_count, **whole)

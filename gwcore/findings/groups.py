@@ -15,7 +15,7 @@ from gwcore.findings.local_evidence import counts_firm_only, local_evidence
 from gwcore.memory import remembered
 
 # A legend cannot hold more; rarer combinations share one colour and keep their own numbers.
-MOST_COLOURS = 16
+MOST_COLOURS = 10
 _RARE_COLOUR = "#8A8A8A"
 _GROUPS_IN_WORDS = 4
 

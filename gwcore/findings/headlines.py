@@ -61,7 +61,10 @@ def three_findings(snapshot: Snapshot) -> list[str]:
     """Where it is worst, what goes with it, and how it is changing; or the next best that the data allow."""
     indicator = snapshot.indicator
     result = snapshot.result
-    findings = [situation.worst(indicator).headline]
+    findings = []
+    # With no places to put first, the summary's title already says where it is worst.
+    if priorities.can_order(snapshot) or result is None:
+        findings.append(situation.worst(indicator).headline)
     reserves = []
     if trend.has_trend(indicator):
         findings.append(trend.direction(indicator).headline)

@@ -41,6 +41,7 @@ def sentence_values(result: Result, link: Verdict) -> dict[str, Any]:
     subject = Message("verdict.subject", term=name)
     if is_level(result, link.term):
         subject = step(result, link.term).subject
+        name = result.words.t("verdict.level_term", **subject.values)
     return {
         "subject": subject,
         "term": name,

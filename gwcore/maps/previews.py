@@ -16,7 +16,7 @@ from gwcore.maps.classes import Classes, classify, fixed_classes
 from gwcore.maps.coefficient_scale import stepped_classes
 from gwcore.maps.paint import Entry, Paint, paint_categories, paint_entries, paint_numbers
 from gwcore.maps.picture import Picture, compose
-from gwcore.models.inputs import levels
+from gwcore.models.columns import levels
 
 # A row of less weight hardly counts.
 LEAST_WEIGHT = 0.01

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gwcore.arrays import Array
 from gwcore.messages import InputError, Message
-from gwcore.models.columns import MOST_NAMED, Columns, levels
+from gwcore.models.columns import MOST_NAMED, Columns
 from gwcore.models.design import Coding, Design
 from gwcore.models.doubles import count_copies
 from gwcore.models.linalg import first_aliased
@@ -21,8 +21,6 @@ from gwcore.models.positions import Positions, read_positions
 from gwcore.models.predictors import Predictors, read_predictors
 from gwcore.models.settings import INTERCEPT, Settings
 from gwcore.spatial.space import Space
-
-__all__ = ["build_design", "levels"]
 
 # A fit needs this many rows beyond its coefficients.
 _SPARE_ROWS = 3

@@ -13,7 +13,7 @@ from gwcore.analysis.words import Words
 from gwcore.dataset import rates
 from gwcore.dataset.dataset import POPULATION
 from gwcore.messages import InputError
-from gwcore.models.inputs import levels
+from gwcore.models.columns import levels
 from pages.panels import directions, new_columns, rate_offer
 from pages.widgets import controls, session_keys, state
 from pages.widgets.text import lang, md, t, tm

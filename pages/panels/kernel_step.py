@@ -25,18 +25,7 @@ from gwcore.spatial.kernels import KERNELS
 from pages.shell import chrome
 from pages.widgets import controls, folium_map, session_keys, state
 from pages.widgets.progress_bar import working
-from pages.widgets.session_keys import SessionKey
 from pages.widgets.text import md, num, t, tm
-
-# The slider's position, with the preview and the typed bandwidth for which it was set.
-_SLIDER: SessionKey[tuple[object, float] | None] = SessionKey("kernel-slider", None)
-# A model taken from the slider, and the searched model that it came from.
-_TAKEN: SessionKey[tuple[Settings, Settings] | None] = SessionKey("kernel-taken", None)
-# For a large table: the model whose search the user has asked for.
-_SEARCH_WANTED: SessionKey[Settings | None] = SessionKey("kernel-search", None)
-_TERM: SessionKey[str] = SessionKey("kernel-term", "")
-_LOGIT: SessionKey[object] = SessionKey("kernel-logit", None)
-_PERIOD: SessionKey[str] = SessionKey("kernel-period", "")
 
 _MAP_HEIGHT = 330
 # A kernel's picture, in pixels. It spans this many bandwidths on each side of the place.
@@ -62,9 +51,9 @@ def show(study: Study, words: Words, settings: Settings) -> None:
         st.caption(tm("kernel.multiscale"))
         return
     asked = _left_to_search(settings)
-    if not is_quick_to_fit(study.sample, asked) and _SEARCH_WANTED.get() != asked:
+    if not is_quick_to_fit(study.sample, asked) and session_keys.WANTED_SEARCH.get() != asked:
         _adaptive_choice(settings)
-        controls.button("kernel.search", _SEARCH_WANTED.set, asked)
+        controls.button("kernel.search", session_keys.WANTED_SEARCH.set, asked)
         return
     try:
         with working("kernel.searching"):
@@ -78,7 +67,7 @@ def show(study: Study, words: Words, settings: Settings) -> None:
 
 def _left_to_search(settings: Settings) -> Settings:
     """The model with its bandwidth open, and with whatever else was pinned when one was taken."""
-    last_taken = _TAKEN.get()
+    last_taken = session_keys.TAKEN_BANDWIDTH.get()
     if last_taken is not None:
         taken, searched = last_taken
         if taken == settings:
@@ -162,7 +151,7 @@ def _explore(study: Study, words: Words, settings: Settings, preview: BandwidthP
     with button_column:
         _buttons(settings, preview, bandwidth, isinstance(estimates, Estimates))
 
-    period = study.period_or_last(_PERIOD.get())
+    period = study.period_or_last(session_keys.PREVIEWED_PERIOD.get())
     weight_column, estimate_column = st.columns(2, gap="medium")
     with weight_column:
         _weights(study, words, preview, bandwidth, period)
@@ -181,13 +170,15 @@ def _slider(settings: Settings, preview: BandwidthPreview) -> float:
     bandwidth = preview.searched_bandwidth
     if typed is not None and typed in stops:
         bandwidth = typed
-    slid = _SLIDER.get()
+    slid = session_keys.BANDWIDTH_SLIDER.get()
     if slid is not None and slid[0] == owner:
         bandwidth = slid[1]
     # Streamlit tells stops apart by their labels, and two distances may round alike.
     labels = {stop: md(bandwidth_name(preview.settled, stop)) for stop in stops}
     by_label = {labels[stop]: stop for stop in (*stops, preview.searched_bandwidth, bandwidth)}
-    shown = controls.bound("bandwidth", bandwidth, lambda stop: _SLIDER.set((owner, stop)))
+    shown = controls.bound(
+        "bandwidth", bandwidth, lambda stop: session_keys.BANDWIDTH_SLIDER.set((owner, stop))
+    )
     options = sorted(by_label.values())
     st.select_slider(tm("kernel.slider"), options, format_func=lambda stop: labels.get(stop, ""), **shown)
     return bandwidth
@@ -215,8 +206,8 @@ def _take(preview: BandwidthPreview, bandwidth: float) -> None:
     settings = preview.settings_at(bandwidth)
     with working("model.fitting", asked=True):
         state.analysis().fit(settings)
-    _TAKEN.set((settings, preview.asked))
-    _SLIDER.clear()
+    session_keys.TAKEN_BANDWIDTH.set((settings, preview.asked))
+    session_keys.BANDWIDTH_SLIDER.clear()
     st.rerun()
 
 
@@ -230,7 +221,7 @@ def _buttons(settings: Settings, preview: BandwidthPreview, bandwidth: float, ca
         return
     label = tm("kernel.back", bandwidth=bandwidth_name(preview.settled, searched))
     if settings.bandwidth is None:
-        controls.button("kernel.back", _SLIDER.clear, label=label)
+        controls.button("kernel.back", session_keys.BANDWIDTH_SLIDER.clear, label=label)
     elif st.button(label, key="kernel.back"):
         _take(preview, searched)
 
@@ -248,7 +239,14 @@ def _weights(study: Study, words: Words, preview: BandwidthPreview, bandwidth: f
         places = sorted(set(study.place_ids[rows]), key=words.name)
         controls.select("kernel.place", places, place, session_keys.CLICKED_PLACE.set, words.name)
         if study.is_panel:
-            controls.select("map.period", study.periods, period, _PERIOD.set, name="-kernel", width=130)
+            controls.select(
+                "map.period",
+                study.periods,
+                period,
+                session_keys.PREVIEWED_PERIOD.set,
+                name="-kernel",
+                width=130,
+            )
 
     weights = preview.weights_around(row, bandwidth)
     picture = previews.weight_map(words, weights, place, period)
@@ -262,19 +260,23 @@ def _weights(study: Study, words: Words, preview: BandwidthPreview, bandwidth: f
 
 def _coefficient_choice(study: Study, words: Words, preview: BandwidthPreview) -> tuple[str, object]:
     """Draws the choice, and returns the term and its column among the coefficients."""
-    term = _TERM.get()
+    term = session_keys.PREVIEWED_TERM.get()
     if term not in preview.terms:
         term = preview.terms[0]
     with st.container(horizontal=True):
-        controls.select("kernel.term", preview.terms, term, _TERM.set, words.label)
+        controls.select("kernel.term", preview.terms, term, session_keys.PREVIEWED_TERM.set, words.label)
         if not preview.logits:
             return term, term
-        logit = _LOGIT.get()
+        logit = session_keys.PREVIEWED_LOGIT.get()
         if logit not in preview.logits:
             logit = preview.logits[-1]
         outcome = study.question.outcome
         controls.select(
-            "kernel.category", preview.logits, logit, _LOGIT.set, lambda level: words.category(outcome, level)
+            "kernel.category",
+            preview.logits,
+            logit,
+            session_keys.PREVIEWED_LOGIT.set,
+            lambda level: words.category(outcome, level),
         )
     return term, (logit, term)
 

@@ -29,7 +29,8 @@ _LANGUAGE_NAMES = {"id": "Indonesia", "en": "English"}
 _SLOW_IMPORTS = (
     "gwcore.dataset.locations",
     "gwcore.diagnostics.regression",
-    "gwcore.exports.downloads",
+    "gwcore.maps.printing.map_sheet",
+    "gwcore.exports.powerpoint.contents",
 )
 _running: ContextVar[bool] = ContextVar("running", default=False)
 _importing = threading.Lock()

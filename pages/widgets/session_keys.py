@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gwcore.analysis.autosave import AutosaveFolder
     from gwcore.analysis.choices import Scenario
     from gwcore.messages import Message
+    from gwcore.models.settings import Settings
 
 Value = TypeVar("Value")
 
@@ -87,6 +88,15 @@ MIXED_MODEL_STAGE: SessionKey[str] = SessionKey("wants_mixed", "")
 # A study's key, and the terms that were suggested as global for it.
 SUGGESTED_GLOBAL_TERMS: SessionKey[tuple[str, tuple[str, ...]]] = SessionKey("suggested", ("", ()))
 COMPARISON_COMES_FIRST: SessionKey[bool] = SessionKey("comparison_first", False)
+# The slider's position, with the preview and the typed bandwidth for which it was set.
+BANDWIDTH_SLIDER: SessionKey[tuple[object, float] | None] = SessionKey("kernel-slider", None)
+# A model taken from the slider, and the searched model that it came from.
+TAKEN_BANDWIDTH: SessionKey[tuple[Settings, Settings] | None] = SessionKey("kernel-taken", None)
+# For a large table: the model whose search the user has asked for.
+WANTED_SEARCH: SessionKey[Settings | None] = SessionKey("kernel-search", None)
+PREVIEWED_TERM: SessionKey[str] = SessionKey("kernel-term", "")
+PREVIEWED_LOGIT: SessionKey[object] = SessionKey("kernel-logit", None)
+PREVIEWED_PERIOD: SessionKey[str] = SessionKey("kernel-period", "")
 
 # The Maps page. The open section is kept with the fit for which it was opened.
 SECTION: SessionKey[tuple[object, str]] = SessionKey("section", (None, ""))

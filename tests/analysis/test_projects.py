@@ -140,7 +140,7 @@ def test_changed_data_or_variables_never_keep_old_results(poverty):
     poverty.set_recipe(replace(recipe, excluded=("3501",)))
     assert (poverty.result("en"), poverty.comparison) == (None, None)
     poverty.set_recipe(replace(recipe, labels={"literacy": "Reading"}))
-    assert "Reading" in verdict_summaries.summary(poverty.result("en"))[0]
+    assert "Reading" in verdict_summaries.firm_lines(poverty.result("en"))[0]
     poverty.question = replace(question, predictors=("literacy",))
     assert (poverty.result("en"), poverty.own_choice, again(poverty).fitted) == (None, None, None)
 

@@ -238,7 +238,7 @@ def test_her_choice_of_maps_and_titles_reaches_the_deck():
     slides = list(slide_texts(made(work, "pptx")))
     assert slides[2].startswith("Judul saya") and "Which factors matter where" in slides[3]
     # The questions whose maps she removed are still answered.
-    assert any("Where is it worst?" in slide for slide in slides) and "Sampang, " in slides[1]
+    assert any(slide.startswith("Sampang, ") for slide in slides[2:])
     assert any(slide.startswith("Start with Sampang") for slide in slides)
 
 

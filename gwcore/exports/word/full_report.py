@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from gwcore.analysis.result import Result
-from gwcore.exports import answers, chart_image, methods
+from gwcore.exports import answers, chart_image, cover, methods
 from gwcore.exports.answers import Answer, Question
 from gwcore.exports.story import Story
 from gwcore.exports.word.page_writer import INNER, WordFile
@@ -67,8 +67,7 @@ def _dated(title: str, when: str) -> str:
 def _summary(report: WordFile, story: Story) -> None:
     words = story.words
     report.heading(story.title, 0)
-    if story.analysis.cover.office:
-        report.text(story.analysis.cover.office)
+    report.text("  ·  ".join(cover.byline(story.analysis.cover, words.lang)))
     report.text(" ".join([f"{answers.bottom_line(story.snapshot)}.", *story.years]))
     report.heading(words.t("report.summary"), 1)
     for question, lines in story.in_short:
