@@ -16,7 +16,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -80,6 +80,14 @@ def _step(at: Province) -> Array:
     return standardised((along > np.median(along)).astype(float))
 
 
+class Drawn(NamedTuple):
+    """A table, its true slopes as (place, predictor), and the options to fit it with."""
+
+    frame: pd.DataFrame
+    slopes: Array
+    options: dict[str, Any]
+
+
 @dataclass(frozen=True)
 class Truth:
     """x1's slope has this shape about 0.6, x2's is 0.3, and x3's is 0. A smooth factor is left out."""
@@ -95,8 +103,8 @@ class Truth:
     # For counts and proportions: the usual number of cases in a place.
     cases: float = 30
 
-    def draw(self, seed: int, real: pd.DataFrame | None) -> tuple[pd.DataFrame, Array, dict[str, Any]]:
-        """The table, the true slopes as (place, predictor), and the options to fit it with."""
+    def draw(self, seed: int, real: pd.DataFrame | None) -> Drawn:
+        """One table. Its predictors are columns of `real`, if that is given."""
         at = Province(self.places(seed), np.random.default_rng(seed))
         x = _predictors(at, real)
         slopes = np.tile([0.6, 0.3, 0.0], (at.n, 1))
@@ -104,7 +112,7 @@ class Truth:
         errors = np.sqrt(self.left_out) * at.smooth()[0] + np.sqrt(1 - self.left_out) * at.noise()[0]
         eta = (slopes * x.T).sum(axis=1) + self.noise * errors
         if self.family == "gaussian":
-            return at.table(x, eta), slopes, {}
+            return Drawn(at.table(x, eta), slopes, {})
         expected = self.cases * np.exp(0.6 * at.noise()[0])
         if self.family == "binomial":
             people = np.ceil(expected / expit(-1.5))
@@ -114,7 +122,7 @@ class Truth:
             people = 1000 * expected
             y = at.rng.poisson(expected * np.exp(_LINK_SIZE * eta))
             options = {"family": self.family, "exposure": "people"}
-        return at.table(x, y, people=people), _LINK_SIZE * slopes, options
+        return Drawn(at.table(x, y, people=people), _LINK_SIZE * slopes, options)
 
 
 def _predictors(at: Province, real: pd.DataFrame | None) -> Array:

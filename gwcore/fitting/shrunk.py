@@ -81,9 +81,11 @@ class ShrunkSolution(Solution):
 
     @property
     def linear(self) -> LinearMap:
+        """Made on demand, since a table that is too small for tests has no map for them."""
         return _Linear(self.design, self)
 
     def predictor_at(self, rows: NewRows) -> Array:
+        """The posterior mean of the surfaces there."""
         return (self.estimate.eta_at(rows.columns, rows.coords) + rows.offset)[:, None]
 
     @remembered_property
@@ -103,7 +105,7 @@ class ShrunkSolution(Solution):
         return Borrowing(
             shares=dict(zip(terms, self.estimate.posterior.borrowed_shares[1:].tolist(), strict=True)),
             slopes=dict(zip(terms, self.estimate.borrowed_slopes.tolist(), strict=True)),
-            provinces=self.others.count,
+            provinces=self.others.provinces,
             rows=len(self.others.y),
         )
 

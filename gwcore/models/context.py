@@ -36,7 +36,7 @@ class OtherProvinces(NamedTuple):
     numbers: Array
 
     @property
-    def count(self) -> int:
+    def provinces(self) -> int:
         """The number of provinces."""
         return int(self.numbers[-1]) + 1
 

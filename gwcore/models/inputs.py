@@ -53,15 +53,7 @@ def build_design(
     positions = read_positions(table, settings, coords, lonlat, period, parent, notes)
     if not _is_space_time(settings) and not np.ptp(positions.points, axis=0).any():
         raise InputError("fit.one_location", columns=list(coords))
-    if settings.shrink:
-        _check_shrunk_size(len(frame), positions.places.max() + 1)
-        predictors.check_spread()
-    else:
-        dispersions = int(settings.distribution.dispersed)
-        _check_rows(len(frame), len(predictors.terms) * outcome.y.shape[1] + dispersions)
-    # With fewer rows, which only a shrunk model takes, terms may overlap by chance or by necessity.
-    if len(frame) >= rows_for_global_model(len(predictors.terms), settings.distribution):
-        predictors.check_rank()
+    _check_terms(settings, predictors, outcome, positions)
     held = predictors.named_by(settings.global_terms)
 
     order = _canonical_order(settings, positions, outcome, predictors, offset)
@@ -94,6 +86,20 @@ def build_design(
 def rows_for_global_model(terms: int, family: Family) -> int:
     """The fewest rows on which one equation with so many terms can be fitted."""
     return terms + int(family.dispersed) + _SPARE_ROWS
+
+
+def _check_terms(settings: Settings, predictors: Predictors, outcome: Outcome, positions: Positions) -> None:
+    """There must be rows enough for the terms, and each term must add something to the others."""
+    rows = len(outcome.y)
+    if settings.shrink:
+        _check_shrunk_size(rows, positions.places.max() + 1)
+        predictors.check_spread()
+    else:
+        dispersions = int(settings.distribution.dispersed)
+        _check_rows(rows, len(predictors.terms) * outcome.y.shape[1] + dispersions)
+    # With fewer rows, which only a shrunk model takes, terms may overlap by chance or by necessity.
+    if rows >= rows_for_global_model(len(predictors.terms), settings.distribution):
+        predictors.check_rank()
 
 
 def _check_shrunk_size(rows: int, places: int) -> None:

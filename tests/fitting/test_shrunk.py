@@ -228,9 +228,10 @@ def test_like_provinces_bring_the_slopes_nearer_the_truth(family):
     assert helped < 0.6 * alone
 
 
-def test_a_province_with_enough_rows_overrules_unlike_provinces():
+@pytest.mark.parametrize("factor", [-3, 1e12])
+def test_a_province_with_enough_rows_overrules_unlike_provinces(factor):
     frame = table("gaussian", 30)
-    result = shrunk(frame, context=others().assign(y=-3 * others().y))
+    result = shrunk(frame, context=others().assign(y=factor * others().y))
     np.testing.assert_allclose(result.coef[SLOPES].mean(), [0.6, -0.4], atol=0.15)
     assert max(result.borrowing.shares.values()) < 0.1
 

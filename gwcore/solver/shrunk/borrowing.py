@@ -24,6 +24,8 @@ _GUESS_PROVINCES = 3
 # A province's error variance is pulled towards the usual one, as if by so many rows.
 _GUESS_ROWS = 3
 _LEAST_NOISE = 1e-4
+# So many of the borrower's standard deviations from its mean, a value is a slip or is in other units.
+_FARTHEST = 1e3
 
 
 class _Provinces:
@@ -66,7 +68,8 @@ def slope_prior(response: Response, x: Array, province_numbers: Array, standard:
         working = standard.applied(response.working(eta))
         row_noise = noise[provinces.of_row]
         weights = 1 / (row_noise + working.known)
-        centred = provinces.centred(np.column_stack([working.response, x]), weights)
+        values = np.column_stack([working.response, x]).clip(-_FARTHEST, _FARTHEST)
+        centred = provinces.centred(values, weights)
         centred_y = centred[:, 0]
         centred_x = centred[:, 1:]
         slopes = _posterior(provinces, centred_x, centred_y, weights, between)
