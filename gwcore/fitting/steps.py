@@ -83,10 +83,9 @@ def fit(
     coords = arguments.coordinates(coords)
     lonlat = arguments.switch("lonlat", lonlat)
     parent = arguments.name("parent", parent, optional=True)
+    others = arguments.context(context, parent)
     with watching(progress):
-        return fit_settings(
-            frame, settings, coords, lonlat, parent=parent, context=arguments.context(context, parent)
-        )
+        return fit_settings(frame, settings, coords, lonlat, parent=parent, context=others)
 
 
 def fit_settings(
