@@ -10,6 +10,7 @@ from gwcore.analysis.words import Words
 from gwcore.diagnostics.recommendation import Recommendation, affordable_predictors
 from gwcore.diagnostics.suite import Diagnosis
 from gwcore.messages import InputError, catalogue
+from gwcore.models.settings import FEWEST_SHRUNK_PLACES
 from pages.panels import built_in_factors, check_cards, indicator_choice
 from pages.shell import chrome
 from pages.widgets import controls, state
@@ -53,10 +54,12 @@ def _what_is_missing(outcome_is_ready: bool) -> None:
 
 
 def _too_few_rows(study: Study, words: Words) -> None:
-    """The most that a tiny province allows: fewer factors, or else maps with none."""
+    """For a tiny table that the shrunk model cannot take: fewer factors, or else maps with none."""
     affordable = affordable_predictors(study.sample, study.base)
     rows = len(study.frame)
     st.warning(tm("app.too_few_places" if affordable else "app.too_few_for_any", rows=rows))
+    if study.question.kind == "category" and study.sample.place_count >= FEWEST_SHRUNK_PLACES:
+        st.info(tm("steady.few_for_categories", count=study.sample.place_count))
     with st.container(horizontal=True):
         if affordable:
             label = tm("app.keep_factors", names=[words.label(name) for name in affordable])

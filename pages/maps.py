@@ -9,7 +9,7 @@ from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import cities, larger_areas, plots, priorities, situation, trend
+from gwcore.findings import cities, larger_areas, national_standing, plots, priorities, situation, trend
 from gwcore.findings.finding import Finding
 from gwcore.maps import map_registry, model_maps
 from pages.panels import (
@@ -78,6 +78,9 @@ def _rankings(snapshot: Snapshot, period: str) -> None:
         st.markdown(f"**{tm('report.ranking', label=indicator.outcome_label)}**")
         controls.raw_table(situation.ranking_table(snapshot, period), snapshot.words)
     with right:
+        if national_standing.can_tell(indicator):
+            write_finding(national_standing.finding(indicator))
+            charts.plot("provinces", national_standing.plot(indicator), 280)
         city_gap = cities.gap(indicator)
         if city_gap is not None:
             write_finding(city_gap)

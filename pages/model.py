@@ -83,7 +83,7 @@ def _fit_and_tests(result: Result) -> None:
     with right, working("model.testing"):
         controls.raw_table(model_tables.fit_measures(result), result.words)
         controls.raw_table(model_tables.overall_tests(result), result.words)
-        if result.fit.is_local:
+        if result.fit.kernel:
             st.caption(tm("model.test_caveat"))
 
 
@@ -171,7 +171,9 @@ def draw() -> None:
             _comparison(words)
         if result is not None:
             _headline(result, settings)
-    if not settings.is_global:
+    if settings.shrink:
+        st.caption(tm("steady.no_kernel"))
+    elif not settings.is_global:
         with st.container(border=True):
             kernel_step.show(study, words, settings)
     if result is not None:

@@ -18,6 +18,7 @@ from gwcore.dataset.examples import EXAMPLES
 from gwcore.dataset.recipe import Derived, Recipe
 from gwcore.diagnostics.comparison import Comparison, compare
 from gwcore.diagnostics.spatial import Neighbours
+from gwcore.diagnostics.steadying import FEWEST_KERNEL_PLACES, is_small, steadied
 from gwcore.diagnostics.suite import Diagnosis, diagnose
 from gwcore.diagnostics.trial import fit_once
 from gwcore.fitting.result import Fit
@@ -77,6 +78,8 @@ class Analysis:
         self._assembler = Assembler()
         # Only the present study is held, since its checks and trial fits are kept with it.
         self._study: Study | None = None
+        # The model that `steady` replaced.
+        self._before_steadying: Kept[Settings] | None = None
         # By outcome.
         self._set_aside: dict[str, _OutcomeChoices] = {}
 
@@ -104,6 +107,9 @@ class Analysis:
     def set_recipe(self, recipe: Recipe) -> None:
         """Make the dataset anew from other files or choices."""
         self.assembly = self._assembler.assemble(recipe)
+        if recipe.provinces != self.recipe.provinces and _sizes_differ(self.dataset, self.assembly.dataset):
+            # A model that was taken for a large province does not suit a small one, nor the reverse.
+            self.chosen = None
         self.recipe = recipe
         self.dataset = self.assembly.dataset
 
@@ -261,6 +267,26 @@ class Analysis:
         self._adapt_slides(study.question, fit)
         return fit
 
+    def steady(self) -> None:
+        """Replace the present fit by the shrunk model of the same variables."""
+        before = self.fitted_settings
+        assert before is not None
+        self.fit(steadied(before))
+        self._before_steadying = Kept(self._required_study().key, before)
+
+    @property
+    def can_unsteady(self) -> bool:
+        """Whether the present fit is shrunk, and there is another model to go back to."""
+        settings = self.fitted_settings
+        if settings is None or not settings.shrink:
+            return False
+        has_earlier_model = self._if_current(self._before_steadying) is not None
+        return has_earlier_model or not is_small(self._required_study().sample)
+
+    def unsteady(self) -> None:
+        """Fit the model that `steady` replaced, or else the recommended one."""
+        self.fit(self._if_current(self._before_steadying) or self.diagnose().recommendation.settings)
+
     def _adapt_slides(self, question: Question, fit: Fit) -> None:
         """Titles and limits for one outcome would mislead on another. A new predictor gets its map."""
         before = self.slides_for
@@ -317,6 +343,14 @@ class Analysis:
         comparison = compare(study.sample, settings or self.settings())
         self.compared = Kept(study.key, comparison)
         return comparison
+
+
+def _sizes_differ(before: Dataset | None, after: Dataset | None) -> bool:
+    """Whether one dataset has enough places for a kernel, and the other too few."""
+    if before is None or after is None:
+        return False
+    fewer, more = sorted([before.place_ids.nunique(), after.place_ids.nunique()])
+    return bool(fewer < FEWEST_KERNEL_PLACES <= more)
 
 
 # What follows from the choices is made once, and is kept with the first argument for as long as that lives.

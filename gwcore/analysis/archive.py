@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from gwcore._version import __version__
 from gwcore.arrays import Array
-from gwcore.dataset.dataset import Dataset, Rate
+from gwcore.dataset.dataset import Dataset, OtherProvinces, Rate
 from gwcore.files import limits
 from gwcore.messages import InputError, Message
 
@@ -121,7 +121,7 @@ def _read_text(saved: Any) -> Message | str:
 
 
 def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
-    """A dataset's part of the manifest, and its three tables."""
+    """A dataset's part of the manifest, and its tables."""
     import shapely
 
     description = {name: getattr(dataset, name) for name in _PLAIN_FIELDS}
@@ -138,9 +138,22 @@ def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
         "rows": dataset.coords.assign(place=dataset.place_ids),
         "places": places.assign(wkb=shapely.to_wkb(dataset.places.geometry.to_numpy())),
     }
+    if dataset.other_provinces is not None:
+        tables["other_frame"] = dataset.other_provinces.frame
+        tables["other_places"] = dataset.other_provinces.places
     return description, {
         f"data/{name}.parquet": table.to_parquet(index=False) for name, table in tables.items()
     }
+
+
+def _other_provinces(members: Members, columns: set[str]) -> OtherProvinces | None:
+    if "data/other_frame.parquet" not in members:
+        return None
+    frame = _read_parquet(members["data/other_frame.parquet"])
+    places = _read_parquet(members["data/other_places.parquet"])
+    if len(frame) != len(places) or not columns <= set(frame):
+        raise ValueError("The other provinces' tables disagree")
+    return OtherProvinces(frame, places[["province", "population"]])
 
 
 def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
@@ -180,4 +193,5 @@ def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
         model_periods=tuple(saved.get("model_periods", ())),
         coverage={column: tuple(periods) for column, periods in saved.get("coverage", {}).items()},
         borrowed=saved.get("borrowed", {}),
+        other_provinces=_other_provinces(members, needed_columns),
     )

@@ -17,7 +17,10 @@ def _scope(settings: Settings) -> str:
 def plain_name(settings: Settings) -> Message:
     """A model in words that need no acronym."""
     family = "proportion" if settings.trials else settings.family
-    name = Message(f"model.name_{_scope(settings)}", family=Message(f"model.inline_{family}"))
+    family_name = Message(f"model.inline_{family}")
+    if settings.shrink:
+        return Message("steady.name", family=family_name)
+    name = Message(f"model.name_{_scope(settings)}", family=family_name)
     # A global model has no use for a distance in time, but keeps its fixed effects.
     if settings.panel or (settings.time is not None and not settings.is_global):
         name = Message(f"model.name_{type(settings.time).__name__}", name=name)
@@ -28,7 +31,8 @@ def plain_name(settings: Settings) -> Message:
 
 def model_name(settings: Settings) -> Message:
     """The plain name, with the literature's in brackets."""
-    return Message("model.name_both", plain=plain_name(settings), short=settings.name)
+    short = Message("steady.literature") if settings.shrink else settings.name
+    return Message("model.name_both", plain=plain_name(settings), short=short)
 
 
 def bandwidth_name(settings: Settings, size: float) -> Message:

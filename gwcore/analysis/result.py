@@ -49,6 +49,13 @@ class Result(StudyView):
         """The terms without the intercept."""
         return list(self.terms[1:])
 
+    @property
+    def with_global_fit(self) -> list[Fit]:
+        """The fit, and after it its global counterpart, if that exists and is another."""
+        if self.fit.is_local and self.fit.has_global_fit:
+            return [self.fit, self.fit.global_fit]
+        return [self.fit]
+
     def is_local(self, term: str) -> bool:
         """Whether a term's coefficient can differ between places."""
         return term in self.fit.local_terms

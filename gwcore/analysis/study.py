@@ -15,6 +15,7 @@ from gwcore.diagnostics.sample import COORDS, PARENT, PLACE, Sample
 from gwcore.memory import remembered_property
 from gwcore.messages import InputError, Message
 from gwcore.models.columns import MOST_CATEGORIES, MOST_NAMED, levels
+from gwcore.models.context import Context
 from gwcore.models.settings import Settings
 
 OUTCOME_KINDS = ("measure", "count", "proportion", "category")
@@ -92,7 +93,25 @@ class Study:
         """Equal for two studies exactly when a fit of one is a fit of the other."""
         data = self.dataset.fingerprint(self.question.columns)
         rows = self._complete.to_numpy().tobytes()
-        return hashlib.sha256(f"{data}{self.question}".encode() + rows).hexdigest()
+        digest = hashlib.sha256(f"{data}{self.question}".encode() + rows)
+        if self._context is not None:
+            digest.update(pd.util.hash_pandas_object(self._context.frame).to_numpy().tobytes())
+        return digest.hexdigest()
+
+    @remembered_property
+    def _context(self) -> Context | None:
+        """The other provinces' complete rows, in the periods that are used; None if there are none."""
+        others = self.dataset.other_provinces
+        if others is None:
+            return None
+        rows = others.frame[list(self.question.columns)].assign(**{PARENT: others.places["province"]})
+        period = self.dataset.period
+        if period:
+            rows = rows[others.frame[period].isin(self.frame[period])]
+        rows = rows.dropna()
+        if rows.empty:
+            return None
+        return Context(rows, PARENT)
 
     @remembered_property
     def _complete(self) -> pd.Series:
@@ -209,7 +228,8 @@ class Study:
         shapes = None
         if dataset.geometry_kind not in ("voronoi", "points"):
             shapes = dataset.places.geometry.loc[self.place_ids].to_numpy()
-        return Sample(table, dataset.lonlat, self._names(self._complete).tolist(), self._period, shapes)
+        names = self._names(self._complete).tolist()
+        return Sample(table, dataset.lonlat, names, self._period, shapes, self._context)
 
     @property
     def _incomplete_columns(self) -> list[str]:

@@ -11,4 +11,5 @@ Then `building` makes the dataset from all the parts:
 4. `joining` stacks them or sets them side by side, and `years` settles their differing periods.
 5. `locations` gives each row its coordinates and its outline.
 6. `labels`, `credits`, `rates` and `derived` describe the columns, and add the user's own.
+7. `other_provinces` gives the same columns to the rows of the provinces that the user did not keep.
 """

@@ -16,6 +16,7 @@ from gwcore.dataset.examples import EXAMPLES
 from gwcore.dataset.joining import Origin, join
 from gwcore.dataset.labels import default_wording
 from gwcore.dataset.links import Links
+from gwcore.dataset.other_provinces import with_other_provinces
 from gwcore.dataset.parts import Part, variables_of
 from gwcore.dataset.rates import with_stated_rates
 from gwcore.dataset.recipe import Recipe
@@ -55,6 +56,8 @@ class _Builder:
         self.parts = sorted(assembly.parts, key=lambda part: part.source.is_boundaries)
         joined = join(self.parts, self.notes)
         self.frame = joined.frame
+        # The rows of the provinces that are not kept.
+        self.other_rows = joined.frame.iloc[:0]
         self.origins: dict[str, Origin] = joined.origins
         # As in `Dataset`.
         self.coverage: dict[str, tuple[str, ...]] = {}
@@ -75,9 +78,10 @@ class _Builder:
         dataset = self._with_wording(dataset)
         dataset = with_stated_rates(dataset, self.origins)
         rows = self._rows_for_notes()
-        return with_new_columns(
+        dataset = with_new_columns(
             dataset, self.recipe, lambda mask: row_labels(rows[mask], self.names), self.assembly.failures
         )
+        return with_other_provinces(dataset, self._settled_other_rows(), self.recipe)
 
     def _keep_places_of_tables(self) -> None:
         """Drop the user's shapes that no table has a row for. They are still drawn, as no data."""
@@ -91,7 +95,15 @@ class _Builder:
         self.assembly.provinces = sorted(provinces.dropna().unique())
         is_chosen = provinces.isin(self.recipe.provinces)
         if is_chosen.any():
+            self.other_rows = self.frame[~is_chosen & ~self.frame[PLACE].isin(self.recipe.excluded)]
             self.frame = self.frame[is_chosen]
+
+    def _settled_other_rows(self) -> pd.DataFrame:
+        """The other provinces' rows, in the kept periods and with the same loans between periods."""
+        if self.other_rows.empty:
+            return self.other_rows
+        borrowing = borrow(self.other_rows, self.origins, self.coverage, self.assembly.years)
+        return _in_periods(borrowing.frame, periods_of(self.frame))
 
     def _settle_periods(self) -> pd.DataFrame:
         """Borrow the figures that a model lacks, and keep the chosen periods. Returns them without loans."""

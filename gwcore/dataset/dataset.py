@@ -38,6 +38,16 @@ class Rate:
     per: int
 
 
+@dataclass(frozen=True, eq=False)
+class OtherProvinces:
+    """The districts of the file that lie outside the provinces which the user kept. They are never mapped."""
+
+    # The same columns as the dataset's frame, on the same scales.
+    frame: pd.DataFrame
+    # For each row of `frame`, its `province` and its built-in `population`.
+    places: pd.DataFrame
+
+
 def in_both(en: str, id: str) -> Message:
     """A message of words that are already in each language, and so need no key."""
     return Message.from_json({"key": "", "values": {}, "text": {"en": en, "id": id}})
@@ -102,6 +112,7 @@ class Dataset:
     coverage: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # For each column, from a period that it lacks to the period whose figures stand in.
     borrowed: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    other_provinces: OtherProvinces | None = None
 
     def with_column(self, name: str, values: pd.Series) -> Dataset:
         """A dataset with one more variable, after the others."""

@@ -25,7 +25,7 @@ def is_overdispersed(fit: Fit) -> bool:
     """
     if fit.family.kind not in ("count", "proportion") or fit.family.dispersed:
         return False
-    return pearson_ratio(fit.global_fit) > OVERDISPERSED
+    return fit.has_global_fit and pearson_ratio(fit.global_fit) > OVERDISPERSED
 
 
 def periods_are_alike(errors: pd.Series, places: pd.Series) -> bool:

@@ -10,7 +10,8 @@ from typing import Any
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, Sample
-from gwcore.fitting.fit_notes import CLEAR_GAIN
+from gwcore.diagnostics.steadying import can_steady, plain_settings, steadied
+from gwcore.diagnostics.trial import fit_once
 from gwcore.fitting.result import Fit
 from gwcore.messages import InputError, Message
 from gwcore.models.families import COUNT_FAMILIES
@@ -19,7 +20,9 @@ from gwcore.progress import stage
 from gwcore.spatial.kernels import KERNELS
 from gwcore.spatial.space import GTWR, IGTWR
 
-MEASURES = ("aicc", "cv", "rmse", "mad", "r2")
+MEASURES = ("cv", "aicc", "rmse", "mad", "r2")
+# A model whose CV is at most this many times the best one's is about as good.
+_CLOSE_CV = 1.05
 # Above this a multiscale model is fitted only when it is asked for.
 _MULTISCALE_ROWS = 1500
 # The progress bar's share for the first fit, which settles τ, λ and ξ for the rest.
@@ -35,6 +38,13 @@ class Row:
     stats: Mapping[str, float] = field(default_factory=dict)
     # Why it has no place in the table.
     problem: Message | None = None
+
+    @property
+    def left_out_error(self) -> float:
+        """The sum of squared errors on rows that were left out; infinite if it could not be had."""
+        if math.isnan(self.stats["cv"]):
+            return math.inf
+        return self.stats["cv"]
 
     def to_json(self) -> dict[str, Any]:
         """As a project file keeps it."""
@@ -54,7 +64,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Models of one outcome whose criteria are on one scale. The global one comes first."""
+    """Models of one outcome. The global one, if it exists, comes first."""
 
     rows: tuple[Row, ...]
     # Bartlett's statistic, degrees of freedom and p-value across the kernels.
@@ -62,16 +72,21 @@ class Comparison:
 
     @property
     def ranked(self) -> list[Row]:
-        """The rows that could be fitted, from the lowest AICc."""
+        """The rows that could be fitted, from the least error on rows that were left out."""
         fitted = [row for row in self.rows if row.problem is None]
-        return sorted(fitted, key=lambda row: row.stats["aicc"])
+        return sorted(fitted, key=lambda row: row.left_out_error)
+
+    @property
+    def about_as_good(self) -> list[Row]:
+        """The start of `ranked`: the best row, and those close to it."""
+        ranked = self.ranked
+        return [row for row in ranked if row.left_out_error <= _CLOSE_CV * ranked[0].left_out_error]
 
     @property
     def advised(self) -> int:
         """A position in `ranked`: that of a global model about as good as the best, or else the best's."""
-        ranked = self.ranked
-        for position, row in enumerate(ranked):
-            if row.settings.is_global and row.stats["aicc"] <= ranked[0].stats["aicc"] + CLEAR_GAIN:
+        for position, row in enumerate(self.about_as_good):
+            if row.settings.is_global:
                 return position
         return 0
 
@@ -86,6 +101,43 @@ class Comparison:
 
 
 def compare(sample: Sample, settings: Settings) -> Comparison:
+    """The global model, the GWR family and the shrunk model, as far as the table allows each."""
+    if settings.shrink:
+        shrunk = fit_once(sample, settings)
+        others = _rivals_of_shrunk(sample, shrunk)
+        return replace(others, rows=(*others.rows, _shrunk_row(shrunk)))
+    others = _compare_kernels(sample, settings)
+    if not can_steady(sample, settings):
+        return others
+    try:
+        row = _shrunk_row(fit_once(sample, steadied(settings)))
+    except InputError as error:
+        row = Row(steadied(settings), problem=error.message)
+    return replace(others, rows=(*others.rows, row))
+
+
+def _shrunk_row(fit: Fit) -> Row:
+    """Its AICc is not on the others' scale, and is left out."""
+    return Row(steadied(fit.settings), stats={**_measures(fit), "aicc": math.nan})
+
+
+def _rivals_of_shrunk(sample: Sample, shrunk: Fit) -> Comparison:
+    """A table that the shrunk model can carry may be too small for any kernel, or for any other model."""
+    plain = plain_settings(shrunk.settings)
+    try:
+        return _compare_kernels(sample, plain)
+    except InputError as error:
+        refused = Row(plain, problem=error.message)
+    if not shrunk.has_global_fit:
+        return Comparison((refused,))
+    return Comparison((_global_row(shrunk), refused))
+
+
+def _global_row(fit: Fit) -> Row:
+    return Row(fit.global_fit.settings, math.inf, _measures(fit.global_fit))
+
+
+def _compare_kernels(sample: Sample, settings: Settings) -> Comparison:
     """The global model, every kernel both ways, and the rival models. The kernels share one τ, λ and ξ."""
     searched = replace(settings, bandwidth=None, bandwidths=())
     if settings.is_global:
@@ -98,7 +150,7 @@ def compare(sample: Sample, settings: Settings) -> Comparison:
     ]
     candidates = list(dict.fromkeys([*by_kernel, *_rivals(sample, base, first)]))
 
-    rows = [Row(first.global_fit.settings, math.inf, _measures(first.global_fit))]
+    rows = [_global_row(first)]
     kernel_residuals = []
     share = (1 - _FIRST_SHARE) / len(candidates)
     for done, candidate in enumerate(candidates):

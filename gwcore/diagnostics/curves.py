@@ -38,11 +38,12 @@ def partial_residuals(fit: Fit, sample: Sample, term: str, category: str | None)
     curve = fit.curvature(term, category)
     values = sample.frame[term].to_numpy(float)
     square = ((values - curve.centre) / curve.spread) ** 2
-    curved = Refit.of(fit.global_fit, sample).beside(square)
+    straight = fit.global_fit if fit.has_global_fit else fit
+    curved = Refit.of(straight, sample).beside(square)
     try:
         gaps = curved.sample.fit(curved.settings).gaps(category)
     except InputError:
-        gaps = fit.global_fit.gaps(category)
+        gaps = straight.gaps(category)
     level = gaps.mean - curve.at(values).mean()
     steps = np.linspace(values.min(), values.max(), _CURVE_POINTS)
     return PartialResiduals(

@@ -52,8 +52,10 @@ def leave_out_places(fit: Fit, sample: Sample, alpha: float) -> Influence:
         suspects = []
     elif is_small:
         suspects = list(range(count))
-    else:
+    elif fit.has_global_fit:
         suspects = _weightiest(fit, places, firm)
+    else:
+        suspects = []
 
     overturning: dict[Hashable, list[str]] = {label: [] for label in firm.index}
     undoing: dict[Hashable, list[str]] = {label: [] for label in firm.index}

@@ -13,6 +13,7 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, PLACE, Check, Sample
+from gwcore.diagnostics.steadying import is_small, plain_settings, small_table_trial
 from gwcore.diagnostics.trial import KEPT_ROWS, Trial, best_trial, gain_over_global
 from gwcore.fitting.fit_notes import LARGE_GAIN, least_gain
 from gwcore.fitting.result import Fit
@@ -62,8 +63,23 @@ class _FixedEffects:
 
 def recommend(sample: Sample, pooled: Fit, checks: Checks, alpha: float = ALPHA) -> Recommendation:
     """The local model for a sample. `pooled` is the global fit of the family that suits the outcome."""
-    plain = _plain_settings(pooled.settings)
+    plain = plain_settings(pooled.settings)
     effects = _fixed_effects(sample, plain, checks, alpha)
+    steadied = small_table_trial(sample, plain)
+    if steadied is None or steadied.fit is None:
+        return _with_kernel(sample, pooled, checks, effects)
+    reasons = about_steadied(sample, steadied.fit)
+    if effects.needed:
+        reasons.append(Message("steady.advice_fixed_effects"))
+    else:
+        reasons += effects.reasons
+    reasons += _about_data(sample, pooled, checks, plain.family)
+    return Recommendation(steadied.settings, tuple(reasons), effects.settings)
+
+
+def _with_kernel(sample: Sample, pooled: Fit, checks: Checks, effects: _FixedEffects) -> Recommendation:
+    """The model of the GWR family that suits the checks."""
+    plain = plain_settings(pooled.settings)
     outliers = np.zeros(len(sample.frame), bool)
     if effects.needed and effects.settings is not None:
         candidates = [effects.settings]
@@ -85,6 +101,8 @@ def recommend(sample: Sample, pooled: Fit, checks: Checks, alpha: float = ALPHA)
         settings = settings.pooled
 
     reasons = [*_about_trial(trial), *_about_space(sample, settings, checks)]
+    if is_small(sample) and plain.distribution.kind == "category":
+        reasons.insert(0, Message("steady.few_for_categories", count=sample.place_count))
     if settings.robust:
         reasons.append(Message("advice.robust", count=outliers.sum(), rows=sample.named(outliers)))
     reasons += effects.reasons
@@ -108,18 +126,6 @@ def affordable_predictors(sample: Sample, settings: Settings) -> tuple[str, ...]
 
 
 # The model.
-
-
-def _plain_settings(pooled: Settings) -> Settings:
-    """The local model of the same variables and family, with every option at its default."""
-    return Settings(
-        pooled.outcome,
-        pooled.predictors,
-        pooled.family,
-        pooled.exposure,
-        pooled.reference,
-        trials=pooled.trials,
-    )
 
 
 def _warns(checks: Checks, name: str) -> bool:
@@ -191,6 +197,19 @@ def _fixed_effects(sample: Sample, settings: Settings, checks: Checks, alpha: fl
 
 
 # The reasons.
+
+
+def about_steadied(sample: Sample, fit: Fit) -> list[Message]:
+    """Why a small table gets the shrunk model, and what that model does with it."""
+    reasons = [Message("steady.advice", count=sample.place_count)]
+    if fit.borrowing:
+        reasons.append(Message("steady.advice_borrows"))
+    elif sample.shapes is not None and sample.context is None:
+        reasons.append(Message("steady.advice_could_borrow"))
+    reasons += [note for note in fit.notes if note.key == "shrunk.no_verdict"]
+    if sample.period:
+        reasons.append(Message("steady.advice_periods", count=len(sample.slices)))
+    return reasons
 
 
 def _about_trial(trial: Trial) -> Iterator[Message]:

@@ -48,7 +48,8 @@ class Refit:
             # A penalty that the first fit did not need is still allowed if this one does.
             firth=fit.settings.firth or None,
         )
-        return cls(replace(sample, frame=frame), settings)
+        # Refits serve only verdicts, and those never use the context.
+        return cls(replace(sample, frame=frame, context=None), settings)
 
     def without(self, rows: Array) -> Refit:
         """Without the marked rows, and without any term that only they gave a second value."""
@@ -64,12 +65,12 @@ class Refit:
         return Refit(rest, _within_reach(settings, rest))
 
     def beside(self, column: Array) -> Refit:
-        """With one more predictor, which has one coefficient for the whole map."""
+        """With one more predictor, which has one coefficient for the whole map unless all are shrunk."""
         frame = self.sample.frame.assign(**{_ADDED: column})
         settings = replace(self.settings, predictors=(*self.settings.predictors, _ADDED))
         if settings.global_terms:
             settings = replace(settings, global_terms=(*settings.global_terms, _ADDED))
-        else:
+        elif not settings.shrink:
             settings = settings.holding((_ADDED,))
         return Refit(replace(self.sample, frame=frame), settings)
 

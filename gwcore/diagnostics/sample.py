@@ -14,8 +14,9 @@ from gwcore.fitting.result import Fit
 from gwcore.fitting.steps import fit_settings, restore
 from gwcore.fitting.tables import Tables
 from gwcore.memory import remembered_property
-from gwcore.messages import Message
+from gwcore.messages import InputError, Message
 from gwcore.models.columns import MOST_NAMED
+from gwcore.models.context import Context
 from gwcore.models.inputs import build_design
 from gwcore.models.settings import Settings
 from gwcore.spatial.periods import ordered_periods
@@ -42,6 +43,15 @@ class Sample:
     period: str | None = None
     # Each row's outline, where real boundaries exist.
     shapes: Array | None = None
+    # Other provinces' rows, which a shrunk model borrows from.
+    context: Context | None = None
+
+    @remembered_property
+    def place_count(self) -> int:
+        """How many places the rows are of."""
+        if PLACE in self.frame:
+            return int(self.frame[PLACE].nunique())
+        return len(self.frame.drop_duplicates(list(COORDS)))
 
     @property
     def parent(self) -> str | None:
@@ -51,8 +61,15 @@ class Sample:
         return None
 
     def fit(self, settings: Settings) -> Fit:
-        """Fit a model to these rows."""
-        return fit_settings(self.frame, settings, COORDS, self.lonlat, self.names, self.period, self.parent)
+        """Fit a model to these rows. A shrunk one borrows from the context, if any of that is usable."""
+        arguments = (self.frame, settings, COORDS, self.lonlat, self.names, self.period, self.parent)
+        if settings.shrink and self.context is not None:
+            try:
+                return fit_settings(*arguments, context=self.context)
+            except InputError as error:
+                if error.key != "shrunk.context_unusable":
+                    raise
+        return fit_settings(*arguments)
 
     def restore(self, settings: Settings, tables: Tables, notes: list[Message]) -> Fit:
         """A fit of this sample from its saved numbers."""
@@ -65,6 +82,8 @@ class Sample:
         stale = Message("fit.period_codes_stale")
         if "fit.period_codes" in new_keys and stale not in notes:
             notes.append(stale)
+        if any(note.key == "shrunk.borrowed" for note in notes):
+            return restore(design, settings, tables, notes, self.context)
         return restore(design, settings, tables, notes)
 
     def global_fit(self, settings: Settings) -> Fit:
@@ -77,7 +96,7 @@ class Sample:
         return [self.names[row] for row in positions[:MOST_NAMED]]
 
     def without(self, rows: Array) -> Sample:
-        """The sample less the rows that are marked. It has no outlines."""
+        """The sample less the rows that are marked. It has no outlines and no context."""
         names = [name for name, dropped in zip(self.names, rows, strict=True) if not dropped]
         return Sample(self.frame[~rows], self.lonlat, names, self.period)
 

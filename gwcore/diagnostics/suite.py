@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
 from gwcore.diagnostics import discrete, spatial, variables
-from gwcore.diagnostics.recommendation import Recommendation, recommend
+from gwcore.diagnostics.recommendation import Recommendation, about_steadied, recommend
 from gwcore.diagnostics.sample import ALPHA, Check, Sample
+from gwcore.diagnostics.steadying import small_table_trial
 from gwcore.fitting.result import Fit
-from gwcore.messages import Message
+from gwcore.messages import InputError, Message
 from gwcore.models.settings import Settings
 from gwcore.progress import report, stage
 
@@ -39,8 +40,11 @@ def diagnose(
     `settings` names the variables; for counts its family is "poisson".
     """
     with quiet_arithmetic():
-        with stage(0, 0.05):
-            pooled = sample.global_fit(settings)
+        try:
+            with stage(0, 0.05):
+                pooled = sample.global_fit(settings)
+        except InputError as error:
+            return _without_global_model(sample, settings, error)
         checks: dict[str, Check] = {}
         with stage(0.05, 0.5):
             for check in _checks(sample, pooled, spatial.Graph(sample, neighbours, alpha)):
@@ -51,6 +55,25 @@ def diagnose(
             pooled = checks["dispersion"].data["fit"]
         with stage(0.5, 1):
             return Diagnosis(checks, recommend(sample, pooled, checks, alpha))
+
+
+def _without_global_model(sample: Sample, settings: Settings, refusal: InputError) -> Diagnosis:
+    """A small table still gets the shrunk model. `refusal` says why there is no global one."""
+    if settings.family == "poisson":
+        # Overdispersion cannot be tested, and counts of districts nearly always have it.
+        settings = replace(settings, family="negative_binomial")
+    trial = small_table_trial(sample, settings)
+    if trial is None:
+        raise refusal
+    if trial.problem is not None:
+        raise InputError(trial.problem.key, **trial.problem.values) from refusal
+    assert trial.fit is not None
+    verdict = Message("steady.no_checks", problem=refusal.message)
+    if refusal.key == "fit.too_few_rows":
+        verdict = Message("steady.no_checks_few", rows=len(sample.frame))
+    checks = {"describe": variables.describe(sample, trial.fit), "global": Check("global", "info", verdict)}
+    reasons = (*about_steadied(sample, trial.fit), verdict)
+    return Diagnosis(checks, Recommendation(trial.settings, reasons))
 
 
 def _checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks:

@@ -53,7 +53,7 @@ def best_trial(sample: Sample, candidates: Sequence[Settings]) -> Trial:
     share = 0.8 / len(candidates)
     for done, settings in enumerate(candidates):
         with stage(done * share, (done + 1) * share):
-            trials.append(_attempt(sample, settings))
+            trials.append(attempt(sample, settings))
     trial = min(trials, key=_score)
     with stage(0.8, 1):
         if _needs_gentler_kernel(trial):
@@ -71,7 +71,8 @@ def gain_over_global(fit: Fit) -> float:
     return fit.stats["n"] * math.log(global_stats["cv"] / fit.stats["cv"])
 
 
-def _attempt(sample: Sample, settings: Settings) -> Trial:
+def attempt(sample: Sample, settings: Settings) -> Trial:
+    """The fit of exactly these settings, or the reason why there is none."""
     try:
         fit = fit_once(sample, settings)
     except InputError as error:
@@ -109,7 +110,7 @@ def _needs_gentler_kernel(trial: Trial) -> bool:
 
 
 def _with_gentler_kernel(sample: Sample, trial: Trial) -> Trial:
-    gentler = _attempt(sample, replace(trial.settings, kernel=_GENTLE_KERNEL))
+    gentler = attempt(sample, replace(trial.settings, kernel=_GENTLE_KERNEL))
     if gentler.fit is None:
         return trial
     return replace(gentler, remedies=(Message("advice.gentle_kernel"),))
@@ -134,7 +135,7 @@ def _widened(sample: Sample, trial: Trial) -> Trial:
         if bandwidth == fit.bandwidth:
             break
         settings = replace(trial.settings, adaptive=fit.adaptive, bandwidth=bandwidth, time=fit.time)
-        wider = _attempt(sample, settings)
+        wider = attempt(sample, settings)
         if wider.fit is None:
             break
         trial = replace(wider, remedies=remedies)

@@ -18,6 +18,7 @@ from gwcore.findings import (
     headlines,
     larger_areas,
     map_sentences,
+    national_standing,
     plots,
     priorities,
     scenarios,
@@ -161,6 +162,9 @@ def _about_levels(snapshot: Snapshot, mapped_kinds: set[str]) -> list[Answer]:
     if city_gap is not None:
         # The ranking shows the cities, so the finding takes its slide.
         parts[-1] = _of_finding(snapshot, Question.WORST, city_gap, plots.ranking(indicator))
+    if national_standing.can_tell(indicator):
+        standing = national_standing.finding(indicator)
+        parts.insert(0, _of_finding(snapshot, Question.WORST, standing, national_standing.plot(indicator)))
     if "priority" not in mapped_kinds:
         parts.append(_of_finding(snapshot, Question.PRIORITIES, priorities.first(snapshot)))
     return parts
@@ -245,6 +249,8 @@ def _short_answers(snapshot: Snapshot) -> dict[Question, list[str]]:
     city_gap = cities.gap(indicator) if indicator.is_numeric else None
     if city_gap is not None:
         short[Question.WORST].append(city_gap.headline)
+    if national_standing.can_tell(indicator):
+        short[Question.WORST].append(national_standing.finding(indicator).headline)
     if result is not None:
         first_scenarios = scenarios.scenarios(snapshot)[:_SCENARIOS_IN_SHORT]
         what_if = [scenarios.told(snapshot, scenario).headline for scenario in first_scenarios]

@@ -32,6 +32,14 @@ _WORKS = {
         "Fotheringham, A. S., Yang, W., & Kang, W. (2017). Multiscale geographically weighted regression "
         "(MGWR). Annals of the American Association of Geographers. doi:10.1080/24694452.2017.1352480",
     ),
+    "shrunk": (
+        "Gelfand, A. E., Kim, H.-J., Sirmans, C. F., & Banerjee, S. (2003). Spatial modeling with spatially "
+        "varying coefficient processes. Journal of the American Statistical Association, 98(462), 387–396.",
+    ),
+    "context": (
+        "DerSimonian, R., & Laird, N. (1986). Meta-analysis in clinical trials. Controlled Clinical Trials, "
+        "7(3), 177–188.",
+    ),
     "GTWR": (
         "Huang, B., Wu, B., & Barry, M. (2010). Geographically and temporally weighted regression for "
         "modeling spatio-temporal variation in house prices. International Journal of Geographical "
@@ -60,7 +68,10 @@ def _model_parts(result: Result) -> list[str]:
     is_used = {
         "global": not fit.is_local,
         "local": fit.kernel,
-        result.kind: True,
+        "shrunk": fit.shrinkage,
+        "shrunk_link": fit.shrinkage and result.kind != "measure",
+        "context": fit.borrowing,
+        result.kind: not fit.shrinkage,
         "local_count": fit.kernel and result.kind == "count",
         "multiscale": fit.term_bandwidths,
         "mixed": fit.is_local and result.settings.global_terms,

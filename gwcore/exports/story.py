@@ -13,7 +13,7 @@ from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.result import Result
 from gwcore.diagnostics.comparison import Comparison
 from gwcore.exports import answers
-from gwcore.findings import priorities, situation, tables
+from gwcore.findings import priorities, situation, small_province, tables
 from gwcore.findings.cautions import cautions, other_notes, years
 from gwcore.findings.classical import model_tables
 from gwcore.maps import map_registry
@@ -136,6 +136,9 @@ class Story:
             return [*self.simulated_note, *map(words.say, words.dataset.warnings), *assumptions]
         # The verdicts already say whether anything varies.
         texts = [caution.text for caution in cautions(self.result) if caution.name != "global_as_good"]
+        if not small_province.can_judge(self.result):
+            texts.append(small_province.no_verdict(self.result).headline + ".")
+        texts += small_province.borrowing_lines(self.result)
         return [*texts, *assumptions, words.t("finding.not_causes")]
 
     @property
@@ -187,7 +190,7 @@ class Story:
     @property
     def tests_variation(self) -> bool:
         """Whether the documents hold the classical test of each coefficient's variation."""
-        if self.result is None or not self.result.fit.is_local:
+        if self.result is None or not self.result.fit.kernel:
             return False
         return len(self.result.fit.coef) <= QUICK_ROWS or self.result.fit.has_term_tests
 

@@ -68,7 +68,7 @@ def _cards(result: Result, choices: list[MapChoice]) -> str:
             map_sheet.render(picture, "png", thumbnail_sheet(picture.dataset), _DPI), picture.title
         )
         label = escape(result.scale(choice.term).label)
-        badge = escape(result.words.t(factor_cards.strength(link)))
+        badge = escape(result.words.t(factor_cards.strength(result, link)))
         cards.append(
             f'<button value="{position_of[_identity(choice)]}"><b>{label}</b>{image}'
             f"<span><b>{badge}.</b> {escape(picture.headline)}.</span></button>"

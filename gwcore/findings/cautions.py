@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from gwcore.analysis.result import Result
 from gwcore.analysis.study_view import StudyView
 from gwcore.diagnostics import classical_test
+from gwcore.diagnostics.steadying import is_small
 from gwcore.diagnostics.variables import VIF_LIMIT
+from gwcore.findings import small_province
 from gwcore.memory import remembered
 from gwcore.messages import Message
 
@@ -47,6 +49,7 @@ def cautions(result: Result) -> list[Caution]:
         named.append(("simulated", Message("common.simulated")))
     named += [(_NAME_OF_NOTE[note.key], note) for note in result.fit.notes if note.key in _NAME_OF_NOTE]
     named += [
+        ("few_for_categories", _few_for_categories(result)),
         ("collinear", _collinearity(result)),
         ("repeated", _alike_periods(result)),
         ("no_exposure", study.no_exposure),
@@ -99,7 +102,17 @@ def _name_of_warning(warning: Message) -> str:
     return _NAME_OF_NOTE.get(warning.key, "left_out")
 
 
+def _few_for_categories(result: Result) -> Message | None:
+    sample = result.study.sample
+    if result.kind == "category" and is_small(sample):
+        return Message("steady.few_for_categories", count=sample.place_count)
+    return None
+
+
 def _collinearity(result: Result) -> Message | None:
+    if not small_province.can_judge(result):
+        # So few rows make any factors overlap, and the findings already say that they are too few.
+        return None
     is_high = result.fit.collinearity.drop(columns="condition_number") > VIF_LIMIT
     if not is_high.any(axis=None):
         return None
@@ -110,7 +123,7 @@ def _collinearity(result: Result) -> Message | None:
 def _alike_periods(result: Result) -> Message | None:
     if not result.study.is_panel or result.kind == "category" or result.fit.fixed_effects:
         return None
-    errors = result.outcome_values(result.fit.global_fit.residuals)
+    errors = result.outcome_values(result.with_global_fit[-1].residuals)
     if classical_test.periods_are_alike(errors, result.study.place_ids):
         return Message("finding.repeated")
     return None

@@ -8,7 +8,7 @@ from gwcore.analysis.model_names import model_name
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import spatial
-from gwcore.findings import doubts, together, verdicts
+from gwcore.findings import doubts, small_province, together, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.findings.verdicts import Verdict
 
@@ -34,6 +34,9 @@ def _factor_names(result: Result, chosen: list[Verdict]) -> list[str]:
 def _nothing_firm(result: Result) -> Finding:
     """With no firm verdict: that the factors matter as a set, or else the limits on their links."""
     sharpening = verdicts.sharpening(result)
+    if not small_province.can_judge(result):
+        finding = small_province.no_verdict(result)
+        return Finding(finding.headline, [*finding.lines, sharpening])
     overlap = together.overlap(result)
     if overlap is not None:
         return Finding(result.words.t("doubt.sure_as_a_set"), [overlap.lines[0], sharpening])
@@ -112,7 +115,7 @@ def residual_pattern(result: Result, neighbours: spatial.Neighbours) -> pd.DataF
     """A raw table: Moran's I of this model's residuals and of the global one's, with permutation p-values."""
     graph = spatial.Graph(result.study.sample, neighbours)
     lines = []
-    for fit in dict.fromkeys([result.fit, result.fit.global_fit]):
+    for fit in result.with_global_fit:
         table = spatial.residual_permutation_tests(graph, fit)
         lines += [{"model": model_name(fit.settings), **line} for line in table.to_dict("records")]
     return pd.DataFrame(lines)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from gwcore.analysis.result import Result
-from gwcore.findings import doubts, together, verdicts
+from gwcore.findings import doubts, small_province, together, verdicts
 from gwcore.findings.verdicts import Verdict
 
 
-def strength(link: Verdict) -> str:
+def strength(result: Result, link: Verdict) -> str:
     """The key of a verdict's badge. With no verdict, it tells whether anything shows locally."""
+    if not small_province.can_judge(result):
+        return "steady.badge_estimate"
     if link.is_firm:
         return f"verdict.badge_{link.verdict}"
     if link.firm.any():

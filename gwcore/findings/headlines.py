@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.findings import priorities, situation, together, trend, verdicts
+from gwcore.findings import priorities, situation, small_province, together, trend, verdicts
 
 _SUMMARY_FINDINGS = 3
 
@@ -15,6 +15,9 @@ def _closed(text: str) -> str:
 
 def firm_findings(result: Result) -> list[str]:
     """What firmly goes with the outcome: single factors, or else a set of them; or that nothing does."""
+    if not small_province.can_judge(result):
+        finding = small_province.no_verdict(result)
+        return [f"{finding.headline}. {finding.lines[0]}"]
     lines = verdicts.firm_lines(result)
     if lines:
         return lines
@@ -45,6 +48,8 @@ def variation_line(result: Result) -> str:
 def factors_in_short(result: Result) -> list[str]:
     """The firm findings, any set of factors that matters together, the leads, and the rest."""
     lines = firm_findings(result)
+    if not small_province.can_judge(result):
+        return lines
     overlap = together.overlap(result)
     if overlap is not None:
         lines = list(dict.fromkeys([*lines, _closed(overlap.headline)]))

@@ -21,7 +21,7 @@ _FORMATS = {
     **dict.fromkeys(("aic", "aicc", "bic", "aicc_change", "t", "z", "glejser_t", "vif", "cp"), ",.2f"),
     **dict.fromkeys(("r2", "adj_r2", "moran_i", "leverage", "robust_weight", "rwbp"), ".3f"),
     **dict.fromkeys(("rate_ratio", "odds_ratio"), ",.4g"),
-    "accuracy": ".0%",
+    **dict.fromkeys(("accuracy", "borrowed"), ".0%"),
 }
 # These hold figures of the data, which are written as in sentences.
 _FIGURES = ("figure", "smoothed", "cases", "before", "after", "change", "factor_now", "factor_then")

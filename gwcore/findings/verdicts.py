@@ -10,7 +10,7 @@ import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
-from gwcore.findings import guesses
+from gwcore.findings import guesses, small_province
 from gwcore.findings.local_evidence import local_evidence
 from gwcore.findings.natural_units import (
     amount,
@@ -205,6 +205,8 @@ def _headline_key(link: Verdict) -> str:
 def headline(result: Result, link: Verdict) -> str:
     """The verdict in one sentence, fit to stand as a title."""
     words = result.words
+    if not small_province.can_judge(result):
+        return sentence(words.t(f"steady.estimate_{_direction(link.coef.mean())}", **_names(result, link)))
     counts = {direction: words.counted(len(rows)) for direction, rows in link.sides.items()}
     counts["leads"] = words.counted(int(link.leads.sum()))
     key = f"verdict.{_headline_key(link)}"
@@ -350,7 +352,7 @@ def lines(result: Result, link: Verdict) -> list[str]:
         texts.append(words.t("verdict.within", place=words.place))
     if is_surprising(result, link):
         texts += [words.t("verdict.surprising"), *guesses.behind_expectation(result, link.term)]
-    texts.append(_reach_line(result, link))
+    texts += [_reach_line(result, link), small_province.borrowed_line(result, link.term)]
     return [sentence(text) for text in texts if text]
 
 
@@ -429,6 +431,8 @@ def table(result: Result) -> pd.DataFrame:
         distance = reach(result, link.term)
         if distance:
             row["how_far"] = distance
+        if result.fit.borrowing:
+            row["borrowed"] = result.fit.borrowing.shares[link.term]
         rows.append(row)
     return pd.DataFrame(rows)
 

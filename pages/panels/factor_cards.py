@@ -10,7 +10,7 @@ import streamlit as st
 
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
-from gwcore.findings import factor_cards, verdicts
+from gwcore.findings import factor_cards, small_province, verdicts
 from gwcore.maps import model_maps
 from pages.widgets import folium_map
 from pages.widgets.text import md, tm
@@ -21,6 +21,7 @@ _BADGE_COLOURS = {
     "map.badge_firm_in_places": "orange",
     "map.badge_lead": "orange",
     "verdict.badge_unclear": "gray",
+    "steady.badge_estimate": "gray",
 }
 _MOST_IN_A_ROW = 4
 # With fewer, a card would be as large as the main map.
@@ -43,8 +44,11 @@ def _card(
     label = f"**{md(result.scale(choice.term).label)}**"
     st.button(label, key=f"map-enlarge-{position}", on_click=enlarge, args=(choice,), type="tertiary")
     folium_map.show_thumbnail(model_maps.draw(result, choice))
-    badge = factor_cards.strength(link)
+    badge = factor_cards.strength(result, link)
     st.markdown(f":{_BADGE_COLOURS[badge]}-badge[{tm(badge)}] {md(verdicts.headline(result, link))}.")
+    borrowed = small_province.borrowed_line(result, choice.term)
+    if borrowed:
+        st.caption(md(borrowed))
     return DoubtSlot(link, st.empty())
 
 

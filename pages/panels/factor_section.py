@@ -9,9 +9,19 @@ import streamlit as st
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.findings import cautions, certainty, doubts, groups, headlines, plots, together, verdicts
+from gwcore.findings import (
+    cautions,
+    certainty,
+    doubts,
+    groups,
+    headlines,
+    plots,
+    small_province,
+    together,
+    verdicts,
+)
 from gwcore.maps import model_maps
-from pages.panels import directions, factor_cards, map_controls, map_view
+from pages.panels import directions, factor_cards, map_controls, map_view, steadying
 from pages.widgets import charts, controls, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, tm
@@ -50,6 +60,7 @@ def _choices(snapshot: Snapshot, result: Result, choice: MapChoice) -> None:
     )
     map_controls.category(result, choice, label_visibility="collapsed")
     map_controls.firm_only(result, choice)
+    steadying.button(result)
 
 
 def _overlap(result: Result) -> None:
@@ -72,6 +83,8 @@ def _how_sure(snapshot: Snapshot, result: Result) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         st.markdown(f"**{md(sure.headline)}.**\n\n{controls.bullets(sure.lines)}")
+        if result.fit.borrowing:
+            st.caption(md(" ".join(small_province.borrowing_lines(result))))
         controls.warnings(cautions.warning_texts(result))
     with right:
         charts.plot("intervals", plots.intervals(result), 130 + 50 * min(len(links), _MOST_INTERVALS))

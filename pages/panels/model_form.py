@@ -15,6 +15,7 @@ from gwcore.analysis.words import Words
 from gwcore.dataset.derived import parse_typed
 from gwcore.diagnostics.comparison import suggested_global
 from gwcore.diagnostics.sample import PLACE
+from gwcore.diagnostics.steadying import can_steady, steadied
 from gwcore.diagnostics.trial import fit_once
 from gwcore.messages import InputError
 from gwcore.models.families import COUNT_FAMILIES
@@ -37,7 +38,13 @@ def show(study: Study, words: Words, settings: Settings) -> None:
     scope = _scope(settings)
     columns = iter(st.columns(3, gap="medium"))
     with next(columns):
-        _scope_choice(settings, scope)
+        _scope_choice(study, settings, scope)
+    if scope == "shrunk":
+        # It has no options but the family of counts.
+        if settings.family in COUNT_FAMILIES:
+            with next(columns):
+                _family_choice(settings)
+        return
     times = _times(study, settings)
     if len(times) > 1:
         with next(columns):
@@ -56,6 +63,8 @@ def show(study: Study, words: Words, settings: Settings) -> None:
 
 def _with(settings: Settings, **changes: Any) -> Settings:
     """The newest choice wins over earlier ones that it cannot be combined with."""
+    if changes.get("shrink"):
+        return steadied(settings)
     if changes.get("multiscale"):
         changes |= {"time": None, "robust": False, "firth": None, "bandwidth": None}
     elif "multiscale" in changes or any(changes.get(name) for name in ("time", "robust", "firth")):
@@ -94,6 +103,8 @@ def _option_label(settings: Settings, key: str, **changes: Any) -> str:
 def _scope(settings: Settings) -> str:
     if settings.is_global:
         return "global"
+    if settings.shrink:
+        return "shrunk"
     if settings.multiscale:
         return "multiscale"
     if settings.global_terms or session_keys.MIXED_MODEL_STAGE.get():
@@ -105,24 +116,29 @@ def _set_scope(scope: str) -> None:
     global_terms: tuple[str, ...] = ()
     if scope == "global":
         global_terms = (INTERCEPT, *state.analysis().question.predictors)
-    _set(global_terms=global_terms, multiscale=scope == "multiscale")
+    _set(global_terms=global_terms, multiscale=scope == "multiscale", shrink=scope == "shrunk")
     session_keys.MIXED_MODEL_STAGE.set("suggest" if scope == "mixed" else "")
 
 
-def _scope_choice(settings: Settings, scope: str) -> None:
+def _scope_choice(study: Study, settings: Settings, scope: str) -> None:
     # Global terms that give a model of each scope its name.
     global_terms = {
         "local": (),
+        "shrunk": (),
         "mixed": (INTERCEPT,),
         "multiscale": (),
         "global": (INTERCEPT, *settings.predictors),
     }
     if "multiscale" not in settings.distribution.options:
         del global_terms["multiscale"]
+    if not settings.shrink and not can_steady(study.sample, settings):
+        del global_terms["shrunk"]
 
     def label(option: str) -> str:
+        if option == "shrunk":
+            return t("model.name_both", plain=t("model.scope_shrunk"), short=t("steady.literature"))
         changes = {"global_terms": global_terms[option], "multiscale": option == "multiscale"}
-        return _option_label(settings, f"model.scope_{option}", **changes)
+        return _option_label(settings, f"model.scope_{option}", shrink=False, **changes)
 
     controls.radio("model.scope", list(global_terms), scope, _set_scope, label)
 

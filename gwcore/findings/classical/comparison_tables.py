@@ -7,11 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from gwcore.analysis.model_names import bandwidth_name
+from gwcore.analysis.model_names import bandwidth_name, model_name
 from gwcore.analysis.words import Words
 from gwcore.diagnostics.comparison import Comparison, Row
 from gwcore.diagnostics.sample import ALPHA
-from gwcore.fitting.fit_notes import CLEAR_GAIN
 from gwcore.messages import Message, render
 from gwcore.models.settings import Settings
 
@@ -27,7 +26,9 @@ def _line(row: Row) -> dict[str, Any]:
     line: dict[str, Any] = {"model": settings.name, "kernel": None, "bandwidth": None}
     if settings.is_global and not settings.panel:
         line["model"] = Message("model.global_row", name=Message(f"model.family_{settings.family}"))
-    if not settings.is_global:
+    if settings.shrink:
+        line["model"] = model_name(settings)
+    elif not settings.is_global:
         line["kernel"] = kernel_name(settings)
         line["bandwidth"] = (
             Message("map.by_term") if settings.multiscale else bandwidth_name(settings, row.bandwidth)
@@ -41,11 +42,10 @@ def comparison_table(comparison: Comparison) -> pd.DataFrame:
 
 
 def _verdict(comparison: Comparison, words: Words) -> str:
-    best_row, *others = comparison.ranked
+    best_row, *close_rows = comparison.about_as_good
     best = _line(best_row)
-    close = sum(row.stats["aicc"] < best["aicc"] + CLEAR_GAIN for row in others)
     name = ", ".join(render(part, words.lang) for part in (best["model"], best["kernel"]) if part)
-    verdict = words.t("model.best_row", name=name, aicc=best["aicc"], close=close)
+    verdict = words.t("model.best_row", name=name, close=len(close_rows))
     if comparison.advised:
         verdict += " " + words.t("model.global_close", row=comparison.advised + 1)
     return verdict
@@ -53,7 +53,7 @@ def _verdict(comparison: Comparison, words: Words) -> str:
 
 def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
     """The verdict first, then Bartlett's test, and why any model has no place in the table."""
-    notes = [_verdict(comparison, words)]
+    notes = [_verdict(comparison, words), words.t("steady.why_left_out")]
     if comparison.bartlett:
         statistic, df, p = comparison.bartlett
         key = "model.bartlett_unequal" if p < ALPHA else "model.bartlett_equal"
@@ -61,8 +61,10 @@ def comparison_notes(comparison: Comparison, words: Words) -> list[str]:
     if any(math.isinf(row.stats["cv"]) for row in comparison.ranked):
         notes.append(words.t("model.infinite_cv"))
     for row in comparison.rows:
-        if row.problem is not None:
-            notes.append(
-                f"{row.settings.name}, {words.say(kernel_name(row.settings))}: {words.say(row.problem)}"
-            )
+        if row.problem is None:
+            continue
+        name = row.settings.name
+        if not row.settings.shrink:
+            name += f", {words.say(kernel_name(row.settings))}"
+        notes.append(f"{name}: {words.say(row.problem)}")
     return notes

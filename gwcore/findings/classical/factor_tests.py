@@ -19,6 +19,8 @@ from gwcore.messages import Message
 _ODDS_IN_PER_CENT = (0.1, 3)
 # Up to this many places are named as exceptions.
 _FEW_PLACES = 6
+# An error counts as smaller than another below this share of it.
+_SMALLER_ERROR = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,11 +190,26 @@ def findings(result: Result, period: str = "") -> list[FactorTest]:
     return sorted(tests, key=lambda test: -test.count)
 
 
+def _against_global_on_left_out_places(result: Result) -> str:
+    words = result.words
+    if not result.fit.has_global_fit:
+        return words.t("steady.no_global")
+    error = math.sqrt(result.fit.stats["cv"])
+    global_error = math.sqrt(result.fit.global_fit.stats["cv"])
+    if error < _SMALLER_ERROR * global_error < math.inf:
+        return words.t("steady.beats_global", share=1 - error / global_error, places=words.places)
+    if math.isinf(global_error):
+        return words.t("steady.no_global")
+    return words.t("steady.trails_global", places=words.places)
+
+
 def against_global(result: Result) -> str:
-    """Whether the fit is better than one equation for all places, by AICc."""
+    """Whether the fit is better than one equation for all places: by AICc, where that can tell."""
     words = result.words
     if not result.fit.is_local:
         return words.t("finding.is_global", places=words.places)
+    if result.fit.shrinkage:
+        return _against_global_on_left_out_places(result)
     local = result.fit.stats["aicc"]
     pooled = result.fit.global_fit.stats["aicc"]
     if math.isnan(local):

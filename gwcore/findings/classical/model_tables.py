@@ -30,13 +30,12 @@ def _side_by_side(fits: list[Fit], names: Sequence[str]) -> pd.DataFrame:
 
 def fit_measures(result: Result) -> pd.DataFrame:
     """The fit beside its global counterpart."""
-    fits = [result.fit]
-    if result.fit.is_local:
-        fits.append(result.fit.global_fit)
     names = ["aicc", "cv", "rmse", "mad", "r2", "adj_r2"]
     if result.kind == "category":
         names.append("accuracy")
-    return _side_by_side(fits, [*names, "trace_s"])
+    if result.fit.shrinkage:
+        names.remove("aicc")
+    return _side_by_side(result.with_global_fit, [*names, "trace_s"])
 
 
 @remembered
@@ -70,15 +69,17 @@ def _summary_line(result: Result, term: str, category: str) -> dict[str, Any]:
     line["scope"] = Message("model.local" if result.is_local(term) else "model.global")
     if result.fit.term_bandwidths:
         line["how_far"] = reach(result, term)
-    return line | {
+    line |= {
         "min": values.min(),
         "q1": values.quantile(0.25),
         "median": values.median(),
         "q3": values.quantile(0.75),
         "max": values.max(),
-        "global_estimate": result.pick(result.fit.global_fit.coef, term, category).iloc[0],
-        "significant_in": Message("finding.rank", rank=significant, total=len(values)),
     }
+    if result.fit.has_global_fit:
+        line["global_estimate"] = result.pick(result.fit.global_fit.coef, term, category).iloc[0]
+    line["significant_in"] = Message("finding.rank", rank=significant, total=len(values))
+    return line
 
 
 def coefficient_summary(result: Result) -> pd.DataFrame:
