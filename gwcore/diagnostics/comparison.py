@@ -18,7 +18,7 @@ from gwcore.models.families import COUNT_FAMILIES
 from gwcore.models.settings import Settings
 from gwcore.progress import stage
 from gwcore.spatial.kernels import KERNELS
-from gwcore.spatial.space import GTWR, IGTWR
+from gwcore.spatial.space_time import GTWR, IGTWR
 
 MEASURES = ("cv", "aicc", "rmse", "mad", "r2")
 # A model whose CV is at most this many times the best one's is about as good.
@@ -225,7 +225,12 @@ def _bartlett(residuals: list[Array]) -> tuple[float, float]:
 
 
 def _measures(fit: Fit) -> dict[str, float]:
-    return {name: float(fit.stats[name]) for name in MEASURES}
+    measures = {name: float(fit.stats[name]) for name in MEASURES}
+    if fit.settings.robust and math.isfinite(measures["cv"]):
+        # A robust fit's own CV bounds each error, and would beat any plain model's for that alone.
+        left_out_errors = fit.residuals / (1 - fit.leverage)
+        measures["cv"] = float((left_out_errors**2).sum())
+    return measures
 
 
 def varying_terms(fit: Fit, alpha: float = ALPHA) -> list[str]:

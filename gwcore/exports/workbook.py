@@ -17,7 +17,17 @@ from gwcore.analysis.result import Result
 from gwcore.analysis.study_view import StudyView
 from gwcore.exports import methods
 from gwcore.exports.story import Story
-from gwcore.findings import priorities, row_tables, scenarios, situation, tables, trend, verdicts
+from gwcore.findings import (
+    predicted,
+    priorities,
+    row_tables,
+    scenario_effects,
+    scenarios,
+    situation,
+    tables,
+    trend,
+    verdict_summaries,
+)
 from gwcore.findings.classical import comparison_tables, model_tables
 from gwcore.progress import stage, steps
 
@@ -135,7 +145,7 @@ def _about(book: _Book, story: Story) -> None:
 
 def _predictions(story: Story) -> pd.DataFrame:
     dataset = story.words.dataset
-    predictions = situation.predictions(story.snapshot)
+    predictions = predicted.predictions(story.snapshot)
     table = pd.DataFrame({"place": dataset.place_names[predictions.index]})
     if dataset.period:
         table["period"] = dataset.frame[dataset.period]
@@ -154,7 +164,7 @@ def _indicator_sheets(book: _Book, story: Story) -> None:
         heading = indicator.outcome_label if name == "figure" else words.t(f"table.{name}")
         columns.append((heading, values))
     book.per_row("indicator", indicator, columns)
-    if len(situation.predictions(snapshot)):
+    if len(predicted.predictions(snapshot)):
         book.stacked("predicted", [(indicator.outcome_label, _predictions(story))])
     if trend.has_trend(indicator):
         book.stacked("trend", [(f"{indicator.outcome_label}, {words.region}", trend.course(indicator))])
@@ -166,8 +176,8 @@ def _indicator_sheets(book: _Book, story: Story) -> None:
 def _factor_sheets(book: _Book, result: Result) -> None:
     words = result.words
     verdict_tables = [
-        (words.t("report.verdicts", subject=result.subject), verdicts.table(result)),
-        (words.t("report.evidence"), verdicts.evidence_table(result)),
+        (words.t("report.verdicts", subject=result.subject), verdict_summaries.table(result)),
+        (words.t("report.evidence"), verdict_summaries.evidence_table(result)),
     ]
     book.stacked("verdicts", verdict_tables, prose_width=36)
     evidence = [(f"{label} ({words.t('table.firm')})", codes) for label, codes in row_tables.evidence(result)]
@@ -180,9 +190,9 @@ def _factor_sheets(book: _Book, result: Result) -> None:
 
 def _scenario_sheet(book: _Book, story: Story, result: Result) -> None:
     sections = []
-    for scenario in scenarios.scenarios(story.snapshot):
-        headline, lines = scenarios.told(story.snapshot, scenario)
-        unit = scenarios.legend(result, scenarios.run(story.snapshot, scenario))
+    for scenario in scenario_effects.scenarios(story.snapshot):
+        headline, lines = scenarios.finding(story.snapshot, scenario)
+        unit = scenarios.legend(result, scenario_effects.run(story.snapshot, scenario))
         title = " ".join([f"{headline}.", *lines, story.words.t("answer.associations"), f"{unit}:"])
         sections.append((title, scenarios.table(story.snapshot, scenario)))
     if sections:

@@ -8,18 +8,13 @@ from gwcore.analysis.model_names import model_name
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import spatial
-from gwcore.findings import doubts, small_province, together, verdicts
+from gwcore.findings import doubts, small_province, together, verdict_sentences, verdict_summaries, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.findings.verdicts import Verdict
 
 # With nothing firm, the limits on this many links are given.
 _MOST_LIMITS = 3
 _MOST_SHORT_LINES = 2
-
-
-def robustness(result: Result, verdict: Verdict) -> str:
-    """A firm verdict's doubts, or what it survived."""
-    return doubts.line(result, verdict)
 
 
 def _firm(result: Result) -> list[Verdict]:
@@ -33,14 +28,14 @@ def _factor_names(result: Result, chosen: list[Verdict]) -> list[str]:
 
 def _nothing_firm(result: Result) -> Finding:
     """With no firm verdict: that the factors matter as a set, or else the limits on their links."""
-    sharpening = verdicts.sharpening(result)
+    sharpening = verdict_summaries.sharpening(result)
     if not small_province.can_judge(result):
         finding = small_province.no_verdict(result)
         return Finding(finding.headline, [*finding.lines, sharpening])
     overlap = together.overlap(result)
     if overlap is not None:
         return Finding(result.words.t("doubt.sure_as_a_set"), [overlap.lines[0], sharpening])
-    limits = [verdicts.size(result, verdict) for verdict in verdicts.verdicts(result)[:_MOST_LIMITS]]
+    limits = [verdict_sentences.size(result, verdict) for verdict in verdicts.verdicts(result)[:_MOST_LIMITS]]
     return Finding(result.words.t("verdict.sure_none"), [*limits, sharpening])
 
 
@@ -107,7 +102,7 @@ def in_short(result: Result) -> list[str]:
     """`how_sure` in at most three sentences."""
     firm = _firm(result)
     if not firm:
-        return [_nothing_firm(result).headline, verdicts.sharpening(result)]
+        return [_nothing_firm(result).headline, verdict_summaries.sharpening(result)]
     return [_headline(result, firm), *_doubt_lines(result, firm)[:_MOST_SHORT_LINES]]
 
 

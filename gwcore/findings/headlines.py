@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.findings import priorities, situation, small_province, together, trend, verdicts
+from gwcore.findings import (
+    hot_spots,
+    priorities,
+    situation,
+    small_province,
+    together,
+    trend,
+    verdict_summaries,
+    verdicts,
+)
 
 _SUMMARY_FINDINGS = 3
 
@@ -18,7 +27,7 @@ def firm_findings(result: Result) -> list[str]:
     if not small_province.can_judge(result):
         finding = small_province.no_verdict(result)
         return [f"{finding.headline}. {finding.lines[0]}"]
-    lines = verdicts.firm_lines(result)
+    lines = verdict_summaries.firm_lines(result)
     if lines:
         return lines
     overlap = together.overlap(result)
@@ -29,7 +38,7 @@ def firm_findings(result: Result) -> list[str]:
 
 def leads_line(result: Result) -> str:
     """The factors that are only leads; "" if there are none."""
-    terms = [result.scale(term).inline for term in verdicts.lead_terms(result)]
+    terms = [result.scale(term).inline for term in verdict_summaries.lead_terms(result)]
     return result.words.t("verdict.leads_are", terms=terms) if terms else ""
 
 
@@ -53,7 +62,7 @@ def factors_in_short(result: Result) -> list[str]:
     overlap = together.overlap(result)
     if overlap is not None:
         lines = list(dict.fromkeys([*lines, _closed(overlap.headline)]))
-    leads = verdicts.lead_terms(result)
+    leads = verdict_summaries.lead_terms(result)
     lines.append(leads_line(result))
     unclear = [term for term, links in verdicts.by_factor(result).items() if not links[0].is_firm]
     rest = [result.scale(term).inline for term in unclear if term not in leads]
@@ -75,5 +84,5 @@ def three_findings(snapshot: Snapshot) -> list[str]:
         findings.append(first)
         reserves = [*others, leads_line(result), variation_line(result)]
     if priorities.can_order(snapshot):
-        reserves += [situation.hot(snapshot).headline, priorities.first(snapshot).headline]
+        reserves += [hot_spots.hot(snapshot).headline, priorities.first(snapshot).headline]
     return [_closed(text) for text in [*findings, *reserves] if text][:_SUMMARY_FINDINGS]

@@ -10,7 +10,7 @@ import streamlit as st
 
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
-from gwcore.findings import factor_cards, small_province, verdicts
+from gwcore.findings import factor_cards, small_province, verdict_sentences, verdicts
 from gwcore.maps import model_maps
 from pages.widgets import folium_map
 from pages.widgets.text import md, tm
@@ -45,7 +45,9 @@ def _card(
     st.button(label, key=f"map-enlarge-{position}", on_click=enlarge, args=(choice,), type="tertiary")
     folium_map.show_thumbnail(model_maps.draw(result, choice))
     badge = factor_cards.strength(result, link)
-    st.markdown(f":{_BADGE_COLOURS[badge]}-badge[{tm(badge)}] {md(verdicts.headline(result, link))}.")
+    st.markdown(
+        f":{_BADGE_COLOURS[badge]}-badge[{tm(badge)}] {md(verdict_sentences.headline(result, link))}."
+    )
     borrowed = small_province.borrowed_line(result, choice.term)
     if borrowed:
         st.caption(md(borrowed))

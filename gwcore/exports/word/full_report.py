@@ -11,7 +11,19 @@ from gwcore.exports import answers, chart_image, methods
 from gwcore.exports.answers import Answer, Question
 from gwcore.exports.story import Story
 from gwcore.exports.word.page_writer import INNER, WordFile
-from gwcore.findings import certainty, groups, priorities, scenarios, situation, trend, verdicts
+from gwcore.findings import (
+    certainty,
+    groups,
+    hot_spots,
+    priorities,
+    scenario_effects,
+    scenarios,
+    situation,
+    trend,
+    verdict_sentences,
+    verdict_summaries,
+    verdicts,
+)
 from gwcore.findings.classical import comparison_tables, factor_tests, model_tables
 from gwcore.findings.plots import Plot
 from gwcore.maps import map_registry
@@ -73,8 +85,8 @@ def _ranking_table(report: WordFile, story: Story) -> None:
     title = _dated(story.words.t("report.ranking", label=indicator.outcome_label), indicator.study.last)
     report.raw_table(situation.ranking_table(story.snapshot), title, _MOST_LISTED)
     if not any(choice.kind == "hot_spots" for choice, _ in story.maps):
-        hot_spots = situation.hot(story.snapshot)
-        report.text(" ".join([hot_spots.headline + ".", *hot_spots.lines]))
+        finding = hot_spots.hot(story.snapshot)
+        report.text(" ".join([finding.headline + ".", *finding.lines]))
 
 
 def _trend_table(report: WordFile, story: Story) -> None:
@@ -97,14 +109,19 @@ def _factor_tables(report: WordFile, story: Story) -> None:
     mapped_terms = {choice.term for choice in mapped}
     for link in verdicts.verdicts(result):
         if link.term not in mapped_terms:
-            report.text(" ".join(verdicts.lines(result, link)), lead=verdicts.headline(result, link) + ".")
-    report.raw_table(verdicts.table(result), story.words.t("report.verdicts", subject=result.subject))
+            report.text(
+                " ".join(verdict_sentences.lines(result, link)),
+                lead=verdict_sentences.headline(result, link) + ".",
+            )
+    report.raw_table(
+        verdict_summaries.table(result), story.words.t("report.verdicts", subject=result.subject)
+    )
     _group_table(report, groups.grouping(result))
 
 
 def _evidence_table(report: WordFile, story: Story) -> None:
     if story.result is not None:
-        report.raw_table(verdicts.evidence_table(story.result), story.words.t("report.evidence"))
+        report.raw_table(verdict_summaries.evidence_table(story.result), story.words.t("report.evidence"))
 
 
 def _priority_table(report: WordFile, story: Story) -> None:
@@ -116,9 +133,9 @@ def _priority_table(report: WordFile, story: Story) -> None:
 def _scenario_tables(report: WordFile, story: Story) -> None:
     if story.result is None:
         return
-    for scenario in scenarios.scenarios(story.snapshot):
+    for scenario in scenario_effects.scenarios(story.snapshot):
         is_chosen = story.snapshot.scenarios is not None
-        if is_chosen or scenarios.rests_on_evidence(story.snapshot, scenario):
+        if is_chosen or scenario_effects.rests_on_evidence(story.snapshot, scenario):
             action = scenarios.action(story.snapshot, story.result, scenario)
             title = story.words.t("map.title_scenario", action=action)
             report.raw_table(scenarios.table(story.snapshot, scenario), title, _MOST_LISTED)
