@@ -117,6 +117,10 @@ def _collinearity(result: Result) -> Message | None:
     if not is_high.any(axis=None):
         return None
     columns = is_high.columns[is_high.any()]
+    if not result.fit.local_diagnostics and result.fit.is_local:
+        return Message(
+            "check.collinear", columns=columns, vif=result.fit.collinearity[columns].max(axis=None)
+        )
     return Message("finding.collinear", columns=columns, count=is_high.any(axis=1).sum(), total=len(is_high))
 
 

@@ -36,6 +36,8 @@ def _nothing_firm(result: Result) -> Finding:
     if overlap is not None:
         return Finding(result.words.t("doubt.sure_as_a_set"), [overlap.lines[0], sharpening])
     limits = [verdict_sentences.size(result, verdict) for verdict in verdicts.verdicts(result)[:_MOST_LIMITS]]
+    if result.fit.borrowing:
+        limits.append(small_province.never_borrowed(result))
     return Finding(result.words.t("verdict.sure_none"), [*limits, sharpening])
 
 
@@ -95,6 +97,8 @@ def how_sure(result: Result) -> Finding:
     if not firm:
         return _nothing_firm(result)
     meaning = result.words.t("verdict.what_firm_means", alpha=result.view.alpha)
+    if result.fit.borrowing:
+        meaning += f" {small_province.never_borrowed(result)}"
     return Finding(_headline(result, firm), [*_doubt_lines(result, firm), *_not_firm(result, firm), meaning])
 
 

@@ -12,8 +12,11 @@ from gwcore.findings import plots, standings
 from gwcore.findings.finding import Finding
 from gwcore.findings.plots import Plot, Trace
 from gwcore.memory import remembered
+from gwcore.messages import Message
 
 _FEWEST_PROVINCES = 3
+# The ranks whose English ordinal does not end in "th". A rank is counted from the nearer end, so is below 21.
+_ORDINAL_ENDINGS = {2: "nd", 3: "rd"}
 
 
 def _kept_districts(indicator: Indicator) -> pd.DataFrame:
@@ -83,6 +86,10 @@ def can_tell(indicator: Indicator) -> bool:
     return bool(provinces["figure"].nunique() > 1)
 
 
+def _ordinal(rank: int) -> Message:
+    return Message(f"steady.ordinal_{_ORDINAL_ENDINGS.get(rank, 'th')}", rank=rank)
+
+
 def _position(indicator: Indicator, province: str) -> str:
     """A province's place, counted from the nearer end."""
     figures = table(indicator)["figure"]
@@ -92,7 +99,9 @@ def _position(indicator: Indicator, province: str) -> str:
     rank = min(from_top, from_bottom)
     key = f"steady.is_{end}" if rank == 1 else f"steady.ranks_{end}"
     return sentence(
-        indicator.words.t(key, province=province, rank=rank, total=len(figures), subject=indicator.subject)
+        indicator.words.t(
+            key, province=province, rank=_ordinal(rank), total=len(figures), subject=indicator.subject
+        )
     )
 
 

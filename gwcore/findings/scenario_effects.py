@@ -187,7 +187,9 @@ def _model_change(result: Result, term: str, moves: pd.Series, weights: pd.Serie
     moves = moves.reindex(all_rows, fill_value=0.0)
     if weights is not None:
         weights = weights.reindex(all_rows, fill_value=0.0)
-    if link_of(result, term).verdict == "everywhere" and result.kind != "category":
+    # A shrunk fit's own estimates already differ no more than the data insist.
+    can_be_alike = result.kind != "category" and not fit.shrinkage
+    if can_be_alike and link_of(result, term).verdict == "everywhere":
         # No evidence says that the effect differs, so no place is given one of its own.
         return fit.what_if_alike(term, moves, alpha=alpha, weights=weights)
     category = fit.categories[-1] if result.family.by_category else None

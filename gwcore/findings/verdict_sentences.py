@@ -146,6 +146,17 @@ def size(result: Result, link: Verdict) -> str:
     return _possible_sizes(result, link)
 
 
+def _unconfirmed_estimate(result: Result, link: Verdict) -> list[str]:
+    """A shrunk fit's estimate is worth telling with no verdict, and its interval may even exclude zero."""
+    words = result.words
+    (effect_text,) = numbers(result, sized(result, link.term, link.effect))
+    change = _change(result, link, up_or_down(link.effect), effect_text)
+    texts = [words.t("steady.best_estimate", change=change), _possible_sizes(result, link)]
+    if link.interval_excludes_zero:
+        texts.append(words.t("steady.unconfirmed", places=words.places, region=words.region))
+    return texts
+
+
 def reach(result: Result, term: str) -> str:
     """How far a factor's link carries, if each has a bandwidth of its own; else ""."""
     if not result.fit.term_bandwidths:
@@ -210,7 +221,10 @@ def lines(result: Result, link: Verdict) -> list[str]:
     texts = []
     if not link.is_single:
         texts += [_where_firm(result, link, direction) for direction in link.sides]
-    texts.append(size(result, link))
+    if result.fit.shrinkage and not link.is_firm:
+        texts += _unconfirmed_estimate(result, link)
+    else:
+        texts.append(size(result, link))
     if link.verdict == "everywhere":
         texts.append(words.t("verdict.no_difference_shown", places=words.places))
     elif link.verdict == "varies" and link.is_single:

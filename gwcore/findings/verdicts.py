@@ -8,6 +8,7 @@ import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.findings.local_evidence import local_evidence
+from gwcore.findings.small_province import told_evidence
 from gwcore.memory import remembered
 
 
@@ -76,7 +77,7 @@ def sides_of(estimates: pd.Series) -> dict[str, pd.Index]:
 @remembered
 def verdict(result: Result, term: str, category: str = "", period: str = "") -> Verdict:
     """One coefficient's verdict, with its rows of a period; by default the last."""
-    overall = result.term_evidence(term, category)
+    overall = told_evidence(result, term, category)
     local = local_evidence(result, term, category)
     rows = result.study.rows_in(result.study.period_or_last(period))
     rows = rows[result.fit.converged[rows]]

@@ -16,7 +16,6 @@ from gwcore.findings import (
     groups,
     headlines,
     plots,
-    small_province,
     together,
     verdicts,
 )
@@ -83,8 +82,6 @@ def _how_sure(snapshot: Snapshot, result: Result) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         st.markdown(f"**{md(sure.headline)}.**\n\n{controls.bullets(sure.lines)}")
-        if result.fit.borrowing:
-            st.caption(md(" ".join(small_province.borrowing_lines(result))))
         controls.warnings(cautions.warning_texts(result))
     with right:
         charts.plot("intervals", plots.intervals(result), 130 + 50 * min(len(links), _MOST_INTERVALS))
