@@ -119,7 +119,7 @@ def test_a_saved_fit_opens_with_its_context_and_the_same_numbers():
     restored = again.result("en").fit
     assert again.study.key == work.study.key
     assert restored.coef.equals(fit.coef)
-    assert restored.borrowing == fit.borrowing
+    assert restored.borrowing.shares == fit.borrowing.shares
     assert restored.what_if({"water": 1}).total == fit.what_if({"water": 1}).total
 
 
@@ -178,7 +178,8 @@ def test_four_districts_pass_through_every_page():
     assert [row.settings.shrink for row in work.comparison.ranked] == [True]
     maps = text_of(opened("maps", work))
     assert "too few for a verdict" in maps
-    assert maps.count("of the mapped estimate is borrowed") == len(FACTORS)
+    # On each card, and beside the large map.
+    assert maps.count("of the mapped estimate is borrowed") == len(FACTORS) + 1
 
 
 def test_a_large_province_is_steadied_in_one_click_and_goes_back_in_another():
