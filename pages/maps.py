@@ -12,6 +12,7 @@ from gwcore.analysis.words import sentence
 from gwcore.findings import (
     cities,
     larger_areas,
+    national_standing,
     outliers,
     plots,
     predicted,
@@ -88,6 +89,9 @@ def _rankings(snapshot: Snapshot, period: str) -> None:
         st.markdown(f"**{tm('report.ranking', label=indicator.outcome_label)}**")
         controls.raw_table(situation.ranking_table(snapshot, period), snapshot.words)
     with right:
+        if national_standing.can_tell(indicator):
+            write_finding(national_standing.finding(indicator))
+            charts.plot("provinces", national_standing.plot(indicator), 280)
         city_gap = cities.gap(indicator)
         if city_gap is not None:
             write_finding(city_gap)

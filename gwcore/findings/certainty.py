@@ -8,7 +8,7 @@ from gwcore.analysis.model_names import model_name
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
 from gwcore.diagnostics import spatial
-from gwcore.findings import doubts, together, verdict_sentences, verdict_summaries, verdicts
+from gwcore.findings import doubts, small_province, together, verdict_sentences, verdict_summaries, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.findings.verdicts import Verdict
 
@@ -29,10 +29,15 @@ def _factor_names(result: Result, chosen: list[Verdict]) -> list[str]:
 def _nothing_firm(result: Result) -> Finding:
     """With no firm verdict: that the factors matter as a set, or else the limits on their links."""
     sharpening = verdict_summaries.sharpening(result)
+    if not small_province.can_judge(result):
+        finding = small_province.no_verdict(result)
+        return Finding(finding.headline, [*finding.lines, sharpening])
     overlap = together.overlap(result)
     if overlap is not None:
         return Finding(result.words.t("doubt.sure_as_a_set"), [overlap.lines[0], sharpening])
     limits = [verdict_sentences.size(result, verdict) for verdict in verdicts.verdicts(result)[:_MOST_LIMITS]]
+    if result.fit.borrowing:
+        limits.append(small_province.never_borrowed(result))
     return Finding(result.words.t("verdict.sure_none"), [*limits, sharpening])
 
 
@@ -92,6 +97,8 @@ def how_sure(result: Result) -> Finding:
     if not firm:
         return _nothing_firm(result)
     meaning = result.words.t("verdict.what_firm_means", alpha=result.view.alpha)
+    if result.fit.borrowing:
+        meaning += f" {small_province.never_borrowed(result)}"
     return Finding(_headline(result, firm), [*_doubt_lines(result, firm), *_not_firm(result, firm), meaning])
 
 
@@ -107,7 +114,7 @@ def residual_pattern(result: Result, neighbours: spatial.Neighbours) -> pd.DataF
     """A raw table: Moran's I of this model's residuals and of the global one's, with permutation p-values."""
     graph = spatial.Graph(result.study.sample, neighbours)
     lines = []
-    for fit in dict.fromkeys([result.fit, result.fit.global_fit]):
+    for fit in result.with_global_fit:
         table = spatial.residual_permutation_tests(graph, fit)
         lines += [{"model": model_name(fit.settings), **line} for line in table.to_dict("records")]
     return pd.DataFrame(lines)

@@ -7,7 +7,7 @@ from typing import Any
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
-from gwcore.findings import guesses
+from gwcore.findings import guesses, small_province
 from gwcore.findings.natural_units import (
     amount,
     form,
@@ -74,6 +74,8 @@ def _headline_key(link: Verdict) -> str:
 def headline(result: Result, link: Verdict) -> str:
     """The verdict in one sentence, fit to stand as a title."""
     words = result.words
+    if not small_province.can_judge(result):
+        return sentence(words.t(f"steady.estimate_{link.direction}", **sentence_values(result, link)))
     counts = {direction: words.counted(len(rows)) for direction, rows in link.sides.items()}
     counts["leads"] = words.counted(int(link.leads.sum()))
     key = f"verdict.{_headline_key(link)}"
@@ -145,6 +147,17 @@ def size(result: Result, link: Verdict) -> str:
     return _possible_sizes(result, link)
 
 
+def _unconfirmed_estimate(result: Result, link: Verdict) -> list[str]:
+    """A shrunk fit's estimate is worth telling with no verdict, and its interval may even exclude zero."""
+    words = result.words
+    (effect_text,) = numbers(result, sized(result, link.term, link.effect))
+    change = _change(result, link, up_or_down(link.effect), effect_text)
+    texts = [words.t("steady.best_estimate", change=change), _possible_sizes(result, link)]
+    if link.interval_excludes_zero:
+        texts.append(words.t("steady.unconfirmed", places=words.places, region=words.region))
+    return texts
+
+
 def reach(result: Result, term: str) -> str:
     """How far a factor's link carries, if each has a bandwidth of its own; else ""."""
     if not result.fit.term_bandwidths:
@@ -209,7 +222,10 @@ def lines(result: Result, link: Verdict) -> list[str]:
     texts = []
     if not link.is_single:
         texts += [_where_firm(result, link, direction) for direction in link.sides]
-    texts.append(size(result, link))
+    if result.fit.shrinkage and not link.is_firm:
+        texts += _unconfirmed_estimate(result, link)
+    else:
+        texts.append(size(result, link))
     if link.verdict == "everywhere":
         texts.append(words.t("verdict.no_difference_shown", places=words.places))
     elif link.verdict == "varies" and link.is_single:
@@ -219,5 +235,5 @@ def lines(result: Result, link: Verdict) -> list[str]:
         texts.append(words.t("verdict.within", place=words.place))
     if is_surprising(result, link):
         texts += [words.t("verdict.surprising"), *guesses.behind_expectation(result, link.term)]
-    texts.append(_reach_line(result, link))
+    texts += [_reach_line(result, link), small_province.borrowed_line(result, link.term)]
     return [sentence(text) for text in texts if text]

@@ -83,6 +83,8 @@ def table(result: Result) -> pd.DataFrame:
         distance = reach(result, link.term)
         if distance:
             row["how_far"] = distance
+        if result.fit.borrowing:
+            row["borrowed"] = result.fit.borrowing.shares[link.term]
         rows.append(row)
     return pd.DataFrame(rows)
 

@@ -9,9 +9,18 @@ import streamlit as st
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
-from gwcore.findings import cautions, certainty, doubts, groups, headlines, plots, together, verdicts
+from gwcore.findings import (
+    cautions,
+    certainty,
+    doubts,
+    groups,
+    headlines,
+    plots,
+    together,
+    verdicts,
+)
 from gwcore.maps import model_maps
-from pages.panels import directions, factor_cards, map_controls, map_view
+from pages.panels import directions, factor_cards, map_controls, map_view, steadying
 from pages.widgets import charts, controls, state
 from pages.widgets.progress_bar import working
 from pages.widgets.text import md, tm
@@ -50,6 +59,7 @@ def _choices(snapshot: Snapshot, result: Result, choice: MapChoice) -> None:
     )
     map_controls.category(result, choice, label_visibility="collapsed")
     map_controls.firm_only(result, choice)
+    steadying.button(result)
 
 
 def _overlap(result: Result) -> None:
