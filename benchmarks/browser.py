@@ -21,9 +21,11 @@ from benchmarks.exports import national_project
 # JavaScript expressions that tell what is drawn.
 _FRAME = "document.querySelector('.st-key-frame-{} iframe')?.contentDocument"
 _HAS_MAP = "!!" + _FRAME + "?.querySelector('.peta-legend b')"
-_LEGEND = _FRAME + "?.querySelector('.peta-legend').innerText"
+_LEGEND = _FRAME + "?.querySelector('.peta-legend')?.innerText"
 _FILLS = (
-    "[..." + _FRAME + ".querySelectorAll('path.peta-area')].map(path => path.getAttribute('fill')).join()"
+    "[..."
+    + _FRAME
+    + "?.querySelectorAll('path.peta-area') ?? []].map(path => path.getAttribute('fill')).join()"
 )
 _FOUR_CARDS = (
     """[...document.querySelectorAll('[class*="st-key-card-"] img')].filter(i => i.complete).length == 4"""
@@ -60,7 +62,7 @@ class Stopwatch:
 def _changed(page: Page, expression: str) -> str:
     """An expression that holds once this one's value is no longer the present one."""
     page.evaluate(f"window.before = {expression}")
-    return f"window.before != {expression}"
+    return f"![undefined, '', window.before].includes({expression})"
 
 
 def _use_the_maps(page: Page, watch: Stopwatch) -> None:
