@@ -11,6 +11,7 @@ import pandas as pd
 
 from gwcore.arrays import Array
 from gwcore.messages import InputError, Message
+from gwcore.spatial.year_parts import MONTH_NAMES, PARTS_IN_A_YEAR, WEEK, YearPart, parse_year_part
 
 # The lengths of periods, in months. A day is shorter than any.
 _DAY = 0
@@ -30,27 +31,15 @@ _PART_WORDS = {
     _MONTH: "m|bulan|month",
 }
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_MONTH_NAMES = (
-    "januari|january|jan",
-    "februari|february|feb|pebruari",
-    "maret|march|mar",
-    "april|apr",
-    "mei|may",
-    "juni|june|jun",
-    "juli|july|jul",
-    "agustus|august|agu|ags|agt|aug",
-    "september|sept|sep",
-    "oktober|october|okt|oct",
-    "november|nopember|nov",
-    "desember|december|des|dec",
-)
+# Parts of a year that is not stated are ordered as if in this one, which has 53 weeks.
+_ANY_YEAR = 2020
 
 
 class Period(NamedTuple):
     """A stretch of time."""
 
     first_day: dt.date
-    # Its length; 0 for a single day.
+    # Its length; 0 for a day or a week.
     months: int
 
 
@@ -84,10 +73,25 @@ def parse_period(value: Any) -> Period | None:
         return _day(value.year, value.month, value.day)
     text = re.sub(r"\.0$", "", str(value).strip().lower())
     try:
-        return _parse_year(text) or _parse_part(text) or _parse_month_name(text) or _parse_digits(text)
+        for parse in (_parse_year, _parse_part, _parse_month_name, _parse_digits, _parse_week):
+            period = parse(text)
+            if period:
+                return period
     except ValueError:
         # It has the form of a date that does not exist, as month 13 has.
+        pass
+    return None
+
+
+def parse_in_any_year(value: Any) -> Period | None:
+    """As `parse_period`, but a part of a year that is not stated, such as "Maret", is read too."""
+    period = parse_period(value)
+    if period:
+        return period
+    part = parse_year_part(str(value))
+    if part is None:
         return None
+    return _period_of_part(_ANY_YEAR, part)
 
 
 def period_positions(values: pd.Series) -> Array:
@@ -137,6 +141,27 @@ def _part_of_year(year: int, part: int, months: int) -> Period:
     return Period(dt.date(year, (part - 1) * months + 1, 1), months)
 
 
+def _period_of_part(year: int, part: YearPart) -> Period:
+    if part.kind != WEEK:
+        return _part_of_year(year, part.number, _YEAR // PARTS_IN_A_YEAR[part.kind])
+    monday = dt.date.fromisocalendar(year, 1, 1) + dt.timedelta(weeks=part.number - 1)
+    # Epidemiological calendars have a week 53 in other years than ISO's. It stays before the next week 1.
+    if monday.isocalendar().year > year:
+        monday -= dt.timedelta(days=1)
+    return Period(monday, _DAY)
+
+
+def _parse_week(text: str) -> Period | None:
+    """As "2024-w05"."""
+    match = re.fullmatch(rf"{_YEAR_PATTERN}-?(?P<week>w\d\d?)", text)
+    if match is None:
+        return None
+    week = parse_year_part(match["week"])
+    if week is None:
+        return None
+    return _period_of_part(int(match["year"]), week)
+
+
 def _parse_year(text: str) -> Period | None:
     """As "2019", "tahun 2019" or "2019*"."""
     match = re.fullmatch(rf"(?:tahun|thn?|year)?{_GAP}{_YEAR_PATTERN}\**", text)
@@ -157,7 +182,7 @@ def _parse_part(text: str) -> Period | None:
 
 def _parse_month_name(text: str) -> Period | None:
     """As "maret 2019" or "17 agustus 2019"."""
-    for month, names in enumerate(_MONTH_NAMES, 1):
+    for month, names in enumerate(MONTH_NAMES, 1):
         match = _beside_year(f"(?:{names})", text)
         if match:
             return _part_of_year(int(match["year"]), month, _MONTH)
@@ -188,10 +213,14 @@ def _beside_year(pattern: str, text: str) -> re.Match[str] | None:
 
 
 def _parse_all(values: pd.Index, column: str) -> list[Period]:
+    # "Maret" has no place in time beside periods that state their year.
+    parse = parse_in_any_year
+    if any(parse_period(value) for value in values):
+        parse = parse_period
     periods = []
     unread = []
     for value in values:
-        period = parse_period(value)
+        period = parse(value)
         if period is None:
             unread.append(str(value))
         else:
