@@ -175,9 +175,9 @@ def _about_levels(snapshot: Snapshot, mapped_kinds: set[str]) -> list[Answer]:
 def _about_factors(snapshot: Snapshot, result: Result) -> list[Answer]:
     """What is told of the factors beside their maps."""
     parts = []
-    overlap = together.overlap(result)
+    overlap = together.overlap_with_plot(result)
     if overlap is not None:
-        parts.append(_of_finding(snapshot, Question.FACTORS, overlap))
+        parts.append(_of_finding(snapshot, Question.FACTORS, *overlap))
     for link in verdicts.verdicts(result):
         curve = doubts.curve_plot(result, link) if link.is_firm else None
         if curve is not None:

@@ -6,6 +6,7 @@ from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.findings import (
     hot_spots,
+    national_standing,
     priorities,
     situation,
     small_province,
@@ -85,7 +86,11 @@ def three_findings(snapshot: Snapshot) -> list[str]:
     if result is not None:
         first, *others = firm_findings(result)
         findings.append(first)
-        reserves = [*others, leads_line(result), variation_line(result)]
+        reserves = [*others, leads_line(result)]
+    if national_standing.can_tell(indicator):
+        reserves.append(national_standing.finding(indicator).headline)
+    if result is not None and small_province.can_judge(result):
+        reserves.append(variation_line(result))
     if priorities.can_order(snapshot):
         reserves += [hot_spots.hot(snapshot).headline, priorities.first(snapshot).headline]
     return [_closed(text) for text in [*findings, *reserves] if text][:_SUMMARY_FINDINGS]

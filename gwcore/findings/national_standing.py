@@ -124,6 +124,9 @@ def finding(indicator: Indicator) -> Finding:
     whole = _mean(districts)
     kept_values = districts.loc[districts["is_kept"], "value"]
     worse_count = int((indicator.sign * (kept_values - whole) > 0).sum())
+    districts_key = "steady.districts_above" if indicator.sign > 0 else "steady.districts_below"
+    if worse_count == 0:
+        districts_key = "steady.districts_none_worse"
     lines = [
         words.t(
             "steady.against_all",
@@ -131,12 +134,7 @@ def finding(indicator: Indicator) -> Finding:
             value=words.valued(figures[first], indicator.outcome_unit),
             whole=words.valued(whole, unit),
         ),
-        words.t(
-            "steady.districts_above" if indicator.sign > 0 else "steady.districts_below",
-            count=worse_count,
-            total=len(kept_values),
-            places=words.places,
-        ),
+        words.t(districts_key, count=worse_count, total=len(kept_values), places=words.places),
         *[f"{_position(indicator, province)}." for province in other_kept],
         words.t(
             "steady.range",
@@ -151,23 +149,23 @@ def finding(indicator: Indicator) -> Finding:
 
 
 def plot(indicator: Indicator) -> Plot:
-    """A point for each province, from the worst to the best, with the user's named."""
+    """A point for each province, from the worst to the best, with the user's named in the legend."""
     words = indicator.words
     provinces = table(indicator)
 
-    def points(chosen: pd.DataFrame, colour: str, written: list[str]) -> Trace:
+    def points(chosen: pd.DataFrame, colour: str, name: str) -> Trace:
         x = chosen["rank"].to_numpy(float)
-        return Trace("points", x, chosen["figure"].to_numpy(), colour, "", written, chosen.index.tolist())
+        return Trace("points", x, chosen["figure"].to_numpy(), colour, name, hints=chosen.index.tolist())
 
     whole = _mean(_all_districts(indicator))
     whole_name = words.t("steady.all_provinces", value=words.brief(whole))
-    ends = np.array([0.0, len(provinces) + 1])
+    ends = np.array([1.0, len(provinces)])
     kept = provinces[provinces["is_kept"]]
     kept_names = [f"{province}: {words.brief(figure)}" for province, figure in kept["figure"].items()]
     traces = [
         Trace("guide", ends, np.full(2, whole), colours.INK, whole_name),
-        points(provinces[~provinces["is_kept"]], plots.PALE, []),
-        points(kept, plots.WARM, kept_names),
+        points(provinces[~provinces["is_kept"]], plots.PALE, ""),
+        points(kept, plots.WARM, "; ".join(kept_names)),
     ]
     title = plots.dated(words.t("steady.title_provinces", total=len(provinces)), indicator.study.last)
     return Plot(title, traces, words.t("steady.axis_rank"), indicator.outcome_label)

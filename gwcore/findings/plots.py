@@ -102,7 +102,9 @@ def ranking(indicator: Indicator) -> Plot:
     trace = bars(words, table["shown"])
     if standings.is_smoothed(indicator):
         trace = replace(trace, span=(table["low"].to_numpy(), table["high"].to_numpy()))
-    title = words.t("answer.title_ranking", count=len(table), total=len(rows), places=words.places)
+    title = words.t("answer.title_ranking_all", total=len(rows), places=words.places)
+    if len(table) < len(rows):
+        title = words.t("answer.title_ranking", count=len(table), total=len(rows), places=words.places)
     return Plot(
         dated(title, indicator.study.last),
         [trace, overall_guide(indicator, len(table))],
@@ -222,8 +224,13 @@ def _effect_title(result: Result) -> str:
 
 def intervals(result: Result) -> Plot:
     """Each factor's mean effect for one round step, with its interval."""
+    title = result.words.t("verdict.title_intervals", level=1 - result.view.alpha)
+    return intervals_of(result, verdicts.verdicts(result)[:MOST_BARS], title)
+
+
+def intervals_of(result: Result, links: list[verdicts.Verdict], title: str) -> Plot:
+    """These links' effects and intervals, coloured by their verdicts."""
     words = result.words
-    links = verdicts.verdicts(result)[:MOST_BARS]
     is_ratio = natural_units.form(result) == "ratio"
     # (factors, 3): the effect, and the low and high ends of its interval.
     sizes = np.array(
@@ -244,9 +251,8 @@ def intervals(result: Result) -> Plot:
             written = [natural_units.numbers(result, effect, signed=True)[0] for effect in effects]
             trace = Trace("points", effects, positions, colour, words.t(f"verdict.badge_{verdict}"), written)
             traces.append(replace(trace, span=(lows, highs), hollow=verdict == "unclear"))
-    title = dated(words.t("verdict.title_intervals", level=1 - result.view.alpha), result.study.span)
     names = [_label_with_step(result, link) for link in links]
-    return Plot(title, traces, _effect_title(result), y_names=names, log_x=is_ratio)
+    return Plot(dated(title, result.study.span), traces, _effect_title(result), y_names=names, log_x=is_ratio)
 
 
 def _label_with_step(result: Result, link: verdicts.Verdict) -> str:

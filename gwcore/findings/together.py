@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
+from gwcore.findings import plots, verdicts
 from gwcore.findings.finding import Finding
 from gwcore.findings.natural_units import amount, form, numbers, sized, step, target
 from gwcore.memory import remembered
@@ -71,16 +73,64 @@ def overlap(result: Result) -> Finding | None:
         factors=[result.scale(factor).inline for factor in factors],
         subject=result.subject,
     )
-    lines = [_reason(result, factors)]
-    firm_alone = [factor for factor in factors if _is_firm_alone(result, factor)]
-    for factor in sorted(firm_alone, key=lambda factor: result.fit.alone(factor).together()):
-        lines.append(_link_line(result, _surest_link(result, factor, _terms_of(result, factor))))
-    faint = [result.scale(factor).inline for factor in factors if factor not in firm_alone]
+    link_lines = [_link_line(result, link) for link in _links_alone(result)]
+    return Finding(sentence(headline), [_reason(result, factors), *link_lines, *_closing_lines(result)])
+
+
+def overlap_with_plot(result: Result) -> tuple[Finding, plots.Plot | None] | None:
+    """As `overlap`, but with the links taken alone in a chart, where the data bound their sizes."""
+    finding = overlap(result)
+    if finding is None:
+        return None
+    links = _links_alone(result)
+    if not links or not all(_is_bounded(result, link) for link in links):
+        return finding, None
+    lines = [finding.lines[0]]
+    unexpected = [result.scale(link.term).inline for link in links if _is_unexpected(result, link)]
+    if unexpected:
+        lines.append(result.words.t("together.unexpected_for", factors=unexpected))
+    return Finding(finding.headline, [*lines, *_closing_lines(result)]), _plot(result, links)
+
+
+def _plot(result: Result, links: list[_Link]) -> plots.Plot:
+    taken_alone = []
+    for link in links[: plots.MOST_BARS]:
+        beside_others = verdicts.verdict(result, link.term, link.category)
+        taken_alone.append(replace(beside_others, effect=link.effect, low=link.low, high=link.high))
+    title = result.words.t("together.title_alone", level=1 - result.view.alpha)
+    plot = plots.intervals_of(result, taken_alone, title)
+    # The verdicts that would name the series are not those of these links.
+    return replace(plot, traces=[replace(trace, name="", hollow=False) for trace in plot.traces])
+
+
+@remembered
+def _links_alone(result: Result) -> list[_Link]:
+    """Of the overlapping factors that are firm when taken alone, the surest first."""
+    factors = [factor for factor in overlapping_factors(result) if _is_firm_alone(result, factor)]
+    factors.sort(key=lambda factor: result.fit.alone(factor).together())
+    return [_surest_link(result, factor, _terms_of(result, factor)) for factor in factors]
+
+
+def _closing_lines(result: Result) -> list[str]:
+    """The factors that are not firm even alone, and how not to read the others."""
+    firm_alone = {result.fit.terms[link.term] for link in _links_alone(result)}
+    faint = [
+        result.scale(factor).inline for factor in overlapping_factors(result) if factor not in firm_alone
+    ]
+    lines = []
     if faint:
-        lines.append(words.t("together.alone_unclear", factors=faint))
+        lines.append(result.words.t("together.alone_unclear", factors=faint))
     if firm_alone:
-        lines.append(words.t("together.do_not_add"))
-    return Finding(sentence(headline), lines)
+        lines.append(result.words.t("together.do_not_add"))
+    return lines
+
+
+def direction_alone(result: Result, term: str, category: str) -> str:
+    """The direction of a term that overlaps with others and is firm when taken alone; otherwise empty."""
+    for link in _links_alone(result):
+        if (link.term, link.category) == (term, category):
+            return link.direction
+    return ""
 
 
 def alone_line(result: Result, term: str) -> str:
@@ -127,12 +177,16 @@ def _surest_link(result: Result, factor: str, terms: list[str]) -> _Link:
 def _link_line(result: Result, link: _Link) -> str:
     """A link that is firm alone: with its size if the data bound that, and a warning if it is unexpected."""
     line = _sized_line(result, link) if _is_bounded(result, link) else _unsized_line(result, link)
-    if result.kind == "category" or link.term not in result.study.dataset.frame:
-        return line
-    expected_sign = result.direction(result.outcome).sign * result.direction(link.term).sign
-    if expected_sign * link.effect < 0:
+    if _is_unexpected(result, link):
         return f"{line} {result.words.t('together.unexpected')}"
     return line
+
+
+def _is_unexpected(result: Result, link: _Link) -> bool:
+    if result.kind == "category" or link.term not in result.study.dataset.frame:
+        return False
+    expected_sign = result.direction(result.outcome).sign * result.direction(link.term).sign
+    return expected_sign * link.effect < 0
 
 
 def _is_bounded(result: Result, link: _Link) -> bool:

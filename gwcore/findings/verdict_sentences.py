@@ -7,7 +7,7 @@ from typing import Any
 
 from gwcore.analysis.result import Result
 from gwcore.analysis.words import sentence
-from gwcore.findings import guesses, small_province
+from gwcore.findings import guesses, small_province, together
 from gwcore.findings.natural_units import (
     amount,
     form,
@@ -25,13 +25,18 @@ from gwcore.findings.verdicts import (
     up_or_down,
     verdict,
 )
+from gwcore.memory import remembered
 from gwcore.messages import Message
 
 
 def interval_text(result: Result, link: Verdict) -> str:
     """The mean effect and its interval with their signs, for a table or a legend."""
     ends = [sized(result, link.term, value) for value in (link.effect, link.low, link.high)]
-    effect, low, high = numbers(result, *ends, signed=True)
+    if link.interval_excludes_zero or form(result) == "ratio":
+        effect, low, high = numbers(result, *ends, signed=True)
+    else:
+        # An effect near zero would ask for more decimals than its interval deserves.
+        _, effect, low, high = numbers(result, max(ends, key=abs), *ends, signed=True)
     return result.words.t("verdict.interval", amount=amount(result, effect), low=low, high=high)
 
 
@@ -71,11 +76,17 @@ def _headline_key(link: Verdict) -> str:
     return f"overall_{link.direction}" if mean_agrees else f"varies_{link.direction}"
 
 
+@remembered
 def headline(result: Result, link: Verdict) -> str:
     """The verdict in one sentence, fit to stand as a title."""
     words = result.words
     if not small_province.can_judge(result):
         return sentence(words.t(f"steady.estimate_{link.direction}", **sentence_values(result, link)))
+    if _headline_key(link) == "unclear":
+        # "No firm link" would contradict what is said of the factors as a set.
+        direction = together.direction_alone(result, link.term, link.category)
+        if direction:
+            return sentence(words.t(f"together.shared_{direction}", **sentence_values(result, link)))
     counts = {direction: words.counted(len(rows)) for direction, rows in link.sides.items()}
     counts["leads"] = words.counted(int(link.leads.sum()))
     key = f"verdict.{_headline_key(link)}"

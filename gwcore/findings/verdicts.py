@@ -9,7 +9,7 @@ import pandas as pd
 from gwcore.analysis.result import Result
 from gwcore.findings.local_evidence import local_evidence
 from gwcore.findings.small_province import told_evidence
-from gwcore.memory import remembered
+from gwcore.memory import remembered, remembered_property
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Verdict:
         """Whether the mean effect's interval lies on one side of zero."""
         return self.low * self.high > 0
 
-    @property
+    @remembered_property
     def sides(self) -> dict[str, pd.Index]:
         """The firm rows by direction, "up" or "down": the larger side first, and in each the strongest."""
         return sides_of(self.coef[self.firm])

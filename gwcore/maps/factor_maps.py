@@ -28,6 +28,11 @@ from gwcore.maps.picture import Content
 
 _NOT_WORSE_COLOUR = "#F6F8F8"
 _NO_FACTOR_COLOUR = "#AEB8BC"
+# Shares of the darkest colour.
+_FIRM_STRENGTH = 1.0
+_LEAD_STRENGTH = 0.8
+_UNCLEAR_STRENGTH = 0.55
+_LEAST_STRENGTH = 0.38
 
 
 def shown_rows(result: Result, choice: MapChoice) -> pd.Index:
@@ -64,11 +69,21 @@ def significance_groups(result: Result, choice: MapChoice) -> Content:
     return Content(paint, result.with_category(title, choice.category), headline)
 
 
-def _strength(evidence: LocalEvidence) -> float:
-    """Beside the others, a factor with no evidence anywhere should not look as strong as a firm one."""
+def _strength(result: Result, choice: MapChoice, evidence: LocalEvidence) -> float:
+    """How dark the map's darkest place is. A factor with no evidence must not look as strong as a firm one.
+
+    Estimates that are small beside their own margin of error are paler still.
+    """
     if evidence.firm.any():
-        return 1.0
-    return 0.8 if evidence.leads.any() else 0.55
+        return _FIRM_STRENGTH
+    if evidence.leads.any():
+        return _LEAD_STRENGTH
+    link = verdicts.verdict(result, choice.term, choice.category)
+    margin = (link.high - link.low) / 2
+    largest = evidence.estimates.abs().max()
+    if not largest < margin:
+        return _UNCLEAR_STRENGTH
+    return max(_UNCLEAR_STRENGTH * largest / margin, _LEAST_STRENGTH)
 
 
 def paint_estimates(
@@ -80,7 +95,8 @@ def paint_estimates(
     """
     evidence = local_evidence(result, choice.term, choice.category)
     if choice.scheme == STEPPED:
-        classes = stepped_classes(values.to_numpy(float), result.lang, centre, _strength(evidence))
+        strength = _strength(result, choice, evidence)
+        classes = stepped_classes(values.to_numpy(float), result.lang, centre, strength)
     else:
         classes = classify(values.to_numpy(float), choice, result.lang, centre)
     paint = paint_numbers(result.words, legend, values, classes)

@@ -169,14 +169,18 @@ def _notes(result: Result, choice: MapChoice) -> list[str]:
     return notes
 
 
-@remembered
 def draw(result: Result, choice: MapChoice, for_slider: bool = False) -> Picture:
     """A map of the fit. `for_slider`, it holds every period if it can."""
-    words = result.words
-    study = result.study
     if for_slider and choice.kind not in ONE_PERIOD_KINDS:
         choice = replace(choice, period=ALL_PERIODS)
-    choice = settled(result, choice)
+    # Settled first, so that choices which mean the same map share one drawing.
+    return _draw_settled(result, settled(result, choice), for_slider)
+
+
+@remembered
+def _draw_settled(result: Result, choice: MapChoice, for_slider: bool) -> Picture:
+    words = result.words
+    study = result.study
     content = _MAPS[choice.kind](result, choice)
     periods = shown_periods(study, choice.period, for_slider and choice.period == ALL_PERIODS)
     title = dated_title(content.title, study, periods)

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import gwcore
-from gwcore.findings.together import alone_line, overlap, overlapping_factors
+from gwcore.findings.together import alone_line, overlap, overlap_with_plot, overlapping_factors
+from gwcore.findings.verdict_sentences import headline
+from gwcore.findings.verdicts import verdict
 from tests.analyses import fitted, from_table
 from tests.office import EAST_JAVA
 
@@ -26,7 +28,7 @@ def simulated(effect_of_twins, effect_of_other=0.0):
 
 @pytest.mark.parametrize(
     ("lang", "together", "alone"),
-    [("en", "Together", "Taken alone"), ("id", "Secara bersama-sama", "Bila dilihat sendiri")],
+    [("en", "Together", "Taken alone"), ("id", "Faktor hanya tamat SD", "Bila dilihat sendiri")],
 )
 def test_the_factors_of_poverty_classes_matter_as_a_set(lang, together, alone):
     result = fitted("east-java-classes").result(lang)
@@ -70,3 +72,14 @@ def test_the_set_is_judged_at_the_users_alpha():
     p = work.result("en").fit.together()
     work.view = replace(work.view, alpha=p / 2)
     assert overlapping_factors(work.result("en")) == []
+
+
+def test_the_links_taken_alone_are_charted_and_head_their_own_cards():
+    result = simulated(2.0).result("en")
+    table = result.study.frame
+    _, plot = overlap_with_plot(result)
+    assert "taken alone" in plot.title
+    slopes = [np.polyfit(table[name], table["y"], 1)[0] for name in ("a", "b")]
+    assert sorted(plot.traces[-1].x) == pytest.approx(sorted(slopes))
+    assert headline(result, verdict(result, "a")).startswith("Taken alone, a rise in a goes with a rise")
+    assert headline(result, verdict(result, "c")).startswith("There is no firm link")

@@ -102,6 +102,9 @@ def _add_summary(slides: Slides, story: Story) -> None:
     main_map = MapChoice("level")
     if story.result is not None:
         main_map = model_maps.opening_map(story.result)
+    if main_map.kind == "coefficient" and story.indicator.is_numeric:
+        # No factor has evidence anywhere, so the summary shows what is known.
+        main_map = MapChoice("level")
     picture = map_registry.draw(snapshot, main_map)
     findings = three_findings(snapshot)
     kicker = story.words.t("report.summary")
