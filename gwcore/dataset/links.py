@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from rapidfuzz import fuzz, process
 
 from gwcore.dataset.recipe import LEFT_OUT
 from gwcore.files.period_columns import period_label
@@ -110,9 +111,18 @@ def _link_provinces(rows: pd.DataFrame, matches: pd.DataFrame) -> Links:
     provinces = matches["name"].where(matches["status"] == "aggregate")
     is_spelt_right = rows["typed"].map(_name_key) == provinces.fillna("").map(_name_key)
     status = np.select([provinces.isna(), is_spelt_right], ["unknown", "exact"], default="corrected")
-    rows = rows.assign(id=provinces, status=status, reason="alias", suggestions=[()] * len(rows))
+    offers = {text: _similar_provinces(text) for text in rows.loc[provinces.isna(), "typed"].unique()}
+    suggestions = [offers.get(text, ()) for text in rows["typed"]]
+    rows = rows.assign(id=provinces, status=status, reason="alias", suggestions=suggestions)
     names = {name: name for name in sorted(gazetteer.districts()["province"].unique())}
     return Links("provinces", rows, names)
+
+
+def _similar_provinces(text: str) -> tuple[str, ...]:
+    """The provinces whose names are most like the text, or a part of it, for the user to choose from."""
+    index = gazetteer.province_names()
+    similar = process.extract(_name_key(text), list(index), scorer=fuzz.WRatio, limit=4, score_cutoff=70)
+    return tuple(dict.fromkeys(index[key] for key, _, _ in similar))
 
 
 def _name_key(text: str) -> str:

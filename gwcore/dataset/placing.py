@@ -9,6 +9,7 @@ import pandas as pd
 
 from gwcore.dataset import boundary_links
 from gwcore.dataset.boundary_links import Join
+from gwcore.dataset.district_strays import with_strays_waiting
 from gwcore.dataset.links import Links, link_districts
 from gwcore.dataset.parts import Part
 from gwcore.dataset.point_links import is_finer_than_districts, link_points
@@ -70,7 +71,7 @@ def place_without_boundaries(part: Part, table: Table) -> None:
         if chosen_roles is None:
             _prefer_points_where_needed(part, table.frame)
         if part.roles.has_district:
-            links = _district_links(table, part.roles, source.code_system)
+            links = _district_links(table, part.roles, source.code_system, source.strays_wait)
         elif part.roles.has_coordinates:
             links = _point_links(table, part.roles)
         else:
@@ -107,7 +108,8 @@ def _link_small_places(part: Part, table: Table) -> Links:
     if level == "points":
         links = _point_links(table, roles)
     else:
-        links = _small_links(table, roles, level, source.code_system, source.district or table.district)
+        district = source.district or table.district
+        links = _small_links(table, roles, level, source.code_system, district, source.strays_wait)
 
     is_poorly_matched = links.rows["id"].notna().mean() < _LEAST_SHARE_MATCHED
     if is_poorly_matched and not source.level and "points" in part.levels:
@@ -128,8 +130,11 @@ def _roles(table: Table, small: bool) -> Roles:
 
 
 @remembered
-def _district_links(table: Table, roles: Roles, code_system: str | None) -> Links:
-    return link_districts(table.frame, roles, code_system)
+def _district_links(table: Table, roles: Roles, code_system: str | None, strays_wait: bool) -> Links:
+    links = link_districts(table.frame, roles, code_system)
+    if strays_wait:
+        return with_strays_waiting(links, table.frame, roles)
+    return links
 
 
 @remembered
@@ -138,5 +143,7 @@ def _point_links(table: Table, roles: Roles) -> Links:
 
 
 @remembered
-def _small_links(table: Table, roles: Roles, level: str, code_system: str | None, district: str) -> Links:
-    return link_small(table.frame, roles, level, code_system, district)
+def _small_links(
+    table: Table, roles: Roles, level: str, code_system: str | None, district: str, strays_wait: bool
+) -> Links:
+    return link_small(table.frame, roles, level, code_system, district, strays_wait)

@@ -23,7 +23,7 @@ PLAIN = "plain"
 
 # A project that lacks one of these keys was saved before the feature existed, and opens without it.
 _RECIPE_DEFAULTS_OF_OLD_PROJECTS = {"years": "own"}
-_SOURCE_DEFAULTS_OF_OLD_PROJECTS = {"level": PLAIN, "per_cent": False}
+_SOURCE_DEFAULTS_OF_OLD_PROJECTS = {"level": PLAIN, "per_cent": False, "strays_wait": False}
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class Source:
     code_system: str | None = None
     # From a place's name as typed to the id that the user chose for it, or LEFT_OUT.
     picks: Mapping[str, str] = field(default_factory=dict)
+    # Whether a name that is matched far from all the others waits for a pick.
+    strays_wait: bool = True
     # The values to keep, by column.
     filters: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # A column whose categories become columns.

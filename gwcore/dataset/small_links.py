@@ -51,20 +51,21 @@ def _has_villages(frame: pd.DataFrame, roles: Roles) -> bool:
 
 
 def link_small(
-    frame: pd.DataFrame, roles: Roles, level: str, code_system: str | None, district: str
+    frame: pd.DataFrame, roles: Roles, level: str, code_system: str | None, district: str, strays_wait: bool
 ) -> Links:
     """Link the rows to "villages", "subdistricts" or "districts".
 
-    `district` is the BPS code of the district that the whole table lies in, or "".
+    `district` is the BPS code of the district that the whole table lies in, or "". `strays_wait` is as in
+    `Source`.
     """
     scopes = _row_scopes(frame, roles, code_system, district)
     only_villages_named = roles.village and not (roles.subdistrict or roles.small_code)
     if level == "villages" or only_villages_named:
         matched_column = roles.village or roles.small_code
-        matches = _match_villages(frame, roles, scopes)
+        matches = _match_villages(frame, roles, scopes, strays_wait)
     else:
         matched_column = roles.subdistrict or roles.small_code or roles.facility
-        matches = _match_subdistricts(frame, roles, scopes, matched_column)
+        matches = _match_subdistricts(frame, roles, scopes, matched_column, strays_wait)
     if only_villages_named and level != "villages":
         matches = matches.assign(
             code=matches["code"].astype(object).str[:SUBDISTRICT_PREFIX],
@@ -100,21 +101,25 @@ def _cells(frame: pd.DataFrame, column: str) -> list[object]:
     return frame[column].tolist()
 
 
-def _match_subdistricts(frame: pd.DataFrame, roles: Roles, scopes: list[Scope], column: str) -> pd.DataFrame:
+def _match_subdistricts(
+    frame: pd.DataFrame, roles: Roles, scopes: list[Scope], column: str, strays_wait: bool
+) -> pd.DataFrame:
     """Each row's kecamatan, from `column`: that of its name, of its code or of its puskesmas."""
     name_column = "" if column == roles.small_code else column
     names = _cells(frame, name_column)
     codes = _cells(frame, roles.small_code)
-    return match_within(
-        small_places.subdistricts(), names, scopes, codes, facilities=column == roles.facility
-    )
+    facilities = column == roles.facility
+    return match_within(small_places.subdistricts(), names, scopes, codes, facilities, strays_wait)
 
 
-def _match_villages(frame: pd.DataFrame, roles: Roles, scopes: list[Scope]) -> pd.DataFrame:
+def _match_villages(
+    frame: pd.DataFrame, roles: Roles, scopes: list[Scope], strays_wait: bool
+) -> pd.DataFrame:
     if roles.subdistrict:
         scopes = _narrowed_to_subdistricts(frame[roles.subdistrict].tolist(), scopes)
     names = _cells(frame, roles.village)
-    return match_within(small_places.villages(), names, scopes, _cells(frame, roles.small_code))
+    codes = _cells(frame, roles.small_code)
+    return match_within(small_places.villages(), names, scopes, codes, strays_wait=strays_wait)
 
 
 def _narrowed_to_subdistricts(names: list[object], scopes: list[Scope]) -> list[Scope]:

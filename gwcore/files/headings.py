@@ -31,15 +31,15 @@ _FILLER_WORDS = re.compile(r"\b(?:nama|nm|bps|kemendagri|wilayah|kerja|name)\b")
 
 # Pairs of headings for x and y, in order of preference.
 _AXIS_HEADINGS = (
-    # Longitude and latitude, as a word anywhere in the heading.
+    # Longitude and latitude, as a word anywhere in the heading. Old formats cut a heading at eight letters.
     (
-        r"(?:.*[\W_])?(?:lon|long|lng|longitude|longtitude|bujur)(?:[\W_].*)?",
-        r"(?:.*[\W_])?(?:lat|latitude|lattitude|lintang)(?:[\W_].*)?",
+        r"(?:.*[\W_])?(?:lon|long|lng|longi|longt?itude?|bujur)(?:[\W_].*)?",
+        r"(?:.*[\W_])?(?:lat|lati|latt?itude?|lintang)(?:[\W_].*)?",
     ),
     # "Easting", "UTM X" or "x_coord". A bare X is more often a factor.
     (
-        r"east(?:ing)?(?:[\W_].*)?|(?:utm|coord|koordinat)[\W_]?x|x[\W_](?:utm|coord|centroid)",
-        r"north(?:ing)?(?:[\W_].*)?|(?:utm|coord|koordinat)[\W_]?y|y[\W_](?:utm|coord|centroid)",
+        r"east(?:ing)?(?:[\W_].*)?|(?:utm|coord|koordinat)[\W_]?x|x[\W_]?(?:utm|coord|koord(?:inat)?|centroid)|point_x",
+        r"north(?:ing)?(?:[\W_].*)?|(?:utm|coord|koordinat)[\W_]?y|y[\W_]?(?:utm|coord|koord(?:inat)?|centroid)|point_y",
     ),
 )
 

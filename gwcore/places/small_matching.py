@@ -30,7 +30,9 @@ from gwcore.places.small_places import (
     Register,
     digits,
 )
+from gwcore.places.small_strays import far_places
 from gwcore.places.spelling import FACILITY_WORD, keys
+from gwcore.places.strays import FAR
 
 _COLUMNS = ["code", "name", "district_code", "lon", "lat", "status", "reason", "suggestions"]
 # A code such as "35.01.01" or "3501010" at the start of a cell.
@@ -54,22 +56,24 @@ def match_within(
     scopes: Sequence[Scope],
     codes: Sequence[Any],
     facilities: bool = False,
+    strays_wait: bool = False,
 ) -> pd.DataFrame:
     """Match each row to a place of the register within its scope, and return a row for each.
 
     With `facilities`, the names are of puskesmas (health centres), and each is matched to its kecamatan.
+    With `strays_wait`, a name that is matched far from all the others is left to the user.
     """
     rows = [
         (cell_text(name), scope, digits(code)) for name, scope, code in zip(names, scopes, codes, strict=True)
     ]
     positions = {row: position for position, row in enumerate(dict.fromkeys(rows))}
     matches = [_SmallMatch(*row) for row in positions]
-    _resolve(matches, register, facilities)
+    _resolve(matches, register, facilities, strays_wait)
     table = _as_table(matches, register)
     return table.iloc[[positions[row] for row in rows]].reset_index(drop=True)
 
 
-def _resolve(matches: list[_SmallMatch], register: Register, facilities: bool) -> None:
+def _resolve(matches: list[_SmallMatch], register: Register, facilities: bool, strays_wait: bool) -> None:
     for match in matches:
         if facilities:
             _look_up_facility(match, register)
@@ -79,6 +83,8 @@ def _resolve(matches: list[_SmallMatch], register: Register, facilities: bool) -
     for match in matches:
         if match.is_open and len(match.options) == 1:
             match.settle(match.options[0])
+    if strays_wait:
+        _leave_strays_to_user(matches, register)
 
     usual_scope = _infer_scope(matches, register)
     # Several puskesmas may share a kecamatan, so they take none from each other.
@@ -91,6 +97,9 @@ def _resolve(matches: list[_SmallMatch], register: Register, facilities: bool) -
             _choose_among_namesakes(match, scope)
         else:
             _guess(match, register, scope, taken)
+    if strays_wait:
+        # Again, since a corrected name may have landed far away too.
+        _leave_strays_to_user(matches, register)
 
 
 def _as_table(matches: list[_SmallMatch], register: Register) -> pd.DataFrame:
@@ -215,6 +224,26 @@ def _weigh_code_against_name(match: _SmallMatch, by_code: list[str], register: R
         match.settle(place, "code_over_name")
     else:
         match.leave_to_user("code_conflict", by_code)
+
+
+def _leave_strays_to_user(matches: list[_SmallMatch], register: Register) -> None:
+    """Offer the similar names near the other rows, and last the far place itself."""
+    far = far_places(matches, register)
+    if not far:
+        return
+    nearby = {match.place[:DISTRICT_PREFIX] for match in matches if match.place and match.place not in far}
+    nearby_names = _names_in(tuple(nearby), register)
+    for match in matches:
+        if match.place in far and not _is_confirmed(match, register, nearby):
+            similar = _similar_places(keys(match.text, register.kind_word)[-1], nearby_names, register)
+            match.leave_to_user(FAR, [*similar, *match.options])
+
+
+def _is_confirmed(match: _SmallMatch, register: Register, nearby_districts: set[str]) -> bool:
+    """Whether the row itself puts its place apart from the others, by a code or by a larger place."""
+    if any(_place_of_code(match.code, system, register) == match.place for system in register.codes):
+        return True
+    return match.scope != ANYWHERE and not inside(nearby_districts, match.scope)
 
 
 def _infer_scope(matches: list[_SmallMatch], register: Register) -> Scope:
