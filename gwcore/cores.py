@@ -13,7 +13,7 @@ from functools import cache
 from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 from gwcore.progress import steps
 
@@ -33,15 +33,49 @@ def _usable_cores() -> int:
 
 
 WORKERS = min(_usable_cores(), _MOST_WORKERS)
-# Held by the call that has limited BLAS.
-_limiting = threading.Lock()
 # Starting threads costs as much as a small task, so one call's tasks share theirs.
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
 
 @cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas_libraries() -> list[LibController]:
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def _set_blas_threads(library: LibController, count: int) -> None:
+    # From version 3.8, threadpoolctl ignores all but the thread that set the last limit, unless told to
+    # forget it. Here one thread may set a limit and another lift it.
+    forget_thread = getattr(library, "clear_controlling_thread", lambda force: None)
+    forget_thread(force=True)
+    library.set_num_threads(count)
+    forget_thread(force=True)
+
+
+class _BlasLimit:
+    """The limit is the whole process's, so the first of overlapping calls sets it and the last lifts it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._calls = 0
+        self._usual_threads: list[int] = []
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._calls == 0:
+                self._usual_threads = [library.num_threads for library in _blas_libraries()]
+                for library in _blas_libraries():
+                    _set_blas_threads(library, 1)
+            self._calls += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._calls -= 1
+            if self._calls == 0:
+                for library, count in zip(_blas_libraries(), self._usual_threads, strict=True):
+                    _set_blas_threads(library, count)
+
+
+_one_blas_thread = _BlasLimit()
 
 
 @contextmanager
@@ -50,12 +84,7 @@ def quiet_arithmetic() -> Iterator[None]:
 
     Blocks are small and run side by side, and failed local fits are found by their values.
     """
-    with ExitStack() as stack, np.errstate(all="ignore"):
-        # The limit is the whole process's. Were overlapping calls each to set it, the later one would
-        # take the lowered limit for the original, and leave it so.
-        if _limiting.acquire(blocking=False):
-            stack.callback(_limiting.release)
-            stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+    with _one_blas_thread, ExitStack() as stack, np.errstate(all="ignore"):
         if _pool.get() is None:
             pool = stack.enter_context(ThreadPoolExecutor(WORKERS))
             token = _pool.set(pool)

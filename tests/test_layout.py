@@ -27,7 +27,7 @@ def test_no_code_uses_another_folders_private_names():
     assert [(name, folder) for name, folder in private if folder not in defined.get(name, {folder})] == []
 
 
-def test_overlapping_fits_leave_the_blas_threads_as_they_were():
+def test_blas_is_limited_until_the_last_of_overlapping_fits_ends_and_then_is_as_it_was():
     entered, leave = threading.Event(), threading.Event()
 
     def other():
@@ -40,6 +40,8 @@ def test_overlapping_fits_leave_the_blas_threads_as_they_were():
         with quiet_arithmetic():
             thread.start()
             entered.wait(10)
+        under_the_second = {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
         leave.set()
         thread.join()
+        assert under_the_second == {1}
         assert threadpool_info() == before
