@@ -11,6 +11,7 @@ from gwcore.exports import cover
 from gwcore.files.limits import MB
 from gwcore.messages import InputError
 from pages.widgets import controls, session_keys, state
+from pages.widgets.session_entries import entries
 from pages.widgets.text import md, t, tm
 
 _LONGEST_NAME = 160
@@ -69,7 +70,7 @@ def _logo_uploader() -> None:
     key = f"upload-logo-{session_keys.UPLOAD_COUNT.get()}"
 
     def take() -> None:
-        upload = st.session_state[key]
+        upload = entries()[key]
         if upload is not None:
             state.guarded(_keep_logo, upload.name, upload.getvalue())
         session_keys.UPLOAD_COUNT.set(session_keys.UPLOAD_COUNT.get() + 1)
@@ -77,4 +78,4 @@ def _logo_uploader() -> None:
     # Streamlit's own words inside the box are English only; the style sheet puts these in their place.
     hint = t("report.cover_logo_drop", limit=cover.MOST_LOGO_BYTES // MB)
     st.html(f'<style>:root {{ --browse: "{t("data.browse")}"; --drop: "{hint}" }}</style>')
-    st.file_uploader(tm("report.cover_logo_upload"), key=key, on_change=take)
+    st.file_uploader(tm("report.cover_logo_upload"), key=key, on_change=state.guarded, args=(take,))

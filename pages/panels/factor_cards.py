@@ -12,7 +12,7 @@ from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
 from gwcore.findings import factor_cards, small_province, verdict_sentences, verdicts
 from gwcore.maps import model_maps
-from pages.widgets import folium_map
+from pages.widgets import folium_map, state
 from pages.widgets.text import md, tm
 
 _BADGE_COLOURS = {
@@ -42,7 +42,9 @@ def _card(
     link = verdicts.verdict(result, choice.term, choice.category, choice.period)
     # The style sheet stretches this button over the card.
     label = f"**{md(result.scale(choice.term).label)}**"
-    st.button(label, key=f"map-enlarge-{position}", on_click=enlarge, args=(choice,), type="tertiary")
+    st.button(
+        label, key=f"map-enlarge-{position}", on_click=state.guarded, args=(enlarge, choice), type="tertiary"
+    )
     folium_map.show_thumbnail(model_maps.draw(result, choice))
     badge = factor_cards.strength(result, link)
     st.markdown(

@@ -17,6 +17,7 @@ from gwcore.dataset.recipe import Derived
 from gwcore.messages import InputError, Message
 from pages.panels.rate_offer import base_label
 from pages.widgets import controls, state
+from pages.widgets.session_entries import entries
 from pages.widgets.text import md, num, t, tm
 
 _RATES_PER = (100, 1000, 10_000, 100_000)
@@ -43,8 +44,8 @@ def _drop(name: str) -> None:
 
 
 def _add_classes(words: Words, column: str, as_outcome: bool) -> None:
-    cuts = parse_cuts(st.session_state["class-cuts"], words.lang)
-    typed_names = [name.strip() for name in st.session_state["class-names"].split(";")]
+    cuts = parse_cuts(entries()["class-cuts"], words.lang)
+    typed_names = [name.strip() for name in entries()["class-names"].split(";")]
     limits = "; ".join(num(cut, ".10g") for cut in cuts)
     name = t("data.name_classes", column=words.label(column), cuts=limits)
     _add(Derived(name, "classes", column, cuts=cuts, classes=tuple(filter(None, typed_names))))
@@ -101,8 +102,8 @@ def _name_and_add(words: Words, rule: Derived) -> None:
     )
 
     def add() -> None:
-        _add(replace(rule, name=st.session_state["new-name"].strip() or usual_name))
-        st.session_state["new-name"] = ""
+        _add(replace(rule, name=entries()["new-name"].strip() or usual_name))
+        entries()["new-name"] = ""
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input(tm("data.new_name"), key="new-name", placeholder=usual_name)

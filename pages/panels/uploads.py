@@ -18,6 +18,7 @@ from gwcore.files import limits
 from gwcore.messages import Message
 from gwcore.places import gazetteer
 from pages.widgets import controls, session_keys, state
+from pages.widgets.session_entries import entries
 from pages.widgets.text import lang, md, t, tm
 
 
@@ -35,7 +36,7 @@ def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: b
     key = f"upload-{name}-{session_keys.UPLOAD_COUNT.get()}"
 
     def take_files() -> None:
-        files = st.session_state[key] or []
+        files = entries()[key] or []
         if files and not many:
             files = [files]
         for file in sorted(files, key=lambda file: _turn(file.name)):
@@ -46,7 +47,7 @@ def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: b
     browse = t("data.browse")
     drop = t("data.drop", limit=limits.FILE_BYTES // limits.MB)
     st.html(f'<style>:root {{ --browse: "{browse}"; --drop: "{drop}" }}</style>')
-    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=take_files)
+    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=state.guarded, args=(take_files,))
 
 
 def _add(name: str, content: bytes) -> None:

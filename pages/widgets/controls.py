@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from gwcore.analysis.words import Words
 from gwcore.exports.markup import html_table
 from gwcore.findings import tables
 from pages.widgets import state
+from pages.widgets.session_entries import entries
 from pages.widgets.text import lang, md, t, tm
 
 Apply = Callable[[Any], object]
@@ -22,8 +24,8 @@ def bound(name: str, value: Any, apply: Apply) -> dict[str, Any]:
     """Arguments that make a widget show `value`, and call `apply` with what the user enters."""
     key = f"{name}-{lang()}"
     # On every run: a widget in a closed popover or expander takes its value only when that opens.
-    st.session_state[key] = value
-    return {"key": key, "on_change": lambda: state.guarded(apply, st.session_state[key])}
+    entries()[key] = value
+    return {"key": key, "on_change": partial(state.guarded, lambda: apply(entries()[key]))}
 
 
 def _distinct(options: Sequence[Any], word: Callable[[Any], str]) -> Callable[[Any], str]:

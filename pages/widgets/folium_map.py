@@ -10,7 +10,8 @@ from gwcore.dataset.dataset import Dataset
 from gwcore.maps.picture import Picture
 from gwcore.maps.printing.sheet import Sheet, thumbnail_sheet
 from gwcore.memory import remembered
-from pages.widgets import session_keys
+from pages.widgets import session_keys, state
+from pages.widgets.session_entries import entries
 
 _SCREEN_DPI = 150
 # In pixels. Streamlit would shrink, and so encode again, a wider image.
@@ -63,7 +64,7 @@ def show(
     key = f"map-{name}"
 
     def picked() -> None:
-        clicked = st.session_state[key].get("last_active_drawing") or {}
+        clicked = entries()[key].get("last_active_drawing") or {}
         if on_pick is not None and clicked.get("id") in picture.dataset.places.index:
             on_pick(str(clicked["id"]))
 
@@ -76,7 +77,7 @@ def show(
             # Nothing that panning or zooming changes, so neither reruns the page.
             returned_objects=["last_active_drawing"] if on_pick else [],
             feature_group_to_add=colours,
-            on_change=picked,
+            on_change=lambda: state.guarded(picked),
         )
 
 

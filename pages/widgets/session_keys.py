@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-import streamlit as st
+from pages.widgets.session_entries import entries
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -31,15 +31,15 @@ class SessionKey(Generic[Value]):
 
     def get(self) -> Value:
         """The value, or the default if none is set."""
-        return st.session_state.get(self.name, self.default)
+        return entries().get(self.name, self.default)
 
     def set(self, value: Value) -> None:
         """Store a value. This also serves as a widget's callback."""
-        st.session_state[self.name] = value
+        entries()[self.name] = value
 
     def clear(self) -> None:
         """Go back to the default."""
-        st.session_state.pop(self.name, None)
+        self.set(self.default)
 
 
 # The work, and the work that it replaced.

@@ -10,6 +10,7 @@ from typing import Any
 from gwcore.analysis.analysis import Analysis
 from gwcore.messages import InputError, Message
 from pages.widgets import session_keys
+from pages.widgets.session_entries import uninterrupted
 
 _log = logging.getLogger(__name__)
 
@@ -47,14 +48,15 @@ def change(part: str, field: str) -> Callable[[Any], None]:
 
 
 def guarded(action: Callable[..., object], *arguments: Any) -> None:
-    """Run a callback. It runs before the page is drawn, so a refusal waits to be shown."""
-    try:
-        action(*arguments)
-    except InputError as error:
-        tell("error", error.message)
-    except Exception:
-        _log.exception("An action failed")
-        tell("error", Message("app.unexpected"))
+    """Run a callback to its end. It runs before the page is drawn, so a refusal waits to be shown."""
+    with uninterrupted():
+        try:
+            action(*arguments)
+        except InputError as error:
+            tell("error", error.message)
+        except Exception:
+            _log.exception("An action failed")
+            tell("error", Message("app.unexpected"))
 
 
 def tell(level: str, message: Message) -> None:
