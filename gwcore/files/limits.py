@@ -37,9 +37,14 @@ def check_together(name: str, contents: Iterable[bytes]) -> None:
         raise InputError("project.files_too_large", file=name, size=size // MB, limit=SOURCES_BYTES // MB)
 
 
+def table_fits(rows: int, columns: int) -> bool:
+    """Whether a table of this size is within the limits."""
+    return rows <= ROWS and columns <= COLUMNS and rows * columns <= CELLS
+
+
 def check_extent(name: str, rows: int, columns: int) -> None:
     """Refuse a table with too many rows, columns or cells."""
-    if rows > ROWS or columns > COLUMNS or rows * columns > CELLS:
+    if not table_fits(rows, columns):
         raise too_many_cells(name)
 
 

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import io
-import posixpath
 import re
-import zipfile
 from itertools import product
-from typing import NamedTuple
 
+from gwcore.files.bounded_zip import BoundedZip, open_zip
 from gwcore.files.formats.spreadsheet_xml import (
     ODS_CONTENT,
     Attributes,
@@ -16,28 +14,26 @@ from gwcore.files.formats.spreadsheet_xml import (
     column_number,
     walk_ods_cells,
     walk_xml,
+    without_prefix,
 )
+from gwcore.files.formats.xlsx_members import elements, sheet_members
 
 # The (row, column) of cells, both from 0.
 Positions = set[tuple[int, int]]
 
 # Excel's built-in formats "0%" and "0.00%".
 _BUILT_IN_PER_CENT_FORMATS = ("9", "10")
+_STYLE_TAGS = ("numFmt", "cellXfs", "cellStyleXfs", "xf")
 # The parts of a format code that scale nothing: "quoted text", an \escaped character, or a [colour].
 _LITERAL_PARTS = re.compile(r'"[^"]*"|\\.|\[[^]]*\]')
 
 
-class _Element(NamedTuple):
-    tag: str
-    attributes: Attributes
-
-
-def per_cent_cells(content: bytes, sheet: str) -> Positions:
+def per_cent_cells(name: str, content: bytes, sheet: str) -> Positions:
     """The cells of this sheet that show 0.11 as 11%."""
     if not content.startswith(b"PK"):
         return _in_xls(content, sheet)
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if ODS_CONTENT in archive.namelist():
+    with open_zip(name, content) as archive:
+        if ODS_CONTENT in archive.names:
             return _in_ods(archive, sheet)
         return _in_xlsx(archive, sheet)
 
@@ -46,24 +42,7 @@ def _is_per_cent_format(code: str) -> bool:
     return "%" in _LITERAL_PARTS.sub("", code)
 
 
-def _without_prefix(tag: str) -> str:
-    return tag.rpartition(":")[2]
-
-
-def _elements(archive: zipfile.ZipFile, member: str) -> list[_Element]:
-    """All the elements of a small XML member, in order; none if there is no such member."""
-    elements: list[_Element] = []
-
-    def collect(tag: str, attributes: Attributes) -> None:
-        elements.append(_Element(_without_prefix(tag), attributes))
-
-    if member in archive.namelist():
-        with archive.open(member) as stream:
-            walk_xml(stream, collect)
-    return elements
-
-
-def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Positions:
+def _in_xlsx(archive: BoundedZip, sheet: str) -> Positions:
     styles = _xlsx_per_cent_styles(archive)
     positions: Positions = set()
     if not styles:
@@ -74,7 +53,7 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Positions:
 
     def visit(tag: str, attributes: Attributes) -> None:
         nonlocal row, column
-        tag = _without_prefix(tag)
+        tag = without_prefix(tag)
         if tag == "row":
             row = int(attributes.get("r", row + 1))
             column = 0
@@ -84,12 +63,12 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Positions:
             if attributes.get("s") in styles:
                 positions.add((row - 1, column - 1))
 
-    with archive.open(_xlsx_member_of(archive, sheet)) as stream:
+    with archive.open(sheet_members(archive)[sheet]) as stream:
         walk_xml(stream, visit)
     return positions
 
 
-def _xlsx_per_cent_styles(archive: zipfile.ZipFile) -> set[str]:
+def _xlsx_per_cent_styles(archive: BoundedZip) -> set[str]:
     """The numbers of the cell styles whose format is a percentage.
 
     A cell names a style by its position among the <xf> elements in <cellXfs>, and a style names a format.
@@ -97,7 +76,7 @@ def _xlsx_per_cent_styles(archive: zipfile.ZipFile) -> set[str]:
     is_per_cent = dict.fromkeys(_BUILT_IN_PER_CENT_FORMATS, True)
     style_formats: list[str] = []
     in_cell_styles = False
-    for tag, attributes in _elements(archive, "xl/styles.xml"):
+    for tag, attributes in elements(archive, "xl/styles.xml", _STYLE_TAGS):
         format_id = attributes.get("numFmtId", "")
         # Formats that come after the styles belong to conditional formatting.
         if tag == "numFmt" and not style_formats:
@@ -109,18 +88,7 @@ def _xlsx_per_cent_styles(archive: zipfile.ZipFile) -> set[str]:
     return {str(number) for number, format_id in enumerate(style_formats) if is_per_cent.get(format_id)}
 
 
-def _xlsx_member_of(archive: zipfile.ZipFile, sheet: str) -> str:
-    """The member of the archive that holds a sheet. The workbook names a relation, which names the path."""
-    entries = (element for element in _elements(archive, "xl/workbook.xml") if element.tag == "sheet")
-    entry = next(element for element in entries if element.attributes["name"] == sheet)
-    relation_id = next(value for key, value in entry.attributes.items() if key.endswith(":id"))
-    relations = _elements(archive, "xl/_rels/workbook.xml.rels")
-    relation = next(element for element in relations if element.attributes.get("Id") == relation_id)
-    path = posixpath.join("/xl", relation.attributes["Target"])
-    return posixpath.normpath(path).lstrip("/")
-
-
-def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Positions:
+def _in_ods(archive: BoundedZip, sheet: str) -> Positions:
     positions: Positions = set()
 
     def visit(cell: OdsCell) -> None:

@@ -1,4 +1,4 @@
-"""Checking the size of a workbook's sheets before they are read.
+"""Measuring a workbook's sheets before they are read.
 
 The library that reads them allocates a sheet's whole rectangle, so one far cell in a tiny file could
 exhaust the memory.
@@ -7,38 +7,53 @@ exhaust the memory.
 from __future__ import annotations
 
 import re
-from collections import Counter
-from typing import IO
-from xml.parsers import expat
+from collections.abc import Collection
+from typing import IO, NamedTuple
 
 from gwcore.files import limits
-from gwcore.files.formats.spreadsheet_xml import ODS_CONTENT, OdsCell, column_number, walk_ods_cells
+from gwcore.files.formats.spreadsheet_xml import (
+    ODS_SHEET,
+    Attributes,
+    OdsCell,
+    column_letters,
+    column_number,
+    walk_ods_cells,
+    xml_parser,
+)
 from gwcore.messages import InputError
 
 # A cell with content, as in <c r="B12" t="s">. An empty one ends in "/>". Gives its column and its row.
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 # A row whose first cell does not state its own address, as in <row r="12"><c>. Gives the row.
 _ROW_OF_UNADDRESSED_CELLS = re.compile(
-    rb"""<(?:\w+:)?row\s[^>]*?\br=["'](\d+)["'][^>]*>\s*<(?:\w+:)?c(?![^>]*\br=)"""
+    rb"""<(?:\w+:)?row\s[^>]*?\br\s*=\s*["'](\d+)["'][^>]*>\s*<(?:\w+:)?c(?![^>]*\br\s*=)"""
 )
 _CHUNK_BYTES = 4 * limits.MB
 # Chunks overlap, so that a tag which is cut in two is still seen whole.
 _OVERLAP_BYTES = 300
 
 
-def check_extents(name: str, content: bytes) -> None:
-    """Refuse an xlsx or ods file if any sheet reaches beyond the limits."""
-    with limits.open_archive(name, content) as archive:
-        for member in archive.infolist():
-            with archive.open(member) as stream:
-                if member.filename == ODS_CONTENT:
-                    _check_ods(name, stream)
-                else:
-                    _check_xlsx_member(name, stream)
+class Extent(NamedTuple):
+    """The last row and the last column that hold anything, both from 1."""
+
+    row: int = 1
+    column: int = 1
+
+    @property
+    def is_oversized(self) -> bool:
+        """Whether a sheet that reaches so far, with one row of headings, is beyond the limits."""
+        return not limits.table_fits(self.row - 1, self.column)
+
+    def refusal(self, name: str, sheet: str) -> InputError:
+        """The error that says how far this sheet of a file reaches."""
+        reach = {"row": self.row, "column": column_letters(self.column)}
+        most = {"rows": limits.ROWS, "columns": limits.COLUMNS, "cells": limits.CELLS}
+        return InputError("formats.sheet_too_large", file=name, sheet=sheet, **reach, **most)
 
 
-def _check_xlsx_member(name: str, stream: IO[bytes]) -> None:
-    last_row = 0
+def xlsx_extent(stream: IO[bytes]) -> Extent:
+    """How far a sheet of an xlsx file reaches."""
+    last_row = 1
     last_column = 1
     overlap = b""
     while chunk := stream.read(_CHUNK_BYTES):
@@ -49,20 +64,46 @@ def _check_xlsx_member(name: str, stream: IO[bytes]) -> None:
         columns = {letters.upper() for letters, _ in cells}
         last_row = max([last_row, *map(int, rows)])
         last_column = max([last_column, *map(column_number, columns)])
-        limits.check_extent(name, last_row - 1, last_column)
+    return Extent(last_row, last_column)
 
 
-def _check_ods(name: str, stream: IO[bytes]) -> None:
-    widths: Counter[str | None] = Counter()
+def ods_extents(stream: IO[bytes]) -> dict[str, Extent]:
+    """How far each sheet in the content of an ods file reaches."""
+    extents: dict[str, Extent] = {}
 
-    def check_cell(cell: OdsCell) -> None:
+    def measure(cell: OdsCell) -> None:
         # A sheet ends in a million empty cells, which are never allocated.
-        has_value = any(key.startswith("office:") for key in cell.attributes)
-        if has_value:
-            widths[cell.sheet] = max(widths[cell.sheet], cell.columns.stop)
-            limits.check_extent(name, cell.rows.stop - 1, widths[cell.sheet])
+        if any(key.startswith("office:") for key in cell.attributes):
+            row, column = extents.get(cell.sheet, Extent())
+            extents[cell.sheet] = Extent(max(row, cell.rows.stop), max(column, cell.columns.stop))
 
-    try:
-        walk_ods_cells(stream, check_cell)
-    except expat.ExpatError as error:
-        raise InputError("read.damaged", file=name) from error
+    walk_ods_cells(stream, measure)
+    return extents
+
+
+def ods_spans(stream: IO[bytes], sheets: Collection[str]) -> list[range]:
+    """The positions of the bytes inside each of these sheets, in the content of an ods file."""
+    parser = xml_parser()
+    spans = []
+    # How many elements are open from the wanted sheet down; 0 outside it.
+    depth = 0
+    first_byte = None
+
+    def start(tag: str, attributes: Attributes) -> None:
+        nonlocal depth, first_byte
+        if depth and first_byte is None:
+            first_byte = parser.CurrentByteIndex
+        if depth or (tag == ODS_SHEET and attributes.get("table:name", "") in sheets):
+            depth += 1
+
+    def end(_: str) -> None:
+        nonlocal depth, first_byte
+        depth = max(depth - 1, 0)
+        if not depth and first_byte is not None:
+            spans.append(range(first_byte, parser.CurrentByteIndex))
+            first_byte = None
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.ParseFile(stream)
+    return spans

@@ -9,41 +9,53 @@ from xml.parsers import expat
 Attributes = dict[str, str]
 # The member of an ods file that holds all its sheets.
 ODS_CONTENT = "content.xml"
+ODS_SHEET = "table:table"
 
 
 class OdsCell(NamedTuple):
     """A cell of an ods file, which may stand for a whole rectangle of equal cells."""
 
-    sheet: str | None
+    sheet: str
     # Both from 0.
     rows: range
     columns: range
     attributes: Attributes
 
 
+def xml_parser() -> expat.XMLParserType:
+    """A parser that refuses a document type, and so knows no entities of the file's own."""
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = _refuse_document_type
+    return parser
+
+
+def without_prefix(tag: str) -> str:
+    """A tag without its namespace's prefix."""
+    return tag.rpartition(":")[2]
+
+
 def walk_xml(stream: IO[bytes], visit: Callable[[str, Attributes], None]) -> None:
     """Call `visit` with the tag and the attributes of every element."""
-    parser = expat.ParserCreate()
+    parser = xml_parser()
     parser.StartElementHandler = visit
-    parser.StartDoctypeDeclHandler = _refuse_document_type
     parser.ParseFile(stream)
 
 
 def _refuse_document_type(*_: object) -> None:
-    # It could define entities that expand without limit.
-    raise ValueError("A spreadsheet has no document type")
+    # It could define entities that expand without limit, or that name other files.
+    raise ValueError("None of our formats has a document type")
 
 
 def walk_ods_cells(stream: IO[bytes], visit: Callable[[OdsCell], None]) -> None:
     """Call `visit` with every cell of an ods file's content."""
-    sheet: str | None = None
+    sheet = ""
     rows = range(0)
     columns = range(0)
 
     def visit_element(tag: str, attributes: Attributes) -> None:
         nonlocal sheet, rows, columns
-        if tag == "table:table":
-            sheet = attributes.get("table:name")
+        if tag == ODS_SHEET:
+            sheet = attributes.get("table:name", "")
             rows = range(0)
         elif tag == "table:table-row":
             rows = range(rows.stop, rows.stop + int(attributes.get("table:number-rows-repeated", 1)))
@@ -62,3 +74,12 @@ def column_number(letters: bytes) -> int:
     for letter in letters:
         number = 26 * number + letter - ord("A") + 1
     return number
+
+
+def column_letters(number: int) -> str:
+    """The reverse of `column_number`."""
+    letters = ""
+    while number:
+        number, letter = divmod(number - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters

@@ -14,7 +14,8 @@ from gwcore.files import limits
 from gwcore.files.captions import title_of
 from gwcore.files.formats import false_xls
 from gwcore.files.formats.cell_formats import per_cent_cells
-from gwcore.files.formats.sheet_extents import check_extents
+from gwcore.files.formats.sheet_extents import Extent
+from gwcore.files.formats.workbook_copy import safe_copy
 from gwcore.files.grid import Grid, value_as_text
 from gwcore.files.reading import Reading
 from gwcore.messages import InputError, Message
@@ -48,11 +49,12 @@ def read(name: str, content: bytes, reading: Reading) -> Grid:
         if name.lower().endswith(".xls"):
             return false_xls.read(name, content, reading)
         raise InputError("read.damaged", file=name)
+    oversized: dict[str, Extent] = {}
     if content.startswith(_ZIP_SIGNATURE):
-        check_extents(name, content)
+        content, oversized = safe_copy(name, content)
 
     with _refusing_damage(name):
-        book = _Workbook(name, content)
+        book = _Workbook(name, content, oversized)
         sheet = book.first_table() if reading.sheet is None else book.find_sheet(reading.sheet)
         rows = book.rows_of(sheet)
 
@@ -62,7 +64,9 @@ def read(name: str, content: bytes, reading: Reading) -> Grid:
     grid.sheet_titles = book.titles
     if reading.sheet is None and len(book.sheets) > 1:
         grid.notes.append(Message("read.sheet_chosen", sheet=sheet, sheets=book.sheets))
-    _mark_per_cent_cells(grid, content, sheet)
+    if oversized:
+        grid.notes.append(Message("formats.sheets_too_large", sheets=list(oversized)))
+    _mark_per_cent_cells(grid, name, content, sheet)
     return grid
 
 
@@ -80,8 +84,10 @@ def _refusing_damage(name: str) -> Iterator[None]:
 class _Workbook:
     """An open workbook, with a look at the top of each sheet to choose among them."""
 
-    def __init__(self, name: str, content: bytes) -> None:
+    def __init__(self, name: str, content: bytes, oversized: dict[str, Extent]) -> None:
         self.name = name
+        # The sheets that were emptied in `content`.
+        self.oversized = oversized
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         worksheets = [entry for entry in self.book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
         self.sheets_in_file_order = [entry.name for entry in worksheets]
@@ -115,10 +121,13 @@ class _Workbook:
             tables = [sheet for sheet in tables if _has_place_heading(self.previews[sheet])] or tables
         if tables:
             return tables[0]
-        return self.sheets[0]
+        # The table is then likeliest on a sheet that cannot be read, whose refusal says why.
+        return next(iter(self.oversized), self.sheets[0])
 
     def rows_of(self, sheet_name: str) -> _Rows:
         """A sheet's values. A name or a year that is merged down a column is repeated in each row."""
+        if sheet_name in self.oversized:
+            raise self.oversized[sheet_name].refusal(self.name, sheet_name)
         sheet = self.book.get_sheet_by_name(sheet_name)
         last_row, last_column = sheet.end or (0, 0)
         limits.check_extent(self.name, last_row, last_column + 1)
@@ -176,9 +185,9 @@ def _has_figure(values: list[Any]) -> bool:
     return any(_FIGURE.fullmatch(value_as_text(value)) for value in values)
 
 
-def _mark_per_cent_cells(grid: Grid, content: bytes, sheet: str) -> None:
+def _mark_per_cent_cells(grid: Grid, name: str, content: bytes, sheet: str) -> None:
     try:
-        positions = per_cent_cells(content, sheet)
+        positions = per_cent_cells(name, content, sheet)
     # A file whose values could be read is not refused for its formats.
     except Exception:
         grid.notes.append(Message("read.formats_unread"))
