@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from gwcore.dataset.persons.tally import Tally
 from gwcore.files.formats.registry import BOUNDARY_TYPES
 from gwcore.files.reading import Reading
 from gwcore.files.roles import Roles
@@ -52,6 +53,9 @@ class Source:
     period: str = ""
     # Whether a file of one period serves all periods. If None, it does when the others lack its period.
     every_period: bool | None = None
+
+    # For a list of persons, how it is counted.
+    tally: Tally = field(default_factory=Tally)
 
     # For rows below the district, the level at which to map them; "" for their own.
     level: str = ""
@@ -110,6 +114,8 @@ class Recipe:
     provinces: tuple[str, ...] = ()
     # The ids of the places that the user leaves out.
     excluded: tuple[str, ...] = ()
+    # Whether counts of 1 to 4 persons are emptied, with all that would give them back.
+    mask: bool = False
     # Where distances are measured from: "auto", "own", "repaired" or "centres".
     coordinates: str = "auto"
     # An EPSG code for projected coordinates, and whether they are in kilometres.
@@ -164,6 +170,7 @@ def _source_from_json(saved: dict[str, Any], content: bytes) -> Source:
     values: dict[str, Any] = _SOURCE_DEFAULTS_OF_OLD_PROJECTS | saved
     values["content"] = content
     values["reading"] = Reading(**saved["reading"])
+    values["tally"] = Tally.from_json(saved.get("tally", {}))
     if saved["roles"]:
         values["roles"] = Roles(**saved["roles"])
     return Source(**values)

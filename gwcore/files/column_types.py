@@ -11,7 +11,10 @@ import pandas as pd
 from gwcore.arrays import Array
 from gwcore.files.headings import CODE_HEADING
 from gwcore.files.numbers import MARKS, Cells, majority_mark
+from gwcore.files.persons.personal_columns import holds_details
+from gwcore.files.roles import find_roles
 from gwcore.files.scales import find_percentages, lost_thousands
+from gwcore.memory import remembered_property
 from gwcore.messages import InputError, Message
 
 # A code that would lose digits as a number: 0101, 33.10, or a personal number of 16 digits.
@@ -33,17 +36,22 @@ class TypedColumns:
 
 
 def assign_types(
-    columns: Mapping[str, Cells], separator: str | None, decimal: str | Mapping[str, str] | None
+    columns: Mapping[str, Cells],
+    separator: str | None,
+    decimal: str | Mapping[str, str] | None,
+    are_persons: bool = False,
 ) -> TypedColumns:
-    """Read each column as numbers or as text. `decimal` is the user's choice of marks, as in `Reading`."""
+    """Read each column as numbers or as text. `decimal` is the user's choice of marks, as in `Reading`.
+
+    If the rows `are_persons`, a note gives a cell's line and nothing else of it.
+    """
     numeric = {name: cells for name, cells in columns.items() if _holds_figures(name, cells)}
     votes = {mark: sum(cells.votes()[mark] for cells in numeric.values()) for mark in MARKS}
     usual_mark = "." if separator in _ENGLISH_SEPARATORS else ","
-    texts = [cells.text for name, cells in columns.items() if name not in numeric]
-    row_names = max(texts, key=lambda text: text.nunique(), default=None)
+    texts = {name: cells.text for name, cells in columns.items() if name not in numeric}
 
     result = TypedColumns()
-    reader = _NumberReader(result, majority_mark(votes, usual_mark), decimal, row_names)
+    reader = _NumberReader(result, majority_mark(votes, usual_mark), decimal, texts, are_persons)
     values = {}
     for name, cells in columns.items():
         if name in numeric:
@@ -80,8 +88,15 @@ class _NumberReader:
     # The decimal mark of most of the file, and the user's choice.
     file_mark: str
     decimal: str | Mapping[str, str] | None
-    # The column of text by which a note names a row.
-    row_names: pd.Series | None
+    # The columns of text.
+    texts: Mapping[str, pd.Series]
+    are_persons: bool
+
+    @remembered_property
+    def _place_names(self) -> pd.Series | None:
+        """The column by which a note names a row. Any other text than a place might be a person's."""
+        filled = pd.DataFrame({name: text.replace("", None) for name, text in self.texts.items()})
+        return self.texts.get(find_roles(filled).finest)
 
     def read(self, name: str, cells: Cells) -> Array:
         chosen_mark = self._chosen_mark(name)
@@ -150,11 +165,14 @@ class _NumberReader:
         self.result.notes.append(note)
 
     def _cite(self, cells: Cells, where: Array) -> list[Message]:
-        """The first of these cells, each with its line and the name of its row."""
+        """The first of these cells, each with its line and the place of its row."""
         citations = []
         for line, text in cells.text[where].head(_MOST_CITED_CELLS).items():
+            if self.are_persons or holds_details(text):
+                citations.append(Message("person.line", line=line))
+                continue
             row = ""
-            if self.row_names is not None:
-                row = f", {self.row_names[line]}"
+            if self._place_names is not None and self._place_names[line]:
+                row = f", {self._place_names[line]}"
             citations.append(Message("read.cell", value=text[:_LONGEST_CITED_TEXT], line=line, row=row))
         return citations

@@ -51,6 +51,8 @@ class Grid:
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
     sheet_titles: dict[str, str] = field(default_factory=dict)
+    # The first rows of the sheets that were not read, as they are stored.
+    other_sheets: dict[str, list[list[Any]]] = field(default_factory=dict)
 
     @classmethod
     def from_text(cls, rows: Sequence[Sequence[str]]) -> Grid:

@@ -87,16 +87,18 @@ def _find_body(sheet: Sheet, header: Header, rows: Array) -> Array:
     if len(data_rows) == 0:
         return data_rows
 
-    # A last district whose figures are all blank is still a district.
+    # A last district whose figures are all blank is still a district, and a last patient a patient.
     end = int(data_rows[-1]) + 1
-    while end < len(sheet.widths) and not is_footnote[end] and _names_a_place(sheet, end):
+    while end < len(sheet.widths) and not is_footnote[end] and _goes_on(sheet, end):
         end += 1
     is_left_out = is_footnote | _repeated_heading_mask(sheet, header)
     return rows[(rows < end) & ~is_left_out[rows]]
 
 
-def _names_a_place(sheet: Sheet, row: int) -> bool:
-    return any(is_known_place(text) for text in sheet.filled_texts(row))
+def _goes_on(sheet: Sheet, row: int) -> bool:
+    """Whether a row without figures is still of the table: it names a district, or is nearly as full."""
+    is_nearly_full = sheet.widths[row] >= max(3, 0.7 * sheet.usual_width)
+    return is_nearly_full or any(is_known_place(text) for text in sheet.filled_texts(row))
 
 
 def _footnote_mask(sheet: Sheet, rows: Array) -> Array:
