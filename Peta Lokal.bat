@@ -19,14 +19,15 @@ for %%D in (anaconda3 miniconda3) do call :try "%UserProfile%\%%D\python.exe"
 rem A Python that will not do can still say why.
 if not defined FIT set FIT=%UNFIT%
 if not defined FIT goto missing
-%FIT% start.py %*
-if errorlevel 1 goto failed
+%FIT% -E -s start.py %*
+rem A crash gives a negative status, which "if errorlevel 1" would miss.
+if not "%errorlevel%"=="0" goto failed
 exit /b 0
 
 :try
 if defined FIT exit /b
 rem Two statuses that neither a missing command nor the Microsoft Store's stand-in for python.exe gives.
-%* start.py probe <nul >nul 2>nul
+%* -E -s start.py probe <nul >nul 2>nul
 if "%errorlevel%"=="40" set FIT=%*
 if "%errorlevel%"=="41" if not defined UNFIT set UNFIT=%*
 exit /b

@@ -23,6 +23,8 @@ from typing import IO, NamedTuple
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# These keep out the user's PYTHON variables and own libraries, which pip would count as installed.
+ISOLATED = ("-E", "-s")
 LOCK, DEVELOPMENT_LOCK = "requirements.lock", ".ci/requirements.lock"
 # A bundle's wheels, and the file among them that names the system and the Pythons that they are for.
 WHEELS, MADE_FOR = "wheels", "made-for.txt"
@@ -134,10 +136,6 @@ TEXTS = {
     "unknown": (
         "The installation did not finish. The lines above say why; show them to your IT staff.",
         "Pemasangan belum selesai. Sebabnya ada pada baris di atas; tunjukkan kepada staf TI Anda.",
-    ),
-    "starting": (
-        "Peta Lokal is opening in your browser. Keep this window open while you work.",
-        "Peta Lokal sedang dibuka di peramban. Biarkan jendela ini terbuka selama Anda bekerja.",
     ),
 }
 # pip's words for each cause. A lost connection also ends in "no matching distribution", so the order matters.
@@ -266,15 +264,17 @@ def cause(output: str, offline: bool) -> str:
 
 
 def _works(*arguments: str) -> bool:
+    command = [str(PYTHON), *ISOLATED, *arguments]
     try:
-        return subprocess.run([str(PYTHON), *arguments], capture_output=True, cwd=ROOT).returncode == 0
+        return subprocess.run(command, capture_output=True, cwd=ROOT).returncode == 0
     except OSError:
         return False
 
 
 def _pip(computer: Computer, *arguments: str, offline: bool) -> None:
     source = ["--no-index", "--find-links", WHEELS] if offline else ["--retries", "6", "--timeout", "60"]
-    command = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", *source, *arguments]
+    command = [str(PYTHON), *ISOLATED, "-m", "pip", "install", "--disable-pip-version-check"]
+    command += [*source, *arguments]
     lines = []
     with subprocess.Popen(
         command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="ascii", errors="ignore"
@@ -360,10 +360,8 @@ def main(arguments: "list[str]") -> int:
     if task == "install":
         return 0
     module = {"test": "pytest", "bundle": "tools.bundle"}.get(task)
-    if not module and "--no-browser" not in arguments:
-        print(say(computer, "starting"), flush=True)
     command = [module, *arguments[1:]] if module else ["gwcore", "app", *arguments]
-    return subprocess.call([str(PYTHON), "-m", *command], cwd=ROOT)
+    return subprocess.call([str(PYTHON), *ISOLATED, "-m", *command], cwd=ROOT)
 
 
 if __name__ == "__main__":

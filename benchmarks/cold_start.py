@@ -34,19 +34,19 @@ def chromium() -> Iterator[Browser]:
 
 @contextmanager
 def serving(port: int) -> Iterator[psutil.Process]:
-    """The app, from the moment that it listens."""
+    """The app's server, from the moment that it listens."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "gwcore", "app", "--no-browser", "--port", str(port)]
         settings = {**os.environ, "PETA_LOKAL_WORK_DIR": folder}
-        with subprocess.Popen(command, env=settings, stdout=subprocess.DEVNULL) as server:
+        with subprocess.Popen(command, env=settings, stdout=subprocess.DEVNULL) as launcher:
             try:
-                while server.poll() is None:
+                while launcher.poll() is None:
                     with suppress(OSError), socket.create_connection(("localhost", port)):
                         break
                     time.sleep(0.02)
-                yield psutil.Process(server.pid)
+                yield psutil.Process(launcher.pid).children()[0]
             finally:
-                server.terminate()
+                launcher.terminate()
 
 
 def first_visit(browser: Browser, port: int) -> dict[str, float]:

@@ -6,15 +6,12 @@ import argparse
 import gc
 import io
 import os
-import subprocess
 import sys
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
 from gwcore._version import __version__
 from gwcore.messages import LANGUAGES, InputError
-from gwcore.paths import APP_DIR
 
 # The shell's status for a command that was stopped with Ctrl+C.
 _INTERRUPTED = 130
@@ -126,27 +123,9 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _app(options: argparse.Namespace) -> int:
-    command = [
-        sys.executable,
-        "-P",
-        str(APP_DIR / "pages" / "shell" / "serve.py"),
-        "run",
-        str(APP_DIR / "app.py"),
-    ]
-    # As flags, the address and the privacy settings outrank any Streamlit settings in the user's folders.
-    settings = tomllib.loads((APP_DIR / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
-    address = options.address or os.environ.get("STREAMLIT_SERVER_ADDRESS") or settings["server"]["address"]
-    flags = {
-        "server.address": address,
-        "server.port": options.port,
-        "server.headless": "true" if options.no_browser else None,
-        "browser.gatherUsageStats": "false",
-    }
-    command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    if os.name == "posix":
-        # In place of this process, so that a signal to it stops the server.
-        os.execv(sys.executable, command)
-    return subprocess.call(command)
+    from gwcore.launch.launcher import launch
+
+    return launch(options.address, options.port, opens_browser=not options.no_browser)
 
 
 def _read(options: argparse.Namespace) -> int:

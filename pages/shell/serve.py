@@ -1,57 +1,51 @@
-"""Streamlit's own command, with the app's libraries imported while the browser is still starting.
+"""The server's process, as `gwcore app` starts it.
 
-`gwcore app` runs this file. Streamlit alone would import nothing until the page had loaded and connected.
+serve.py FOLDER_THAT_HOLDS_GWCORE LAUNCHER_PID [STREAMLIT'S FLAGS]
 """
 
 from __future__ import annotations
 
 import gc
-import importlib
+import io
+import os
 import sys
 import threading
-import time
+from pathlib import Path
 
-_FIRST_SCREEN = ("gwcore.analysis.project_file", "gwcore.maps.previews")
-_importing = threading.Lock()
-
-
-def _import_early() -> None:
-    from streamlit import runtime
-
-    usual = sys.getswitchinterval()
-    # The server starts first, and then goes first whenever it has a file to hand out.
-    while not (runtime.exists() and runtime.get_instance().state != runtime.RuntimeState.INITIAL):
-        time.sleep(0.02)
-    sys.setswitchinterval(usual / 20)
-    try:
-        for name in _FIRST_SCREEN:
-            importlib.import_module(name)
-    finally:
-        sys.setswitchinterval(usual)
-        threading.setprofile(None)
-        gc.freeze()
-        gc.enable()
-        _importing.release()
+_HERE = Path(__file__).resolve().parent
 
 
-def _hold_scripts(*_: object) -> None:
-    """Runs as any thread starts. Two threads that import one library side by side can each get half of it."""
-    sys.setprofile(None)
-    if threading.current_thread().name.startswith("ScriptRunner"):
-        with _importing:
-            pass
+def _end_with(launcher_pid: int) -> None:
+    """A launcher that is killed cannot stop its server, which would then hold the port unseen."""
+    import psutil
+
+    launcher = psutil.Process(launcher_pid)
+
+    def watch() -> None:
+        launcher.wait()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def main() -> None:
-    """Run Streamlit's command line, with the imports under way in another thread."""
+    """Run Streamlit's command line on the app in `asgi.py`."""
     # Imports leave almost no garbage, and looking for it takes a sixth of their time.
+    # `early_imports` turns this on again.
     gc.disable()
+    package_parent, launcher_pid, *flags = sys.argv[1:]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    app_folder = str(_HERE.parents[1])
+    if package_parent not in sys.path:
+        sys.path.insert(0, package_parent)
+    sys.path.insert(0, app_folder)
+
+    _end_with(int(launcher_pid))
     from streamlit.web import cli
 
-    _importing.acquire()
-    threading.setprofile(_hold_scripts)
-    threading.Thread(target=_import_early, daemon=True).start()
-    cli.main(prog_name="streamlit")
+    cli.main(["run", str(_HERE / "asgi.py"), *flags], prog_name="streamlit")
 
 
 if __name__ == "__main__":

@@ -27,7 +27,8 @@ def test_the_wheel_adds_one_top_level_name(installed):
 
 def test_the_installed_app_runs_from_any_folder(installed, visit, tmp_path):
     command = ["gwcore", "app", "--no-browser", "--port"]
-    with serve(tmp_path, command, cwd=tmp_path, PYTHONPATH=os.fspath(installed)) as url:
+    variables = {"PYTHONPATH": os.fspath(installed), "XDG_STATE_HOME": os.fspath(tmp_path)}
+    with serve(tmp_path, command, cwd=tmp_path, **variables) as url:
         page = visit(url)
         open_example(page, "east-java")
         assert len(coloured(the_map(page))) == 38
