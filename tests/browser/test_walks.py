@@ -162,7 +162,7 @@ def test_long_work_can_be_stopped(server, visit):
     page.get_by_role("button", name="Compare models and kernels").click()
     click(page, "Stop")
     expect(page.get_by_role("progressbar")).to_have_count(0)
-    expect(page.get_by_text("The lowest AICc")).to_have_count(0)
+    expect(page.get_by_text("The least error on left-out places")).to_have_count(0)
 
 
 def test_a_direct_link_on_a_fresh_server_names_the_first_step(fresh_server, visit):

@@ -56,13 +56,15 @@ def test_an_example_opens_on_its_recommendation_and_the_trial_is_its_fit(name, m
 
 
 @pytest.mark.parametrize("rows", range(6, 13))
-def test_a_small_province_gets_local_maps_that_do_not_overfit(rows):
-    frame = simulate("gaussian", rows, seed=rows)
-    recommendation = advised(frame)
-    fit = sample_of(frame).fit(recommendation.settings)
+def test_a_kernel_on_few_rows_is_kept_from_overfitting(rows):
+    fit = best_trial(sample_of(simulate("gaussian", rows, seed=rows)), [SETTINGS]).fit
     assert fit.local_terms == ["Intercept", "x1", "x2"]
     assert fit.stats["trace_s"] < max(rows / 2, 4)
-    assert (fit.settings.kernel == "gaussian") == ("advice.gentle_kernel" in keys(recommendation))
+
+
+@pytest.mark.parametrize(("rows", "is_shrunk"), [(4, True), (19, True), (20, False)])
+def test_fewer_than_twenty_places_get_the_shrunk_model(rows, is_shrunk):
+    assert advised(simulate("gaussian", rows, seed=rows)).settings.shrink == is_shrunk
 
 
 def test_a_bandwidth_that_follows_every_row_is_widened():

@@ -89,9 +89,19 @@ def test_coefficients_are_for_the_step_that_the_notes_state(poverty):
     assert any("“dirt_floor”" in note and "10 percentage points" in note for note in answers["notes"])
 
 
-def test_a_table_too_small_for_all_its_factors_keeps_the_first(report, east_java):
+def test_six_districts_get_an_estimate_of_every_factor_and_no_verdict(report, east_java):
     factors = ["literacy", "dirt_floor", "birth_attendant", "primary_only"]
     answers = report(east_java.head(6), options=["--factors", *factors])
+    assert {factor["name"]: factor["verdict"] for factor in answers["factors"]} == dict.fromkeys(
+        factors, "unclear"
+    )
+    assert any("too few" in note for note in answers["notes"])
+
+
+def test_classes_too_few_for_all_their_factors_keep_the_first(report, east_java):
+    factors = ["literacy", "dirt_floor", "birth_attendant", "primary_only"]
+    table = east_java.head(6).assign(level=["low", "high"] * 3)
+    answers = report(table, options=["--outcome", "level", "--factors", *factors])
     kept = [factor["name"] for factor in answers["factors"]]
     assert 0 < len(kept) < len(factors) and kept == factors[: len(kept)]
     assert any("too few rows" in note for note in answers["notes"])

@@ -100,7 +100,7 @@ def test_equally_strong_predictors_take_their_turns_by_their_values():
     listed = fit(frame, predictors=["x1", "x2"], multiscale=True)
     swapped = fit(frame.assign(x1=-3 * frame.x1), predictors=["x2", "x1"], multiscale=True)
     assert_allclose(listed.global_fit.coef.x1, listed.global_fit.coef.x2)
-    assert {listed.solution.estimate.turns, swapped._solution.turns} == {(0, 1, 2), (0, 2, 1)}
+    assert {listed.solution.estimate.turns, swapped.solution.estimate.turns} == {(0, 1, 2), (0, 2, 1)}
 
 
 def test_probed_errors_do_not_depend_on_the_order_of_the_predictors(monkeypatch):

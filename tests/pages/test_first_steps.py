@@ -53,13 +53,14 @@ def test_the_checks_obey_the_users_alpha():
     assert str(strict["global"].verdict) != str(lenient["global"].verdict)
 
 
-def test_five_districts_are_offered_one_factor_and_get_a_local_model(east_java):
-    table = east_java[["district", "poverty_pct", "literacy", "dirt_floor"]].head(5)
-    work = from_table(table, "poverty_pct", "measure", ("literacy", "dirt_floor"))
+def test_classes_of_five_districts_are_offered_one_factor(east_java):
+    table = east_java[["district", "literacy", "dirt_floor"]].head(5).assign(level=list("abbab"))
+    work = from_table(table, "level", "category", ("literacy", "dirt_floor"))
     app = opened("diagnostics", work)
     assert "only 5 rows" in app.warning[0].value
+    assert "figure behind the categories" in app.info[0].value
     press(app, "Go on with Literacy only")
-    assert work.fit().local_terms == ["Intercept", "literacy"]
+    assert list(work.fit().terms) == ["Intercept", "literacy"]
 
 
 def test_a_slid_bandwidth_is_taken_in_one_click_and_given_back_in_another():
