@@ -17,6 +17,7 @@ from gwcore.dataset.parts import Part
 from gwcore.dataset.recipe import Source
 from gwcore.diagnostics.recommendation import affordable_predictors
 from gwcore.files import limits
+from gwcore.files.loose_parts import gathered
 from gwcore.messages import LANGUAGES, InputError, Message
 from gwcore.places.districts import match_province
 
@@ -42,7 +43,7 @@ class UnattendedRun:
     def add_files(self, files: Sequence[tuple[str, bytes]]) -> None:
         """Add files, given by name and content, and answer what the Data page would ask about them."""
         # Boundaries go first, since tables are joined to them.
-        for name, content in sorted(files, key=lambda file: not Source(*file).is_boundaries):
+        for name, content in sorted(gathered(files), key=lambda file: not Source(*file).is_boundaries):
             earlier = [source.content for source in self.analysis.recipe.sources]
             limits.check_together(name, [content, *earlier])
             self.analysis.add_file(name, content)

@@ -21,6 +21,7 @@ from gwcore.messages import InputError, Message
 from gwcore.places import gazetteer, small_places
 from gwcore.places.coordinate_check import Check, check_coordinates
 from gwcore.places.coordinates import WGS84, are_degrees, parse_crs, to_degrees
+from gwcore.places.plane import PLANE, Plane
 
 _INDONESIA = shapely.box(94, -11.5, 141.5, 6.5)
 _MOST_NAMES_NOTED = 200
@@ -43,6 +44,8 @@ class Location:
     notes: list[Message] = field(default_factory=list)
     # What looks wrong with the table's coordinates.
     doubts: list[Message] = field(default_factory=list)
+    # As in `Dataset`.
+    plane: Plane | None = None
 
 
 def locate(
@@ -53,19 +56,37 @@ def locate(
         return _locate_points(frame, names, recipe)
     ids = frame[PLACE]
     if boundaries is not None:
-        location = _at_centres(_places_of(boundaries, names), "own", ids)
+        location = _at_own_shapes(boundaries, names, ids, recipe)
     else:
         location = _at_built_in_places(level, ids)
         location.credits.append(Message("place.credit"))
     if location.kind in ("subdistricts", "villages"):
         _describe_small_places(location, ids, recipe)
-    if X in frame:
+    if X in frame and location.plane is None:
         _use_table_coordinates(location, frame, recipe)
     return location
 
 
 def _at_centres(places: gpd.GeoDataFrame, kind: GeometryKind, ids: pd.Series) -> Location:
     return Location(places, kind, coords=places.loc[ids, ["lon", "lat"]].to_numpy())
+
+
+def _at_own_shapes(
+    boundaries: Boundaries, names: Mapping[str, str], ids: pd.Series, recipe: Recipe
+) -> Location:
+    location = _at_centres(_places_of(boundaries, names), "own", ids)
+    if boundaries.are_points:
+        _draw_points(location, recipe)
+    if boundaries.plane is not None:
+        _measure_on_plane(location, boundaries.plane, boundaries.plane.from_degrees(location.coords))
+    return location
+
+
+def _measure_on_plane(location: Location, plane: Plane, points: Array) -> None:
+    location.plane = plane
+    location.coords = points
+    location.lonlat = False
+    location.credits.append(Message("formats.on_a_plane"))
 
 
 def _places_of(boundaries: Boundaries, names: Mapping[str, str]) -> gpd.GeoDataFrame:
@@ -107,6 +128,10 @@ def _describe_small_places(location: Location, ids: pd.Series, recipe: Recipe) -
 def _use_table_coordinates(location: Location, frame: pd.DataFrame, recipe: Recipe) -> None:
     """Check the table's coordinates, and measure from them if they are sound or the user wants it."""
     typed = frame[[X, Y]].to_numpy(float)
+    if recipe.crs == PLANE:
+        # Nothing relates that plane to the places, so their centres serve.
+        location.notes.append(Message("place.using_centres"))
+        return
     degrees = to_degrees(typed, recipe.crs, recipe.kilometres)
     check = _check_rows(location, frame, typed, degrees)
     location.check = check
@@ -159,7 +184,8 @@ def _measure_from_table(location: Location, typed: Array, degrees: Array, recipe
 
 def _locate_points(frame: pd.DataFrame, names: Mapping[str, str], recipe: Recipe) -> Location:
     typed = frame[[X, Y]].to_numpy(float)
-    degrees = to_degrees(typed, recipe.crs, recipe.kilometres)
+    plane = Plane.around(typed) if recipe.crs == PLANE else None
+    degrees = plane.to_degrees(typed) if plane else to_degrees(typed, recipe.crs, recipe.kilometres)
     if not are_degrees(degrees).all():
         if not recipe.crs and are_degrees(typed[:, ::-1]).all():
             raise InputError("place.points_swapped")
@@ -169,22 +195,29 @@ def _locate_points(frame: pd.DataFrame, names: Mapping[str, str], recipe: Recipe
     centres = (
         pd.DataFrame(degrees, columns=["lon", "lat"]).groupby(frame[PLACE].to_numpy(), sort=False).first()
     )
-    outlines = shapely.points(centres.to_numpy())
-    kind: GeometryKind = "points"
-    credits = []
-    if recipe.display == "voronoi" and len(centres.drop_duplicates()) > 2:
-        cells = voronoi_cells(centres.to_numpy())
-        outlines = cells.outlines
-        kind = "voronoi"
-        credits.append(Message("place.voronoi"))
-        if cells.are_cut_to_coast:
-            credits.append(Message("place.credit"))
-
     attributes = centres.assign(name=centres.index.map(names), province="")
-    places = gpd.GeoDataFrame(attributes, geometry=outlines, crs=WGS84)
-    location = Location(places, kind, degrees, credits=credits, doubts=_doubts_on_points(centres.to_numpy()))
-    _measure_from_table(location, typed, degrees, recipe)
+    places = gpd.GeoDataFrame(attributes, geometry=shapely.points(centres.to_numpy()), crs=WGS84)
+    location = Location(places, "points", degrees, used="own", doubts=_doubts_on_points(centres.to_numpy()))
+    _draw_points(location, recipe)
+    if plane is None:
+        _measure_from_table(location, typed, degrees, recipe)
+    else:
+        _measure_on_plane(location, plane, typed)
     return location
+
+
+def _draw_points(location: Location, recipe: Recipe) -> None:
+    """Give places that are points their Voronoi cells, unless the user prefers the points."""
+    location.kind = "points"
+    centres = location.places[["lon", "lat"]]
+    if recipe.display != "voronoi" or len(centres.drop_duplicates()) <= 2:
+        return
+    cells = voronoi_cells(centres.to_numpy())
+    location.places = location.places.set_geometry(list(cells.outlines), crs=WGS84)
+    location.kind = "voronoi"
+    location.credits.append(Message("place.voronoi"))
+    if cells.are_cut_to_coast:
+        location.credits.append(Message("place.credit"))
 
 
 def _doubts_on_points(centres: Array) -> list[Message]:

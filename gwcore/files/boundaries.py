@@ -1,15 +1,17 @@
-"""A user's own boundaries: from a file of any format to valid outlines in degrees."""
+"""A user's own boundaries: from a file of any format to valid outlines, or points, in degrees."""
 
 from __future__ import annotations
 
 import sqlite3
 from dataclasses import dataclass
+from xml.parsers import expat
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 from pandas.api.types import is_numeric_dtype
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from gwcore.arrays import Array
@@ -21,9 +23,14 @@ from gwcore.files.headings import CODE_HEADING
 from gwcore.files.numbers import Cells
 from gwcore.messages import InputError, Message
 from gwcore.places.coordinates import WGS84, are_degrees, parse_crs
+from gwcore.places.plane import PLANE, Plane
 
 # As many vertices as a browser draws without delay.
 _DISPLAY_VERTICES = 120_000
+# The dimensions of shapes.
+_NO_SHAPE = -1
+_POINT = 0
+_AREA = 2
 # What the readers and their libraries raise when a file is not what its ending says.
 _SIGNS_OF_A_BAD_FILE = (
     ValueError,
@@ -33,6 +40,7 @@ _SIGNS_OF_A_BAD_FILE = (
     IndexError,
     RuntimeError,
     sqlite3.Error,
+    expat.ExpatError,
     ProjError,
     shapely.errors.ShapelyError,
 )
@@ -49,15 +57,25 @@ class Boundaries:
     # The names of all the file's layers.
     layers: tuple[str, ...]
     notes: list[Message]
+    # Where the degrees only stand in for a plane of an unknown system.
+    plane: Plane | None = None
+
+    @property
+    def are_points(self) -> bool:
+        """Whether the file has points and no areas. The `outlines` are then those points."""
+        return isinstance(self.outlines[0], shapely.Point)
 
 
 def read_boundaries(name: str, content: bytes, layer: str | None = None, crs: str = "") -> Boundaries:
-    """Read a boundary file. `crs`, if given, replaces the coordinate system that the file states."""
+    """Read a boundary file. `crs`, if given, replaces the coordinate system that the file states.
+
+    It is an EPSG code, or `PLANE`.
+    """
     try:
         stored = read_layer(name, content, layer)
         if len(stored.shapes) > limits.SHAPES:
             raise InputError("place.too_many_shapes", file=name, limit=limits.SHAPES)
-        notes = []
+        notes = list(stored.notes)
         if len(stored.names) > 1 and not layer:
             notes.append(Message("place.layer_chosen", layer=stored.names[0], layers=stored.names))
         return _as_boundaries(name, stored, crs, notes)
@@ -69,18 +87,34 @@ def read_boundaries(name: str, content: bytes, layer: str | None = None, crs: st
 
 def _as_boundaries(name: str, layer: Layer, crs: str, notes: list[Message]) -> Boundaries:
     shapes = layer.shapes
-    if crs:
-        shapes = shapes.set_crs(parse_crs(crs), allow_override=True)
-    elif shapes.crs is None:
-        shapes = shapes.set_crs(WGS84)
-        notes.append(Message("place.crs_assumed"))
+    outlines = shapely.force_2d(shapes.geometry.to_numpy())
+    dimensions = np.where(shapely.is_empty(outlines), _NO_SHAPE, shapely.get_dimensions(outlines))
+    if not np.isin(dimensions, (_POINT, _AREA)).any():
+        raise InputError("place.no_polygons", file=name)
 
-    outlines = _valid_polygons(name, shapes, notes)
-    usable = shapely.area(outlines) > 0
+    plane = None
+    if crs == PLANE:
+        plane = Plane.around(shapely.get_coordinates(outlines))
+        outlines = shapely.transform(outlines, plane.to_degrees)
+    else:
+        system = parse_crs(crs) if crs else shapes.crs
+        outlines = _in_degrees(outlines, system, notes)
+    corners = shapely.total_bounds(outlines).reshape(2, 2)
+    if not are_degrees(corners).all():
+        raise InputError("place.needs_crs", file=name)
+
+    if (dimensions == _AREA).any():
+        outlines = _valid_polygons(outlines, notes)
+        usable = shapely.area(outlines) > 0
+        left_out = "place.shapeless"
+    else:
+        outlines = shapely.centroid(outlines)
+        usable = dimensions == _POINT
+        left_out = "formats.pointless"
     if not usable.any():
         raise InputError("place.no_polygons", file=name)
     if not usable.all():
-        notes.append(Message("place.shapeless", rows=np.flatnonzero(~usable)[:200] + 1))
+        notes.append(Message(left_out, rows=np.flatnonzero(~usable)[:200] + 1))
     outlines = outlines[usable]
 
     stored = pd.DataFrame(shapes.drop(columns=shapes.geometry.name))[usable].reset_index(drop=True)
@@ -91,19 +125,22 @@ def _as_boundaries(name: str, layer: Layer, crs: str, notes: list[Message]) -> B
         centres=shapely.get_coordinates(shapely.centroid(outlines)),
         layers=layer.names,
         notes=notes,
+        plane=plane,
     )
 
 
-def _valid_polygons(name: str, shapes: gpd.GeoDataFrame, notes: list[Message]) -> Array:
-    """Each shape in degrees, repaired if it was invalid. One that has no area becomes empty."""
-    outlines = shapely.force_2d(shapes.to_crs(WGS84).geometry.to_numpy())
-    are_points_or_lines = shapely.get_dimensions(outlines) < 2
-    if are_points_or_lines.all():
-        raise InputError("place.no_polygons", file=name)
-    corners = shapely.total_bounds(outlines).reshape(2, 2)
-    if not are_degrees(corners).all():
-        raise InputError("place.needs_crs", file=name)
+def _in_degrees(outlines: Array, system: CRS | None, notes: list[Message]) -> Array:
+    if system is None:
+        notes.append(Message("place.crs_assumed"))
+        return outlines
+    # ArcGIS and AutoCAD write such a system for a drawing that has none.
+    if system.is_engineering:
+        return _in_degrees(outlines, None, notes)
+    return gpd.GeoSeries(outlines, crs=system).to_crs(WGS84).to_numpy().copy()
 
+
+def _valid_polygons(outlines: Array, notes: list[Message]) -> Array:
+    """Each shape, repaired if it was invalid. One that has no area becomes empty."""
     invalid = ~shapely.is_valid(outlines) & ~shapely.is_missing(outlines)
     if invalid.any():
         outlines[invalid] = shapely.make_valid(outlines[invalid], method="structure", keep_collapsed=False)

@@ -13,12 +13,14 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import PurePosixPath
 from typing import IO, Any
 
 from gwcore.files import limits
 from gwcore.messages import InputError
 
 _CHUNK_BYTES = limits.MB
+_ZIP_SIGNATURE = b"PK\x03\x04"
 # bzip2 and LZMA cannot be told to stop after a chunk, and no program that we read from writes them.
 _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # How each entry of a zip's table of contents begins.
@@ -43,6 +45,11 @@ class BoundedZip:
         # The paths of the members, in the file's order.
         self.names = tuple(dict.fromkeys(archive.namelist()))
 
+    @property
+    def visible_names(self) -> list[str]:
+        """The `names`, without the hidden "._name" that macOS adds beside every file."""
+        return [member for member in self.names if not PurePosixPath(member).name.startswith("._")]
+
     def size(self, member: str) -> int:
         """The most bytes that a member can give."""
         return self._archive.getinfo(member).file_size
@@ -62,6 +69,11 @@ class BoundedZip:
         with self.open(member, limit) as stream:
             shutil.copyfileobj(stream, content, _CHUNK_BYTES)
         return content.getvalue()
+
+
+def is_zip(content: bytes) -> bool:
+    """Whether the bytes begin as those of a zip file do."""
+    return content.startswith(_ZIP_SIGNATURE)
 
 
 @contextmanager

@@ -47,6 +47,10 @@ class Grid:
     separator: str | None = None
     field_counts: Array | None = None
 
+    # For a format that names its columns: the lines of those names, and any longer label of each.
+    header: tuple[int, int] | None = None
+    labels: dict[str, str] = field(default_factory=dict)
+
     # For a workbook: all its sheets, the one that was read, and the title on each.
     sheets: tuple[str, ...] = ()
     sheet: str | None = None

@@ -41,6 +41,7 @@ class Layout:
 def find_layout(name: str, grid: Grid, header_lines: tuple[int, int] | None) -> Layout:
     """Find the parts of a table. `header_lines` is the user's choice, as in `Reading`."""
     sheet = Sheet(name, grid)
+    header_lines = header_lines or grid.header
     header = find_header(sheet) if header_lines is None else chosen_header(sheet, *header_lines)
     filled_rows = np.flatnonzero(sheet.widths)
     rows_below = filled_rows[filled_rows >= header.body_start]

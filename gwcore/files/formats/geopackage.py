@@ -7,7 +7,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from gwcore.files.formats.layer import Layer, read_with_gdal
+from gwcore.files.formats.layer import Layer, names_a_file, read_with_gdal
 
 _SQLITE_SIGNATURE = b"SQLite format 3\x00"
 _REQUIRED_TABLES = {"gpkg_contents", "gpkg_geometry_columns", "gpkg_spatial_ref_sys"}
@@ -36,5 +36,8 @@ def _stored_layers(path: Path) -> tuple[str, ...]:
         stored_tables = {table for (table,) in database.execute(_STORED_TABLES)}
         if not stored_tables >= _REQUIRED_TABLES:
             raise ValueError("Not a GeoPackage")
+        for system in database.execute("select * from gpkg_spatial_ref_sys"):
+            if any(names_a_file(str(value)) for value in system):
+                raise ValueError("A coordinate system that names a file")
         layers = [table for (table,) in database.execute(_LAYERS_POLYGONS_FIRST)]
     return tuple(layer for layer in layers if layer in stored_tables)

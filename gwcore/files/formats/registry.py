@@ -29,10 +29,13 @@ if TYPE_CHECKING:
 TABLE_FORMATS = {
     "delimited": ("csv", "tsv", "txt"),
     "workbook": ("xlsx", "xlsm", "xls", "ods"),
+    "dbf": ("dbf",),
+    "labelled": ("sav", "zsav", "dta"),
 }
 BOUNDARY_FORMATS = {
     "geojson": ("geojson", "json"),
-    "shapefile": ("zip",),
+    "shapefile": ("zip", "shp"),
+    "kml": ("kml", "kmz"),
     "geopackage": ("gpkg",),
 }
 
