@@ -6,7 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from gwcore.dataset.assembly import Assembler
+from gwcore.dataset.dating import dated_sheets
 from gwcore.dataset.recipe import Recipe, Source
+from gwcore.files.roles import Roles, numeric_variables
 from gwcore.messages import InputError
 
 # These are mended in the file's own settings, so the file has to be let in.
@@ -22,7 +24,25 @@ def with_file_added(assembler: Assembler, recipe: Recipe, name: str, content: by
     for other in recipe.sources:
         if source.is_boundaries and other.is_boundaries:
             raise InputError("data.second_boundaries", file=other.name)
-    return replace(recipe, sources=(*recipe.sources, source))
+    return replace(recipe, sources=(*recipe.sources, *_with_dated_sheets(assembler, source)))
+
+
+def _with_dated_sheets(assembler: Assembler, source: Source) -> list[Source]:
+    """A source for each sheet, if the sheets are named for periods; otherwise the source alone."""
+    if source.is_boundaries or not _has_figures(assembler, source):
+        return [source]
+    sheets = dated_sheets(assembler.table(source))
+    sources = [replace(source, reading=replace(source.reading, sheet=sheet)) for sheet in sheets]
+    # The sheets of months that are still to come are empty.
+    return [sheet for sheet in sources if _has_figures(assembler, sheet)] or [source]
+
+
+def _has_figures(assembler: Assembler, source: Source) -> bool:
+    try:
+        frame = assembler.table(source).frame
+    except InputError:
+        return False
+    return any(frame[column].notna().any() for column in numeric_variables(frame, Roles()))
 
 
 def with_file_replaced(

@@ -28,16 +28,23 @@ def _to_version_3(manifest: Manifest) -> Manifest:
     slides = manifest["slides"]
     if slides is not None:
         slides = [_map_in_version_3(slide) for slide in slides]
+    sources = [_source_in_version_3(source) for source in manifest["recipe"]["sources"]]
     return {
         "cover": {},
         "tried": [],
         **manifest,
+        "recipe": {**manifest["recipe"], "sources": sources},
         # Every change counted in the priority list, whether or not it was beyond the usual swing.
         "rule": {"clear_changes_only": False, **manifest["rule"]},
         "shown": _map_in_version_3(manifest["shown"]),
         "slides": slides,
         "version": 3,
     }
+
+
+def _source_in_version_3(source: Manifest) -> Manifest:
+    """A file is read as it was when the choices about it were made."""
+    return {**source, "reading": {**source["reading"], "rearrange": False, "early_rules": True}}
 
 
 def _map_in_version_3(choice: Manifest) -> Manifest:

@@ -148,15 +148,21 @@ class _Builder:
         most_categories = min(_MOST_CATEGORIES, len(self.frame) // 2)
         variables = []
         unused = []
+        empty = []
+        keeps_empty = any(part.source.reading.early_rules for part in self.parts)
         for column in variables_of(self.frame):
             values = self.frame[column]
-            if is_numeric_dtype(values) or 1 < values.nunique() <= most_categories:
+            if values.isna().all() and not keeps_empty:
+                empty.append(column)
+            elif is_numeric_dtype(values) or 1 < values.nunique() <= most_categories:
                 variables.append(column)
             else:
                 unused.append(column)
         most_cells = 2 * limits.CELLS
         if len(self.frame) * len(variables) > most_cells:
             raise InputError("shape.too_many_cells", cells=most_cells)
+        if empty:
+            self.notes.append(Message("layout.empty_columns", names=empty))
         if unused:
             self.notes.append(Message("shape.not_categories", names=unused))
         return variables

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.files.non_figures import is_worth_a_map
 from gwcore.memory import remembered_property
 from gwcore.messages import Message
 
@@ -224,13 +225,15 @@ class Dataset:
 
     @property
     def headline(self) -> str:
-        """The column to show first: the newest rate, or else the first column of numbers."""
+        """The column to show first: the newest rate, or else the first numbers that are worth a map."""
         if self.rates:
             return list(self.rates)[-1]
-        for column in self.variables:
-            if is_numeric_dtype(self.frame[column]):
+        periods = self.frame[self.period] if self.period else None
+        numbers_first = sorted(self.variables, key=lambda column: not is_numeric_dtype(self.frame[column]))
+        for column in numbers_first:
+            if is_worth_a_map(self.frame[column], periods):
                 return column
-        return self.variables[0]
+        return numbers_first[0]
 
     @property
     def parents(self) -> pd.Series:

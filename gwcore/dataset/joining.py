@@ -12,6 +12,7 @@ from typing import NamedTuple
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.dataset.dating import dated_sheets
 from gwcore.dataset.parts import Part, axes_of, variables_of
 from gwcore.files.long_table import PERIOD, PLACE, doubled_rows, key_columns, periods_of
 from gwcore.files.measures import is_relative
@@ -87,7 +88,16 @@ def _stack_alike(parts: list[Part]) -> list[_Stack]:
 
 def _add_if_it_fits(stack: _Stack, part: Part) -> bool:
     """Add a part that has the stack's columns and none of its rows. Returns whether it was added."""
-    if set(stack.frame) != set(_frame_of(part)):
+    if _is_another_periods_sheet(stack, part):
+        # From year to year an office adds a column, or types a heading in capitals.
+        headings = {column.lower(): column for column in stack.frame}
+        respelled = {
+            column: headings[column.lower()]
+            for column in _frame_of(part)
+            if column.lower() in headings and headings[column.lower()] not in _frame_of(part)
+        }
+        part.frame = _frame_of(part).rename(columns=respelled)
+    elif set(stack.frame) != set(_frame_of(part)):
         return False
     together = pd.concat([stack.frame, _frame_of(part)])
     if not doubled_rows(together).empty:
@@ -97,12 +107,27 @@ def _add_if_it_fits(stack: _Stack, part: Part) -> bool:
     return True
 
 
+def _is_another_periods_sheet(stack: _Stack, part: Part) -> bool:
+    """Whether a part and the stack's first are sheets of one workbook that are named for periods."""
+    first = stack.parts[0]
+    if first.table is None or part.table is None or part.source.reading.early_rules:
+        return False
+    is_dated = PERIOD in stack.frame and PERIOD in _frame_of(part)
+    return (
+        is_dated
+        and first.source.content == part.source.content
+        and part.table.sheet in dated_sheets(first.table)
+    )
+
+
 def _on_one_scale(parts: list[Part], notes: list[Message]) -> list[pd.DataFrame]:
     """The frames of a stack's parts. One year's file may hold as 0.11 what the next holds as 11."""
     frames = {part: _frame_of(part) for part in parts}
     if len(parts) == 1:
         return list(frames.values())
     for column in variables_of(frames[parts[0]]):
+        if not all(column in frame for frame in frames.values()):
+            continue
         unmarked_parts = [part for part in parts if part.units.get(column) != "%"]
         is_percentage = len(unmarked_parts) < len(parts) or is_relative(column)
         if not is_percentage or not all(is_numeric_dtype(frame[column]) for frame in frames.values()):

@@ -117,7 +117,7 @@ def _subject_of(part: Part) -> str:
     if kept_categories:
         return plain_words(" ".join(kept_categories))
     title = part.table.title if part.table else ""
-    for text in (title, Path(part.source.name).stem):
+    for text in (part.sheet_subject, title, Path(part.source.name).stem):
         text = _BREAKDOWN.sub("", text.replace("_", " "))
         text = _without_provinces(plain_words(text))
         words = _NOT_SUBJECT.sub("", text).split()

@@ -15,6 +15,7 @@ from gwcore.files.long_table import PERIOD, PLACE
 from gwcore.files.period_columns import PeriodHeading, period_columns
 from gwcore.files.reader import Table
 from gwcore.files.roles import Roles, variable_columns
+from gwcore.files.subject import sheet_subject
 from gwcore.messages import Message
 
 # Further columns of a part's `frame`, named as PLACE and PERIOD are: each row's own coordinates, and a
@@ -55,6 +56,18 @@ class Part:
         if isinstance(sheet, str):
             return f"{self.source.name} [{sheet}]"
         return self.source.name
+
+    @property
+    def sheet_subject(self) -> str:
+        """What the sheet's name says of the figures, in a workbook of several; or ""."""
+        if self.table is None or self.source.reading.early_rules:
+            return ""
+        return sheet_subject(self.source.name, self.table.sheet, self.table.sheet_titles)
+
+    @property
+    def lacks_year(self) -> bool:
+        """Whether the periods in use are such as "Maret", of a year that no cell states."""
+        return self.table is not None and self.table.lacks_year and self.roles.period == self.table.period
 
     @property
     def categories(self) -> list[str]:

@@ -126,7 +126,8 @@ def _link_small_places(part: Part, table: Table) -> Links:
 
 @remembered
 def _roles(table: Table, small: bool) -> Roles:
-    return find_roles(table.frame, small)
+    roles = find_roles(table.frame, small)
+    return replace(roles, period=table.period or roles.period)
 
 
 @remembered

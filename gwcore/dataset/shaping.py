@@ -12,13 +12,16 @@ from gwcore.dataset.links import Links, as_text
 from gwcore.dataset.parts import FINER, Part, X, Y, axes_of, variables_of
 from gwcore.files.headings import unit_column
 from gwcore.files.long_table import PERIOD, PLACE, key_columns, periods_of, row_labels, stack_periods
+from gwcore.files.non_figures import is_code_or_period
 from gwcore.files.period_columns import period_label
+from gwcore.files.period_words import split_period
 from gwcore.files.reader import Table
 from gwcore.files.roles import variable_columns
 from gwcore.files.scales import FRACTIONS
 from gwcore.messages import InputError, Message
 from gwcore.places.coordinates import as_numbers
 from gwcore.spatial.periods import ordered_periods
+from gwcore.spatial.year_parts import parse_year_part
 
 
 def shape(part: Part) -> None:
@@ -43,17 +46,29 @@ def shape(part: Part) -> None:
     # Rows that differ in the column to be spread are no doubles.
     spread_columns = [part.source.spread] if part.source.spread in frame else []
     if part.finer:
-        frame = resolve_doubles(part, frame, [*spread_columns, FINER])
+        frame = _resolve_details(part, frame, [*spread_columns, FINER])
         frame = roll_up(part, frame.drop(columns=FINER), spread_columns)
     else:
-        frame = resolve_doubles(part, frame, spread_columns)
+        frame = _resolve_details(part, frame, spread_columns)
     if spread_columns:
-        frame = _spread(frame, part.source.spread)
+        frame = _spread(frame, part.source.spread, table.once_per_place)
 
     part.frame = frame
     stated_unit = _stated_unit(rows)
     if stated_unit:
         part.units = dict.fromkeys(variables_of(frame), stated_unit) | part.units
+
+
+def _resolve_details(part: Part, frame: pd.DataFrame, also: list[str]) -> pd.DataFrame:
+    """As `resolve_doubles`, but a figure that a place has only once is not added up over its detail rows."""
+    assert part.table is not None
+    shared = [column for column in part.table.once_per_place if column in frame and column not in also]
+    if not shared:
+        return resolve_doubles(part, frame, also)
+    keys = [*key_columns(frame), *also]
+    figures_of_places = frame.groupby(keys, dropna=False)[shared].first().reset_index()
+    resolved = resolve_doubles(part, frame.drop(columns=shared), also).merge(figures_of_places, "left", keys)
+    return resolved[[column for column in frame if column in resolved]]
 
 
 def _rows_to_keep(part: Part, table: pd.DataFrame, links: Links) -> pd.Series:
@@ -81,6 +96,8 @@ def _placed_variables(part: Part, rows: pd.DataFrame, links: Links) -> pd.DataFr
     """The variables of these rows, with the columns PLACE, and X, Y and FINER where they apply."""
     roles = part.roles
     variables = variable_columns(rows, roles)
+    if not part.source.reading.early_rules:
+        variables = [column for column in variables if not is_code_or_period(rows[column])]
     unused = [column for column in rows if column not in ("", *variables, *roles.columns)]
     if unused:
         part.notes.append(Message("shape.not_variables", names=unused))
@@ -109,12 +126,28 @@ def _scale_percentages(part: Part, table: Table, frame: pd.DataFrame) -> list[st
 def _with_period_column(part: Part, frame: pd.DataFrame, values: pd.Series, links: Links) -> pd.DataFrame:
     """The frame with these values as its periods. A row without one is left out."""
     periods = values.astype(object).map(period_label, na_action="ignore")
+    if part.lacks_year:
+        periods = _in_stated_year(part, periods)
     # This raises if they cannot be put in order.
     ordered_periods(periods)
     if periods.isna().any():
         undated = row_labels(frame[periods.isna()], links.names)
         part.warnings.append(Message("shape.no_period", rows=undated))
     return frame.assign(**{PERIOD: periods})[periods.notna()]
+
+
+def _in_stated_year(part: Part, periods: pd.Series) -> pd.Series:
+    """Periods such as "Maret" as "2024-03", if the file's year is known."""
+    if not part.source.period:
+        part.notes.append(Message("layout.no_year"))
+        return periods
+    year = split_period(part.source.period).year
+    if not year:
+        raise InputError("layout.not_a_year", file=part.name, value=part.source.period)
+    year_parts = {period: parse_year_part(period) for period in periods.dropna().unique()}
+    return periods.map(
+        {period: year_part.label(year) for period, year_part in year_parts.items() if year_part}
+    )
 
 
 def _with_periods_from_headings(part: Part, frame: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -141,21 +174,25 @@ def _with_periods_from_headings(part: Part, frame: pd.DataFrame, table: Table) -
 
 def _subject(part: Part, table: Table) -> str:
     """What to call figures whose headings are bare years."""
-    return table.title[:120] or Path(part.source.name).stem
+    return part.sheet_subject or table.title[:120] or Path(part.source.name).stem
 
 
-def _spread(frame: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Turn a row for each category of `column` into a column for each."""
+def _spread(frame: pd.DataFrame, column: str, once_per_place: tuple[str, ...]) -> pd.DataFrame:
+    """Turn a row for each category of `column` into a column for each, but for those in `once_per_place`."""
     keys = key_columns(frame)
-    numeric = [name for name in variables_of(frame, besides=[column]) if is_numeric_dtype(frame[name])]
+    shared = [name for name in once_per_place if name in frame and name != column]
+    numeric = [
+        name for name in variables_of(frame, besides=[column, *shared]) if is_numeric_dtype(frame[name])
+    ]
     named = frame.assign(**{column: frame[column].fillna("…")})
     wide = named.pivot(index=keys, columns=column, values=numeric)
     if len(numeric) == 1:
         wide.columns = [str(category) for _, category in wide.columns]
     else:
         wide.columns = [f"{name}: {category}" for name, category in wide.columns]
-    coordinates = frame.groupby(keys)[axes_of(frame)].first()
-    return wide.join(coordinates).reset_index()
+    of_places = frame.groupby(keys)[[*shared, *axes_of(frame)]].first()
+    wide = wide.rename(columns={name: f"{column}: {name}" for name in shared})
+    return wide.join(of_places).reset_index()
 
 
 def _stated_unit(rows: pd.DataFrame) -> str:

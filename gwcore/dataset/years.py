@@ -11,7 +11,7 @@ import pandas as pd
 
 from gwcore.dataset.joining import Origin
 from gwcore.files.long_table import PERIOD, PLACE
-from gwcore.spatial.periods import parse_period
+from gwcore.spatial.periods import parse_in_any_year
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def nearest(period: str, among: Sequence[str]) -> str:
 
 def _middle(period: str) -> float:
     """The middle of a period, in months. One that is only numbered, as 1, 2, 3, is its number."""
-    parsed = parse_period(period)
+    parsed = parse_in_any_year(period)
     if parsed is None:
         return float(period)
     first_day, months = parsed

@@ -7,8 +7,11 @@ from collections.abc import Iterable, Sequence
 
 from gwcore.files.measures import plain_words
 
-# "kode" or "code" anywhere; or "kd" or "id" as a word, or joined to a level as in "kdkab".
-CODE_HEADING = re.compile(r"(?i)kode|code|(?:^|[\W_])(?:kd|id)(?:$|[\W_]|kab|prov|kec)")
+# "kode" or "code" anywhere but in "encode" and "recode"; or "kd" or "id" as a word, or joined to a level as
+# in "kdkab".
+CODE_HEADING = re.compile(
+    r"(?i)kode|(?<!\ben)(?<!_en)(?<!\bre)(?<!_re)code|(?:^|[\W_])(?:kd|id)(?:$|[\W_]|kab|prov|kec)"
+)
 
 _UNNAMED = "Kolom "
 # A row's number. A first column with no heading is one too.

@@ -14,6 +14,9 @@ import pandas as pd
 
 from gwcore.arrays import Array
 from gwcore.files import captions, limits
+from gwcore.files.arranging.arrangement import Arrangement
+from gwcore.files.arranging.detail_rows import with_details_named
+from gwcore.files.arranging.steps import rearrange
 from gwcore.files.audit import audit_table
 from gwcore.files.column_types import assign_types
 from gwcore.files.formats.registry import read_grid
@@ -25,7 +28,10 @@ from gwcore.files.roles import find_roles
 from gwcore.files.rows.data_rows import find_data_rows
 from gwcore.files.rows.district_kinds import apply_kinds
 from gwcore.files.rows.fill_down import fill_down
+from gwcore.files.rupiah import with_rupiah_settled
+from gwcore.files.subject import subject_of
 from gwcore.messages import InputError, Message, wrong_kind
+from gwcore.spatial.periods import parse_period
 
 # Up to here, a float holds every whole number exactly.
 _LARGEST_EXACT_INTEGER = 2**53
@@ -53,6 +59,17 @@ class Table:
     year: str = ""
     # For each column of percentages, `scales.FRACTIONS` or `scales.PER_CENT`.
     scales: Mapping[str, str] = field(default_factory=dict)
+    # Whether `arranging` changed anything.
+    is_rearranged: bool = False
+    # The column whose months, weeks or dates were brought to one spelling, such as "2024-03"; or "".
+    period: str = ""
+    # The columns that have one figure for each place, and repeat it in the place's detail rows.
+    once_per_place: tuple[str, ...] = ()
+
+    @property
+    def lacks_year(self) -> bool:
+        """Whether the periods are such as "Maret", of a year that the table's cells do not state."""
+        return bool(self.period) and parse_period(self.frame[self.period].dropna().iloc[0]) is None
 
 
 def read_table(
@@ -85,7 +102,9 @@ def read_table(
         content = file.read_bytes()
     except OSError as error:
         raise InputError("read.cannot_open", file=str(path)) from error
-    table = read_content(file.name, content, Reading(sheet, header_lines, decimal, encoding, separator))
+    # A script expects the file's own rows and columns.
+    reading = Reading(sheet, header_lines, decimal, encoding, separator, rearrange=False)
+    table = read_content(file.name, content, reading)
     table.notes.extend(audit_table(table.frame))
     return table
 
@@ -107,10 +126,17 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
     grid = read_grid(name, content, reading)
     layout = find_layout(name, grid, reading.header)
     columns = layout.columns
+    rupiah_notes: list[Message] = []
+    if not reading.early_rules:
+        columns = with_rupiah_settled(columns, reading.decimal, rupiah_notes)
     typed = assign_types(columns, grid.separator, reading.decimal)
 
     row_notes: list[Message] = []
-    rows = find_data_rows(typed.frame, columns, row_notes)
+    with_totals = typed.frame
+    if reading.rearrange:
+        # Otherwise a nameless detail row that equals some sum by chance would be taken for a total.
+        with_totals = with_details_named(with_totals, notes=[], only_labelled=True)
+    rows = find_data_rows(with_totals, columns, row_notes)
     if not rows.is_data.all():
         # Read again, so that the rows set aside have no say in a column's type, decimal mark or scale.
         columns = _only_rows(columns, rows.is_data)
@@ -118,23 +144,37 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
 
     parents = {heading: names[rows.is_data].to_numpy() for heading, names in rows.parents.items()}
     frame = typed.frame.assign(**parents)
+    naming_notes: list[Message] = []
+    if reading.rearrange:
+        frame = with_details_named(frame, naming_notes)
     roles = find_roles(frame)
     frame = fill_down(frame, roles, rows.sections, row_notes)
     frame = apply_kinds(frame, roles, row_notes).reset_index(drop=True)
-    _store_whole_numbers_as_integers(frame)
+
+    if not set(roles.columns) <= set(frame):
+        roles = find_roles(frame)
+    title = captions.title_of(layout.titles)
+    subject = subject_of(name, title, grid.sheet, grid.sheet_titles)
+    arranged = Arrangement(name, frame, roles, typed.scales, subject, naming_notes)
+    if reading.rearrange:
+        rearrange(arranged)
+    _store_whole_numbers_as_integers(arranged.frame)
     return Table(
-        frame=frame,
-        notes=[*grid.notes, *layout.notes, *typed.notes, *row_notes],
+        frame=arranged.frame,
+        notes=[*grid.notes, *layout.notes, *rupiah_notes, *typed.notes, *row_notes, *arranged.notes],
         sheets=grid.sheets,
         sheet=grid.sheet,
         sheet_titles=grid.sheet_titles,
         header=layout.header,
-        title=captions.title_of(layout.titles),
+        title=title,
         source=layout.source,
         district=captions.stated_district([*layout.titles, *columns]),
         year=captions.stated_year(layout.titles),
         doubts=typed.doubts,
-        scales=typed.scales,
+        scales=arranged.scales,
+        is_rearranged=bool(arranged.notes or arranged.period),
+        period=arranged.period,
+        once_per_place=arranged.once_per_place,
     )
 
 

@@ -21,3 +21,7 @@ class Reading:
     decimal: str | Mapping[str, str] | None = None
     encoding: str | None = None
     separator: str | None = None
+    # Whether the table is brought to one row for each place and period: see `arranging`.
+    rearrange: bool = True
+    # For projects of format 2 and before: rupiah, sheets' names, codes and empty columns get no special care.
+    early_rules: bool = False

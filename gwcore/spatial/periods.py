@@ -225,6 +225,8 @@ def _parse_all(values: pd.Index, column: str) -> list[Period]:
             unread.append(str(value))
         else:
             periods.append(period)
+    if unread and all(parse_year_part(value) for value in unread):
+        raise InputError("period.needs_year", values=unread)
     if unread:
         raise InputError("fit.bad_period", column=column, values=unread)
     return periods

@@ -180,12 +180,21 @@ def _shaping(position: int, part: Part) -> None:
         return
     _roles(position, part)
     st.markdown(f"**{tm('data.shaping')}**")
+    is_on = part.source.reading.rearrange
+    if part.table.is_rearranged or not is_on:
+        controls.check("layout.rearrange", is_on, partial(_set_rearranging, position), f"-{position}")
     _periods(position, part)
     if "fractions" in part.table.scales.values():
         controls.check(
             "data.per_cent", part.source.per_cent, source_field(position, "per_cent"), f"-{position}"
         )
     long_file(position, part, "-settings")
+
+
+def _set_rearranging(position: int, is_on: bool) -> None:
+    """The roles were chosen for columns that are about to change."""
+    reading = state.analysis().recipe.sources[position].reading
+    set_source(position, reading=replace(reading, rearrange=is_on), roles=None)
 
 
 def _set_role(position: int, part: Part, role: str, column: str) -> None:
@@ -233,7 +242,7 @@ def _periods(position: int, part: Part) -> None:
     name = f"-{position}"
     if part.year_headings:
         controls.check("data.stack", part.stacked, source_field(position, "stack"), name)
-    if not part.roles.period and not part.stacked:
+    if part.lacks_year or not (part.roles.period or part.stacked):
         box = controls.bound(
             f"period{name}", part.source.period, lambda text: set_source(position, period=text.strip())
         )
