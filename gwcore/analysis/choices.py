@@ -31,8 +31,10 @@ class View:
     published: bool = False
     # Which end of the outcome is the bad one; "" to judge by its name.
     worse: str = ""
-    # The period that change is measured from; "" for the one before the last.
+    # The period that change is measured from; "" for the one before the last, or its like a year before.
     since: str = ""
+    # Whether months, weeks and the like are judged only against the same time of year.
+    by_season: bool = True
     # Whether places that lack only the outcome show the model's prediction.
     predict: bool = False
     # Whether significance groups leave out the leads; None to decide by the kind of fit.

@@ -12,6 +12,7 @@ from gwcore.analysis.headings import NEITHER, WORSE
 from gwcore.analysis.study_view import StudyView
 from gwcore.memory import remembered_property
 from gwcore.messages import LANGUAGES
+from gwcore.spatial.seasons import same_season
 
 PER_CENT = 100
 # A poverty rate is of the whole population, and so gives a number of people.
@@ -120,4 +121,19 @@ class Indicator(StudyView):
             return None
         if self.view.since in earlier:
             return self.view.since
+        if len(self.comparable_periods) > 1:
+            return self.comparable_periods[-2]
         return earlier[-1]
+
+    @remembered_property
+    def comparable_periods(self) -> list[str]:
+        """The last period and those at its time of year. With years, these are all the periods."""
+        periods = list(self.study.periods)
+        if len(periods) < 2 or not self.view.by_season:
+            return periods
+        return same_season(periods)
+
+    @property
+    def spans_seasons(self) -> bool:
+        """Whether change is measured from another time of year, so that it may be only the season."""
+        return self.since is not None and self.since not in self.comparable_periods

@@ -34,6 +34,8 @@ def _to_version_3(manifest: Manifest) -> Manifest:
         "tried": [],
         **manifest,
         "recipe": {**manifest["recipe"], "sources": sources},
+        # Each month was compared with the month before.
+        "view": {**manifest["view"], "by_season": False},
         # Every change counted in the priority list, whether or not it was beyond the usual swing.
         "rule": {"clear_changes_only": False, **manifest["rule"]},
         "shown": _map_in_version_3(manifest["shown"]),

@@ -74,7 +74,7 @@ def criteria(snapshot: Snapshot) -> pd.DataFrame:
     # The level of a raw count is its number of people already.
     if affected and not standings.is_raw_count(indicator):
         urgency["people"] = affected.counts
-    if trend.has_trend(indicator):
+    if trend.has_trend(indicator) and not indicator.spans_seasons:
         urgency["trend"] = indicator.sign * _counted_changes(snapshot)
     return urgency
 
@@ -145,6 +145,8 @@ def rule_text(snapshot: Snapshot) -> str:
     weights = shares(snapshot)
     parts = [f"{criterion(snapshot, name)} ({words.number(share, '.0%')})" for name, share in weights.items()]
     text = words.t("answer.rule", places=words.places, parts=parts)
+    if snapshot.indicator.spans_seasons and snapshot.rule.trend:
+        return f"{text} {words.t('season.rule', since=snapshot.indicator.since)}"
     if snapshot.rule.clear_changes_only and "trend" in weights:
         return f"{text} {words.t('answer.rule_clear_changes')}"
     return text

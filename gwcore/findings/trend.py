@@ -1,6 +1,7 @@
 """Whether it is getting better or worse: the whole region's course, and the places that moved most.
 
-The figures are always given. They are called better or worse only beyond the usual swing.
+The figures are always given. They are called better or worse only beyond the usual swing, and only against
+the same time of year.
 """
 
 from __future__ import annotations
@@ -75,7 +76,8 @@ def change_table(indicator: Indicator) -> pd.DataFrame:
     words = indicator.words
     table = changes(indicator)[["before", "after", "change"]].copy()
     table.insert(0, "place", indicator.study.place_ids[table.index].map(words.located))
-    table[Message("answer.is_clear")] = is_clear(indicator)
+    if not indicator.spans_seasons:
+        table[Message("answer.is_clear")] = is_clear(indicator)
     return table
 
 
@@ -84,13 +86,13 @@ def change_table(indicator: Indicator) -> pd.DataFrame:
 
 @remembered
 def _levels(indicator: Indicator) -> Levels:
-    """The unsmoothed figures of every period, for the places of `changes` and in their order."""
+    """The unsmoothed figures of the comparable periods, for the places of `changes` and in their order."""
     study = indicator.study
     places = study.place_ids[changes(indicator).index]
 
     def by_period_and_place(values: pd.Series) -> Array:
         table = values.astype(float).groupby([study.row_periods, study.place_ids]).first().unstack()
-        return table.reindex(index=study.periods, columns=places).to_numpy()
+        return table.reindex(index=indicator.comparable_periods, columns=places).to_numpy()
 
     figures = by_period_and_place(indicator.outcome_values())
     counts = standings.cases(indicator)
@@ -106,7 +108,7 @@ def _levels(indicator: Indicator) -> Levels:
 
 
 def _position_of_since(indicator: Indicator) -> int:
-    return indicator.study.periods.index(indicator.since or "")
+    return indicator.comparable_periods.index(indicator.since or "")
 
 
 @remembered
@@ -117,6 +119,8 @@ def _region_change(indicator: Indicator) -> RegionChange:
 @remembered
 def is_clear(indicator: Indicator) -> pd.Series:
     """By row of `changes`: whether the place's change is beyond its usual swing."""
+    if indicator.spans_seasons:
+        return pd.Series(False, changes(indicator).index)
     signs = clear_places(_levels(indicator), _position_of_since(indicator), indicator.view.alpha)
     # Smoothing can turn a change round, and then it is not clear.
     return signs * changes(indicator)["change"] > 0
@@ -125,13 +129,15 @@ def is_clear(indicator: Indicator) -> pd.Series:
 @remembered
 def is_exceptional(indicator: Indicator) -> pd.Series:
     """By row of `changes`: whether the change is clear, and clearly larger than the one that all share."""
+    if indicator.spans_seasons:
+        return is_clear(indicator)
     signs = exceptional_places(_levels(indicator), _position_of_since(indicator), indicator.view.alpha)
     return signs * changes(indicator)["change"] > 0
 
 
 def judgement(indicator: Indicator) -> Judgement | None:
     """The region's trend, going by `indicator.sign` even where that is assumed. None if there is none."""
-    if not has_trend(indicator):
+    if not has_trend(indicator) or indicator.spans_seasons:
         return None
     table = changes(indicator)
     overall_change = whole(indicator, table.index) - whole(indicator, pd.Index(table["earlier"]))
@@ -176,15 +182,38 @@ def direction(indicator: Indicator) -> Finding:
 
     main_move, *other_moves = _moves(indicator, indicator.since)
     lines = [f"{move}." for move in other_moves]
-    if changes(indicator)["change"].any():
-        lines.append(_swing_line(indicator))
-    if indicator.since != periods[0] and len(changes(indicator, periods[0])):
-        lines.append(words.t("answer.long_run", move=_moves(indicator, periods[0])[0]))
+    if indicator.spans_seasons:
+        headline = words.t("season.trend", move=main_move)
+        lines.append(season_line(indicator))
+    else:
+        headline = words.t(f"answer.trend_{title_kind(indicator)}", move=main_move)
+        lines += _lines_of_comparison(indicator)
     if len(periods) > 2:
         lines.append(_peak_line(indicator))
     lines += _notes_on_figures(indicator)
-    headline = words.t(f"answer.trend_{title_kind(indicator)}", move=main_move)
     return Finding(sentence(headline), [sentence(line) for line in lines])
+
+
+def season_line(indicator: Indicator) -> str:
+    """Why a change between two times of year is not judged."""
+    *earlier, last = indicator.comparable_periods
+    if earlier:
+        return indicator.words.t("season.other_chosen", since=indicator.since, last=last, like=earlier[-1])
+    return indicator.words.t("season.no_year_before", last=last)
+
+
+def _lines_of_comparison(indicator: Indicator) -> list[str]:
+    """How sure the change is, what it is measured from, and the change over all the years."""
+    words = indicator.words
+    first = indicator.comparable_periods[0]
+    lines = []
+    if changes(indicator)["change"].any():
+        lines.append(_swing_line(indicator))
+    if len(indicator.comparable_periods) < len(indicator.study.periods):
+        lines.append(words.t("season.same_time"))
+    if indicator.since != first and len(changes(indicator, first)):
+        lines.append(words.t("answer.long_run", move=_moves(indicator, first)[0]))
+    return lines
 
 
 def _moves(indicator: Indicator, since: str) -> list[str]:
@@ -308,6 +337,8 @@ def movers(indicator: Indicator) -> Finding:
     for side in sides:
         if len(moved[side]):
             lines.append(_side_line(indicator, side, moved[side], clear[side], gives_unit=not lines))
+    if indicator.spans_seasons:
+        lines.append(season_line(indicator))
     if standings.is_smoothed(indicator):
         lines.append(words.t("answer.smoothed", places=words.places))
     return Finding(_movers_headline(indicator, sides[0], clear[sides[0]]), lines)
@@ -315,6 +346,8 @@ def movers(indicator: Indicator) -> Finding:
 
 def _movers_headline(indicator: Indicator, side: str, clear_rows: pd.Index) -> str:
     words = indicator.words
+    if indicator.spans_seasons:
+        return words.t("season.moved", since=indicator.since, tally=_tally(indicator))
     if clear_rows.empty:
         return words.t("answer.moved_unclear", since=indicator.since, tally=_tally(indicator))
     extent = "all" if len(clear_rows) == len(changes(indicator)) else "some"
@@ -335,13 +368,14 @@ def _side_line(
     """The first few places that moved one way, with their figures."""
     words = indicator.words
     table = changes(indicator)
+    area = "season" if indicator.spans_seasons else "answer"
     if len(clear_rows):
         key = f"answer.most_{side}"
         rows = clear_rows
     elif table["change"][rows[0]] > 0:
-        key = "answer.largest_rises"
+        key = f"{area}.largest_rises"
     else:
-        key = "answer.largest_falls"
+        key = f"{area}.largest_falls"
     moves = []
     for row in rows[:_NAMED_MOVERS]:
         unit = indicator.outcome_unit
@@ -357,8 +391,11 @@ def place_line(indicator: Indicator, row: int) -> str:
     if not has_trend(indicator) or row not in changes(indicator).index:
         return ""
     move = changes(indicator).loc[row]
+    ends = pair(indicator.words, move["before"], move["after"], indicator.outcome_unit)
     if move["change"] == 0:
         kind = "same"
+    elif indicator.spans_seasons:
+        return indicator.words.t("season.profile", since=indicator.since, **ends)
     elif not is_clear(indicator)[row]:
         kind = "swing"
     elif indicator.is_sign_assumed:
@@ -367,5 +404,4 @@ def place_line(indicator: Indicator, row: int) -> str:
         kind = "worse"
     else:
         kind = "better"
-    ends = pair(indicator.words, move["before"], move["after"], indicator.outcome_unit)
     return indicator.words.t(f"answer.profile_{kind}", since=indicator.since, **ends)

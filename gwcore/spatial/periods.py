@@ -110,6 +110,14 @@ def period_positions(values: pd.Series) -> Array:
     return _positions(decoded)[value_numbers]
 
 
+def calendar_periods(distinct: pd.Series) -> list[Period] | None:
+    """The periods of these distinct values; None if they are plain numbers, as years and 1, 2, 3 are."""
+    numbers = _as_numbers(pd.Index(distinct))
+    if numbers is None:
+        return _parse_all(pd.Index(distinct), str(distinct.name))
+    return _decode(numbers)
+
+
 def ordered_periods(values: pd.Series) -> list[Any]:
     """A column's distinct values, from the earliest to the latest."""
     distinct = values.dropna().drop_duplicates()
