@@ -128,7 +128,7 @@ def _closing_lines(result: Result) -> list[str]:
 def direction_alone(result: Result, term: str, category: str) -> str:
     """The direction of a term that overlaps with others and is firm when taken alone; otherwise empty."""
     for link in _links_alone(result):
-        if (link.term, link.category) == (term, category):
+        if (link.term, link.category) == (term, category) and link.excludes_zero:
             return link.direction
     return ""
 
