@@ -16,11 +16,12 @@ from pages.panels import (
     file_settings,
     new_columns,
     rate_offer,
+    recent_list,
     roll_up,
     uploads,
     year_choice,
 )
-from pages.shell import chrome
+from pages.shell import chrome, session
 from pages.widgets import charts, controls, folium_map, session_keys, state
 from pages.widgets.text import lang, md, t, tm
 
@@ -32,13 +33,24 @@ _NUMBER_MARKS = {"en": {"thousands": ",", "decimal": "."}, "id": {"thousands": "
 _TOTAL_DIFFERS = "read.total_differs"
 
 
-def _welcome() -> None:
+def _greeting() -> None:
     st.title(tm("data.welcome"))
     st.markdown(tm("data.intro"))
-    earlier = session_keys.EARLIER_ANALYSIS.get()
-    if earlier:
-        controls.button("project.undo", state.open_work, earlier, name="-welcome")
     st.subheader(tm("data.try_example"))
+
+
+def _welcome() -> None:
+    recent = session.recent()
+    with st.container():
+        if recent or session_keys.EARLIER_ANALYSIS.get():
+            left, right = st.columns([4, 3], gap="large")
+            # The introduction takes a second line here, which the smaller gaps make up for.
+            with left, st.container(gap="xxsmall"):
+                _greeting()
+            with right:
+                recent_list.show(recent)
+        else:
+            _greeting()
     uploads.examples()
     st.subheader(tm("data.own_data"))
     left, right = st.columns([3, 2], gap="large")

@@ -208,7 +208,8 @@ def _text(value: Message | str) -> Any:
     return value.to_json() if isinstance(value, Message) else value
 
 
-def _read_text(saved: Any) -> Message | str:
+def read_text(saved: Any) -> Message | str:
+    """A title, label or unit as the manifest holds it."""
     return saved if isinstance(saved, str) else Message.from_json(saved)
 
 
@@ -271,9 +272,9 @@ def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
         geometry_kind=saved["geometry_kind"],
         variables=tuple(saved["variables"]),
         period=saved["period"],
-        title=_read_text(saved["title"]),
-        labels={column: _read_text(text) for column, text in saved["labels"].items()},
-        units={column: _read_text(text) for column, text in saved["units"].items()},
+        title=read_text(saved["title"]),
+        labels={column: read_text(text) for column, text in saved["labels"].items()},
+        units={column: read_text(text) for column, text in saved["units"].items()},
         credits=tuple(map(Message.from_json, saved["credits"])),
         notes=tuple(map(Message.from_json, saved["notes"])),
         warnings=tuple(map(Message.from_json, saved["warnings"])),

@@ -28,7 +28,7 @@ from gwcore.maps import map_registry, model_maps
 from gwcore.maps.picture import Picture
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS, INTERCEPT
-from pages.widgets import controls, session_keys, state
+from pages.widgets import controls, deferred, session_keys, state
 from pages.widgets.text import num, t, tm
 
 _change_shown = partial(state.change, "shown")
@@ -205,4 +205,4 @@ def keep(snapshot: Snapshot, choice: MapChoice, picture: Picture) -> None:
         for kind in PICTURE_TYPES:
             name = f"{slug(picture.title)}.{kind}"
             make = partial(render, picture, kind)
-            st.download_button(kind.upper(), make, name, on_click="ignore", width="stretch")
+            deferred.button(kind.upper(), make, name, width="stretch")

@@ -17,7 +17,7 @@ from gwcore.dataset.recipe import Source
 from gwcore.files import limits
 from gwcore.messages import Message
 from gwcore.places import gazetteer
-from pages.widgets import controls, session_keys, state
+from pages.widgets import controls, deferred, session_keys, state
 from pages.widgets.session_entries import entries
 from pages.widgets.text import lang, md, t, tm
 
@@ -119,9 +119,8 @@ def template_download() -> None:
             session_keys.TEMPLATE_PROVINCE.set,
             lambda name: name or "Indonesia",
         )
-        st.download_button(
+        deferred.button(
             tm("data.template"),
             partial(template, province or None, lang()),
             "template.xlsx",
-            on_click="ignore",
         )

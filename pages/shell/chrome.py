@@ -21,7 +21,7 @@ from gwcore.exports.story import slug
 from gwcore.messages import LANGUAGES, InputError, Message
 from gwcore.paths import APP_DIR, ASSETS
 from pages.shell import session
-from pages.widgets import controls, session_keys, state
+from pages.widgets import controls, deferred, session_keys, state
 from pages.widgets.text import lang, md, t, tm
 
 STEPS = ("data", "diagnostics", "model", "maps", "report", "present")
@@ -198,13 +198,12 @@ def _language_switch() -> None:
 def save_button(name: str = "") -> None:
     """The button that downloads the project file."""
     work = state.analysis()
-    st.download_button(
+    deferred.button(
         tm("project.save"),
         partial(project_file.save, work),
         slug(work.dataset.heading(lang()) if work.dataset else "") + SUFFIX,
-        "application/octet-stream",
+        mime="application/octet-stream",
         key=f"save{name}",
-        on_click="ignore",
         disabled=not work.recipe.sources,
         width="stretch",
     )
@@ -226,6 +225,7 @@ def _project_menu() -> None:
 
 
 def _notices() -> None:
+    deferred.tell_failures()
     notices = session_keys.NOTICES.get()
     session_keys.NOTICES.clear()
     for level, message in notices:
@@ -233,5 +233,6 @@ def _notices() -> None:
         st.toast(md(say(message)), duration="short" if level == "toast" else "long")
         if level == "error":
             st.error(md(say(message)))
-    if session_keys.AUTOSAVE_FAILED.get():
-        st.warning(tm("project.not_kept"))
+    failure = session.failure()
+    if failure is not None:
+        st.warning(md(failure))

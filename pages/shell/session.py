@@ -1,20 +1,20 @@
 """Brings work back after a refresh.
 
-A random cookie names the browser's own folder, and a word in the address names the tab, so that two
+A random cookie names the browser's own folder, and a word in the address names the tab's work, so that two
 tabs keep two analyses. An address alone, passed to someone else, opens nothing.
 """
 
 from __future__ import annotations
 
-import logging
 import re
 import secrets
-from dataclasses import fields
 
 import streamlit as st
 
-from gwcore.analysis import autosave, project_file
+from gwcore.analysis import autosave
 from gwcore.analysis.analysis import Analysis
+from gwcore.analysis.keeper import Keeper
+from gwcore.analysis.recent_work import KeptWork, recent_work
 from gwcore.messages import InputError, Message
 from pages.widgets import session_keys, state
 
@@ -22,32 +22,49 @@ _COOKIE = "peta_lokal"
 # A login proxy sets one of these; two people who share a browser then still get two folders.
 _USER_HEADERS = ("X-Forwarded-User", "Remote-User")
 _RETRY_SECONDS = 5
-_log = logging.getLogger(__name__)
 
 
 def resume() -> None:
-    """On a tab's first run, bring its work back. On every run, renew its address and the cookie."""
-    if session_keys.AUTOSAVE_FOLDER.get() is None:
-        _start()
-    if not autosave.days_kept():
-        return
-    tab = session_keys.TAB.get()
-    if st.query_params.get("tab") != tab:
-        st.query_params["tab"] = tab
-    _renew_cookie()
+    """On a tab's first run, bring its work back. On every run, renew the cookie."""
+    if session_keys.KEEPER.get() is None:
+        state.guarded(_start, st.query_params.get("tab", ""))
+    _connect(_keeper(), id(_keeper()))
+    if autosave.days_kept():
+        _renew_cookie()
 
 
-def _start() -> None:
+def _start(name: str) -> None:
     autosave.sweep()
     cookie = str(st.context.cookies.get(_COOKIE, ""))
     if not re.fullmatch(r"[0-9a-f]{48}", cookie):
         cookie = secrets.token_hex(24)
-    users = [str(st.context.headers.get(name, "")) for name in _USER_HEADERS]
+    users = [str(st.context.headers.get(header, "")) for header in _USER_HEADERS]
     session_keys.COOKIE.set(cookie)
-    session_keys.AUTOSAVE_FOLDER.set(autosave.AutosaveFolder("\n".join([cookie, *users])))
-    session_keys.TAB.set(st.query_params.get("tab") or secrets.token_hex(3))
-    if autosave.days_kept() and session_keys.ANALYSIS.get() is None:
-        _restore()
+    session_keys.KEEPER.set(Keeper(autosave.AutosaveFolder("\n".join([cookie, *users])), name))
+    if not autosave.days_kept() or session_keys.ANALYSIS.get() is not None:
+        return
+    name = name or _only_work()
+    if name:
+        _restore(name)
+
+
+def _only_work() -> str:
+    """A new tab goes straight to the browser's work, unless there is a choice."""
+    kept = recent()
+    if len(kept) == 1 and kept[0].problem is None:
+        return kept[0].name
+    return ""
+
+
+def _disconnect(keeper: Keeper) -> None:
+    keeper.is_connected = False
+
+
+@st.cache_resource(scope="session", on_release=_disconnect, show_spinner=False)
+def _connect(_keeper: Keeper, identity: int) -> Keeper:
+    """Streamlit empties this cache when the tab is closed or refreshed, and gives no other sign of that."""
+    _keeper.is_connected = True
+    return _keeper
 
 
 def _renew_cookie() -> None:
@@ -58,87 +75,76 @@ def _renew_cookie() -> None:
         st.html(f'<script>document.cookie = "{setting}" + {secure}</script>', unsafe_allow_javascript=True)
 
 
-def _restore() -> None:
-    try:
-        content = _folder().fetch(session_keys.TAB.get())
-    except OSError as error:
-        _log.warning("Kept work could not be read: %s", error)
-        state.tell("error", Message("keep.held"))
-        return
-    if not content:
-        return
-    try:
-        work = project_file.load("autosave", content)
-    except InputError as error:
-        state.tell("error", error.message)
-        return
-    session_keys.ANALYSIS.set(work)
-    if work.recipe.sources:
+def _restore(name: str) -> bool:
+    """Open the kept work of this name, and say whether there is any."""
+    work = _keeper().open(name)
+    if work is None or not work.recipe.sources:
+        return False
+    state.open_work(work)
+    if _keeper().is_open_elsewhere(name):
+        state.tell("long toast", Message("keep.copied"))
+    else:
         state.tell("toast", Message("project.restored"))
+    return True
 
 
-def _folder() -> autosave.AutosaveFolder:
-    folder = session_keys.AUTOSAVE_FOLDER.get()
-    assert folder is not None, "resume() comes first"
-    return folder
+def reopen(kept: KeptWork) -> None:
+    """Open a piece of the recent work."""
+    if not _restore(kept.name):
+        raise InputError("keep.gone")
 
 
-def _field_values(work: Analysis) -> list[object]:
-    return [getattr(work, field.name) for field in fields(work)]
+def recent() -> list[KeptWork]:
+    """This browser's kept work, the newest first."""
+    if not autosave.days_kept():
+        return []
+    return recent_work(_keeper().folder)
 
 
-def _needs_writing(work: Analysis) -> bool:
-    """Every field of an analysis is frozen, so a change shows as a new object."""
-    written = session_keys.AUTOSAVED_FIELDS.get()
-    if written is None:
-        return bool(work.recipe.sources)
-    return any(before is not now for before, now in zip(written, _field_values(work), strict=True))
+def _keeper() -> Keeper:
+    keeper = session_keys.KEEPER.get()
+    assert keeper is not None, "resume() comes first"
+    return keeper
 
 
 def _write() -> None:
-    work = state.analysis()
-    if not autosave.days_kept() or not _needs_writing(work):
-        session_keys.AUTOSAVE_FAILED.set(False)
-        return
-    values = _field_values(work)
-    try:
-        content = project_file.save(work, compress=False)
-        # A fault that lasts must not slow every click.
-        _folder().keep(session_keys.TAB.get(), content, patient=not session_keys.AUTOSAVE_FAILED.get())
-    except (OSError, InputError) as error:
-        if not session_keys.AUTOSAVE_FAILED.get():
-            _log.warning("Work could not be kept: %s", error)
-        session_keys.AUTOSAVE_FAILED.set(True)
-    else:
-        session_keys.AUTOSAVED_FIELDS.set(values)
-        session_keys.AUTOSAVE_FAILED.set(False)
+    keeper = _keeper()
+    keeper.keep(state.analysis())
+    if st.query_params.get("tab") != keeper.name:
+        st.query_params["tab"] = keeper.name
 
 
 @st.fragment(run_every=_RETRY_SECONDS)
 def _try_again() -> None:
     """Write again without waiting for a click: the change that was not kept may be the user's last."""
-    if session_keys.AUTOSAVE_FAILED.get():
+    if failure() is not None:
         _write()
-        if not session_keys.AUTOSAVE_FAILED.get():
+        if failure() is None:
             # To take the warning away, and stop this clock.
             st.rerun()
 
 
 def keep() -> None:
-    """Write the work to disk if it has changed, and go on trying if that fails."""
+    """Write the work to disk if it has changed, and go on trying while the disk refuses."""
+    if not autosave.days_kept():
+        return
     _write()
-    if session_keys.AUTOSAVE_FAILED.get():
+    if failure() == Message("project.not_kept"):
         _try_again()
+
+
+def failure() -> Message | None:
+    """Why the last change could not be kept."""
+    return _keeper().failure
 
 
 def is_kept() -> bool:
     """Whether the work on disk is up to date."""
-    return bool(autosave.days_kept()) and not session_keys.AUTOSAVE_FAILED.get()
+    return bool(autosave.days_kept()) and failure() is None
 
 
 def forget() -> None:
     """Close the work, and delete all that is kept for this browser."""
     state.open_work(Analysis())
     session_keys.EARLIER_ANALYSIS.clear()
-    session_keys.AUTOSAVED_FIELDS.clear()
-    _folder().clear()
+    _keeper().forget()

@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from gwcore.analysis.analysis import Analysis
-    from gwcore.analysis.autosave import AutosaveFolder
     from gwcore.analysis.choices import Scenario
+    from gwcore.analysis.keeper import Keeper
     from gwcore.messages import Message
     from gwcore.models.settings import Settings
+    from pages.widgets.deferred import Attempts
 
 Value = TypeVar("Value")
 
@@ -53,14 +54,11 @@ LANGUAGE_WAS_SWITCHED: SessionKey[bool] = SessionKey("switched", False)
 NOTICES: SessionKey[tuple[tuple[str, Message], ...]] = SessionKey("notices", ())
 # What identifies the work that the user stopped.
 STOPPED_WORK: SessionKey[object] = SessionKey("stopped", None)
+DOWNLOAD_ATTEMPTS: SessionKey[Attempts | None] = SessionKey("download_attempts", None)
 
 # Autosave.
 COOKIE: SessionKey[str] = SessionKey("cookie", "")
-TAB: SessionKey[str] = SessionKey("tab", "")
-AUTOSAVE_FOLDER: SessionKey[AutosaveFolder | None] = SessionKey("autosave", None)
-# The fields of the analysis as they were last written.
-AUTOSAVED_FIELDS: SessionKey[list[object] | None] = SessionKey("kept", None)
-AUTOSAVE_FAILED: SessionKey[bool] = SessionKey("keeping_failed", False)
+KEEPER: SessionKey[Keeper | None] = SessionKey("keeper", None)
 
 # The Data page.
 UPLOAD_COUNT: SessionKey[int] = SessionKey("uploads", 0)

@@ -60,5 +60,5 @@ def guarded(action: Callable[..., object], *arguments: Any) -> None:
 
 
 def tell(level: str, message: Message) -> None:
-    """`level` is "error" or "toast"."""
+    """`level` is "error", "toast" or "long toast"."""
     session_keys.NOTICES.set((*session_keys.NOTICES.get(), (level, message)))

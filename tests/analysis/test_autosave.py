@@ -7,6 +7,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from gwcore.analysis import autosave, project_file
+from gwcore.analysis.keeper import Keeper
+from gwcore.messages import InputError
 from tests.analyses import fitted
 
 
@@ -70,9 +72,20 @@ def test_work_that_was_not_written_is_tried_again_with_no_further_change(hold):
     app.session_state["analysis"] = fitted("east-java")
     left = hold(os, "replace", 100)
     app.run()
-    own, tab = app.session_state["autosave"], app.session_state["tab"]
-    assert not app.exception and app.session_state["keeping_failed"] and own.fetch(tab) is None
+    keeper = app.session_state["keeper"]
+    assert not app.exception and keeper.failure and keeper.folder.fetch(keeper.name) is None
     left[0] = 0
     app.run()
-    assert not app.session_state["keeping_failed"]
-    assert project_file.load("kept", own.fetch(tab)).fitted_settings is not None
+    assert keeper.failure is None
+    assert project_file.load("kept", keeper.folder.fetch(keeper.name)).fitted_settings is not None
+
+
+def test_work_that_was_held_when_the_tab_opened_is_not_written_over(hold):
+    folder = autosave.AutosaveFolder("a")
+    folder.keep("tab", b"work")
+    keeper = Keeper(folder, "tab")
+    hold(Path, "read_bytes", 4)
+    with pytest.raises(InputError, match="holding its file"):
+        keeper.open("tab")
+    keeper.keep(fitted("east-java"))
+    assert folder.fetch("tab") == b"work" and folder.fetch(keeper.name) != b"work"

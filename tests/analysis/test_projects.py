@@ -170,7 +170,7 @@ def test_kept_work_is_private_to_its_owner_and_expires():
     mine.keep("../tab", b"first")
     assert (mine.fetch("../tab"), mine.fetch("new tab"), autosave.AutosaveFolder("two").fetch("../tab")) == (
         b"first",
-        b"first",
+        None,
         None,
     )
     autosave.sweep()

@@ -61,7 +61,9 @@ def test_a_refresh_brings_the_work_back_to_its_own_tab_and_owner(server, visit):
     open_example(page, "east-java")
     fit_and_map(page)
     second = page.context.new_page()
-    second.goto(server)
+    second.goto(page.url)
+    expect(second.get_by_text("also open in another tab")).to_be_visible()
+    go(second, "Data")
     click(second, "Project")
     click(second, "Start anew")
     second.keyboard.press("Escape")
@@ -72,6 +74,13 @@ def test_a_refresh_brings_the_work_back_to_its_own_tab_and_owner(server, visit):
     expect(page.get_by_text("bandwidth 35 neighbours")).to_be_visible()
     second.reload()
     expect(second.get_by_text("35 districts are on the map")).to_be_visible()
+
+    third = page.context.new_page()
+    third.goto(server)
+    expect(third.locator(".st-key-recent").get_by_role("button")).to_have_text(
+        [re.compile("Central Java"), re.compile("East Java")]
+    )
+    expect(third.get_by_test_id("stFileUploaderDropzone")).to_be_in_viewport(ratio=1)
 
     stranger = visit(page.url)
     expect(stranger.get_by_text("There are no data yet")).to_be_visible()
