@@ -212,8 +212,19 @@ class PetaMap {
     });
     if (shapes.borders.length) this.borders.addTo(this.map).bringToFront();
     raised.forEach((area) => area?.bringToFront());
+    this.drawLinks(picture.links);
     this.annotate();
     this.dots.forEach((dot) => dot?._map && dot.bringToFront());
+  }
+
+  drawLinks(links) {
+    this.links?.remove();
+    if (!links.length) return;
+    const centres = new Map(this.shapes.places.map((place) => [place.id, place.at]));
+    const lines = links.map((pair) => pair.map((id) => centres.get(id)));
+    const weight = this.shapes.crowded ? 0.6 : 1.4;
+    const look = { renderer: this.renderer, color: "#0f6674", weight, interactive: false, className: "peta-link" };
+    this.links = L.polyline(lines, look).addTo(this.map);
   }
 
   baseMap(address) {

@@ -16,7 +16,7 @@ from scipy import sparse
 from gwcore.arrays import Array
 from gwcore.diagnostics import hotspots, rate_spots
 from gwcore.places import gazetteer
-from gwcore.spatial import neighbours
+from gwcore.spatial.neighbour_rules import Neighbours, Places, link
 from gwcore.spatial.space import Space
 
 REGIONS = ("Bali", "Nusa Tenggara Timur", "Jawa Timur", "Indonesia")
@@ -43,7 +43,7 @@ def contiguity(region: str) -> tuple[sparse.csr_array, Array]:
     if region != "Indonesia":
         shapes = shapes[shapes["province"] == region]
     space = Space(shapes[["lon", "lat"]].to_numpy(), lonlat=True)
-    weights, _ = neighbours.queen(space, shapes.geometry.to_numpy())
+    weights = link(Neighbours(), Places(space, shapes.geometry.to_numpy())).weights
     return weights, shapes["population"].to_numpy(float)
 
 

@@ -13,6 +13,7 @@ from gwcore.messages import InputError
 
 if TYPE_CHECKING:
     from gwcore.files.reader import read_table
+    from gwcore.fitting.spatial_regression import spatial_regression
     from gwcore.fitting.steps import fit
     from gwcore.inference.rates import smooth_rates
     from gwcore.places.districts import match_districts
@@ -30,6 +31,7 @@ __all__ = [
     "match_subdistricts",
     "read_table",
     "smooth_rates",
+    "spatial_regression",
 ]
 
 # Each is imported at its first use, so that the app's first screen does not wait for the estimators.
@@ -42,6 +44,7 @@ _HOMES = {
     "match_subdistricts": "places.subdistricts",
     "read_table": "files.reader",
     "smooth_rates": "inference.rates",
+    "spatial_regression": "fitting.spatial_regression",
 }
 
 

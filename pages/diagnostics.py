@@ -11,7 +11,7 @@ from gwcore.diagnostics.recommendation import Recommendation, affordable_predict
 from gwcore.diagnostics.suite import Diagnosis
 from gwcore.messages import InputError, catalogue
 from gwcore.models.settings import FEWEST_SHRUNK_PLACES
-from pages.panels import built_in_factors, check_cards, indicator_choice
+from pages.panels import built_in_factors, check_cards, dependence, indicator_choice, neighbour_choice
 from pages.shell import chrome
 from pages.widgets import controls, state
 from pages.widgets.progress_bar import working
@@ -115,9 +115,16 @@ def _cautions(diagnosis: Diagnosis, study: Study, words: Words) -> None:
         st.markdown(controls.bullets(map(words.say, notes)))
 
 
+def _neighbours(diagnosis: Diagnosis, study: Study, words: Words) -> None:
+    neighbour_choice.show(study, words)
+    dependence.under_other_rules(diagnosis, study, words)
+
+
 def _findings(diagnosis: Diagnosis, study: Study, words: Words) -> None:
     _advice(diagnosis.recommendation, words)
     check_cards.spatial_checks(diagnosis, study, words)
+    dependence.card(diagnosis, study, words)
+    controls.folded("neighbours.title", lambda: _neighbours(diagnosis, study, words))
     left, right = st.columns(2, border=True)
     with left:
         _cautions(diagnosis, study, words)

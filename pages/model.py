@@ -13,7 +13,7 @@ from gwcore.findings.cautions import cautions, other_notes
 from gwcore.findings.classical import comparison_tables, model_tables
 from gwcore.findings.classical.factor_tests import against_global
 from gwcore.models.settings import Settings
-from pages.panels import kernel_step, model_form
+from pages.panels import dependence, kernel_step, model_form
 from pages.shell import chrome
 from pages.widgets import charts, controls, session_keys, state
 from pages.widgets.progress_bar import working
@@ -180,6 +180,7 @@ def draw() -> None:
         _details(result)
     if not comparison_comes_first:
         _comparison(words)
+    dependence.on_model_page(work.diagnose(), study, words)
 
 
 chrome.show(draw)

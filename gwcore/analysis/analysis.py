@@ -18,6 +18,7 @@ from gwcore.dataset.examples import EXAMPLES
 from gwcore.dataset.recipe import Derived, Recipe
 from gwcore.diagnostics.comparison import Comparison, compare
 from gwcore.diagnostics.spatial import Neighbours
+from gwcore.diagnostics.spatial_models import SpatialModels, beside_advised, beside_local, fit_spatial_models
 from gwcore.diagnostics.steadying import FEWEST_KERNEL_PLACES, is_small, steadied
 from gwcore.diagnostics.suite import Diagnosis, diagnose
 from gwcore.diagnostics.trial import fit_once
@@ -26,6 +27,7 @@ from gwcore.memory import remembered, remembered_property
 from gwcore.messages import InputError
 from gwcore.models.families import FAMILIES
 from gwcore.models.settings import Settings
+from gwcore.progress import stage
 
 Value = TypeVar("Value")
 
@@ -73,6 +75,8 @@ class Analysis:
     cover: Cover = field(default_factory=Cover)
     # Every pair of an outcome and a factor that has been checked or fitted together.
     tried: tuple[tuple[str, str], ...] = ()
+    # The lag, error and Durbin models, once they have been asked for.
+    spatially_compared: Kept[SpatialModels] | None = None
 
     def __post_init__(self) -> None:
         self._assembler = Assembler()
@@ -268,6 +272,8 @@ class Analysis:
         self.chosen = settings
         self.fitted = Kept(study.key, (settings, fit))
         self._adapt_slides(study.question, fit)
+        if self.spatial_models is not None and fit.is_local:
+            self.spatially_compared = Kept(study.key, beside_local(self.spatial_models, study.sample, fit))
         return fit
 
     def steady(self) -> None:
@@ -346,6 +352,27 @@ class Analysis:
         comparison = compare(study.sample, settings or self.settings())
         self.compared = Kept(study.key, comparison)
         return comparison
+
+    @property
+    def spatial_models(self) -> SpatialModels | None:
+        """The lag, error and Durbin models, if they are of the present data, question and neighbours."""
+        models = self._if_current(self.spatially_compared)
+        if models is None or models.neighbours != self.neighbours:
+            return None
+        return models
+
+    def fit_spatial_models(self) -> None:
+        """Set those models beside the global one, and the local one that the maps show or would show."""
+        study = self._required_study()
+        with stage(0, 0.7):
+            models = fit_spatial_models(study.sample, study.base, self.neighbours)
+        result = self.result("en")
+        with stage(0.7, 1):
+            if result is not None and result.fit.is_local:
+                models = beside_local(models, study.sample, result.fit)
+            else:
+                models = beside_advised(models, study.sample, self.diagnose().recommendation.settings)
+        self.spatially_compared = Kept(study.key, models)
 
 
 def _sizes_differ(before: Dataset | None, after: Dataset | None) -> bool:

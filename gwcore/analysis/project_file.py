@@ -15,12 +15,13 @@ from gwcore.analysis.study import OUTCOME_KINDS, Question, Study
 from gwcore.dataset.recipe import Recipe
 from gwcore.diagnostics.comparison import Comparison
 from gwcore.diagnostics.spatial import Neighbours
+from gwcore.diagnostics.spatial_models import SpatialModels
 from gwcore.fitting.result import Fit
 from gwcore.fitting.tables import Tables
 from gwcore.memory import remembered
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS, Settings, check_choice
-from gwcore.spatial.neighbours import NEIGHBOURS
+from gwcore.spatial.neighbour_rules import FILE_NOTES, NEIGHBOURS
 
 T = TypeVar("T")
 _LOGO = "cover/logo.png"
@@ -40,6 +41,8 @@ def save(analysis: Analysis, compress: bool = True) -> bytes:
         members |= tables
     if analysis.comparison is not None:
         manifest["comparison"] = analysis.comparison.to_json()
+    if analysis.spatial_models is not None:
+        manifest["spatial_models"] = analysis.spatial_models.to_json()
     if analysis.fitted is not None and analysis.fitted_settings is not None:
         asked, fit = analysis.fitted.value
         manifest["fit"] = {
@@ -85,6 +88,9 @@ def load(name: str, content: bytes) -> Analysis:
             analysis.fitted = Kept(study.key, (asked, _fit(study, saved["fit"], members)))
         if study is not None and saved["comparison"]:
             analysis.compared = Kept(study.key, Comparison.from_json(saved["comparison"]))
+        if study is not None and saved.get("spatial_models"):
+            models = SpatialModels.from_json(saved["spatial_models"], analysis.neighbours)
+            analysis.spatially_compared = Kept(study.key, models)
         return analysis
 
 
@@ -110,6 +116,8 @@ def _without_results(saved: Manifest, members: Members) -> Analysis:
 def _check_choices(analysis: Analysis) -> None:
     check_choice("kind", analysis.question.kind, OUTCOME_KINDS)
     check_choice("neighbours", analysis.neighbours.kind, NEIGHBOURS)
+    for note, _name in analysis.neighbours.file_notes:
+        check_choice("file_notes", note, FILE_NOTES)
     check_choice("correction", analysis.view.correction, CORRECTIONS)
     check_choice("worse", analysis.view.worse, WORSE)
     for _column, bad_end in analysis.view.directions:

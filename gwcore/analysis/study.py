@@ -229,7 +229,8 @@ class Study:
         if dataset.geometry_kind not in ("voronoi", "points"):
             shapes = dataset.places.geometry.loc[self.place_ids].to_numpy()
         names = self._names(self._complete).tolist()
-        return Sample(table, dataset.lonlat, names, self._period, shapes, self._context)
+        ids = self.place_ids.to_numpy()
+        return Sample(table, dataset.lonlat, names, self._period, shapes, self._context, ids)
 
     @property
     def _incomplete_columns(self) -> list[str]:

@@ -12,11 +12,14 @@ from scipy.special import ndtr
 from gwcore.arrays import Array
 from gwcore.inference.model_tests import SEED
 from gwcore.progress import steps
+from gwcore.spatial.neighbours import islands
 
 CLUSTERS = ("high_high", "low_low", "high_low", "low_high", "none")
 # Sums that differ by less than this are ties.
 _ROUNDING = 1e-12
 _PROVINCE_PLACES = 120
+# The moments under randomisation need so many places with neighbours.
+_FEWEST_LINKED = 4
 # A place's p-value is found again, with many more draws, if fewer than this many draws were as extreme.
 _FEW_AS_EXTREME = 5
 # That second round reads about this many values for each place, and takes at most this many places.
@@ -70,14 +73,17 @@ def _statistic(z: Array, weights: sparse.csr_array) -> float:
 def moran(values: Array, weights: sparse.csr_array, normal: bool = False) -> Moran:
     """Moran's I with Cliff and Ord's moments: under normality, or else under randomisation."""
     z = values - values.mean()
-    n = len(values)
+    # As in R's spdep, islands count towards the mean, the variance and the kurtosis, and not towards n.
+    n = len(values) - len(islands(weights))
+    if n < _FEWEST_LINKED:
+        return Moran(_statistic(z, weights), math.nan, math.nan)
     # S1 = ½ Σ (w_ij + w_ji)² and S2 = Σ (row sum + column sum)². S0, the sum of all weights, is n.
     s1 = (weights * (weights + weights.T)).sum()
-    s2 = ((1 + weights.sum(axis=0)) ** 2).sum()
+    s2 = ((weights.sum(axis=1) + weights.sum(axis=0)) ** 2).sum()
     if normal:
         mean_square = (n * n * s1 - n * s2 + 3 * n * n) / ((n * n - 1) * n * n)
     else:
-        kurtosis = n * (z**4).sum() / (z @ z) ** 2
+        kurtosis = len(z) * (z**4).sum() / (z @ z) ** 2
         main_part = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * n * n)
         kurtosis_part = kurtosis * ((n * n - n) * s1 - 2 * n * s2 + 6 * n * n)
         mean_square = (main_part - kurtosis_part) / ((n - 1) * (n - 2) * (n - 3) * n * n)
@@ -89,8 +95,10 @@ def permutation_p(values: Array, weights: sparse.csr_array) -> float:
     z = values - values.mean()
     rng = np.random.default_rng(SEED)
     observed = _statistic(z, weights)
-    draws = np.array([_statistic(rng.permutation(z), weights) for _ in range(shuffles(len(z)))])
-    as_extreme = min((draws >= observed).sum(), (draws <= observed).sum())
+    # (place, draw).
+    dealt = rng.permuted(np.tile(z, (shuffles(len(z)), 1)), axis=1).T
+    draws = (dealt * (weights @ dealt)).sum(axis=0) / (z @ z)
+    as_extreme = min((draws >= observed - _ROUNDING).sum(), (draws <= observed + _ROUNDING).sum())
     return min(1.0, 2 * float(as_extreme + 1) / (len(draws) + 1))
 
 
@@ -133,8 +141,8 @@ def local_moran(values: Array, weights: sparse.csr_array) -> LocalMoran:
     unresolved = np.flatnonzero(as_extreme < _FEW_AS_EXTREME)
     if len(unresolved) and more_draws > draws:
         picks = _random_sets(rng, n - 1, most_neighbours, more_draws)
-        strength = np.abs(lag) / np.sqrt((weights * weights).sum(axis=1))
-        for place in unresolved[np.argsort(-strength[unresolved])][:_SECOND_ROUND_PLACES]:
+        strength = np.abs(lag[unresolved]) / np.sqrt((weights * weights).sum(axis=1)[unresolved])
+        for place in unresolved[np.argsort(-strength)][:_SECOND_ROUND_PLACES]:
             p[place] = 2 * (_count_as_extreme(z, weights, place, picks) + 1) / (more_draws + 1)
     return LocalMoran(z, lag, np.minimum(p, 1))
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 from statsmodels.regression.linear_model import OLS
-from statsmodels.stats.diagnostic import het_breuschpagan, lilliefors
-from statsmodels.stats.stattools import durbin_watson
+from statsmodels.stats.diagnostic import het_breuschpagan, lilliefors, normal_ad
+from statsmodels.stats.stattools import durbin_watson, jarque_bera
 
 from gwcore.arrays import Array
 from gwcore.diagnostics.sample import ALPHA, Check, Level, Sample, results_table
@@ -86,7 +86,7 @@ def best_subsets(sample: Sample, fit: Fit) -> Check:
 
 
 def normality(fit: Fit, alpha: float = ALPHA) -> Check:
-    """Lilliefors's and Shapiro and Wilk's tests of the residuals; either may reject."""
+    """Lilliefors's and Shapiro and Wilk's tests of the residuals; either may reject. Two more are shown."""
     residuals = fit.residuals.to_numpy() / math.sqrt(fit.stats["sigma2"])
     distance, lilliefors_p = lilliefors(residuals)
     with warnings.catch_warnings():
@@ -99,10 +99,24 @@ def normality(fit: Fit, alpha: float = ALPHA) -> Check:
     )
     expected, observed = stats.probplot(residuals, fit=False)
     data = {"expected": expected, "observed": observed}
+    further = _further_normality_tests(residuals)
+    tables = (table, further)
     p = table["p"].min()
     if p < alpha:
-        return Check("normality", "warn", Message("check.not_normal", p=p), (table,), data)
-    return Check("normality", "ok", Message("check.normal", p=p), (table,), data)
+        return Check("normality", "warn", Message("check.not_normal", p=p), tables, data)
+    notes = []
+    if further["p"].min() < alpha:
+        notes.append(Message("dependence.normality_disputed", tests=further["test"][further["p"] < alpha]))
+    return Check("normality", "ok", Message("check.normal", p=p), tables, data, tuple(notes))
+
+
+def _further_normality_tests(residuals: Array) -> pd.DataFrame:
+    """Those that GeoDa and Minitab print. With a say in the verdict, they would add false alarms."""
+    moments, moments_p = jarque_bera(residuals)[:2]
+    distance, distance_p = normal_ad(residuals)
+    return results_table(
+        ("jarque_bera", moments, 2, moments_p), ("anderson_darling", distance, math.nan, distance_p)
+    )
 
 
 def _spatial_error_statistic(residuals: Array, weights: sparse.csr_array) -> float:

@@ -45,6 +45,8 @@ class Sample:
     shapes: Array | None = None
     # Other provinces' rows, which a shrunk model borrows from.
     context: Context | None = None
+    # Each row's place, by which a file of neighbours knows it.
+    ids: Array | None = None
 
     @remembered_property
     def place_count(self) -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,23 +14,41 @@ from gwcore.diagnostics import moran, rwbp
 from gwcore.diagnostics.sample import ALPHA, COORDS, Check, Level, Sample
 from gwcore.fitting.result import Fit
 from gwcore.inference.model_tests import SEED
-from gwcore.messages import Message
-from gwcore.spatial import neighbours
+from gwcore.memory import remembered
+from gwcore.messages import InputError, Message
+from gwcore.spatial import neighbour_rules, neighbours
+from gwcore.spatial.neighbour_rules import Linked, Neighbours, Places
 from gwcore.spatial.space import Space
 
-_FEWEST_ROWS = 6
+# With fewer places, no spatial check is made.
+FEWEST_ROWS = 6
 _OUTLIERS_LISTED = 5
 _OUTLIERS_NAMED = 3
 # From one period's rows and weights to the figures of a test, by name.
 PeriodTest = Callable[[Array, sparse.csr_array], dict[str, float]]
 
 
-@dataclass(frozen=True)
-class Neighbours:
-    """The user's rule for who is whose neighbour. `k` serves the kind "nearest"."""
+def places_of(sample: Sample, period: str = "") -> Places:
+    """The places of one period's rows, as a rule of neighbours takes them."""
+    rows = sample.slices[period]
+    places = Places(Space(sample.frame[list(COORDS)].to_numpy(float)[rows], sample.lonlat))
+    if sample.shapes is not None:
+        places = places._replace(shapes=sample.shapes[rows])
+    if sample.ids is not None:
+        places = places._replace(ids=sample.ids[rows].tolist())
+    return places
 
-    kind: str = "queen"
-    k: int = 4
+
+@remembered
+def linked(sample: Sample, rule: Neighbours, period: str) -> Linked:
+    """The links among one period's rows. Raises `InputError` if the rule cannot serve for them."""
+    return neighbour_rules.link(rule, places_of(sample, period))
+
+
+def check_rule(sample: Sample, rule: Neighbours) -> None:
+    """Refuse a rule that links no places of the last period, or too many."""
+    *_, period = sample.slices
+    linked(sample, rule, period)
 
 
 class PeriodGraph(NamedTuple):
@@ -51,29 +68,24 @@ class Graph:
         self.sample = sample
         self.alpha = alpha
         self.periods: dict[str, PeriodGraph] = {}
-        kind = choice.kind
-        if kind == "queen" and sample.shapes is None:
-            kind = "nearest"
-        points = sample.frame[list(COORDS)].to_numpy(float)
-        islands: list[str] = []
+        self.notes: list[Message] = []
+        # The rule as it was applied to the last period, and the islands among that period's rows.
+        self.rule = choice
+        self.islands: Array = np.zeros(0, int)
         for period, rows in sample.slices.items():
-            if len(rows) < _FEWEST_ROWS:
+            if len(rows) < FEWEST_ROWS:
                 continue
-            space = Space(points[rows], sample.lonlat)
-            if kind == "queen" and sample.shapes is not None:
-                weights, alone = neighbours.queen(space, sample.shapes[rows])
-                islands = sample.named(rows[alone])
-            elif kind == "nearest":
-                weights = neighbours.nearest(space, choice.k)
-            else:
-                weights = neighbours.inverse_distance(space)
-            self.periods[period] = PeriodGraph(rows, weights)
-
-        self.notes = [Message(f"check.neighbours_{kind}", k=choice.k)]
-        if islands:
-            self.notes.append(Message("check.islands", rows=islands))
-        if kind == "inverse_distance" and max(map(len, sample.slices.values())) > neighbours.ALL_PAIRS_ROWS:
-            self.notes.append(Message("check.nearest_only", k=neighbours.NEAREST_OF_MANY))
+            self.notes = []
+            try:
+                links = linked(sample, choice, period)
+            except InputError as error:
+                # The rule was chosen for other data.
+                links = linked(sample, Neighbours(), period)
+                self.notes.append(Message("neighbours.fell_back", problem=error.message))
+            self.notes += neighbour_rules.notes(links, [sample.names[row] for row in rows])
+            self.rule = links.rule
+            self.islands = links.islands
+            self.periods[period] = PeriodGraph(rows, links.weights)
 
     def whole(self) -> sparse.csr_array:
         """The weights among all the sample's rows. Rows of different periods are never neighbours."""
@@ -147,6 +159,29 @@ def outcome_pattern(graph: Graph, values: Array) -> Check | None:
     )
 
 
+def predictor_patterns(graph: Graph, fit: Fit) -> Check | None:
+    """Moran's I of each predictor, in the last period."""
+    if not graph.periods:
+        return None
+    period, (rows, weights) = list(graph.periods.items())[-1]
+    lines = []
+    for term, values in zip(fit.terms, fit.standard_matrix[rows].T, strict=True):
+        if np.ptp(values) > 0:
+            pattern = moran.moran(values, weights)
+            lines.append((term, pattern.i, pattern.expected, pattern.p))
+    if not lines:
+        return None
+    table = pd.DataFrame(lines, columns=["term", "moran_i", "expected", "p_randomisation"])
+    is_alike = (table["p_randomisation"] < graph.alpha) & (table["moran_i"] > table["expected"])
+    verdict = Message("dependence.predictors_random")
+    if is_alike.any():
+        verdict = Message("dependence.predictors_alike", columns=table.loc[is_alike, "term"])
+    notes = []
+    if graph.sample.period:
+        notes.append(Message("dependence.in_period", period=period))
+    return Check("moran_predictors", "info", verdict, (table,), notes=tuple(notes))
+
+
 def residual_pattern(graph: Graph, fit: Fit, values: Array) -> Check | None:
     """Moran's I of a global fit's residuals.
 
@@ -196,7 +231,7 @@ def category_pattern(graph: Graph, values: pd.Series) -> Check | None:
         rng = np.random.default_rng(SEED)
 
         def same_share(dealt: Array) -> float:
-            return float(pairs.data @ (dealt[pairs.row] == dealt[pairs.col]) / len(rows))
+            return float(pairs.data @ (dealt[pairs.row] == dealt[pairs.col]) / pairs.data.sum())
 
         observed = same_share(codes[rows])
         draws = np.array([same_share(rng.permutation(codes[rows])) for _ in range(moran.shuffles(len(rows)))])
@@ -238,9 +273,12 @@ def spatial_outliers(graph: Graph, values: Array) -> Check | None:
     for rows, weights in graph.varying(values).values():
         scores[rows] = rwbp.scores(rwbp.links(values[rows]), weights)
         neighbours_mean[rows] = weights @ values[rows]
+        # An island has no neighbours to be unlike.
+        scores[rows[neighbours.islands(weights)]] = np.nan
     if np.isnan(scores).all():
         return None
     lowest = np.argsort(scores)[:_OUTLIERS_LISTED]
+    lowest = lowest[~np.isnan(scores[lowest])]
     table = pd.DataFrame(
         {
             "place": graph.sample.named(lowest),

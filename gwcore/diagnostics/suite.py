@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from gwcore.arrays import Array
 from gwcore.cores import quiet_arithmetic
-from gwcore.diagnostics import discrete, spatial, variables
+from gwcore.diagnostics import dependence, discrete, spatial, variables
 from gwcore.diagnostics.recommendation import Recommendation, about_steadied, recommend
 from gwcore.diagnostics.sample import ALPHA, Check, Sample
 from gwcore.diagnostics.steadying import small_table_trial
@@ -17,7 +17,7 @@ from gwcore.models.settings import Settings
 from gwcore.progress import report, stage
 
 # For the progress bar: a measure gets the most checks.
-_MOST_CHECKS = 12
+_MOST_CHECKS = 14
 _EXACT_R2 = 1 - 1e-12
 
 # None stands for a check that the table is too small for.
@@ -80,6 +80,7 @@ def _checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks:
     yield variables.describe(sample, pooled)
     yield variables.collinearity(sample, pooled)
     yield from _CHECKS_BY_KIND[pooled.family.kind](sample, pooled, graph)
+    yield spatial.predictor_patterns(graph, pooled)
 
 
 def _measure_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks:
@@ -93,7 +94,9 @@ def _measure_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks
         return
     yield regression.best_subsets(sample, pooled)
     yield regression.normality(pooled, graph.alpha)
-    yield regression.heterogeneity(pooled, graph.whole(), graph.alpha)
+    heterogeneity = regression.heterogeneity(pooled, graph.whole(), graph.alpha)
+    yield heterogeneity
+    yield dependence.check(graph, pooled, is_uneven=heterogeneity.level == "warn")
     yield regression.row_order(pooled, graph.alpha)
     yield from _pattern_checks(pooled, graph, sample.frame[outcome].to_numpy(float))
 

@@ -28,7 +28,7 @@ from gwcore.findings import (
     trend,
     verdict_summaries,
 )
-from gwcore.findings.classical import comparison_tables, model_tables
+from gwcore.findings.classical import comparison_tables, dependence_tables, model_tables
 from gwcore.progress import stage, steps
 
 # Up to this many rows, the distances and weights between all of them get a sheet each.
@@ -234,6 +234,14 @@ def _test_sheets(book: _Book, story: Story, result: Result) -> None:
         )
 
 
+def _dependence_sheet(book: _Book, story: Story) -> None:
+    models = story.analysis.spatial_models
+    study = story.analysis.study
+    if models is not None and study is not None:
+        sections = dependence_tables.sheet_sections(models, story.analysis.diagnose(), study, story.words)
+        book.stacked("dependence", sections, prose_width=28)
+
+
 def _matrix_sheets(book: _Book, result: Result) -> None:
     positions = np.arange(len(result.study.frame))
     kernel = result.fit.kernel_weights
@@ -261,5 +269,6 @@ def workbook(story: Story) -> bytes:
         if _has_matrices(result):
             with stage(0.65, 0.9):
                 _matrix_sheets(book, result)
+    _dependence_sheet(book, story)
     book.file.close()
     return buffer.getvalue()

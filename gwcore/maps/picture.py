@@ -44,6 +44,8 @@ class Picture:
     named: tuple[str, ...] = ()
     # It stands before the legend's entries.
     bar: ColourBar | None = None
+    # Pairs of places that the live map joins by a line.
+    links: tuple[tuple[str, str], ...] = ()
 
     @property
     def footer_without_sources(self) -> list[str]:

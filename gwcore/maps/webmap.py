@@ -127,6 +127,7 @@ def picture_payload(picture: Picture) -> dict[str, Any]:
         "panels": {period: panel.to_dict("list") for period, panel in picture.panels.items()},
         "focus": picture.focus,
         "named": picture.named,
+        "links": picture.links,
         "note": translate("draw.approximate", picture.lang) if is_approximate(picture.dataset) else "",
         "footer": " ".join(picture.footer),
         "credit": " ".join(render(credit, picture.lang) for credit in picture.dataset.credits),

@@ -1,4 +1,4 @@
-"""Who counts as whose neighbour, as a sparse n × n matrix whose rows each sum to 1."""
+"""Who counts as whose neighbour, as a sparse n × n matrix whose rows sum to 1, or to 0 for an island."""
 
 from __future__ import annotations
 
@@ -9,15 +9,20 @@ import shapely
 from scipy import sparse
 
 from gwcore.arrays import Array
-from gwcore.spatial.space import Space
+from gwcore.messages import InputError
+from gwcore.spatial.space import EARTH_RADIUS_KM, Space
 
-NEIGHBOURS = ("queen", "nearest", "inverse_distance")
 # Inverse-distance weights join every pair up to this many rows.
 ALL_PAIRS_ROWS = 1500
 # Beyond that, they join each row to this many of the nearest.
 NEAREST_OF_MANY = 50
+# No rule may make more links than those of all pairs do.
+MOST_LINKS = ALL_PAIRS_ROWS**2
 # Simplified outlines leave slivers between neighbours, up to this share of the median place's width.
 _SLIVER = 0.02
+# Around a mere corner, about two gaps' length of one outline lies within a gap of the other.
+_GAPS_IN_A_BORDER = 4
+_ROUNDING = 1e-9
 
 
 class _Nearest(NamedTuple):
@@ -34,33 +39,103 @@ def nearest(space: Space, k: int) -> sparse.csr_array:
     return _from_lists(numbers, np.ones(numbers.shape))
 
 
-def inverse_distance(space: Space) -> sparse.csr_array:
-    """Weights in proportion to 1/distance."""
+def inverse_distance(space: Space, power: float = 1) -> sparse.csr_array:
+    """Weights in proportion to 1/distance, raised to this power."""
     count = space.n if space.n <= ALL_PAIRS_ROWS else NEAREST_OF_MANY
-    numbers, distances = _nearest(space, count)
-    if space.lonlat:
-        # From chords to arcs. Their unit cancels when the rows are standardised.
-        distances = np.arcsin(np.minimum(distances, 1))
+    numbers, straight = _nearest(space, count)
+    distances = _on_ground(space, straight)
     # Rows at one location count as much as the closest pair that is apart.
     closest = distances[distances > 0].min() if distances.any() else 1
-    return _from_lists(numbers, 1 / np.maximum(distances, closest))
+    return _from_lists(numbers, np.maximum(distances, closest) ** -float(power))
 
 
-def queen(space: Space, shapes: Array) -> tuple[sparse.csr_array, Array]:
-    """Equal weights for the shapes that touch, and the numbers of the islands, which touch none.
+def queen(shapes: Array, tolerance: bool) -> sparse.csr_array:
+    """Equal weights for the shapes that touch. With `tolerance`, a sliver may lie between them."""
+    return _from_pairs(_touching(shapes, _gap(shapes, tolerance)), len(shapes))
 
-    An island gets its nearest neighbour.
-    """
-    median_width = float(np.median(np.sqrt(shapely.area(shapes))))
-    rows, cols = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=_SLIVER * median_width)
-    is_other = rows != cols
-    rows = rows[is_other]
-    cols = cols[is_other]
 
-    islands = np.setdiff1d(np.arange(space.n), rows)
-    rows = np.r_[rows, islands]
-    cols = np.r_[cols, _nearest(space, 1).numbers[islands, 0]]
-    return _standardised(rows, cols, np.ones(len(rows)), space.n), islands
+def rook(shapes: Array, tolerance: bool) -> sparse.csr_array:
+    """Equal weights for the shapes that share a stretch of border, and not only a corner."""
+    gap = _gap(shapes, tolerance)
+    pairs = _touching(shapes, gap)
+    # The DE-9IM matrix begins with the dimension of the overlap; its fifth entry is that of the border.
+    relations = shapely.relate(*shapes[pairs.T])
+    shares_border = np.array([relation[0] == "2" or relation[4] == "1" for relation in relations], bool)
+    if gap:
+        first, second = shapes[pairs[~shares_border].T]
+        alongside = shapely.intersection(shapely.boundary(first), shapely.buffer(second, gap, quad_segs=2))
+        shares_border[~shares_border] = shapely.length(alongside) > _GAPS_IN_A_BORDER * gap
+    return _from_pairs(pairs[shares_border], len(shapes))
+
+
+def within(space: Space, band: float) -> sparse.csr_array:
+    """Equal weights for the rows at most `band` apart, in kilometres or in the plane's unit."""
+    radius = band * (1 + _ROUNDING)
+    if space.lonlat:
+        radius = np.sin(min(radius / (2 * EARTH_RADIUS_KM), np.pi / 2))
+    links = space.tree.count_neighbors(space.tree, radius) - space.n
+    if links > MOST_LINKS:
+        raise InputError("neighbours.band_too_wide", band=band, links=int(links), most=MOST_LINKS)
+    return _from_pairs(space.tree.query_pairs(radius, output_type="ndarray"), space.n)
+
+
+def shortest_full_band(space: Space) -> float:
+    """The shortest band within which every row has a neighbour."""
+    return float(_on_ground(space, _nearest(space, 1).distances).max())
+
+
+def link_lengths(space: Space, weights: sparse.csr_array) -> Array:
+    """The distance that each link spans, in the order of `weights.data`."""
+    links = weights.tocoo()
+    return _on_ground(space, np.linalg.norm(space.points[links.row] - space.points[links.col], axis=1))
+
+
+def islands(weights: sparse.csr_array) -> Array:
+    """The numbers of the rows that have no neighbour."""
+    return np.flatnonzero(np.diff(weights.indptr) == 0)
+
+
+def with_islands_linked(space: Space, weights: sparse.csr_array) -> sparse.csr_array:
+    """The same weights, in which each island has the nearest row as its neighbour."""
+    alone = islands(weights)
+    closest = _nearest(space, 1).numbers[alone, 0]
+    return weights + sparse.csr_array((np.ones(len(alone)), (alone, closest)), shape=weights.shape)
+
+
+def standardised(weights: sparse.sparray) -> sparse.csr_array:
+    """The weights, each divided by its row's sum. An island's row stays empty."""
+    links = sparse.coo_array(weights)
+    is_link = links.data != 0
+    return _standardised(links.row[is_link], links.col[is_link], links.data[is_link], links.shape[0])
+
+
+def _gap(shapes: Array, tolerance: bool) -> float:
+    if not tolerance:
+        return 0.0
+    return _SLIVER * float(np.median(np.sqrt(shapely.area(shapes))))
+
+
+def _touching(shapes: Array, gap: float) -> Array:
+    """(pair, 2): each pair of shapes that are at most `gap` apart, once."""
+    tree = shapely.STRtree(shapes)
+    if gap:
+        pairs = tree.query(shapes, predicate="dwithin", distance=gap).T
+    else:
+        pairs = tree.query(shapes, predicate="intersects").T
+    return pairs[pairs[:, 0] < pairs[:, 1]]
+
+
+def _on_ground(space: Space, straight: Array) -> Array:
+    """From straight distances between `Space.points` to kilometres, or to the plane's unit."""
+    if not space.lonlat:
+        return straight
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(straight, 1))
+
+
+def _from_pairs(pairs: Array, n: int) -> sparse.csr_array:
+    """Equal weights, by which the two rows of each pair are each other's neighbours."""
+    rows, cols = np.vstack([pairs, pairs[:, ::-1]]).T
+    return _standardised(rows, cols, np.ones(len(rows)), n)
 
 
 def _nearest(space: Space, k: int) -> _Nearest:

@@ -9,9 +9,8 @@ from gwcore.analysis.words import Words
 from gwcore.diagnostics.sample import Check
 from gwcore.diagnostics.suite import Diagnosis
 from gwcore.maps import previews
-from gwcore.spatial.neighbours import NEIGHBOURS
-from pages.widgets import check_charts, controls, folium_map, session_keys, state
-from pages.widgets.text import md, t, tm
+from pages.widgets import check_charts, controls, folium_map, session_keys
+from pages.widgets.text import md, tm
 
 _BADGES = {"ok": "green", "info": "blue", "warn": "orange"}
 # The checks that show whether place matters, by kind of outcome.
@@ -22,7 +21,6 @@ _SPATIAL = {
     "category": ("joins", "classification"),
 }
 _MAP_HEIGHT = 270
-_MOST_NEIGHBOURS = 30
 
 
 def spatial_checks(diagnosis: Diagnosis, study: Study, words: Words) -> None:
@@ -63,7 +61,6 @@ def all_checks(diagnosis: Diagnosis, study: Study, words: Words) -> None:
                         _numbers(check, study, words)
                 else:
                     _numbers(check, study, words)
-    _neighbour_choice(study)
 
 
 def _title(check: Check) -> None:
@@ -121,23 +118,3 @@ def _numbers(check: Check, study: Study, words: Words) -> None:
         controls.raw_table(table, words, study.question.outcome)
     if check.notes:
         st.caption(md(" ".join(map(words.say, check.notes))))
-
-
-def _neighbour_choice(study: Study) -> None:
-    chosen = state.analysis().neighbours
-    kinds = list(NEIGHBOURS)
-    if study.sample.shapes is None:
-        kinds.remove("queen")
-    kind = chosen.kind if chosen.kind in kinds else kinds[0]
-    with st.expander(tm("check.neighbours")):
-        controls.radio(
-            "check.neighbours_are",
-            kinds,
-            kind,
-            state.change("neighbours", "kind"),
-            lambda option: t(f"check.by_{option}"),
-            horizontal=True,
-        )
-        if kind == "nearest":
-            shown = controls.bound("k", chosen.k, state.change("neighbours", "k"))
-            st.number_input(tm("check.k"), 1, _MOST_NEIGHBOURS, width=200, **shown)

@@ -31,7 +31,7 @@ def offer(
     made = dict(session_keys.MADE_FILES.get())
     session_keys.MADE_FILES.set(made)
     # All that a file depends on. One that was made from anything else is out of date.
-    basis = (work.snapshot(lang()), work.slides, work.compared, work.cover, file_name)
+    basis = (work.snapshot(lang()), work.slides, work.compared, work.spatial_models, work.cover, file_name)
     if name in made and made[name][0] != basis:
         del made[name]
     if name not in made:

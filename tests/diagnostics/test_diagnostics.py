@@ -19,6 +19,7 @@ from gwcore.diagnostics.suite import diagnose
 from gwcore.models.settings import Settings
 from gwcore.places.gazetteer import district_shapes
 from gwcore.spatial import neighbours
+from gwcore.spatial.neighbour_rules import Places, link
 from gwcore.spatial.space import Space
 from tests.fitting.test_panel import panel
 from tests.fitting.test_proportions import glm, shares
@@ -109,18 +110,16 @@ def test_permutations_against_esda(east_java):
 def test_contiguity_bridges_slivers_and_rescues_islands():
     boxes = [shapely.box(x + 0.002, y + 0.002, x + 0.998, y + 0.998) for x in range(4) for y in range(4)]
     shapes = np.array([*boxes, shapely.box(9, 3, 10, 4)])
-    weights, islands = neighbours.queen(
-        Space(shapely.get_coordinates(shapely.centroid(shapes)), False), shapes
-    )
+    space = Space(shapely.get_coordinates(shapely.centroid(shapes)), False)
+    _, weights, islands = link(Neighbours(), Places(space, shapes))
     assert ((weights.toarray() > 0)[:16, :16] == libpysal.weights.lat2W(4, 4, rook=False).full()[0]).all()
     assert list(islands) == [16] and weights[16, 15] == 1
 
 
 def test_surabaya_borders_gresik_and_sidoarjo():
     shapes = district_shapes().query("province == 'Jawa Timur'")
-    weights, islands = neighbours.queen(
-        Space(shapes[["lon", "lat"]].to_numpy(), True), shapes.geometry.to_numpy()
-    )
+    space = Space(shapes[["lon", "lat"]].to_numpy(), True)
+    _, weights, islands = link(Neighbours(), Places(space, shapes.geometry.to_numpy()))
     beside = shapes["name"][weights.toarray()[shapes.index.get_loc("3578")] > 0]
     assert set(beside) == {"Kabupaten Gresik", "Kabupaten Sidoarjo"} and not len(islands)
 

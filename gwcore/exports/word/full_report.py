@@ -10,6 +10,7 @@ from gwcore.analysis.result import Result
 from gwcore.exports import answers, chart_image, cover, methods
 from gwcore.exports.answers import Answer, Question
 from gwcore.exports.story import Story
+from gwcore.exports.word import dependence_section
 from gwcore.exports.word.page_writer import INNER, WordFile
 from gwcore.findings import (
     certainty,
@@ -230,7 +231,7 @@ def _appendix(report: WordFile, story: Story) -> None:
     report.bullets([*story.preparation, *story.years])
     report.heading(words.t("report.sources"))
     report.bullets([*story.sources, story.made_with + "."])
-    references = methods.references(story.snapshot)
+    references = sorted([*methods.references(story.snapshot), *dependence_section.references(story)])
     if references:
         report.heading(words.t("report.references"))
         for reference in references:
@@ -251,5 +252,6 @@ def document(story: Story) -> bytes:
             _diagnostics(report, story)
         with stage(0.8, 0.98):
             _model(report, story, story.result)
+    dependence_section.add(report, story)
     _appendix(report, story)
     return report.saved()

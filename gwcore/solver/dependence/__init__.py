@@ -1,0 +1,1 @@
+"""The spatial lag, error and Durbin models, by maximum likelihood."""
