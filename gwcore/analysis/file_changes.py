@@ -8,18 +8,40 @@ from pathlib import Path
 from gwcore.dataset.assembly import Assembler
 from gwcore.dataset.dating import dated_sheets
 from gwcore.dataset.recipe import Recipe, Source
+from gwcore.files.loose_parts import are_of_one_shapefile, gathered, is_part
 from gwcore.files.roles import Roles, numeric_variables
 from gwcore.messages import InputError
 
-# These are mended in the file's own settings, so the file has to be let in.
-_MENDABLE = ("place.needs_crs", "read.no_rows", "read.too_many_fields")
+# These are mended in the file's own settings or by another upload, so the file has to be let in.
+_MENDABLE = ("place.needs_crs", "read.no_rows", "read.too_many_fields", "formats.parts_missing")
 
 
 def with_file_added(assembler: Assembler, recipe: Recipe, name: str, content: bytes) -> Recipe:
     """Raises `InputError` for a file that is unreadable, is there already, or is a second set of borders."""
-    source = Source(Path(name).name, content)
+    if is_part(name):
+        return _with_part_added(assembler, recipe, name, content)
+    return _with_source_added(assembler, recipe, Source(Path(name).name, content))
+
+
+def _with_part_added(assembler: Assembler, recipe: Recipe, name: str, content: bytes) -> Recipe:
+    """A part of a shapefile joins those that came before it, even a dbf file that was taken for a table."""
+    earlier = [source for source in recipe.sources if are_of_one_shapefile(source.name, name)]
+    (file,) = gathered([*((source.name, source.content) for source in earlier), (Path(name).name, content)])
+    source = Source(*file)
+    if not source.is_boundaries:
+        return _with_source_added(assembler, recipe, source)
+    others = tuple(other for other in recipe.sources if other not in earlier)
+    if earlier and earlier[0].is_boundaries:
+        if earlier[0].content == file.content:
+            raise InputError("data.same_file", file=Path(name).name)
+        # A system that was chosen for want of a .prj file gives way to that file.
+        source = replace(earlier[0], content=file.content, crs="")
+    return _with_source_added(assembler, replace(recipe, sources=others), source)
+
+
+def _with_source_added(assembler: Assembler, recipe: Recipe, source: Source) -> Recipe:
     _check_readable(assembler, source)
-    if any(other.content == content for other in recipe.sources):
+    if any(other.content == source.content for other in recipe.sources):
         raise InputError("data.same_file", file=source.name)
     for other in recipe.sources:
         if source.is_boundaries and other.is_boundaries:
@@ -50,7 +72,8 @@ def with_file_replaced(
 ) -> Recipe:
     """The new file keeps the choices made for the old one, and its way of reading if that still works."""
     old = recipe.sources[position]
-    source = replace(old, name=Path(name).name, content=content, period="")
+    (file,) = gathered([(Path(name).name, content)])
+    source = replace(old, name=file.name, content=file.content, period="", strays_wait=True)
     try:
         _check_readable(assembler, source)
     except InputError:

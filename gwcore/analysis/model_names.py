@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gwcore.dataset.dataset import Dataset
 from gwcore.messages import Message
 from gwcore.models.settings import Settings
 
@@ -35,10 +36,17 @@ def model_name(settings: Settings) -> Message:
     return Message("model.name_both", plain=plain_name(settings), short=short)
 
 
-def bandwidth_name(settings: Settings, size: float) -> Message:
-    """A bandwidth with its unit: neighbours, kilometres, or a distance in space and time."""
+def bandwidth_unit(settings: Settings, dataset: Dataset | None) -> str:
+    """One of "neighbours", "km", the coordinates' own "units", and a "distance" in space and time."""
+    if settings.adaptive:
+        return "neighbours"
+    if settings.time is not None and not settings.panel:
+        return "distance"
+    return "km" if dataset is None or dataset.plane is None else "units"
+
+
+def bandwidth_name(settings: Settings, size: float, dataset: Dataset | None) -> Message:
+    """A bandwidth with its unit."""
     if settings.adaptive:
         return Message("model.neighbours", count=int(size))
-    if settings.time is None or settings.panel:
-        return Message("model.kilometres", size=size)
-    return Message("model.distance", size=size)
+    return Message(f"model.{bandwidth_unit(settings, dataset)}", size=size)

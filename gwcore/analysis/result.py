@@ -153,7 +153,7 @@ class Result(StudyView):
     @property
     def bandwidth(self) -> Message:
         """The bandwidth with its unit."""
-        return bandwidth_name(self.settings, self.fit.bandwidth)
+        return bandwidth_name(self.settings, self.fit.bandwidth, self.study.dataset)
 
     @property
     def summary(self) -> str:

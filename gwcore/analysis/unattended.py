@@ -14,6 +14,7 @@ from gwcore.analysis.words import Words
 from gwcore.dataset import rates
 from gwcore.dataset.dataset import POPULATION, Dataset, period_span
 from gwcore.dataset.parts import Part
+from gwcore.dataset.plane_offer import on_a_plane
 from gwcore.dataset.recipe import Source
 from gwcore.diagnostics.recommendation import affordable_predictors
 from gwcore.files import limits
@@ -48,6 +49,7 @@ class UnattendedRun:
             limits.check_together(name, [content, *earlier])
             self.analysis.add_file(name, content)
         self._roll_up()
+        self._use_unknown_plane()
         self.check_data()
         self._name_waiting_places()
         self._note_years()
@@ -76,6 +78,12 @@ class UnattendedRun:
         for part, source in zip(assembly.parts, recipe.sources, strict=True):
             sources.append(replace(source, roll_up=True) if part.levels else source)
         self.analysis.set_recipe(replace(recipe, sources=tuple(sources)))
+
+    def _use_unknown_plane(self) -> None:
+        recipe = on_a_plane(self.analysis.assembly, self.analysis.recipe)
+        if recipe is not None:
+            self.analysis.set_recipe(recipe)
+            self.decisions.append(Message("formats.on_a_plane"))
 
     def _name_waiting_places(self) -> None:
         for part in self.analysis.assembly.parts:

@@ -196,6 +196,7 @@ class _Builder:
             place_ids=source_frame[PLACE].rename("place"),
             coords=pd.DataFrame(location.coords, columns=["x", "y"]),
             lonlat=location.lonlat,
+            plane=location.plane,
             geometry_kind=location.kind,
             variables=tuple(variables),
             period=period_column,

@@ -14,6 +14,7 @@ from pandas.api.types import is_numeric_dtype
 from gwcore.files.non_figures import is_worth_a_map
 from gwcore.memory import remembered_property
 from gwcore.messages import Message
+from gwcore.places.plane import Plane
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -85,7 +86,7 @@ class Dataset:
     places: gpd.GeoDataFrame
     # For each row of `frame`, its id in `places`.
     place_ids: pd.Series
-    # Columns `x` and `y` for each row: degrees if `lonlat`, else kilometres on a plane.
+    # Columns `x` and `y` for each row: degrees if `lonlat`, else kilometres, or the units of `plane`.
     coords: pd.DataFrame
     lonlat: bool
     geometry_kind: GeometryKind
@@ -114,6 +115,8 @@ class Dataset:
     # For each column, from a period that it lacks to the period whose figures stand in.
     borrowed: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     other_provinces: OtherProvinces | None = None
+    # For coordinates of an unknown system: how the degrees of `places` stand in for them.
+    plane: Plane | None = None
 
     def with_column(self, name: str, values: pd.Series) -> Dataset:
         """A dataset with one more variable, after the others."""

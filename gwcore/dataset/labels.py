@@ -74,7 +74,9 @@ def default_wording(columns: list[str], origins: Mapping[str, Origin]) -> dict[s
 
 
 def _wording_of(origin: Origin) -> Wording:
-    heading = _split_unit(origin.heading)
+    table = origin.parts[0].table
+    stated_labels = table.labels if table else {}
+    heading = _split_unit(stated_labels.get(origin.heading, origin.heading))
     label = _with_subject(heading.label, origin.parts[0])
     unit = heading.unit or max(part.units.get(origin.heading, "") for part in origin.parts)
     if unit.lower() in ("persen", "percent"):

@@ -13,6 +13,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 
 from gwcore.analysis.result import Result
 from gwcore.exports.story import Story
@@ -23,6 +24,8 @@ from gwcore.findings.groups import counted_grouping
 _COEFFICIENT_FIELDS = {"b": "estimate", "se": "se", "p": "p", "sig": "is_significant"}
 _PLAIN_NAMES = {"from": "smoothed_low", "to": "smoothed_high", "p_gi": "gi_p"}
 _LONGEST_NAME = 50
+# GeoPackage's own name for it.
+_UNKNOWN_SYSTEM = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["unknown",1]]'
 
 
 class Field(NamedTuple):
@@ -110,7 +113,11 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     table = table.replace([np.inf, -np.inf], np.nan)
     table.insert(1, "name", table["id"].map(places["name"]))
     shapes = places.geometry.loc[table["id"]].to_numpy()
-    return gpd.GeoDataFrame(table, geometry=shapes, crs=4326), meanings
+    plane = story.words.dataset.plane
+    if plane is None:
+        return gpd.GeoDataFrame(table, geometry=shapes, crs=4326), meanings
+    shapes = shapely.transform(shapes, plane.from_degrees)
+    return gpd.GeoDataFrame(table, geometry=shapes, crs=_UNKNOWN_SYSTEM), meanings
 
 
 def _notes(story: Story) -> list[str]:

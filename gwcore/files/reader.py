@@ -59,6 +59,8 @@ class Table:
     year: str = ""
     # For each column of percentages, `scales.FRACTIONS` or `scales.PER_CENT`.
     scales: Mapping[str, str] = field(default_factory=dict)
+    # What an SPSS or Stata file calls its columns in full.
+    labels: Mapping[str, str] = field(default_factory=dict)
     # Whether `arranging` changed anything.
     is_rearranged: bool = False
     # The column whose months, weeks or dates were brought to one spelling, such as "2024-03"; or "".
@@ -81,7 +83,7 @@ def read_table(
     encoding: str | None = None,
     separator: str | None = None,
 ) -> Table:
-    """Read a CSV, TSV, xlsx, xls or ods file. Options left as None are detected."""
+    """Read a CSV, TSV, xlsx, xls, ods, dbf, SPSS or Stata file. Options left as None are detected."""
     if not isinstance(path, str | os.PathLike):
         raise wrong_kind("path", "path", path)
     if isinstance(sheet, Integral):
@@ -162,6 +164,7 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
     return Table(
         frame=arranged.frame,
         notes=[*grid.notes, *layout.notes, *rupiah_notes, *typed.notes, *row_notes, *arranged.notes],
+        labels=grid.labels,
         sheets=grid.sheets,
         sheet=grid.sheet,
         sheet_titles=grid.sheet_titles,

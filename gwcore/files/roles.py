@@ -16,6 +16,7 @@ from gwcore.places import gazetteer
 from gwcore.places.districts import match_districts, match_province
 
 _SAMPLE_SIZE = 600
+_SAME_AXIS_CORRELATION = 0.99
 # Text that is longer on average is an outline or a remark, and no name.
 _LONGEST_NAMES = 150
 # Words in the heading of a district or a province; and in a heading that may stand over districts' codes.
@@ -107,8 +108,23 @@ def variable_columns(frame: pd.DataFrame, roles: Roles) -> list[str]:
     if roles.x:
         # A table may have its coordinates both in degrees and in metres.
         taken.update(axis_columns([str(name) for name in frame if name not in taken]))
+        taken.update(_bare_axes_that_repeat(frame, roles))
     rest = [str(name) for name in frame if name not in taken]
     return [name for name in rest if not is_serial(name) and not CODE_HEADING.search(name)]
+
+
+def _bare_axes_that_repeat(frame: pd.DataFrame, roles: Roles) -> list[str]:
+    """The columns X and Y, if they are only the coordinates again, in another system."""
+    headings = {str(name).lower(): name for name in frame}
+    pairs = {headings.get("x", ""): roles.x, headings.get("y", ""): roles.y}
+    columns = [*pairs, *pairs.values()]
+    if not all(
+        name in frame and is_numeric_dtype(frame[name]) and frame[name].nunique() > 2 for name in columns
+    ):
+        return []
+    if all(frame[bare].corr(frame[axis]) > _SAME_AXIS_CORRELATION for bare, axis in pairs.items()):
+        return list(pairs)
+    return []
 
 
 def numeric_variables(frame: pd.DataFrame, roles: Roles) -> list[str]:

@@ -176,7 +176,8 @@ def reach(result: Result, term: str) -> str:
     distance = float(result.fit.term_bandwidths.reaches[term])
     if math.isfinite(distance):
         digits = 1 if distance < 100 else 2
-        return result.words.t("verdict.reach_km", distance=float(f"{distance:.{digits}g}"))
+        key = "verdict.reach_km" if result.study.dataset.plane is None else "formats.reach_units"
+        return result.words.t(key, distance=float(f"{distance:.{digits}g}"))
     dataset = result.study.dataset
     provinces = dataset.places["province"]
     is_one_province = provinces.nunique() == 1 and bool(provinces.iloc[0]) and dataset.parents.nunique() == 1

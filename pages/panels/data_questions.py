@@ -11,10 +11,12 @@ import streamlit as st
 
 from gwcore.dataset.links import bps_order_picks
 from gwcore.dataset.parts import Part
+from gwcore.dataset.plane_offer import on_a_plane
 from gwcore.dataset.recipe import LEFT_OUT
 from gwcore.places import gazetteer, small_places
-from gwcore.places.coordinates import UTM_ZONES, parse_crs
+from gwcore.places.plane import PLANE
 from pages.panels import file_settings, roll_up
+from pages.panels.coordinate_choices import crs_choice, display_choice
 from pages.widgets import controls, session_keys, state
 from pages.widgets.text import md, t, tm
 
@@ -30,10 +32,12 @@ def show(position: int, part: Part) -> None:
     problem = part.problem
     asks_about_rows = problem is not None and problem.key in _LONG_FILE_QUESTIONS
     with st.container():
-        if asks_about_rows:
+        if asks_about_rows or (problem is not None and problem.key == "formats.parts_missing"):
             st.warning(md(problem))
         elif problem is not None and problem.key != "shape.rollup_question":
             st.error(md(problem))
+        if problem is not None and problem.key == "place.needs_crs":
+            _offer_plane("-boundaries")
     # It stays once answered: whoever sums first may still mean to filter.
     was_answered = part.source.doubles != "ask" or part.source.spread
     if part.table is not None and (asks_about_rows or was_answered):
@@ -195,10 +199,18 @@ def overrule(position: int, part: Part) -> None:
         _place_box(position, part, str(typed), (place,), place, tm("table.read_as"))
 
 
-def _set_crs(text: str) -> None:
+def _set_crs(crs: str) -> None:
     work = state.analysis()
-    crs = f"EPSG:{parse_crs(text).to_epsg()}" if text else ""
     work.set_recipe(replace(work.recipe, crs=crs))
+
+
+def _offer_plane(suffix: str) -> None:
+    work = state.analysis()
+    recipe = on_a_plane(work.assembly, work.recipe)
+    if recipe is not None:
+        controls.button(
+            "formats.plane_offer", work.set_recipe, recipe, name=suffix, help=tm("formats.plane_help")
+        )
 
 
 def _use_of_points(suffix: str) -> None:
@@ -208,15 +220,8 @@ def _use_of_points(suffix: str) -> None:
     if location is None:
         return
     if location.check is None:
-        controls.radio(
-            "data.display",
-            ["voronoi", "points"],
-            work.recipe.display,
-            state.change("recipe", "display"),
-            lambda option: t(f"data.display_{option}"),
-            suffix,
-            horizontal=True,
-        )
+        if location.kind in ("voronoi", "points"):
+            display_choice(suffix)
         return
     options = ["centres", "repaired", "own"]
     if location.check.repaired is None:
@@ -236,18 +241,9 @@ def coordinates(suffix: str) -> None:
     """The choices about a table's own coordinates. `suffix` tells two copies on one page apart."""
     _use_of_points(suffix)
     recipe = state.analysis().recipe
-    systems = {"": t("data.degrees")} | {code: f"{zone} ({code})" for code, zone in UTM_ZONES.items()}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        controls.select(
-            "data.crs",
-            dict.fromkeys([*systems, recipe.crs]),
-            recipe.crs,
-            _set_crs,
-            lambda code: systems.get(code, code),
-            suffix,
-            accept_new_options=True,
-            width=380,
-            help=tm("data.crs_help"),
-        )
+        crs_choice(recipe.crs, _set_crs, t("data.degrees"), suffix, width=380)
         set_kilometres = state.change("recipe", "kilometres")
-        controls.check("data.kilometres", recipe.kilometres, set_kilometres, suffix, disabled=not recipe.crs)
+        has_no_unit = recipe.crs in ("", PLANE)
+        controls.check("data.kilometres", recipe.kilometres, set_kilometres, suffix, disabled=has_no_unit)
+        _offer_plane(suffix)

@@ -18,6 +18,7 @@ from gwcore.files.grid import Grid
 from gwcore.messages import InputError
 from gwcore.places.gazetteer import CODE_SYSTEMS
 from pages.panels import uploads
+from pages.panels.coordinate_choices import crs_choice, display_choice
 from pages.widgets import controls, state
 from pages.widgets.controls import Apply
 from pages.widgets.text import t, tm
@@ -80,10 +81,11 @@ def _boundaries(position: int, part: Part) -> None:
     work = state.analysis()
     crs_slot, name_slot, key_slot, layer_slot = st.columns(4)
     with crs_slot:
-        crs = controls.bound(f"crs-{position}", part.source.crs, source_field(position, "crs"))
-        st.text_input(tm("data.epsg"), placeholder=t("data.as_stated"), **crs)
+        crs_choice(part.source.crs, source_field(position, "crs"), t("data.as_stated"), f"-{position}")
     if part.table is None:
         return
+    if work.assembly.boundaries is not None and work.assembly.boundaries.are_points:
+        display_choice("-boundaries")
     columns = ["", *part.table.frame]
     with name_slot:
         set_name = state.change("recipe", "boundary_name")

@@ -142,14 +142,14 @@ def _explore(study: Study, words: Words, settings: Settings, preview: BandwidthP
     with kind_column:
         _adaptive_choice(settings)
     with slider_column:
-        bandwidth = _slider(settings, preview)
+        bandwidth = _slider(words, settings, preview)
         estimates = preview.estimates_at(bandwidth)
         if isinstance(estimates, Estimates):
             st.caption(md(_score_line(preview, bandwidth, estimates)))
         else:
             st.markdown(f":small[:material/warning: {md(words.say(estimates))}]")
     with button_column:
-        _buttons(settings, preview, bandwidth, isinstance(estimates, Estimates))
+        _buttons(words, settings, preview, bandwidth, isinstance(estimates, Estimates))
 
     period = study.period_or_last(session_keys.PREVIEWED_PERIOD.get())
     weight_column, estimate_column = st.columns(2, gap="medium")
@@ -159,7 +159,7 @@ def _explore(study: Study, words: Words, settings: Settings, preview: BandwidthP
         _coefficients(study, words, preview, estimates, period)
 
 
-def _slider(settings: Settings, preview: BandwidthPreview) -> float:
+def _slider(words: Words, settings: Settings, preview: BandwidthPreview) -> float:
     """Draws it, and returns its bandwidth."""
     typed = settings.bandwidth
     # Where no number of neighbours is usable, the search has turned to kilometres.
@@ -174,7 +174,7 @@ def _slider(settings: Settings, preview: BandwidthPreview) -> float:
     if slid is not None and slid[0] == owner:
         bandwidth = slid[1]
     # Streamlit tells stops apart by their labels, and two distances may round alike.
-    labels = {stop: md(bandwidth_name(preview.settled, stop)) for stop in stops}
+    labels = {stop: md(bandwidth_name(preview.settled, stop, words.dataset)) for stop in stops}
     by_label = {labels[stop]: stop for stop in (*stops, preview.searched_bandwidth, bandwidth)}
     shown = controls.bound(
         "bandwidth", bandwidth, lambda stop: session_keys.BANDWIDTH_SLIDER.set((owner, stop))
@@ -211,7 +211,9 @@ def _take(preview: BandwidthPreview, bandwidth: float) -> None:
     st.rerun()
 
 
-def _buttons(settings: Settings, preview: BandwidthPreview, bandwidth: float, can_be_fitted: bool) -> None:
+def _buttons(
+    words: Words, settings: Settings, preview: BandwidthPreview, bandwidth: float, can_be_fitted: bool
+) -> None:
     searched = preview.searched_bandwidth
     if state.analysis().fitted_settings == settings == preview.settings_at(bandwidth):
         chrome.go_button("maps", "kernel.to_maps", name="-kernel")
@@ -219,7 +221,7 @@ def _buttons(settings: Settings, preview: BandwidthPreview, bandwidth: float, ca
         _take(preview, bandwidth)
     if bandwidth == searched and settings.bandwidth is None:
         return
-    label = tm("kernel.back", bandwidth=bandwidth_name(preview.settled, searched))
+    label = tm("kernel.back", bandwidth=bandwidth_name(preview.settled, searched, words.dataset))
     if settings.bandwidth is None:
         controls.button("kernel.back", session_keys.BANDWIDTH_SLIDER.clear, label=label)
     elif st.button(label, key="kernel.back"):

@@ -10,6 +10,7 @@ from typing import Any
 
 import streamlit as st
 
+from gwcore.analysis.model_names import bandwidth_unit
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
 from gwcore.dataset.derived import parse_typed
@@ -246,14 +247,6 @@ def _number_box(key: str, value: float | None, apply: Apply, label: str = "") ->
     st.text_input(label or tm(key), placeholder=t("model.search_it"), **shown)
 
 
-def _bandwidth_unit(settings: Settings) -> str:
-    if settings.adaptive:
-        return "neighbours"
-    if settings.time is None or settings.panel:
-        return "km"
-    return "distance"
-
-
 def _set_time_parameter(name: str, value: float | None) -> None:
     if name == "xi" and value is not None and _TYPED_PI[0] <= value <= _TYPED_PI[1]:
         value = math.pi
@@ -276,12 +269,14 @@ def _expert_options(words: Words, settings: Settings) -> None:
         _term_bandwidths(words, settings)
         return
     with next(columns):
-        _number_box(f"model.axis_{_bandwidth_unit(settings)}", settings.bandwidth, _setter("bandwidth"))
+        unit = bandwidth_unit(settings, words.dataset)
+        _number_box(f"model.axis_{unit}", settings.bandwidth, _setter("bandwidth"))
     for name in _TIME_PARAMETERS:
         if hasattr(settings.time, name):
             with next(columns):
                 apply = partial(_set_time_parameter, name)
-                _number_box(f"model.parameter_{name}", getattr(settings.time, name), apply)
+                label = tm("formats.tau_in_units") if name == "tau" and words.dataset.plane else ""
+                _number_box(f"model.parameter_{name}", getattr(settings.time, name), apply, label)
     if settings.panel:
         return
     if settings.global_terms and not settings.distribution.least_squares:
@@ -309,7 +304,8 @@ def _firth_choice(settings: Settings) -> None:
 
 
 def _term_bandwidths(words: Words, settings: Settings) -> None:
-    st.caption(tm("model.bandwidth_by_term", unit=t(f"model.axis_{_bandwidth_unit(settings)}")))
+    unit = bandwidth_unit(settings, words.dataset)
+    st.caption(tm("model.bandwidth_by_term", unit=t(f"model.axis_{unit}")))
     terms = [term for term in (INTERCEPT, *settings.predictors) if term not in settings.global_terms]
     typed = dict(settings.bandwidths)
     for column, term in zip(cycle(st.columns(_EXPERT_COLUMNS)), terms):

@@ -9,6 +9,7 @@ import numpy as np
 import streamlit as st
 
 from gwcore import colours
+from gwcore.analysis.model_names import bandwidth_unit
 from gwcore.analysis.result import Result
 from gwcore.findings.classical import place_equations
 from gwcore.findings.plots import Plot, Trace
@@ -24,14 +25,6 @@ _MOST_TICKS = 17
 # A trace with more points than this gets smaller dots.
 _MANY_POINTS = 100
 _Z_95 = 1.96
-
-
-def _bandwidth_unit(result: Result) -> str:
-    if result.fit.adaptive:
-        return "neighbours"
-    if result.fit.change_over_time:
-        return "distance"
-    return "km"
 
 
 def bandwidth_curve(result: Result) -> None:
@@ -63,7 +56,7 @@ def bandwidth_curve(result: Result) -> None:
     plotly_parts.show(
         "curve",
         traces,
-        t(f"model.axis_{_bandwidth_unit(result)}"),
+        t(f"model.axis_{bandwidth_unit(result.settings, result.study.dataset)}"),
         t(f"criterion.{criterion}"),
         280,
         xaxis=x_axis,

@@ -36,7 +36,8 @@ def _paint_script(picture: Picture, focus: str, large: bool) -> str:
 
     payload = webmap.picture_payload(picture)
     payload["large"] = large
-    payload["tiles"] = _TILES if session_keys.SHOWS_BASE_MAP.get() else None
+    has_base_map = session_keys.SHOWS_BASE_MAP.get() and picture.dataset.plane is None
+    payload["tiles"] = _TILES if has_base_map else None
     *_, last_period = picture.panels
     arguments = webmap.packed([payload, last_period, focus or picture.focus])
     return f'window.peta.paint(...petaDecode("{arguments}"));'

@@ -56,6 +56,7 @@ def test_an_spss_file_is_read_with_its_labels_and_missing_values(spss):
     assert by_place(dataset, "R105").fillna("").tolist()[:4] == ["Perkotaan", "Perdesaan", "Perkotaan", ""]
     assert by_place(dataset, "R301").fillna(0).tolist() == [1.234, 0, 2.345, 0, 3.456, 4.567]
     assert by_place(dataset, "R302")["Kabupaten Tabanan"] == 0
+    assert (dataset.label("R301", "id"), dataset.unit("R301", "id")) == ("Angka putus sekolah", "%")
     notes = assembly.parts[0].table.notes
     assert "“R301” (99 = Menolak and 97)" in str(note(notes, "formats.declared_missing"))
     assert "“R302” (0 = Tidak ada)" in str(note(notes, "formats.partly_labelled"))

@@ -110,7 +110,7 @@ def _geometries(placemarks: list[Placemark]) -> gpd.GeoSeries:
         with path.open("wb") as document:
             document.write(_DOCUMENT_START)
             for number, placemark in enumerate(placemarks):
-                document.write(b"<Placemark><name>%d</name>%b</Placemark>" % (number, placemark.geometry))
+                document.write(b"<Placemark><name>%d</name>" % number + placemark.geometry + b"</Placemark>")
             document.write(_DOCUMENT_END)
         shapes = read_with_gdal(path, columns=["Name"])
     return shapes.geometry.set_axis(shapes["Name"].astype(int)).reindex(range(len(placemarks)))

@@ -8,6 +8,7 @@ from __future__ import annotations
 import io
 import pickle
 import sys
+from typing import Any
 
 # Exit statuses. Any other but 0 means that the file could not be read.
 TOO_LARGE = 3
@@ -20,10 +21,10 @@ def main(kind: str, encoding: str, most_rows: str, most_columns: str, most_cells
 
     read = pyreadstat.read_sav if kind == "sav" else pyreadstat.read_dta
     content = sys.stdin.buffer.read()
-    options = {"encoding": encoding or None, "user_missing": True}
+    options: dict[str, Any] = {"encoding": encoding or None, "user_missing": True}
     try:
         _, description = read(io.BytesIO(content), metadataonly=True, **options)
-        columns = description.number_columns
+        columns = description.number_columns or 1
         row_limit = min(int(most_rows), int(most_cells) // columns)
         if columns > int(most_columns) or (description.number_rows or 0) > row_limit:
             return TOO_LARGE

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gwcore.analysis.model_names import bandwidth_name, model_name
 from gwcore.analysis.words import Words
+from gwcore.dataset.dataset import Dataset
 from gwcore.diagnostics.comparison import Comparison, Row
 from gwcore.diagnostics.sample import ALPHA
 from gwcore.messages import Message, render
@@ -21,7 +22,7 @@ def kernel_name(settings: Settings) -> Message:
     return Message("model.kernel_way", kernel=Message(f"model.kernel_{settings.kernel}"), way=width)
 
 
-def _line(row: Row) -> dict[str, Any]:
+def _line(row: Row, dataset: Dataset | None) -> dict[str, Any]:
     settings = row.settings
     line: dict[str, Any] = {"model": settings.name, "kernel": None, "bandwidth": None}
     if settings.is_global and not settings.panel:
@@ -31,19 +32,21 @@ def _line(row: Row) -> dict[str, Any]:
     elif not settings.is_global:
         line["kernel"] = kernel_name(settings)
         line["bandwidth"] = (
-            Message("map.by_term") if settings.multiscale else bandwidth_name(settings, row.bandwidth)
+            Message("map.by_term")
+            if settings.multiscale
+            else bandwidth_name(settings, row.bandwidth, dataset)
         )
     return {**line, **row.stats}
 
 
-def comparison_table(comparison: Comparison) -> pd.DataFrame:
+def comparison_table(comparison: Comparison, dataset: Dataset | None = None) -> pd.DataFrame:
     """The best first."""
-    return pd.DataFrame([_line(row) for row in comparison.ranked])
+    return pd.DataFrame([_line(row, dataset) for row in comparison.ranked])
 
 
 def _verdict(comparison: Comparison, words: Words) -> str:
     best_row, *close_rows = comparison.about_as_good
-    best = _line(best_row)
+    best = _line(best_row, words.dataset)
     name = ", ".join(render(part, words.lang) for part in (best["model"], best["kernel"]) if part)
     verdict = words.t("model.best_row", name=name, close=len(close_rows))
     if comparison.advised:

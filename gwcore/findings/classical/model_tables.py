@@ -129,8 +129,16 @@ def _bandwidth(result: Result) -> Message | str:
     words = result.words
     sizes = result.fit.term_bandwidths.by_term.items()
     return "; ".join(
-        f"{words.label(term)}: {words.say(bandwidth_name(result.settings, size))}" for term, size in sizes
+        f"{words.label(term)}: {words.say(bandwidth_name(result.settings, size, words.dataset))}"
+        for term, size in sizes
     )
+
+
+def _distance_name(result: Result) -> Message:
+    dataset = result.study.dataset
+    if dataset.plane is not None:
+        return Message("formats.in_own_units")
+    return Message("model.great_circle" if dataset.lonlat else "model.planar")
 
 
 def _kernel_settings(result: Result, asked_bandwidth: float | None) -> dict[str, Any]:
@@ -140,7 +148,7 @@ def _kernel_settings(result: Result, asked_bandwidth: float | None) -> dict[str,
         search = Message("model.searched", criterion=Message(f"criterion.{settings.criterion}"))
     return {
         "global_terms": "; ".join(map(result.words.label, settings.global_terms)) or "–",
-        "distance": Message("model.great_circle" if result.study.dataset.lonlat else "model.planar"),
+        "distance": _distance_name(result),
         "kernel": kernel_name(settings),
         "bandwidth": _bandwidth(result),
         "search": search,

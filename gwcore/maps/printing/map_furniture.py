@@ -55,7 +55,9 @@ def _round_length(most: float) -> float:
 
 
 def add_scale_and_north(panel: Panel, size: float) -> None:
-    """Draw both side by side, where they cover least."""
+    """Draw both side by side, where they cover least. A plane of an unknown system has neither."""
+    if panel.picture.dataset.plane is not None:
+        return
     page = panel.page
     lang = panel.picture.lang
     km_per_point = _KM_PER_DEGREE / panel.per_degree
