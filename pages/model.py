@@ -133,7 +133,7 @@ def _comparison(words: Words) -> None:
     st.subheader(tm("report.comparison"))
     verdict, *notes = comparison_tables.comparison_notes(comparison, words)
     st.markdown(md(verdict))
-    table = tables.worded(comparison_tables.comparison_table(comparison), words)
+    table = tables.worded(comparison_tables.comparison_table(comparison, words.dataset), words)
     names = _row_names(table)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         row = st.selectbox(

@@ -22,6 +22,7 @@ from gwcore.dataset.dataset import Dataset, OtherProvinces, Rate
 from gwcore.files import limits
 from gwcore.files.bounded_zip import BoundedZip, open_zip
 from gwcore.messages import InputError, Message
+from gwcore.places.plane import Plane
 
 SUFFIX = ".petalokal"
 VERSION = 3
@@ -220,6 +221,7 @@ def encode_dataset(dataset: Dataset) -> tuple[dict[str, Any], Members]:
     description = {name: getattr(dataset, name) for name in _PLAIN_FIELDS}
     description["rates"] = {name: asdict(rate) for name, rate in dataset.rates.items()}
     description["title"] = _text(dataset.title)
+    description["plane"] = asdict(dataset.plane) if dataset.plane else None
     for name in ("labels", "units"):
         description[name] = {column: _text(text) for column, text in getattr(dataset, name).items()}
     for name in ("credits", "notes", "warnings"):
@@ -284,5 +286,6 @@ def decode_dataset(saved: Mapping[str, Any], members: Members) -> Dataset:
         model_periods=tuple(saved.get("model_periods", ())),
         coverage={column: tuple(periods) for column, periods in saved.get("coverage", {}).items()},
         borrowed=saved.get("borrowed", {}),
+        plane=Plane(**saved["plane"]) if saved.get("plane") else None,
         other_provinces=_other_provinces(members, needed_columns),
     )

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import io
-import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 from gwcore.messages import InputError
 
@@ -51,20 +47,3 @@ def check_extent(name: str, rows: int, columns: int) -> None:
 def too_many_cells(name: str) -> InputError:
     """The error that states the limits of a table."""
     return InputError("read.too_many_cells", file=name, rows=ROWS, columns=COLUMNS, cells=CELLS)
-
-
-@contextmanager
-def open_archive(name: str, content: bytes, damaged: str = "read.damaged") -> Iterator[zipfile.ZipFile]:
-    """Open a zip file that is within the limits. If it cannot be read, raise the message `damaged`."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-            # The declared sizes can be trusted, since Python never unpacks more than is declared.
-            unpacked_size = sum(member.file_size for member in members)
-            if unpacked_size > UNPACKED_BYTES or len(members) > ARCHIVE_MEMBERS:
-                raise InputError("read.unpacks_too_large", file=name, limit=UNPACKED_BYTES // MB)
-            yield archive
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-        raise InputError(damaged, file=name) from error

@@ -186,7 +186,8 @@ def options(snapshot: Snapshot, choice: MapChoice) -> None:
             controls.radio(
                 "map.per", RATE_BASES, view.per, set_base, lambda base: num(base, ","), horizontal=True
             )
-        controls.check("map.base_map", session_keys.SHOWS_BASE_MAP.get(), session_keys.SHOWS_BASE_MAP.set)
+        if indicator.study.dataset.plane is None:
+            controls.check("map.base_map", session_keys.SHOWS_BASE_MAP.get(), session_keys.SHOWS_BASE_MAP.set)
 
 
 def _add_slide(snapshot: Snapshot, choice: MapChoice) -> None:

@@ -15,6 +15,7 @@ from gwcore.analysis.archive import SUFFIX
 from gwcore.dataset.examples import EXAMPLES, Example, template
 from gwcore.dataset.recipe import Source
 from gwcore.files import limits
+from gwcore.files.loose_parts import gathered
 from gwcore.messages import Message
 from gwcore.places import gazetteer
 from pages.widgets import controls, deferred, session_keys, state
@@ -39,9 +40,10 @@ def _uploader(name: str, label: str, take: Callable[[str, bytes], None], many: b
         files = entries()[key] or []
         if files and not many:
             files = [files]
-        for file in sorted(files, key=lambda file: _turn(file.name)):
-            state.guarded(take, file.name, file.getvalue())
         session_keys.UPLOAD_COUNT.set(session_keys.UPLOAD_COUNT.get() + 1)
+        whole_files = gathered((file.name, file.getvalue()) for file in files)
+        for file in sorted(whole_files, key=lambda file: _turn(file.name)):
+            state.guarded(take, *file)
 
     # Streamlit's own words inside the box are English only; the style sheet puts these in their place.
     browse = t("data.browse")
@@ -79,7 +81,9 @@ def replacer(position: int) -> None:
         limits.check_together(name, [source.content for source in changed.recipe.sources])
         state.open_work(changed)
 
-    _uploader(f"replace-{position}", tm("data.replace_file"), swap, many=False)
+    # A shapefile comes in several parts.
+    many = state.analysis().recipe.sources[position].is_boundaries
+    _uploader(f"replace-{position}", tm("data.replace_file"), swap, many)
 
 
 def _card_map(example: Example) -> str:

@@ -10,6 +10,7 @@ import pytest
 from libpysal import examples
 
 import gwcore
+from gwcore.analysis import project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.unattended import UnattendedRun
 from gwcore.dataset.plane_offer import on_a_plane
@@ -105,6 +106,8 @@ def test_shapes_without_a_system_can_be_used_as_they_are(parts):
     assert not dataset.lonlat
     assert dataset.coords.to_numpy() == pytest.approx(blocks().centroid.get_coordinates().to_numpy())
     assert run.decisions[0].key == "formats.on_a_plane"
+    reopened = project_file.load("p.petalokal", project_file.save(run.analysis))
+    assert reopened.dataset.plane == reopened.assembly.dataset.plane == dataset.plane
 
 
 def test_degrees_with_a_slip_are_not_offered_as_a_plane():

@@ -216,7 +216,8 @@ def _model(report: WordFile, story: Story, result: Result) -> None:
         report.raw_table(table, words.t(key))
     if story.comparison is not None:
         report.text(" ".join(comparison_tables.comparison_notes(story.comparison, words)), keep=True)
-        report.raw_table(comparison_tables.comparison_table(story.comparison), words.t("report.comparison"))
+        comparison = comparison_tables.comparison_table(story.comparison, words.dataset)
+        report.raw_table(comparison, words.t("report.comparison"))
 
 
 def _appendix(report: WordFile, story: Story) -> None:
