@@ -13,7 +13,7 @@ from gwcore.files.roles import Roles, numeric_variables
 from gwcore.messages import InputError
 
 # These are mended in the file's own settings or by another upload, so the file has to be let in.
-_MENDABLE = ("place.needs_crs", "read.no_rows", "read.too_many_fields", "formats.parts_missing")
+_MENDABLE = ("place.needs_crs", "read.no_rows", "read.too_many_fields", "formats.parts_question")
 
 
 def with_file_added(assembler: Assembler, recipe: Recipe, name: str, content: bytes) -> Recipe:

@@ -32,7 +32,7 @@ def show(position: int, part: Part) -> None:
     problem = part.problem
     asks_about_rows = problem is not None and problem.key in _LONG_FILE_QUESTIONS
     with st.container():
-        if asks_about_rows or (problem is not None and problem.key == "formats.parts_missing"):
+        if asks_about_rows or (problem is not None and problem.key == "formats.parts_question"):
             st.warning(md(problem))
         elif problem is not None and problem.key != "shape.rollup_question":
             st.error(md(problem))

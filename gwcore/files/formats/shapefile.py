@@ -51,7 +51,7 @@ def _read_parts(name: str, path: Path) -> gpd.GeoDataFrame:
     lacking = [ending for ending in REQUIRED_PARTS if not path.with_suffix(ending).exists()]
     if lacking and is_part(name):
         files = [Path(name).stem + ending for ending in lacking]
-        raise InputError("formats.parts_missing", file=name, parts=files)
+        raise InputError("formats.parts_question", file=name, parts=files)
     if lacking:
         raise InputError("place.incomplete_shapefile", file=name, parts=lacking)
     with path.open("rb") as file:
