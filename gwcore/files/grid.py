@@ -7,10 +7,12 @@ import html
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gwcore.arrays import Array
 from gwcore.messages import Message
@@ -61,17 +63,16 @@ class Grid:
     @classmethod
     def from_text(cls, rows: Sequence[Sequence[str]]) -> Grid:
         """A grid for a format that holds only text. Short rows are filled up with empty cells."""
-        cells = _tidy_cells(rows)
+        width = max(map(len, rows), default=0)
+        cells = _tidy_cells(_as_array([_padded(row, width) for row in rows]))
         return cls(cells, np.zeros(cells.shape, bool), np.zeros(cells.shape, bool))
 
     @classmethod
     def from_values(cls, rows: Sequence[Sequence[Any]]) -> Grid:
         """A grid for a format that stores numbers and dates as such. The rows must be equally long."""
-        grid = cls.from_text([[value_as_text(value) for value in row] for row in rows])
-        # By exact type, since a bool is an int too.
-        is_number = [[type(value) in (int, float) for value in row] for row in rows]
-        grid.stored_as_number = np.array(is_number, bool).reshape(grid.cells.shape)
-        return grid
+        values = _as_array(rows)
+        is_number = _turn_into_text(values.reshape(-1)).reshape(values.shape)
+        return cls(_tidy_cells(values), is_number, np.zeros(values.shape, bool))
 
 
 def value_as_text(value: Any) -> str:
@@ -92,21 +93,45 @@ def without_markup(text: str) -> str:
     return " ".join(_FORMATTING_TAG.sub(" ", text).split())
 
 
-def _tidy_cells(rows: Sequence[Sequence[str]]) -> pd.DataFrame:
-    width = max(map(len, rows), default=0)
-    raw = pd.DataFrame([_padded(row, width) for row in rows], dtype=object)
-    raw.index = pd.RangeIndex(1, len(raw) + 1)
-    return pd.DataFrame({position: _tidy_column(column) for position, column in raw.items()})
-
-
 def _padded(row: Sequence[str], width: int) -> Sequence[str]:
     if len(row) == width:
         return row
     return list(row) + [""] * (width - len(row))
 
 
-def _tidy_column(column: pd.Series) -> pd.Series:
-    column = column.astype(TEXT).fillna("")
+def _as_array(rows: Sequence[Sequence[Any]]) -> Array:
+    """Equally long rows as one array of objects."""
+    width = len(rows[0]) if rows else 0
+    return np.fromiter(chain.from_iterable(rows), object, len(rows) * width).reshape(len(rows), width)
+
+
+def _turn_into_text(values: Array) -> Array:
+    """Apply `value_as_text` in place, once for each distinct value. Returns which values were numbers."""
+    is_number = np.zeros(len(values), bool)
+    # By exact type, since True is equal to 1 and is an int too.
+    type_numbers, types = pd.factorize(np.fromiter(map(type, values), object, len(values)))
+    for type_number, kind in enumerate(types):
+        if kind is str:
+            continue
+        is_of_type = type_numbers == type_number
+        stored = values[is_of_type]
+        if kind is float:
+            stored = stored.astype(float)
+        positions, distinct = pd.factorize(stored, use_na_sentinel=False)
+        texts = np.array([value_as_text(value) for value in distinct.tolist()], object)
+        values[is_of_type] = texts[positions]
+        is_number[is_of_type] = kind in (int, float)
+    return is_number
+
+
+def _tidy_cells(texts: Array) -> pd.DataFrame:
+    lines = pd.RangeIndex(1, len(texts) + 1)
+    columns = {position: _tidy_column(column).set_axis(lines) for position, column in enumerate(texts.T)}
+    return pd.DataFrame(columns, lines)
+
+
+def _tidy_column(texts: Array) -> pd.Series:
+    column = pd.Series(pd.arrays.ArrowStringArray(pa.array(texts, pa.large_string())), dtype=TEXT).fillna("")
     # Few cells need it, and tidying them one by one is slow.
     untidy = column.str.contains(_UNTIDY)
     if untidy.any():

@@ -28,6 +28,8 @@ _EXCEL_ERROR = r"#(?:n/a|div/0!|value!|ref!|num!|name\?|null!)"
 _BLANK = rf"(?i:{_DASHES_OR_DOTS}|{_NOT_AVAILABLE}|{_EXCEL_ERROR})?"
 # No value among numbers, though it may be a value in a column of text. "t.a.d." is "tidak ada data".
 _NO_FIGURE = r"(?i:[.x*?]|\*+|none|nd|t\.?a\.?d\.?|(?:data )?tidak (?:ada|tersedia)(?: data)?|kosong|missing)"
+# More letters in a row than any currency has.
+_LONG_WORD = r"[A-Za-z]{7}"
 # 116 332 or 1'200,5.
 _SPACED_THOUSANDS = r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?"
 
@@ -75,12 +77,20 @@ class Cells:
     @classmethod
     def parse(cls, text: pd.Series, stored_as_number: Array, shown_as_per_cent: Array) -> Cells:
         """Read a column of a grid."""
-        bare = _bare_numbers(text)
-        readings = {mark: _read_under(bare, mark) for mark in MARKS}
+        # Each distinct text is read once, since a long list has few in most of its columns.
+        positions, texts = pd.factorize(text, use_na_sentinel=False)
+        distinct = pd.Series(texts)
+        may_be_number = ~distinct.str.contains(_LONG_WORD).to_numpy(bool)
+        bare = _bare_numbers(distinct[may_be_number])
+        readings = {}
+        for mark in MARKS:
+            values = np.full(len(distinct), np.nan)
+            values[may_be_number] = _read_under(bare, mark)
+            readings[mark] = values[positions]
         # A stored number was written out with a point, whichever mark the file's text has.
         readings[","][stored_as_number] = readings["."][stored_as_number]
-        is_blank = _match_whole(text, _BLANK)
-        is_missing = is_blank | _match_whole(text, _NO_FIGURE)
+        is_blank = _match_whole(distinct, _BLANK)[positions]
+        is_missing = is_blank | _match_whole(distinct, _NO_FIGURE)[positions]
         return cls(text, stored_as_number, shown_as_per_cent, readings, is_blank, is_missing)
 
     @classmethod
@@ -181,7 +191,7 @@ def _match_whole(text: pd.Series, pattern: str) -> Array:
 
 def _bare_numbers(text: pd.Series) -> pd.Series:
     """The cells in Latin digits, without currency, per cent signs, footnote marks or spaces in numbers."""
-    not_ascii = ~text.map(str.isascii).astype(bool)
+    not_ascii = text.str.contains(r"[^\x00-\x7f]")
     if not_ascii.any():
         text = text.mask(not_ascii, text[not_ascii].map(_in_latin_digits))
 

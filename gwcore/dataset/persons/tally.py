@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 YEARS = "years"
@@ -59,7 +59,7 @@ class Tally:
     shares: tuple[Share, ...] = ()
     # The columns to average.
     means: tuple[str, ...] = ()
-    # Whether a place with nobody on the list counts as 0. If None, it does where most places have someone.
+    # Whether a place with nobody on the list counts as 0. If None, in a list of cases that has most places.
     zeros: bool | None = None
     # Whether a person with several rows in one period is counted once, by the last of them.
     once: bool = False
@@ -68,6 +68,15 @@ class Tally:
     def columns(self) -> list[str]:
         """The list's columns that the shares and means are made from."""
         return list(dict.fromkeys([*(share.column for share in self.shares), *self.means]))
+
+    def with_share(self, share: Share) -> Tally:
+        """The tally with this share as its last, which is shown first."""
+        others = [other for other in self.shares if other != share]
+        return replace(self, shares=(*others, share))
+
+    def with_mean(self, column: str) -> Tally:
+        """The tally with the mean of this column too."""
+        return replace(self, means=tuple(dict.fromkeys([*self.means, column])))
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> Tally:

@@ -7,8 +7,11 @@ exhaust the memory.
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import IO, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gwcore.files import limits
 from gwcore.files.formats.spreadsheet_xml import (
@@ -51,14 +54,36 @@ class Extent(NamedTuple):
         return InputError("formats.sheet_too_large", file=name, sheet=sheet, **reach, **most)
 
 
+# Up to cell BZ299999; and any address with a later column or a later row.
+_USUAL_EXTENT = Extent(row=299_999, column=78)
+_UNUSUAL_ADDRESS = (
+    r"""r[\s\v]*=[\s\v]*["']"""
+    r"(?:[A-Za-z]{3,}\d|[C-Zc-z][A-Za-z]\d|[A-Za-z]*(?:\d{7}|[3-9]\d{5}))"
+)
+
+
+def surely_fits(stream: IO[bytes]) -> bool:
+    """Whether an xlsx sheet names no cell beyond `_USUAL_EXTENT`. Measuring takes far longer."""
+    if _USUAL_EXTENT.is_oversized:
+        return False
+    for text in _overlapping_chunks(stream):
+        if pc.match_substring_regex(pa.scalar(text, pa.large_binary()), _UNUSUAL_ADDRESS).as_py():
+            return False
+    return True
+
+
+def _overlapping_chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    overlap = b""
+    while chunk := stream.read(_CHUNK_BYTES):
+        yield overlap + chunk
+        overlap = chunk[-_OVERLAP_BYTES:]
+
+
 def xlsx_extent(stream: IO[bytes]) -> Extent:
     """How far a sheet of an xlsx file reaches."""
     last_row = 1
     last_column = 1
-    overlap = b""
-    while chunk := stream.read(_CHUNK_BYTES):
-        text = overlap + chunk
-        overlap = chunk[-_OVERLAP_BYTES:]
+    for text in _overlapping_chunks(stream):
         cells = _FILLED_CELL.findall(text)
         rows = {row for _, row in cells} | set(_ROW_OF_UNADDRESSED_CELLS.findall(text))
         columns = {letters.upper() for letters, _ in cells}

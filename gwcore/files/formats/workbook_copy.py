@@ -54,14 +54,22 @@ def _copy_xlsx(archive: BoundedZip, copy: zipfile.ZipFile) -> dict[str, Extent]:
     emptied = {}
     for member in dict.fromkeys([*supporting_members(archive), *sheets.values()]):
         # Every member is measured, since the library might take another for a sheet than we do.
-        with archive.open(member) as stream:
-            extent = sheet_extents.xlsx_extent(stream)
-        if extent.is_oversized:
+        extent = _extent_beyond_limits(archive, member)
+        if extent is not None:
             emptied[member] = extent
             copy.writestr(member, _EMPTY_XLSX_SHEET)
         else:
             _copy_member(archive, copy, member)
     return {sheet: emptied[member] for sheet, member in sheets.items() if member in emptied}
+
+
+def _extent_beyond_limits(archive: BoundedZip, member: str) -> Extent | None:
+    with archive.open(member) as stream:
+        if sheet_extents.surely_fits(stream):
+            return None
+    with archive.open(member) as stream:
+        extent = sheet_extents.xlsx_extent(stream)
+    return extent if extent.is_oversized else None
 
 
 def _copy_ods(archive: BoundedZip, copy: zipfile.ZipFile) -> dict[str, Extent]:

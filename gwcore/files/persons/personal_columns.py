@@ -75,7 +75,7 @@ _AREA_CODE_HEADING = re.compile(r"sls|blok|\b(?:id)?bs\b|wilayah")
 # With the mark by which Excel is made to keep it as text. Excel itself turns it into 3.57E+15.
 _IDENTITY_NUMBER = re.compile(r"['`]?(?:[1-9]\d{5}[ .]?[\d*x]{6}[ .]?[\d*x]{4}|000\d{10}|(?:19|20)\d{16})")
 _ROUNDED_IDENTITY_NUMBER = re.compile(r"(?i)[1-9][.,]\d+e\+15")
-_TELEPHONE = re.compile(r"'?(?:\+?62[ -]?|0)8\d\d?(?:[ -]?\d){6,10}|\(0\d{2,3}\) ?\d[\d -]{4,}")
+_TELEPHONE = re.compile(r"'?(?:\+?62[ -]?|0)8(?:[ -]?\d){8,11}|\(0\d{2,3}\) ?\d[\d -]{4,}")
 _E_MAIL = re.compile(r"[\w.+-]+@[\w-]+\.[\w.]+")
 _STREET = re.compile(
     r"(?i)^(?:jln?|gg|perum|komp)\b\.? ?\w|^(?:jalan|gang|perumahan|kompleks?) .*\d|\b(?:jln?|gg)\. ?\w"
