@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gwcore.arrays import Array
+from gwcore.files.arranging.period_headers import spell_out_period_headings, with_rows_above_periods
 from gwcore.files.captions import stated_source
 from gwcore.files.grid import Grid
 from gwcore.files.header import Header, chosen_header, find_header, join_headings
 from gwcore.files.headings import unnamed_heading
 from gwcore.files.numbers import Cells
-from gwcore.files.reading import NO_HEADER
+from gwcore.files.reading import NO_HEADER, Reading
 from gwcore.files.sheet import Sheet
 from gwcore.messages import InputError, Message
 from gwcore.places.gazetteer import is_known_place
@@ -38,11 +39,18 @@ class Layout:
     notes: list[Message]
 
 
-def find_layout(name: str, grid: Grid, header_lines: tuple[int, int] | None) -> Layout:
-    """Find the parts of a table. `header_lines` is the user's choice, as in `Reading`."""
+def find_layout(name: str, grid: Grid, reading: Reading) -> Layout:
+    """Find the parts of a table."""
+    if reading.rearrange:
+        spell_out_period_headings(grid)
     sheet = Sheet(name, grid)
-    header_lines = header_lines or grid.header
-    header = find_header(sheet) if header_lines is None else chosen_header(sheet, *header_lines)
+    header_lines = reading.header or grid.header
+    if header_lines is not None:
+        header = chosen_header(sheet, *header_lines)
+    elif reading.rearrange:
+        header = with_rows_above_periods(sheet, find_header(sheet))
+    else:
+        header = find_header(sheet)
     filled_rows = np.flatnonzero(sheet.widths)
     rows_below = filled_rows[filled_rows >= header.body_start]
     body = _find_body(sheet, header, rows_below)

@@ -31,7 +31,7 @@ def is_code_or_period(values: pd.Series) -> bool:
     heading = str(values.name)
     if not is_whole(values):
         return False
-    if is_period_heading(heading):
+    if is_period_heading(heading) or plain_words(heading) in ("day", "tanggal", "tgl"):
         is_in_years = re.search(r"(?i)tahun|thn?|year|yr", heading)
         return _are_years(values) if is_in_years else bool(values.max() <= _LAST_WEEK)
     return bool(_CODE_HEADING.fullmatch(plain_words(heading)))

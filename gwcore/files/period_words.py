@@ -16,6 +16,10 @@ _NUMBERED_MONTH = re.compile(r"(?<!\d)(?P<year>(?:19|20)\d\d)[-_/](?P<month>0[1-
 _WORD = re.compile(r"[^\W_]+")
 # As in "Triwulan I Januari s.d. Maret".
 _MOST_WORDS_IN_A_PART = 6
+# As in "Kasus per bulan ke-3", or a heading that is merged over its own subheadings.
+_BEFORE_PART = re.compile(
+    r"(?i)(?<![a-z])(?:(?:per|pada|menurut|bulan|minggu|triwulan|semester|periode)[\W_]+)+$"
+)
 _EMPTY_BRACKETS = re.compile(r"\(\W*\)")
 _LOOSE_MARKS = re.compile(r"(?:^|(?<=\s))[-_,.:/*)]+(?=\s|$)")
 
@@ -58,7 +62,8 @@ def split_period(text: str) -> Dated:
             phrase = text[first.start() : last.end()]
             part = parse_year_part(phrase)
             if part:
-                rest = _tidy(f"{text[: first.start()]} {text[last.end() :]}")
+                before = _BEFORE_PART.sub("", text[: first.start()])
+                rest = _tidy(f"{before} {text[last.end() :]}")
                 return Dated(rest, year, part, is_terse=not re.search(r"[^\W\d_]{2}", phrase))
     return Dated(_tidy(text), year, None)
 

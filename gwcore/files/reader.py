@@ -15,6 +15,7 @@ import pandas as pd
 from gwcore.arrays import Array
 from gwcore.files import captions, limits
 from gwcore.files.arranging.arrangement import Arrangement
+from gwcore.files.arranging.block_lines import without_block_lines
 from gwcore.files.arranging.detail_rows import with_details_named
 from gwcore.files.arranging.steps import rearrange
 from gwcore.files.audit import audit_table
@@ -126,8 +127,11 @@ def _header_lines(header: Any) -> tuple[int, int] | None:
 def read_content(name: str, content: bytes, reading: Reading) -> Table:
     """Read a table from a file's name and bytes, as they come from an upload."""
     grid = read_grid(name, content, reading)
-    layout = find_layout(name, grid, reading.header)
+    layout = find_layout(name, grid, reading)
     columns = layout.columns
+    arranging_notes: list[Message] = []
+    if reading.rearrange:
+        columns = without_block_lines(columns, arranging_notes)
     rupiah_notes: list[Message] = []
     if not reading.early_rules:
         columns = with_rupiah_settled(columns, reading.decimal, rupiah_notes)
@@ -146,18 +150,18 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
 
     parents = {heading: names[rows.is_data].to_numpy() for heading, names in rows.parents.items()}
     frame = typed.frame.assign(**parents)
-    naming_notes: list[Message] = []
     if reading.rearrange:
-        frame = with_details_named(frame, naming_notes)
+        frame = with_details_named(frame, arranging_notes)
     roles = find_roles(frame)
     frame = fill_down(frame, roles, rows.sections, row_notes)
     frame = apply_kinds(frame, roles, row_notes).reset_index(drop=True)
 
     if not set(roles.columns) <= set(frame):
+        # A column of "Kabupaten" and "Kota" has gone into the names.
         roles = find_roles(frame)
     title = captions.title_of(layout.titles)
     subject = subject_of(name, title, grid.sheet, grid.sheet_titles)
-    arranged = Arrangement(name, frame, roles, typed.scales, subject, naming_notes)
+    arranged = Arrangement(name, frame, roles, typed.scales, subject, arranging_notes)
     if reading.rearrange:
         rearrange(arranged)
     _store_whole_numbers_as_integers(arranged.frame)

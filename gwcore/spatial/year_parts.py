@@ -43,7 +43,7 @@ _NUMBER_WORDS = {
 }
 _KINDS_BY_MONTHS = {3: QUARTER, 6: SEMESTER}
 # Words that add nothing, as in "minggu ke-5" and "Januari s.d. Maret".
-_FILLERS = ("ke", "s", "d", "sd", "sampai", "to")
+_FILLERS = ("ke", "epidemiologi", "epid", "s", "d", "sd", "sampai", "to")
 
 
 class YearPart(NamedTuple):
@@ -73,6 +73,9 @@ def parse_year_part(text: str, kind: str = "") -> YearPart | None:
     if not words:
         return None
     words = [words[0], *(word for word in words[1:] if word not in _FILLERS)]
+    if kind == WEEK and words[0] == "m":
+        # Among weeks, M is for "minggu".
+        return _numbered(words[1:], WEEK)
     for named_kind, names in KIND_WORDS.items():
         if words[0] in (*names.split("|"), _LETTERS[named_kind].lower()):
             # "Semester 1 (Maret)" is a semester.

@@ -18,6 +18,8 @@ from gwcore.messages import Message
 TOTAL_WORD = re.compile(
     r"(?i)\b(?:grand total|jumlah|jml|total|tahunan|setahun|annual|kumulatif|rata\W*rata|rerata|average)\b"
 )
+# No heading, or only a sex or a share. In a table of dengue, P and M are the sick and the dead.
+_SAYS_NO_SUBJECT = re.compile(r"(?i)(?:[lpm%]|l ?\+ ?p|lk|pr|laki\W*laki|perempuan)?")
 
 
 class Split(NamedTuple):
@@ -58,9 +60,7 @@ class Arrangement:
 
     def columns_to_rows(self, splits: Mapping[str, Split], key_heading: str) -> None:
         """Give each key of these columns a block of rows. The other columns are repeated in each block."""
-        names = {
-            split.indicator: self.free_heading(split.indicator or self.subject) for split in splits.values()
-        }
+        names = {split.indicator: self._heading_of(split.indicator) for split in splits.values()}
         others = self.frame.drop(columns=list(splits))
         keys = dict.fromkeys(split.key for split in splits.values())
         limits.check_extent(self.file, len(others) * len(keys), others.shape[1] + len(names))
@@ -77,4 +77,12 @@ class Arrangement:
                 self.scales[names[indicator]] = PER_CENT
             figures[key][names[indicator]] = values
         blocks = [others.join(pd.DataFrame(columns)) for columns in figures.values()]
-        self.frame = pd.concat(blocks, ignore_index=True)
+        # What the table is about comes first, and so is mapped first.
+        self.frame = pd.concat(blocks, ignore_index=True)[
+            [key_heading, *dict.fromkeys(names.values()), *others]
+        ]
+
+    def _heading_of(self, indicator: str) -> str:
+        if _SAYS_NO_SUBJECT.fullmatch(indicator):
+            return self.free_heading(f"{self.subject} {indicator}".strip())
+        return self.free_heading(indicator)

@@ -5,20 +5,18 @@ from __future__ import annotations
 import pandas as pd
 
 from gwcore.files.arranging.arrangement import Arrangement
-from gwcore.files.arranging.period_column import has_periods, is_period_heading
-from gwcore.files.headings import is_serial, small_place_role
+from gwcore.files.arranging.period_column import is_period_heading
 from gwcore.files.roles import Roles, find_roles, text_columns, variable_columns
 from gwcore.files.rows.labels import no_rows, rows_where
 from gwcore.files.rows.named_totals import is_total_word
 from gwcore.messages import Message
-from gwcore.places import gazetteer, small_places
+from gwcore.places import gazetteer
 
 # Fewer rows without a name are gaps, and no layout.
 _LEAST_SHARE_OF_DETAILS = 0.25
 # How regular the blocks must be. An office's table always has an exception or two.
 _MOSTLY = 0.8
 _FEWEST_BLOCKS = 2
-_MOST_KINDS_OF_DETAIL = 60
 
 
 def with_details_named(
@@ -75,47 +73,6 @@ def _has_label(frame: pd.DataFrame, roles: Roles) -> pd.Series:
     for _, values in labels.items():
         has_label &= ~rows_where(values, lambda text: is_total_word(text) or gazetteer.is_total(text))
     return has_label
-
-
-def separate_indented_details(table: Arrangement) -> None:
-    """Where places and their details share a column, as in a pivot table, give the details their own."""
-    frame = table.frame
-    column = table.roles.finest or next(iter(text_columns(frame)), "")
-    if not column or table.roles.codes or frame[column].nunique() == frame[column].count():
-        return
-    texts = frame[column].astype(object)
-    is_place = texts.notna() & ~texts.duplicated(keep=False)
-    details = texts[~is_place].dropna().unique()
-    if is_place.sum() <= _FEWEST_BLOCKS or not is_place.iloc[0] or len(details) > _MOST_KINDS_OF_DETAIL:
-        return
-    has_details = ~is_place.shift(-1, fill_value=True)[is_place]
-    are_places = small_place_role(column) or texts[is_place].map(_is_place).mean() >= _MOSTLY
-    if has_details.mean() < _MOSTLY or not are_places or pd.Series(details).map(_is_place).mean() > 0.5:
-        return
-
-    heading = table.free_heading("Rincian")
-    detail_column = texts.mask(is_place).rename(heading)
-    # A place's own row is its total, which is of no use beside periods.
-    has_figures = frame.drop(columns=text_columns(frame)).pipe(_without_serials).notna().any(axis=1)
-    years = pd.to_numeric(detail_column.dropna(), errors="coerce")
-    are_periods = has_periods(detail_column.to_frame()) or years.between(1900, 2099).all()
-    is_kept = ~is_place
-    if not are_periods:
-        is_kept |= has_figures
-    frame = frame.assign(
-        **{column: texts.where(is_place).ffill(), heading: detail_column.mask(is_place, "Jumlah")}
-    )
-    table.frame = frame[is_kept].reset_index(drop=True)
-    table.roles = find_roles(table.frame)
-    table.notes.append(Message("layout.indented", column=column, values=details, heading=heading))
-
-
-def _without_serials(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame[[column for column in frame if not is_serial(column)]]
-
-
-def _is_place(text: str) -> bool:
-    return gazetteer.is_known_place(text) or bool(small_places.subdistricts().bearers(text))
 
 
 def share_place_figures(table: Arrangement) -> None:

@@ -17,14 +17,24 @@ from gwcore.files.period_columns import period_label
 from gwcore.files.period_words import Dated, split_period
 from gwcore.files.roles import Roles
 from gwcore.messages import Message
-from gwcore.spatial.year_parts import KIND_WORDS, MONTH, MONTH_NAMES, YearPart, parse_year_part
+from gwcore.spatial.year_parts import (
+    KIND_WORDS,
+    MONTH,
+    MONTH_NAMES,
+    PARTS_IN_A_YEAR,
+    YearPart,
+    parse_year_part,
+)
 
 # Words that may stand beside "bulan" or "tahun" in a heading. "Umur bulan" is no period.
 _FILLER_WORDS = re.compile(
-    r"\b(?:ke|nama|kode|kd|id|no|nomor|periode|data|lapor\w*|pelaporan|kejadian|anggaran|epid\w*|epi|name|of)\b"
+    r"\b(?:ke|nama|kode|kd|id|no|nomor|periode|data|lapor\w*|pelaporan|kejadian|anggaran|epid\w*|epi|name|of"
+    r"|surve[iy]|pengukuran|penimbangan|pengamatan|pencatatan|report\w*)\b"
 )
 _YEAR_HEADING = re.compile(r"tahun|thn|th|year|yr")
-_DATE_WORD = re.compile(r"\b(?:tanggal|tgl|date|periode?|waktu|time|bulan|bln|month|minggu|week)\b")
+_DATE_WORD = re.compile(
+    r"\b(?:tanggal|tgl|date|periode?|waktu|time|bulan|bln|month|minggu|week)\b|^year ?month$|^thn ?bln$"
+)
 # Dates that are not when the figures were counted.
 _OTHER_DATE_WORD = re.compile(
     r"\b(?:lahir|lhr|birth|dob|update\w*|unduh\w*|cetak|created|modified|berdiri)\b"
@@ -34,6 +44,7 @@ _LEAST_SHARE_READ = 0.7
 # More distinct values than a century of months are not the parts of years.
 _MOST_LABELS = 1200
 _DAY = r"\d{4}-\d\d-\d\d"
+_MOST_YEARS = 200
 _SAMPLE_SIZE = 30
 _WEEKS_IN_A_MONTH = 5
 _LIKENESS_OF_A_MISSPELLING = 0.8
@@ -55,23 +66,22 @@ class _Candidate:
 def settle_period_column(table: Arrangement, known_column: str = "") -> None:
     """Give the table its `period`, if a column has dates or parts of a year. It may be known which does."""
     frame = table.frame
-    year_column = _year_column(frame)
-    years = None
-    if year_column:
-        years = _filled_down(frame[year_column]).map(period_label, na_action="ignore")
+    years = _stated_years(frame, table.roles.period)
     if known_column:
-        known = _from_year_parts(frame[known_column], years)
+        known = _from_year_parts(frame[known_column], years) or _from_dates(frame[known_column])
         assert known is not None
         _apply(table, known)
         return
     place_columns = {*table.roles.names, *table.roles.codes}
     candidates = []
     for column in frame:
-        if column == year_column or column in place_columns:
+        if column in place_columns or (years is not None and column == years.name):
             continue
         if not _may_hold_periods(frame[column]):
             continue
         values = _filled_down(frame[column])
+        if years is not None:
+            values = _with_kind_named(values)
         candidate = _from_year_parts(values, years) or _from_dates(values)
         if candidate and _tells_rows_apart(candidate.labels, years, frame, table.roles):
             candidates.append(candidate)
@@ -106,7 +116,7 @@ def _finest(candidates: list[_Candidate]) -> _Candidate:
 def has_periods(frame: pd.DataFrame) -> bool:
     """Whether some column has years, dates or parts of a year, however often each occurs."""
     columns = [values for _, values in frame.items() if _may_hold_periods(values)]
-    return bool(_year_column(frame)) or any(
+    return _stated_years(frame) is not None or any(
         _from_year_parts(values, None) or _from_dates(values) for values in columns
     )
 
@@ -129,15 +139,17 @@ def _stated_kind(heading: str) -> str:
     return ""
 
 
-def _year_column(frame: pd.DataFrame) -> str:
-    for column, values in frame.items():
-        heading = str(column)
-        is_headed_so = _YEAR_HEADING.fullmatch(_bare_heading(heading)) or plain_words(heading) == "periode"
-        if is_headed_so and is_numeric_dtype(values) and values.notna().any():
-            years = values.dropna()
-            if (years.between(1900, 2099) & (years % 1 == 0)).all():
-                return heading
-    return ""
+def _stated_years(frame: pd.DataFrame, period_column: str = "") -> pd.Series | None:
+    """Each row's year as text, under the heading of the column that states it."""
+    headed_so = [str(column) for column in frame if _YEAR_HEADING.fullmatch(_bare_heading(str(column)))]
+    for column in filter(None, [*headed_so, period_column]):
+        distinct = frame[column].dropna().unique()
+        if not 0 < len(distinct) <= _MOST_YEARS:
+            continue
+        dated = {value: split_period(period_label(value)) for value in distinct}
+        if all(entry.year and not entry.part and not entry.rest for entry in dated.values()):
+            return _filled_down(frame[column]).map({value: entry.year for value, entry in dated.items()})
+    return None
 
 
 def _may_hold_periods(values: pd.Series) -> bool:
@@ -168,9 +180,24 @@ def _filled_down(values: pd.Series) -> pd.Series:
     return values
 
 
+def _with_kind_named(values: pd.Series) -> pd.Series:
+    """Under a bare "Periode" beside a year, 1 to 2 are semesters, 1 to 4 quarters, and 1 to 12 months."""
+    if plain_words(str(values.name)) not in ("periode", "period") or not is_numeric_dtype(values):
+        return values
+    kinds = [
+        kind for kind, count in PARTS_IN_A_YEAR.items() if set(values.dropna()) == set(range(1, count + 1))
+    ]
+    if not kinds:
+        return values
+    return values.map(lambda number: f"{kinds[0]} {number:.0f}", na_action="ignore")
+
+
 def _parse_cell(text: str, heading: str) -> Dated | None:
     """A part of a year, with or without its year."""
     kind = _stated_kind(heading)
+    part = parse_year_part(text, kind)
+    if kind and part:
+        return Dated("", "", part)
     dated = split_period(text)
     if dated.part is None:
         # A bare number, or "II/2024".
@@ -266,11 +293,10 @@ def _from_dates(values: pd.Series) -> _Candidate | None:
 
 def _is_date_heading(heading: str) -> bool:
     """Whether numbers under a heading can be dates. Under "Kasus bulan ini" they are figures."""
-    words = plain_words(heading)
-    return (
-        bool(re.match(r"(?:tanggal|tgl|date)\b", words))
-        or not _DATE_WORD.sub("", _bare_heading(words)).strip()
-    )
+    words = _bare_heading(heading)
+    if re.match(r"(?:tanggal|tgl|date)\b", words):
+        return True
+    return _DATE_WORD.sub("", words).strip() in ("", "tahun")
 
 
 def _tells_rows_apart(labels: pd.Series, years: pd.Series | None, frame: pd.DataFrame, roles: Roles) -> bool:

@@ -5,34 +5,34 @@ Columns for years are turned later, in `dataset.shaping`.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+import re
+from collections import defaultdict
+
+import pandas as pd
 
 from gwcore.files.arranging.arrangement import TOTAL_WORD, Arrangement, Split
 from gwcore.files.arranging.period_column import settle_period_column
+from gwcore.files.dates import read_dates
 from gwcore.files.measures import plain_words
 from gwcore.files.period_columns import period_columns
 from gwcore.files.period_words import Dated, split_period
 from gwcore.files.roles import numeric_variables
 from gwcore.messages import Message
+from gwcore.spatial.year_parts import MONTH, PARTS_IN_A_YEAR
 
 # With fewer, as in "Miskin Maret" and "Miskin September" of no stated year, each stays a variable.
 _FEWEST_PARTS = 3
 # So many headings such as "M1" are months or weeks, and not a questionnaire's items.
 _FEWEST_TERSE_PARTS = 12
+# "M-5" is a month, or a week if such headings go on beyond 12.
+_M_AND_NUMBER = re.compile(r"(?i)^m[\W_]?(?P<number>\d\d?)\b")
+_DATE = re.compile(r"\d{1,4}[-/. ] ?\w{1,9}[-/. ] ?\d{2,4}|\d\d?/\d{4}")
 
 
 def turn_period_headings(table: Arrangement) -> None:
     """Turn such columns, and leave out the totals among them."""
     columns = numeric_variables(table.frame, table.roles)
-    headings = {column: split_period(column) for column in columns}
-    parts = {column: dated for column, dated in headings.items() if dated.part}
-    if not parts:
-        return
-    kind = Counter(dated.part.kind for dated in parts.values() if dated.part).most_common(1)[0][0]
-    turned = _series(
-        {column: dated for column, dated in parts.items() if dated.part and dated.part.kind == kind}
-    )
-    splits = {column: Split(dated.rest, dated.label) for column, dated in turned.items()}
+    splits = _dates_among(columns) or _year_parts_among(columns)
     # Months that are still to come are no periods.
     filled_periods = {split.key for column, split in splits.items() if table.frame[column].notna().any()}
     if not filled_periods or len(set(splits.values())) < len(splits):
@@ -40,9 +40,13 @@ def turn_period_headings(table: Arrangement) -> None:
 
     indicators = {_without_total(split.indicator) for split in splits.values()}
     others = [column for column in columns if column not in splits]
-    totals = [column for column in others if _is_total(column, headings[column], indicators)]
+    totals = [column for column in others if _is_total(column, indicators)]
     yearly = period_columns(column for column in others if column not in totals)
     if len({heading.period for heading in yearly.values()}) > 1:
+        return
+    undated = [column for column in others if column not in totals]
+    if len(undated) > len(splits) and "" not in indicators:
+        # Three months' rainfall among many indicators are factors of a table of one period.
         return
 
     table.drop_totals(totals)
@@ -54,7 +58,32 @@ def turn_period_headings(table: Arrangement) -> None:
     heading = table.free_heading("Periode")
     table.columns_to_rows(splits, heading)
     table.notes.append(Message("layout.period_headings", names=list(splits)))
+    if undated:
+        table.notes.append(Message("layout.same_in_every_period", names=undated))
     settle_period_column(table, heading)
+
+
+def _dates_among(columns: list[str]) -> dict[str, Split]:
+    """The headings that are whole dates, such as 31/01/2024, or months such as 01/2024."""
+    dates = [column for column in columns if _DATE.fullmatch(column)]
+    if len(dates) < 2 or read_dates(pd.Series(dates)).is_unread.any():
+        return {}
+    return {column: Split("", column) for column in dates}
+
+
+def _year_parts_among(columns: list[str]) -> dict[str, Split]:
+    """The headings that name a part of a year, of the kind that most of them name."""
+    spelled = {column: column for column in columns}
+    m_numbers = [int(match["number"]) for match in map(_M_AND_NUMBER.match, columns) if match]
+    if max(m_numbers, default=0) > PARTS_IN_A_YEAR[MONTH]:
+        spelled = {column: _M_AND_NUMBER.sub(r"w\g<number>", column) for column in columns}
+    by_kind: dict[str, dict[str, Dated]] = defaultdict(dict)
+    for column in columns:
+        dated = split_period(spelled[column])
+        if dated.part:
+            by_kind[dated.part.kind][column] = dated
+    series = _series(max(by_kind.values(), key=len, default={}))
+    return {column: Split(dated.rest, dated.label) for column, dated in series.items()}
 
 
 def _series(headings: dict[str, Dated]) -> dict[str, Dated]:
@@ -83,8 +112,9 @@ def _without_total(text: str) -> str:
     return plain_words(TOTAL_WORD.sub("", text))
 
 
-def _is_total(heading: str, dated: Dated, indicators: set[str]) -> bool:
+def _is_total(heading: str, indicators: set[str]) -> bool:
     """Whether a column is the year's or a quarter's total of an indicator, as "Jumlah" or "Kasus TW I" is."""
+    dated = split_period(heading)
     if not (TOTAL_WORD.search(heading) or dated.label):
         return False
     rest = _without_total(dated.rest)

@@ -49,9 +49,11 @@ def turn_place_headings(table: Arrangement) -> None:
     for column in {among_places[0], among_places[-1]} & set(turned):
         if not is_known[column] and not _is_near_a_place(splits[column].key):
             del turned[column]
+    totals += [column for column, split in splits.items() if gazetteer.is_total(split.key)]
     if heading == "Kabupaten/Kota":
-        totals += _provinces_among(turned)
-        turned = {column: split for column, split in turned.items() if column not in totals}
+        totals += _provinces_among(splits)
+    totals = list(dict.fromkeys(totals))
+    turned = {column: split for column, split in turned.items() if column not in totals}
 
     table.drop_totals(totals)
     row_columns = [column for column in table.frame if column not in turned]
@@ -163,6 +165,8 @@ def _indicators_to_columns(table: Arrangement, place_column: str, row_columns: l
         column for column in text_columns(frame) if column in row_columns and column not in (period, units)
     ]
     labels = [column for column in texts if frame[column].nunique() > 1]
+    if not labels:
+        labels = [column for column in texts if column not in table.roles.columns]
     if len(labels) != 1 or table.subject not in frame or frame[labels[0]].nunique() > _MOST_INDICATORS:
         return
     indicators = frame[labels[0]]

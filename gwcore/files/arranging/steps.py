@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from gwcore.files.arranging.arrangement import Arrangement
-from gwcore.files.arranging.detail_rows import separate_indented_details, share_place_figures
+from gwcore.files.arranging.detail_rows import share_place_figures
 from gwcore.files.arranging.period_column import settle_period_column
 from gwcore.files.arranging.period_headings import turn_period_headings
 from gwcore.files.arranging.place_headings import turn_place_headings
@@ -11,7 +11,6 @@ from gwcore.files.arranging.place_headings import turn_place_headings
 
 def rearrange(table: Arrangement) -> None:
     """Change a table that has lost its totals. A step that does not apply leaves it alone."""
-    separate_indented_details(table)
     turn_place_headings(table)
     if not table.period:
         settle_period_column(table)
