@@ -182,9 +182,10 @@ def test_a_panel_is_checked_period_by_period():
 def test_comparison_and_suggested_split():
     sample, settings = sample_of(simulate("gaussian", drift=2)), Settings("y", X)
     comparison = compare(sample, settings)
-    assert len(comparison.ranked) == 17 and comparison.ranked[-1].settings.is_global
+    assert len(comparison.ranked) == 18 and comparison.ranked[-1].settings.is_global
     fits = [sample.fit(row.settings) for row in comparison.rows]
-    assert [fit.stats["aicc"] for fit in fits] == [row.stats["aicc"] for row in comparison.rows]
+    assert [fit.stats["cv"] for fit in fits] == [row.stats["cv"] for row in comparison.rows]
+    assert [fit.stats["aicc"] for fit in fits[:-1]] == [row.stats["aicc"] for row in comparison.rows[:-1]]
     assert comparison.bartlett[0] == pytest.approx(
         stats.bartlett(*(fit.residuals for fit in fits[1:15])).statistic
     )

@@ -42,11 +42,12 @@ _MOST_GROUP_MEMBERS = 20
 
 
 def _map_height(picture: Picture) -> float:
-    """In points. Wide regions are kept low enough for two on a page."""
+    """In points. Only a region that is taller than wide takes more than half a page."""
     if len(picture.panels) > 1:
         return 380
-    with_legend = INNER / aspect(picture.dataset) + 40
-    return 240 if with_legend < 330 else min(with_legend, 400)
+    if aspect(picture.dataset) < 1:
+        return 400
+    return 240
 
 
 def _figure(report: WordFile, figure: Picture | Plot, description: str, footer: Sequence[str]) -> None:
@@ -158,7 +159,8 @@ def _answer(report: WordFile, answer: Answer) -> None:
         for line in answer.lines:
             report.text(line)
     elif answer.lines:
-        report.text(" ".join(answer.lines))
+        # Otherwise a page would show one factor's map above the next one's words.
+        report.text(" ".join(answer.lines), keep=answer.figure is not None)
     if answer.figure is not None:
         _figure(report, answer.figure, answer.title, answer.footer)
 

@@ -48,7 +48,9 @@ def _verdict(comparison: Comparison, words: Words) -> str:
     best_row, *close_rows = comparison.about_as_good
     best = _line(best_row, words.dataset)
     name = ", ".join(render(part, words.lang) for part in (best["model"], best["kernel"]) if part)
-    verdict = words.t("model.best_row", name=name, close=len(close_rows))
+    verdict = words.t("model.best_row", name=name)
+    if close_rows:
+        verdict += " " + words.t("model.close_rows", last=1 + len(close_rows))
     if comparison.advised:
         verdict += " " + words.t("model.global_close", row=comparison.advised + 1)
     return verdict
