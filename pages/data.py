@@ -15,9 +15,11 @@ from pages.panels import (
     data_questions,
     file_settings,
     new_columns,
+    person_list,
     rate_offer,
     recent_list,
     roll_up,
+    small_counts,
     uploads,
     year_choice,
 )
@@ -84,6 +86,8 @@ def _has_doubtful_coordinates(assembly: Assembly) -> bool:
 
 def _questions(assembly: Assembly) -> None:
     """What the user must settle, or should look at, before going on."""
+    for position, part in enumerate(assembly.parts):
+        person_list.show(position, part)
     roll_up.show(assembly.parts)
     for position, part in enumerate(assembly.parts):
         data_questions.show(position, part)
@@ -170,6 +174,8 @@ def _places_tab(assembly: Assembly) -> None:
     # Doubtful ones are asked about at the top of the page.
     if has_coordinates and not _has_doubtful_coordinates(assembly):
         data_questions.coordinates("-tab")
+    if state.analysis().recipe.mask or any(part.small_counts for part in assembly.parts):
+        small_counts.choice("-places")
     names = {}
     for part in assembly.parts:
         if part.links:

@@ -6,7 +6,7 @@ from gwcore.exports import answers
 from gwcore.exports.downloads import DOCUMENTS, zipped_maps
 from gwcore.exports.story import Story, slug
 from gwcore.exports.word.place_profiles import profiles
-from pages.panels import cover_form, downloads, slide_list
+from pages.panels import cover_form, downloads, slide_list, small_counts
 from pages.shell import chrome
 from pages.widgets import controls, state
 from pages.widgets.progress_bar import working
@@ -35,6 +35,7 @@ def show_downloads(story: Story) -> None:
     """A button for each file, the most wanted first."""
     stem = story.file_stem
     st.subheader(tm("report.downloads"))
+    small_counts.show("-report", with_project=True)
     downloads.offer("pptx", DOCUMENTS["pptx"], f"{stem}.pptx", "primary")
     downloads.offer("docx", DOCUMENTS["docx"], f"{stem}.docx")
     downloads.offer("profiles", profiles, f"{stem}-{slug(t('report.profile'))}.docx")

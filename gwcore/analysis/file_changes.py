@@ -9,6 +9,7 @@ from gwcore.dataset.assembly import Assembler
 from gwcore.dataset.dating import dated_sheets
 from gwcore.dataset.recipe import Recipe, Source
 from gwcore.files.loose_parts import are_of_one_shapefile, gathered, is_part
+from gwcore.files.persons.extract import is_extract
 from gwcore.files.roles import Roles, numeric_variables
 from gwcore.messages import InputError
 
@@ -41,12 +42,28 @@ def _with_part_added(assembler: Assembler, recipe: Recipe, name: str, content: b
 
 def _with_source_added(assembler: Assembler, recipe: Recipe, source: Source) -> Recipe:
     _check_readable(assembler, source)
+    if any(_is_extract_of(other, source) for other in recipe.sources):
+        return _with_file_restored(recipe, source)
     if any(other.content == source.content for other in recipe.sources):
         raise InputError("data.same_file", file=source.name)
     for other in recipe.sources:
         if source.is_boundaries and other.is_boundaries:
             raise InputError("data.second_boundaries", file=other.name)
     return replace(recipe, sources=(*recipe.sources, *_with_dated_sheets(assembler, source)))
+
+
+def _is_extract_of(saved: Source, source: Source) -> bool:
+    return saved.name == source.name and is_extract(saved.content)
+
+
+def _with_file_restored(recipe: Recipe, source: Source) -> Recipe:
+    """The whole file, in place of the part of it that a project kept."""
+    sources = []
+    for saved in recipe.sources:
+        if _is_extract_of(saved, source):
+            saved = replace(saved, content=source.content)
+        sources.append(saved)
+    return replace(recipe, sources=tuple(sources))
 
 
 def _with_dated_sheets(assembler: Assembler, source: Source) -> list[Source]:
@@ -61,9 +78,12 @@ def _with_dated_sheets(assembler: Assembler, source: Source) -> list[Source]:
 
 def _has_figures(assembler: Assembler, source: Source) -> bool:
     try:
-        frame = assembler.table(source).frame
+        table = assembler.table(source)
     except InputError:
         return False
+    if table.persons is not None:
+        return True
+    frame = table.frame
     return any(frame[column].notna().any() for column in numeric_variables(frame, Roles()))
 
 

@@ -12,6 +12,7 @@ from gwcore.analysis.archive import Members
 from gwcore.analysis.choices import MOVES, WORSE, Cover, MapChoice, Rule, Scenario, View
 from gwcore.analysis.migrations import Manifest, upgraded
 from gwcore.analysis.study import OUTCOME_KINDS, Question, Study
+from gwcore.dataset.persons.keeping import contents_to_save
 from gwcore.dataset.recipe import Recipe
 from gwcore.diagnostics.comparison import Comparison
 from gwcore.diagnostics.spatial import Neighbours
@@ -33,7 +34,7 @@ _encoded = remembered(archive.encode_dataset)
 def save(analysis: Analysis, compress: bool = True) -> bytes:
     """The bytes of a project file."""
     manifest = _choices(analysis)
-    members = {f"sources/{i}": source.content for i, source in enumerate(analysis.recipe.sources)}
+    members = {f"sources/{i}": content for i, content in enumerate(contents_to_save(analysis.assembly))}
     if analysis.cover.logo:
         members[_LOGO] = analysis.cover.logo
     if analysis.dataset is not None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from gwcore.analysis import list_requests, masking
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.words import Words
 from gwcore.dataset import rates
@@ -116,6 +117,7 @@ class UnattendedRun:
 
     def choose_outcome(self, name: str) -> None:
         """Take the column with this heading or label, or the rate of this name that the page would offer."""
+        name = list_requests.make_figure(self.analysis, name)
         offered_rates = self._offered_rates()
         if name in offered_rates and name not in self._dataset.variables:
             self._make_rate(offered_rates[name])
@@ -135,11 +137,24 @@ class UnattendedRun:
             raise InputError("command.no_outcome_left")
         column = others[0]
         counts = [count for count in self._offered_rates().values() if count not in factors]
-        if column in counts:
+        is_from_list = any(column in part.labels for part in self.analysis.assembly.parts)
+        # What the page offers first of a list of persons is their number.
+        if column in counts and not is_from_list:
             column = self._make_rate(counts[0])
         self.analysis.ask_about(column)
         if len(self._dataset.variables) > 1:
             self.decisions.append(Message("command.first_outcome", column=column))
+
+    def make_factors(self, names: Sequence[str]) -> list[str]:
+        """Add the shares and means that these names ask of a list of persons. Returns the names to use."""
+        return [list_requests.make_figure(self.analysis, name) for name in names]
+
+    def note_on_persons(self) -> None:
+        """Say what more a list of persons can give, and warn of small counts."""
+        self.decisions += list_requests.offered_shares(self.analysis)
+        warning = masking.small_count_warning(self.analysis)
+        if warning is not None:
+            self.decisions += [warning, Message("person.how_to_mask")]
 
     def choose_factors(self, names: Sequence[str]) -> None:
         """Take these columns as the factors. A count is then modelled among the people at risk."""

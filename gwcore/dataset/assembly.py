@@ -13,9 +13,11 @@ from gwcore.dataset.building import build_dataset
 from gwcore.dataset.dataset import Dataset
 from gwcore.dataset.dating import date_parts
 from gwcore.dataset.parts import Part, axes_of
+from gwcore.dataset.persons import counting, homes, small_counts
 from gwcore.dataset.recipe import Recipe, Source
 from gwcore.dataset.shaping import shape
 from gwcore.dataset.years import Years
+from gwcore.files.persons.extract import is_extract, read_extract
 from gwcore.files.reader import Table, read_content
 from gwcore.messages import InputError, Message
 
@@ -67,6 +69,8 @@ class Assembler:
 
     def table(self, source: Source) -> Table:
         """The table of a file. Raises if it cannot be read."""
+        if is_extract(source.content):
+            return self._read_once(source, None, lambda: read_extract(source.name, source.content))
         options = vars(source.reading)
         return self._read_once(
             source, options, lambda: read_content(source.name, source.content, source.reading)
@@ -108,6 +112,9 @@ class Assembler:
             for part in table_parts:
                 with _recording_problem(part):
                     _prepare_table(part, assembly, recipe)
+            for pool in counting.pools_of(table_parts):
+                with _recording_problem(pool[0]):
+                    counting.count_pool(pool, recipe.mask)
 
         if assembly.parts and not assembly.problems:
             with _recording_problem(assembly):
@@ -135,12 +142,25 @@ def _prepare_attributes(part: Part, boundaries: Boundaries, recipe: Recipe) -> N
 def _prepare_table(part: Part, assembly: Assembly, recipe: Recipe) -> None:
     if part.table is None:
         return
+    # Later tables are joined to the same attribute as the first.
+    shape_column = recipe.boundary_key or assembly.boundary_key
+    if part.table.persons is not None:
+        _link_persons(part, part.table, assembly, shape_column, recipe.boundary_name)
+        return
     if assembly.boundaries is None:
         placing.place_without_boundaries(part, part.table)
     else:
-        # Later tables are joined to the same attribute as the first.
-        shape_column = recipe.boundary_key or assembly.boundary_key
         join = placing.choose_join(part.table, part.source, assembly.boundaries, shape_column)
         assembly.boundary_key = join.shape_column
         placing.place_in_boundaries(part, part.table, assembly.boundaries, join, recipe.boundary_name)
     shape(part)
+    small_counts.settle(part, small_counts.in_table(part), recipe.mask)
+
+
+def _link_persons(part: Part, table: Table, assembly: Assembly, shape_column: str, name_column: str) -> None:
+    """Lists are counted later, when all those that belong together are known."""
+    if assembly.boundaries is None:
+        homes.link_to_built_in_places(part, table)
+    else:
+        joined = homes.link_to_shapes(part, table, assembly.boundaries, shape_column, name_column)
+        assembly.boundary_key = joined or assembly.boundary_key

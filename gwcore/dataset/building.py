@@ -53,7 +53,8 @@ class _Builder:
         self.warnings = list(dict.fromkeys(warning for part in assembly.parts for warning in part.warnings))
 
         # The tables come first, so that their columns keep their headings.
-        self.parts = sorted(assembly.parts, key=lambda part: part.source.is_boundaries)
+        with_figures = [part for part in assembly.parts if part.frame is not None]
+        self.parts = sorted(with_figures, key=lambda part: part.source.is_boundaries)
         joined = join(self.parts, self.notes)
         self.frame = joined.frame
         # The rows of the provinces that are not kept.
@@ -176,12 +177,17 @@ class _Builder:
     def _audit(self, variables: list[str], location: Location, before_borrowing: pd.DataFrame) -> None:
         rows = self._rows_for_notes()
         covers = {column: origin.periods for column, origin in self.origins.items() if not origin.lasting}
-        self.notes += audit.gaps(rows, variables, self.names, covers)
+        # A mean of nobody, or a masked count, is no gap in the user's file.
+        from_files = [name for name in variables if not self._has_gaps_by_design(self.origins[name])]
+        self.notes += audit.gaps(rows, from_files, self.names, covers)
         if location.kind == "districts":
             self.notes += audit.absences(rows, self.recipe.excluded)
         # Borrowed figures repeat another period's on purpose.
         self.notes += audit.repeats(before_borrowing, variables)
         self.notes += location.notes
+
+    def _has_gaps_by_design(self, origin: Origin) -> bool:
+        return any(part.counted or (self.recipe.mask and part.small_counts) for part in origin.parts)
 
     def _as_dataset(self, variables: list[str], location: Location) -> Dataset:
         source_frame = self.example.ordered(self.frame) if self.example else self.frame
@@ -225,6 +231,8 @@ class _Builder:
             credits = [Message("place.data_credit", source=self.recipe.credit)]
         elif self.example and not credits:
             credits = [self.example.credit]
+        if self.recipe.mask and any(part.small_counts for part in self.parts):
+            credits = [Message("person.masked_credit"), *credits]
         dataset = replace(dataset, labels=labels, units=units, credits=(*credits, *dataset.credits))
 
         if self.recipe.title:

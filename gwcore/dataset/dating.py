@@ -117,4 +117,6 @@ def _lacks_periods(part: Part) -> bool:
     assert part.table is not None
     if part.table.lacks_year:
         return True
+    if part.table.persons is not None:
+        return not part.table.persons.roles.period
     return not detected_roles(part.table, part.source).period and not period_columns(part.table.frame)

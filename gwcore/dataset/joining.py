@@ -88,6 +88,9 @@ def _stack_alike(parts: list[Part]) -> list[_Stack]:
 
 def _add_if_it_fits(stack: _Stack, part: Part) -> bool:
     """Add a part that has the stack's columns and none of its rows. Returns whether it was added."""
+    if part.labels != stack.parts[0].labels:
+        # Lists of two diseases give columns with the same headings.
+        return False
     if _is_another_periods_sheet(stack, part):
         # From year to year an office adds a column, or types a heading in capitals.
         headings = {column.lower(): column for column in stack.frame}

@@ -74,10 +74,13 @@ def default_wording(columns: list[str], origins: Mapping[str, Origin]) -> dict[s
 
 
 def _wording_of(origin: Origin) -> Wording:
-    table = origin.parts[0].table
+    part = origin.parts[0]
+    if origin.heading in part.labels:
+        return Wording(part.labels[origin.heading], part.units.get(origin.heading, ""))
+    table = part.table
     stated_labels = table.labels if table else {}
     heading = _split_unit(stated_labels.get(origin.heading, origin.heading))
-    label = _with_subject(heading.label, origin.parts[0])
+    label = _with_subject(heading.label, part)
     unit = heading.unit or max(part.units.get(origin.heading, "") for part in origin.parts)
     if unit.lower() in ("persen", "percent"):
         unit = "%"

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from gwcore.arrays import Array
 from gwcore.dataset import rollup
+from gwcore.dataset.dataset import Rate, Text
 from gwcore.dataset.links import Links
+from gwcore.dataset.persons.tally import Tally
 from gwcore.dataset.recipe import Source
 from gwcore.files.long_table import PERIOD, PLACE
 from gwcore.files.period_columns import PeriodHeading, period_columns
@@ -24,6 +27,40 @@ X = "\x00x"
 Y = "\x00y"
 FINER = "\x00finer"
 _MOST_CATEGORIES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Homes:
+    """Where the persons of a list live. The series have an entry for each person."""
+
+    # The id of her place; missing if it is unmatched or unknown.
+    ids: pd.Series
+    # Its name as in `Links`, missing if it is unknown; and the columns that name it. Not for coordinates.
+    typed: pd.Series | None = None
+    columns: tuple[str, ...] = ()
+    # As in `PersonList`.
+    shapes: Mapping[str, Array] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Counted:
+    """How one or more lists of persons were counted."""
+
+    # The lists. Only the first has a frame.
+    pool: list[Part]
+    # The user's tally, less what the lists have no columns for.
+    tally: Tally
+    # What they can be counted by, and what they were.
+    ways: list[str]
+    by: str
+    # The columns in use, besides those of places and dates.
+    columns: tuple[str, ...]
+    person_count: int = 0
+    # Whether some places have nobody, and whether those count as 0.
+    has_empty_places: bool = False
+    has_zeros: bool = False
+    # Whether someone has several rows in one period.
+    has_repeats: bool = False
 
 
 @dataclass(eq=False)
@@ -48,6 +85,13 @@ class Part:
     levels: list[str] = field(default_factory=list)
     finer: list[str] = field(default_factory=list)
     rules: dict[str, rollup.Rule] = field(default_factory=dict)
+    # For a list of persons: where they live, how they were counted, and what the resulting columns are.
+    homes: Homes | None = None
+    counted: Counted | None = None
+    labels: dict[str, Text] = field(default_factory=dict)
+    rates: dict[str, Rate] = field(default_factory=dict)
+    # The places that have a count of 1 to 4 persons, whether or not it is masked.
+    small_counts: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:

@@ -30,6 +30,8 @@ _LEAST_SHARE_MATCHED = 0.6
 
 def detected_roles(table: Table, source: Source) -> Roles:
     """The roles of a table's columns, whatever the user has chosen."""
+    if table.persons is not None:
+        return table.persons.roles
     return _roles(table, small=source.level != PLAIN)
 
 

@@ -214,7 +214,7 @@ def with_stated_rates(dataset: Dataset, origins: Mapping[str, Origin]) -> Datase
     labels = dict(dataset.labels)
     for column in relative[:_MOST_COLUMNS_TRIED]:
         parts = origins[column].parts
-        if parts[0].source.level == PLAIN:
+        if parts[0].source.level == PLAIN or parts[0].counted:
             continue
         in_same_file = [name for name in whole if origins[name].parts is parts]
         candidates = nearest_first(in_same_file, column, numeric)[:_MOST_COLUMNS_TRIED]
@@ -227,7 +227,19 @@ def with_stated_rates(dataset: Dataset, origins: Mapping[str, Origin]) -> Datase
             labels[column] = rate_wording(labels[rate.count], labels[rate.base], rate.per).label
 
     main_first = sorted(rates, key=lambda column: _prominence(rates[column].count, column))
-    return replace(dataset, rates={column: rates[column] for column in reversed(main_first)}, labels=labels)
+    main_last = {column: rates[column] for column in reversed(main_first)}
+    return replace(dataset, rates=main_last | _counted_shares(dataset, origins), labels=labels)
+
+
+def _counted_shares(dataset: Dataset, origins: Mapping[str, Origin]) -> dict[str, Rate]:
+    """The shares that were counted from lists of persons, under the names that their columns have now."""
+    columns = {(origins[name].parts[0], origins[name].heading): name for name in dataset.variables}
+    shares = {}
+    for (part, heading), column in columns.items():
+        rate = part.rates.get(heading)
+        if rate is not None and (part, rate.count) in columns and (part, rate.base) in columns:
+            shares[column] = Rate(columns[part, rate.count], columns[part, rate.base], rate.per)
+    return shares
 
 
 def _stated_rate(values: pd.Series, candidates: pd.DataFrame) -> Rate | None:

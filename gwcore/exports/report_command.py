@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from gwcore.analysis import project_file
+from gwcore.analysis import list_requests, masking, project_file
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.archive import SUFFIX, unpacked
 from gwcore.analysis.unattended import UnattendedRun
@@ -30,6 +30,9 @@ class Request:
     province: str = ""
     # Pairs of a project's file and the path of the file to take its place.
     replacements: Sequence[Sequence[str]] = ()
+    # What a list of persons is counted by, and whether counts of 1 to 4 are masked.
+    by: str = ""
+    mask: bool = False
 
 
 def analyse(request: Request) -> Story:
@@ -40,15 +43,22 @@ def analyse(request: Request) -> Story:
     run.check_data()
     if request.province:
         run.keep_province(request.province)
+    if request.by:
+        list_requests.count_by(analysis, request.by)
+        run.check_data()
+    factors = run.make_factors(request.factors)
     if request.outcome:
         run.choose_outcome(request.outcome)
     elif not analysis.question.outcome:
-        run.choose_first_outcome(request.factors)
-    if request.factors:
-        run.choose_factors(request.factors)
+        run.choose_first_outcome(factors)
+    if factors:
+        run.choose_factors(factors)
+    if request.mask:
+        masking.set_mask(analysis, True)
     if analysis.absent_columns:
         raise InputError("check.columns_gone", columns=analysis.absent_columns)
     run.note_raw_count()
+    run.note_on_persons()
     if analysis.fitted_settings is None and analysis.study is not None:
         run.fit()
     return Story(analysis, request.lang, run.decisions)
@@ -101,6 +111,11 @@ def _replace_files(analysis: Analysis, replacements: Sequence[Sequence[str]]) ->
         if old not in names:
             raise InputError("project.no_such_file", file=old, names=names)
         analysis.replace_file(names.index(old), new, _read_bytes(new))
+
+
+def usual_formats(story: Story) -> list[str]:
+    """All the formats; but a project holds counts unmasked, so it is not put beside masked files."""
+    return [name for name in FORMATS if name != PROJECT_FORMAT or not story.analysis.recipe.mask]
 
 
 def write_files(story: Story, folder: Path, formats: Sequence[str] = FORMATS) -> Iterator[Path]:

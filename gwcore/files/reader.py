@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -21,9 +22,13 @@ from gwcore.files.arranging.steps import rearrange
 from gwcore.files.audit import audit_table
 from gwcore.files.column_types import assign_types
 from gwcore.files.formats.registry import read_grid
+from gwcore.files.grid import Grid
 from gwcore.files.headings import is_unnamed
-from gwcore.files.layout import find_layout
+from gwcore.files.layout import Layout, find_layout
 from gwcore.files.numbers import Cells
+from gwcore.files.persons import screening
+from gwcore.files.persons.person_list import PersonList, read_list
+from gwcore.files.persons.screening import Screened, Typer
 from gwcore.files.reading import NO_HEADER, Reading
 from gwcore.files.roles import find_roles
 from gwcore.files.rows.data_rows import find_data_rows
@@ -68,6 +73,12 @@ class Table:
     period: str = ""
     # The columns that have one figure for each place, and repeat it in the place's detail rows.
     once_per_place: tuple[str, ...] = ()
+    # The kind of each personal column, which the frame lacks.
+    personal: Mapping[str, str] = field(default_factory=dict)
+    # If each row is a person, what is known of the list. The frame is then indexed by line number.
+    persons: PersonList | None = None
+    # As in `Grid`.
+    other_sheets: Mapping[str, list[list[Any]]] = field(default_factory=dict, repr=False)
 
     @property
     def lacks_year(self) -> bool:
@@ -106,8 +117,8 @@ def read_table(
     except OSError as error:
         raise InputError("read.cannot_open", file=str(path)) from error
     # A script expects the file's own rows and columns.
-    reading = Reading(sheet, header_lines, decimal, encoding, separator, rearrange=False)
-    table = read_content(file.name, content, reading)
+    reading = Reading(sheet, header_lines, decimal, encoding, separator, persons=False, rearrange=False)
+    table = read_content(file.name, content, reading, keep_personal=True)
     table.notes.extend(audit_table(table.frame))
     return table
 
@@ -124,11 +135,56 @@ def _header_lines(header: Any) -> tuple[int, int] | None:
     raise wrong_kind("header", "header", header)
 
 
-def read_content(name: str, content: bytes, reading: Reading) -> Table:
-    """Read a table from a file's name and bytes, as they come from an upload."""
+def read_content(name: str, content: bytes, reading: Reading, keep_personal: bool = False) -> Table:
+    """Read a table from a file's name and bytes, as they come from an upload.
+
+    No note quotes a personal column, and the frame has none unless `keep_personal` is set.
+    """
     grid = read_grid(name, content, reading)
     layout = find_layout(name, grid, reading)
-    columns = layout.columns
+    screened = screening.screen(layout.columns, reading.personal, grid.labels)
+    if not screened.public:
+        raise InputError("person.no_places", file=name)
+    assign = partial(assign_types, separator=grid.separator, decimal=reading.decimal, are_persons=True)
+    are_persons = reading.persons
+    if are_persons is None:
+        are_persons = not reading.early_rules and screening.is_person_list(screened, assign)
+
+    if are_persons:
+        table = _read_persons(screened, assign, captions.stated_year(layout.titles))
+    else:
+        table = _read_figures(name, grid, layout, screened, reading, keep_personal)
+    has_details = bool(table.personal or table.persons)
+    notes = [*grid.notes, *screening.without_details(layout.notes, has_details), *table.notes]
+    if table.personal and not keep_personal:
+        notes.append(Message("person.left_out", names=list(table.personal)))
+    return replace(
+        table,
+        notes=notes,
+        labels=grid.labels,
+        sheets=grid.sheets,
+        sheet=grid.sheet,
+        sheet_titles=grid.sheet_titles,
+        other_sheets=grid.other_sheets,
+        header=layout.header,
+        title=captions.title_of(layout.titles),
+        source=layout.source,
+        district=captions.stated_district([*layout.titles, *layout.columns]),
+        year=captions.stated_year(layout.titles),
+    )
+
+
+def _read_persons(screened: Screened, assign: Typer, stated_year: str) -> Table:
+    typed, persons, personal = read_list(screened, assign, stated_year)
+    _store_whole_numbers_as_integers(typed.frame)
+    return Table(typed.frame, typed.notes, doubts=typed.doubts, personal=personal, persons=persons)
+
+
+def _read_figures(
+    name: str, grid: Grid, layout: Layout, screened: Screened, reading: Reading, keep_personal: bool
+) -> Table:
+    """The table of a file whose rows are places."""
+    columns = screened.public
     arranging_notes: list[Message] = []
     if reading.rearrange:
         columns = without_block_lines(columns, arranging_notes)
@@ -154,7 +210,12 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
         frame = with_details_named(frame, arranging_notes)
     roles = find_roles(frame)
     frame = fill_down(frame, roles, rows.sections, row_notes)
-    frame = apply_kinds(frame, roles, row_notes).reset_index(drop=True)
+    frame = apply_kinds(frame, roles, row_notes)
+    if keep_personal and screened.kinds:
+        personal = assign_types(screened.only_rows(rows.is_data).personal, grid.separator, reading.decimal)
+        frame = frame.join(personal.frame)
+        frame = frame[[*(name for name in screened.columns if name in frame), *parents]]
+    frame = frame.reset_index(drop=True)
 
     if not set(roles.columns) <= set(frame):
         # A column of "Kabupaten" and "Kota" has gone into the names.
@@ -167,16 +228,8 @@ def read_content(name: str, content: bytes, reading: Reading) -> Table:
     _store_whole_numbers_as_integers(arranged.frame)
     return Table(
         frame=arranged.frame,
-        notes=[*grid.notes, *layout.notes, *rupiah_notes, *typed.notes, *row_notes, *arranged.notes],
-        labels=grid.labels,
-        sheets=grid.sheets,
-        sheet=grid.sheet,
-        sheet_titles=grid.sheet_titles,
-        header=layout.header,
-        title=title,
-        source=layout.source,
-        district=captions.stated_district([*layout.titles, *columns]),
-        year=captions.stated_year(layout.titles),
+        notes=[*rupiah_notes, *typed.notes, *row_notes, *arranged.notes],
+        personal=screened.kinds,
         doubts=typed.doubts,
         scales=arranged.scales,
         is_rearranged=bool(arranged.notes or arranged.period),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 # As the lines of a header: the file has none.
 NO_HEADER = (0, 0)
@@ -21,6 +21,10 @@ class Reading:
     decimal: str | Mapping[str, str] | None = None
     encoding: str | None = None
     separator: str | None = None
+    # Whether each row is a person.
+    persons: bool | None = None
+    # The user's word on whether a column is personal, by its heading.
+    personal: Mapping[str, bool] = field(default_factory=dict)
     # Whether the table is brought to one row for each place and period: see `arranging`.
     rearrange: bool = True
     # For projects of format 2 and before: rupiah, sheets' names, codes and empty columns get no special care.

@@ -40,7 +40,8 @@ def show(position: int, part: Part) -> None:
             _offer_plane("-boundaries")
     # It stays once answered: whoever sums first may still mean to filter.
     was_answered = part.source.doubles != "ask" or part.source.spread
-    if part.table is not None and (asks_about_rows or was_answered):
+    if part.table is not None and part.table.persons is None and (asks_about_rows or was_answered):
+        file_settings.offer_to_count(position, part, "-question")
         with st.expander(tm("data.long_file", file=part.source.name), expanded=True):
             file_settings.long_file(position, part, "-question")
     roll_up.open_rules(position, part)

@@ -15,6 +15,7 @@ from gwcore.files.formats.delimited import SEPARATORS
 from gwcore.files.formats.encodings import ENCODINGS
 from gwcore.files.formats.registry import read_grid
 from gwcore.files.grid import Grid
+from gwcore.files.persons.extract import is_extract
 from gwcore.messages import InputError
 from gwcore.places.gazetteer import CODE_SYSTEMS
 from pages.panels import uploads
@@ -49,6 +50,26 @@ def set_reading(position: int, **changes: Any) -> None:
     set_source(position, reading=replace(reading, **changes))
 
 
+def _set_are_persons(position: int, are_persons: bool) -> None:
+    """Read a file as a list of persons, or as figures. The choices that suited the other reading go."""
+    reading = replace(state.analysis().recipe.sources[position].reading, persons=are_persons)
+    set_source(position, reading=reading, roles=None, filters={}, spread="", doubles="ask", level="")
+
+
+def offer_to_count(position: int, part: Part, suffix: str) -> None:
+    """For a list of persons that was not recognised as one."""
+    if not is_extract(part.source.content):
+        controls.button("person.are_persons", _set_are_persons, position, True, name=f"-{position}{suffix}")
+
+
+def offer_not_to_count(position: int, part: Part, suffix: str) -> None:
+    """For a table that was wrongly taken for such a list."""
+    if not is_extract(part.source.content):
+        advice = tm("person.not_persons_help")
+        name = f"-{position}{suffix}"
+        controls.button("person.not_persons", _set_are_persons, position, False, name=name, help=advice)
+
+
 def _remove(position: int) -> None:
     """In a copy of the work, so that it can be undone."""
     work = state.analysis().copy()
@@ -63,7 +84,9 @@ def show(position: int, part: Part) -> None:
     if part.source.is_boundaries:
         _boundaries(position, part)
     else:
-        _reading(position, part)
+        if not is_extract(part.source.content):
+            _reading(position, part)
+            _personal_columns(position, part)
         _shaping(position, part)
     uploads.replacer(position)
     controls.button("data.remove_file", _remove, position, name=f"-{position}")
@@ -101,8 +124,26 @@ def _boundaries(position: int, part: Part) -> None:
             )
 
 
-def _preview(source: Source) -> Grid | None:
+def _personal_columns(position: int, part: Part) -> None:
+    if part.table is None:
+        return
+    personal = list(part.table.personal)
+
+    def set_personal(chosen: tuple[str, ...]) -> None:
+        changes = {column: column in chosen for column in set(personal).symmetric_difference(chosen)}
+        set_reading(position, personal={**part.source.reading.personal, **changes})
+
+    headings = dict.fromkeys([*personal, *part.table.frame])
+    controls.select_many("person.personal_columns", headings, personal, set_personal, name=f"-{position}")
+    if part.table.persons is None:
+        offer_to_count(position, part, "-settings")
+    else:
+        offer_not_to_count(position, part, "-settings")
+
+
+def _preview(part: Part) -> Grid | None:
     """Show the file's first cells as a spreadsheet would, and return all of them."""
+    source = part.source
     if len(source.content) >= _PREVIEWED_BYTES:
         return None
     try:
@@ -110,6 +151,10 @@ def _preview(source: Source) -> Grid | None:
     except InputError:
         return None
     corner = grid.cells.iloc[:_PREVIEWED_LINES, : len(_PREVIEWED_COLUMNS)]
+    if part.table is not None and (part.table.personal or part.table.persons):
+        # Others may be looking at the screen.
+        _, last_header_line = part.table.header
+        corner = corner.head(last_header_line)
     corner = corner.map(lambda text: text[:_PREVIEWED_LETTERS])
     corner = corner.set_axis(_PREVIEWED_COLUMNS[: corner.shape[1]], axis=1)
     controls.table(corner.reset_index(names=t("data.line")))
@@ -136,7 +181,7 @@ def _reading_option(position: int, source: Source, field: str, values: tuple[str
 
 def _reading(position: int, part: Part) -> None:
     st.markdown(f"**{tm('data.reading')}**")
-    grid = _preview(part.source)
+    grid = _preview(part)
     detected = part.table.header if part.table else (1, 1)
     first, last = part.source.reading.header or detected
 
@@ -181,6 +226,9 @@ def _shaping(position: int, part: Part) -> None:
     if part.table is None:
         return
     _roles(position, part)
+    if part.table.persons is not None:
+        _periods(position, part)
+        return
     st.markdown(f"**{tm('data.shaping')}**")
     is_on = part.source.reading.rearrange
     if part.table.is_rearranged or not is_on:

@@ -28,6 +28,7 @@ from gwcore.maps import map_registry, model_maps
 from gwcore.maps.picture import Picture
 from gwcore.messages import Message
 from gwcore.models.settings import CORRECTIONS, INTERCEPT
+from pages.panels import small_counts
 from pages.widgets import controls, deferred, session_keys, state
 from pages.widgets.text import num, t, tm
 
@@ -203,6 +204,7 @@ def keep(snapshot: Snapshot, choice: MapChoice, picture: Picture) -> None:
 
     controls.button("map.add_slide", _add_slide, snapshot, choice)
     with st.popover(tm("map.save_picture")):
+        small_counts.show("-map")
         for kind in PICTURE_TYPES:
             name = f"{slug(picture.title)}.{kind}"
             make = partial(render, picture, kind)

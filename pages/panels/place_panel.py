@@ -14,7 +14,7 @@ from gwcore.exports.story import Story, slug
 from gwcore.findings import contributions, plots, trend
 from gwcore.findings import profile as profiles
 from gwcore.findings.classical import place_equations
-from pages.panels import downloads
+from pages.panels import downloads, small_counts
 from pages.widgets import charts, controls, session_keys
 from pages.widgets.text import md, t, tm
 
@@ -122,4 +122,5 @@ def download(snapshot: Snapshot, place: str) -> None:
 
         return place_profiles.profiles(story, [place])
 
+    small_counts.show("-profile")
     downloads.offer("profile", make, f"{slug(snapshot.words.name(place))}.docx")

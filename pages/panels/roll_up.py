@@ -9,6 +9,7 @@ import streamlit as st
 
 from gwcore.dataset import rollup
 from gwcore.dataset.parts import Part
+from gwcore.files.persons.extract import is_extract
 from gwcore.files.reading import Reading
 from gwcore.messages import InputError
 from gwcore.places import gazetteer
@@ -45,7 +46,7 @@ def _choose_sheets(parts: list[Part]) -> None:
         workbooks.setdefault(part.source.content, []).append(part)
     for number, workbook in enumerate(workbooks.values()):
         table = next((part.table for part in workbook if part.table), None)
-        if table is None or len(table.sheet_titles) < 2:
+        if table is None or len(table.sheet_titles) < 2 or is_extract(workbook[0].source.content):
             continue
         titles = {sheet: f"{sheet}: {title}".rstrip(": ") for sheet, title in table.sheet_titles.items()}
         controls.select_many(

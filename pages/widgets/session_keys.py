@@ -75,6 +75,20 @@ def name_to_overrule(file_position: int) -> SessionKey[str | None]:
     return SessionKey(f"name-to-overrule-{file_position}", None)
 
 
+@dataclass(frozen=True)
+class ShareDraft:
+    """A share of a list of persons, as far as the user has described it."""
+
+    column: str = ""
+    values: tuple[str, ...] = ()
+    limit: str = ""
+
+
+def share_being_made(file_position: int) -> SessionKey[ShareDraft]:
+    """What is filled in of the form for a new share of one list."""
+    return SessionKey(f"share-{file_position}", ShareDraft())
+
+
 # The Diagnostics page.
 CHECK_PERIOD: SessionKey[str] = SessionKey("check_period", "")
 OUTCOME_BEING_CLASSED: SessionKey[str] = SessionKey("cutting", "")

@@ -62,6 +62,7 @@ def read(name: str, content: bytes, reading: Reading) -> Grid:
     grid.sheet = sheet
     grid.sheets = book.sheets
     grid.sheet_titles = book.titles
+    grid.other_sheets = {other: top_rows for other, top_rows in book.previews.items() if other != sheet}
     if reading.sheet is None and len(book.sheets) > 1:
         grid.notes.append(Message("read.sheet_chosen", sheet=sheet, sheets=book.sheets))
     if oversized:
