@@ -1,6 +1,6 @@
 """The shrunk model's error on a left-out district, in studies drawn from real national tables.
 
-python -m benchmarks.shrunk_real --table 2021.csv --panel panel.csv [--years 2008 2014] [--seed 100]
+python -m benchmarks.shrunk_real --table 2021.csv --panel panel.csv [--years 2007 2010 2013] [--seed 100]
 
 Both files have BPS's district `code`, and the columns named below. A study is one province, one outcome and
 three to five factors. Its score is the root mean square error on left-out districts, over that of the global
@@ -117,12 +117,12 @@ def _studies(
 
 
 def all_studies(arguments: argparse.Namespace) -> Iterator[Study]:
-    """Measures from the table and from each year of the panel; counts and proportions from its last year."""
+    """Each outcome of the table; a measure from each year of the panel, and cases from its last year."""
     rng = np.random.default_rng(arguments.seed)
     if arguments.table:
-        yield from _studies(
-            _located(arguments.table), _TABLE_OUTCOMES, _TABLE_FACTORS, rng, "measures, table"
-        )
+        table = _located(arguments.table)
+        for outcome in _TABLE_OUTCOMES:
+            yield from _studies(table, (outcome,), _TABLE_FACTORS, rng, "measures, table")
     if not arguments.panel:
         return
     years = [_located(arguments.panel).query(f"year == {year}") for year in arguments.years]
@@ -151,7 +151,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--table", type=Path, help="a CSV file of all districts in one year")
     parser.add_argument("--panel", type=Path, help="a CSV file of all districts by `year`")
-    parser.add_argument("--years", type=int, nargs="+", default=[2008, 2014])
+    parser.add_argument("--years", type=int, nargs="+", default=[2007, 2010, 2013])
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
