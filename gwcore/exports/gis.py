@@ -16,6 +16,7 @@ import pyogrio
 import shapely
 
 from gwcore.analysis.result import Result
+from gwcore.characters import xml_safe
 from gwcore.exports.story import Story
 from gwcore.findings import predicted, row_tables, scenario_effects, scenarios
 from gwcore.findings.groups import counted_grouping
@@ -94,6 +95,12 @@ def _all_fields(story: Story) -> Iterator[Field]:
         yield from _fit_fields(story.result)
 
 
+def _clean_cell(value: object) -> object:
+    if isinstance(value, str):
+        return xml_safe(value)
+    return value
+
+
 def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     """The features, under plain field names; and what each field means."""
     rows = story.indicator.study.frame.index.union(predicted.predictions(story.snapshot).index)
@@ -106,13 +113,15 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
         while name in columns:
             name += "_"
         columns[name] = field.values.reindex(rows)
-        meanings[name] = field.meaning
+        meanings[name] = xml_safe(field.meaning)
     places = story.words.dataset.places
     without_rows = pd.DataFrame({"id": places.index.difference(columns["id"])})
     table = pd.concat([pd.DataFrame(columns), without_rows], ignore_index=True)
     table = table.replace([np.inf, -np.inf], np.nan)
     table.insert(1, "name", table["id"].map(places["name"]))
     shapes = places.geometry.loc[table["id"]].to_numpy()
+    for name in table.select_dtypes(exclude="number"):
+        table[name] = table[name].map(_clean_cell)
     plane = story.words.dataset.plane
     if plane is None:
         return gpd.GeoDataFrame(table, geometry=shapes, crs=4326), meanings
@@ -123,14 +132,14 @@ def _layer(story: Story) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
 def _notes(story: Story) -> list[str]:
     model = [f"{story.result.summary}. {story.result.significance}"] if story.result else []
     answers = [" ".join([question, *lines]) for question, lines in story.in_short]
-    return [*answers, *model, *story.cautions, *story.years, *story.sources]
+    return [xml_safe(note) for note in (*answers, *model, *story.cautions, *story.years, *story.sources)]
 
 
 def geojson(story: Story) -> bytes:
     """The features, with the notes and the fields' meanings as further members."""
     layer, meanings = _layer(story)
     layer.geometry = layer.geometry.orient_polygons()
-    about = {"name": story.title, "notes": _notes(story), "fields": meanings}
+    about = {"name": xml_safe(story.title), "notes": _notes(story), "fields": meanings}
     # The features come first, since GDAL knows a GeoJSON file by its first few thousand letters.
     return json.dumps({**layer.to_geo_dict(drop_id=True), **about}, ensure_ascii=False).encode()
 
@@ -145,7 +154,7 @@ def geopackage(story: Story) -> bytes:
     }
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "results.gpkg")
-        described = {"DESCRIPTION": " ".join([story.title + ".", *notes])}
+        described = {"DESCRIPTION": " ".join([xml_safe(story.title) + ".", *notes])}
         # Version 1.3 opens without a warning in the older QGIS that offices still run.
         pyogrio.write_dataframe(
             layer,

@@ -11,6 +11,7 @@ from gwcore._version import __version__
 from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.choices import MapChoice
 from gwcore.analysis.result import Result
+from gwcore.characters import xml_safe
 from gwcore.diagnostics.comparison import Comparison
 from gwcore.exports import answers
 from gwcore.findings import priorities, situation, small_province, tables
@@ -30,11 +31,6 @@ _TEMPLATE_LEFTOVERS = ("/thumbnail", "/stylesWithEffects", "/printerSettings")
 _LONGEST_FILE_STEM = 60
 _LONGEST_PROPERTY = 250
 LOCALES = {"id": "id-ID", "en": "en-GB"}
-
-
-def xml_safe(text: object) -> str:
-    """The text with spaces for control characters, which cannot stand in an Office file."""
-    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", str(text))
 
 
 def slug(title: str) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
+from gwcore.characters import xml_safe
 from gwcore.exports import answers, chart_image
 from gwcore.exports.answers import Answer, Question
 from gwcore.exports.markup import html_bars, html_list, html_table
@@ -197,4 +198,4 @@ def webpage(story: Story) -> bytes:
         scripts=webmap.map_code("js"),
         data=webmap.packed(data),
     )
-    return page.encode()
+    return xml_safe(page).encode()

@@ -15,6 +15,7 @@ import xlsxwriter
 from gwcore import colours
 from gwcore.analysis.result import Result
 from gwcore.analysis.study_view import StudyView
+from gwcore.characters import xml_safe
 from gwcore.exports import methods
 from gwcore.exports.story import Story
 from gwcore.findings import (
@@ -42,7 +43,7 @@ class _Book:
         self.story = story
         self.words = story.words
         self.file = xlsxwriter.Workbook(buffer, {"in_memory": True})
-        self.file.set_properties({"title": story.title, "comments": story.made_with})
+        self.file.set_properties({"title": xml_safe(story.title), "comments": story.made_with})
         wrapped = {"text_wrap": True, "valign": "top"}
         self.head = self.file.add_format({**wrapped, "bold": True, "bg_color": colours.TINT, "bottom": 1})
         self.bold = self.file.add_format({"bold": True})
@@ -63,7 +64,7 @@ class _Book:
                 if math.isfinite(value):
                     sheet.write_number(row, column, float(value), look)
             elif not pd.isna(value):
-                _write_text(sheet, row, column, str(value), look)
+                _write_text(sheet, row, column, xml_safe(value), look)
 
     def per_row(
         self, name: str, view: StudyView, columns: row_tables.Columns, width: float = _USUAL_WIDTH

@@ -15,7 +15,7 @@ import xlsxwriter
 from pptx.chart.data import CategoryChartData, XyChartData
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_range_abs
 
-from gwcore.exports.story import xml_safe
+from gwcore.characters import xml_safe
 
 Cell = str | float | None
 _SHEET = "Sheet1"

@@ -10,11 +10,12 @@ from pptx.enum.text import MSO_AUTO_SIZE
 from pptx.oxml import parse_xml
 from pptx.util import Pt
 
+from gwcore.characters import xml_safe
 from gwcore.exports.powerpoint import theme
 from gwcore.exports.powerpoint.geometry import Box
 from gwcore.exports.powerpoint.text_size import fitting_size
 from gwcore.exports.powerpoint.theme import Layout, Slot
-from gwcore.exports.story import LOCALES, Story, xml_safe
+from gwcore.exports.story import LOCALES, Story
 
 
 def add_run(paragraph: Any, text: str, lang: str) -> Any:

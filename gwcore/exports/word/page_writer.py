@@ -17,7 +17,8 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Pt, RGBColor
 
 from gwcore import colours
-from gwcore.exports.story import LOCALES, Story, xml_safe
+from gwcore.characters import xml_safe
+from gwcore.exports.story import LOCALES, Story
 from gwcore.findings import tables
 
 # A4, in points.

@@ -22,6 +22,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from PIL import Image
 
 from gwcore.arrays import Array
+from gwcore.characters import xml_safe
 from gwcore.colours import INK
 from gwcore.maps.printing import lettering
 
@@ -116,6 +117,7 @@ class Page:
         halo: str = "",
     ) -> None:
         """One line, whose baseline is at `y`."""
+        text = xml_safe(text)
         if not text.strip():
             return
         if centred:

@@ -10,6 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
+from gwcore.characters import xml_safe
 from gwcore.paths import ASSETS
 
 # The height of a capital, as a share of the text's size.
@@ -71,7 +72,7 @@ def _pieces(word: str, width: float, size: float, bold: bool) -> list[str]:
 
 def wrap(text: str, width: float, size: float, bold: bool = False) -> list[str]:
     """A text as lines that fit a width; at least one, even if it is empty."""
-    text = " ".join(text.split())
+    text = " ".join(xml_safe(text).split())
     if text_width(text, size, bold) <= width:
         return [text]
     lines: list[str] = []
