@@ -79,10 +79,13 @@ class Assembler:
     def boundaries(self, source: Source) -> Boundaries:
         """The shapes of a boundary file. Raises if it cannot be read."""
         from gwcore.files.boundaries import read_boundaries
+        from gwcore.files.persons.point_files import without_persons
 
         options = (source.layer, source.crs)
         return self._read_once(
-            source, options, lambda: read_boundaries(source.name, source.content, *options)
+            source,
+            options,
+            lambda: without_persons(source.name, read_boundaries(source.name, source.content, *options)),
         )
 
     def _read_once(self, source: Source, options: Any, read: Callable[[], Contents]) -> Contents:

@@ -11,6 +11,8 @@ from gwcore.files.measures import plain_words
 # in "kdkab".
 CODE_HEADING = re.compile(
     r"(?i)kode|(?<!\ben)(?<!_en)(?<!\bre)(?<!_re)code|(?:^|[\W_])(?:kd|id)(?:$|[\W_]|kab|prov|kec)"
+    # Those of the textbooks' American tables.
+    r"|^(?:area_?key|fips|geoid)$"
 )
 
 _UNNAMED = "Kolom "
