@@ -140,6 +140,9 @@ def _prepare_attributes(part: Part, boundaries: Boundaries, recipe: Recipe) -> N
     assert part.frame is not None
     # A shape is measured from its own centre, whatever coordinates its attributes hold.
     part.frame = part.frame.drop(columns=axes_of(part.frame))
+    if boundaries.personal:
+        part.frame = part.frame.drop(columns=list(boundaries.personal), errors="ignore")
+        part.notes.append(Message("person.attributes_left_out", names=boundaries.personal))
 
 
 def _prepare_table(part: Part, assembly: Assembly, recipe: Recipe) -> None:

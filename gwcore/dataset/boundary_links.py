@@ -38,7 +38,7 @@ def shape_names(boundaries: Boundaries, column: str) -> pd.Series:
     """A distinct name for each shape, by id. It is from `column`, or else from the likeliest attribute."""
     attributes = boundaries.attributes
     if column not in attributes:
-        column = label_column(attributes)
+        column = label_column(attributes, skip=boundaries.personal)
     ids = pd.Series(np.arange(1, len(attributes) + 1)).astype(str)
     if not column:
         return ids.set_axis(ids)
@@ -46,7 +46,7 @@ def shape_names(boundaries: Boundaries, column: str) -> pd.Series:
     names = as_text(attributes[column]).replace("", None).fillna(ids).astype(str)
     # Namesakes are told apart by the place that they lie in, if an attribute has it.
     is_namesake = names.duplicated(keep=False)
-    parent = label_column(attributes[is_namesake], skip=(column,))
+    parent = label_column(attributes[is_namesake], skip=(column, *boundaries.personal))
     if parent:
         names = names.mask(is_namesake, names + " (" + as_text(attributes[parent]) + ")")
     return numbered_if_alike(names).set_axis(ids)

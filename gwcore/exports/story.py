@@ -28,6 +28,8 @@ QUICK_ROWS = 200
 _QUICK_ITERATED_ROWS = 60
 # Parts of the Office libraries' templates that our files do not need.
 _TEMPLATE_LEFTOVERS = ("/thumbnail", "/stylesWithEffects", "/printerSettings")
+# These notes quote a file's totals, from which masked counts could be worked out.
+_NOTES_WITH_FIGURES = ("read.total_differs",)
 _LONGEST_FILE_STEM = 60
 _LONGEST_PROPERTY = 250
 LOCALES = {"id": "id-ID", "en": "en-GB"}
@@ -156,7 +158,9 @@ class Story:
         recipe = self.analysis.recipe
         lines = [words.t("report.files", names=[source.name for source in recipe.sources])]
         for part in self.analysis.assembly.parts:
-            reading_notes = part.table.notes if part.table else ()
+            reading_notes = part.table.notes if part.table else []
+            if recipe.mask:
+                reading_notes = [note for note in reading_notes if note.key not in _NOTES_WITH_FIGURES]
             lines += [f"{part.source.name}: {words.say(note)}" for note in (*reading_notes, *part.notes)]
         lines += self.decisions
         lines += map(words.derivation, recipe.derived)

@@ -21,6 +21,8 @@ from gwcore.files.formats.registry import read_layer
 from gwcore.files.grid import TEXT
 from gwcore.files.headings import CODE_HEADING
 from gwcore.files.numbers import Cells
+from gwcore.files.persons.personal_columns import personal_attributes
+from gwcore.memory import remembered_property
 from gwcore.messages import InputError, Message
 from gwcore.places.coordinates import WGS84, are_degrees, parse_crs
 from gwcore.places.plane import PLANE, Plane
@@ -59,6 +61,11 @@ class Boundaries:
     notes: list[Message]
     # Where the degrees only stand in for a plane of an unknown system.
     plane: Plane | None = None
+
+    @remembered_property
+    def personal(self) -> tuple[str, ...]:
+        """The attributes that tell of persons, such as an owner's name."""
+        return personal_attributes(self.attributes)
 
     @property
     def are_points(self) -> bool:

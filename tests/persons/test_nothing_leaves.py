@@ -138,3 +138,23 @@ def test_a_file_without_personal_details_is_saved_as_it_is():
     content = as_csv([["Kabupaten", "Kasus"], *([name, 9] for name in BALI)])
     saved = project_file.load("p", project_file.save(opened(content))).recipe.sources[0].content
     assert saved == content and not is_extract(saved)
+
+
+def as_geojson(rows, geometries):
+    features = [
+        {"type": "Feature", "properties": row, "geometry": geometry}
+        for row, geometry in zip(rows, geometries, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+
+
+def test_an_area_is_not_named_after_its_head():
+    rows = [
+        {"nama_kades": name, "zona": zone, "luas": 3}
+        for name, zone in (("Xa Qo", "Utara"), ("Zu Qi", "Selatan"))
+    ]
+    rings = [[[west, -8], [west + 1, -8], [west, -9], [west, -8]] for west in (114, 115)]
+    work = opened(
+        as_geojson(rows, [{"type": "Polygon", "coordinates": [ring]} for ring in rings]), "z.geojson"
+    )
+    assert list(work.dataset.place_names) == ["Utara", "Selatan"]

@@ -10,7 +10,9 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
+from gwcore.files.grid import value_as_text
 from gwcore.files.headings import CODE_HEADING, small_place_role
 from gwcore.files.measures import is_relative, plain_words
 from gwcore.files.numbers import Cells
@@ -41,6 +43,8 @@ _NAME_HEADING = re.compile(
     rf"(?:nama|nm|inisial|name of(?: the)?) ?(?:lengkap|depan|belakang|panggilan|kasus|{_WHO})\b.*"
     rf"|(?:full|first|last|given|family|sur|{_WHO}(?: s)?) ?name|inisial|initials"
 )
+# A place has one too.
+_FULL_NAME_HEADING = re.compile(r"nama ?lengkap|full ?name")
 # These head names of persons only if the cells are no places, institutions or categories.
 _BARE_NAME_HEADING = re.compile(rf"(?:nama|name|nm)(?: \d)?|{_WHO}(?: keluarga| desa| kandung)?")
 _NUMBER_HEADING = re.compile(
@@ -121,6 +125,16 @@ def find_personal_columns(samples: Mapping[str, Sequence[str]]) -> dict[str, str
     return {heading: kinds[heading] for heading in samples if heading in kinds}
 
 
+def personal_attributes(attributes: pd.DataFrame) -> tuple[str, ...]:
+    """The personal columns of a table that did not come as cells of text, such as a map's attributes."""
+    samples = {}
+    for heading, values in attributes.items():
+        samples[str(heading)] = [
+            value_as_text(value) for value in values.dropna().head(_SAMPLE_SIZE).tolist()
+        ]
+    return tuple(find_personal_columns(samples))
+
+
 def is_address_part(heading: str) -> bool:
     """Whether a heading, such as "RT", is of a place so small that it is part of a person's address."""
     return bool(_ADDRESS_PART_HEADING.fullmatch(heading_words(heading)))
@@ -174,7 +188,8 @@ def _kind_by_heading(heading: str, texts: Sequence[str]) -> str:
     if words.startswith("nik ") or words == "nik":
         return NUMBER
     if _NAME_HEADING.fullmatch(words) and are_words:
-        return NAME
+        is_of_places = _FULL_NAME_HEADING.fullmatch(words) and _are_places(texts)
+        return "" if is_of_places else NAME
     if _CONTACT_HEADING.search(words) and are_long_numbers:
         return CONTACT
     if _HOME_POINT_HEADING.fullmatch(words):

@@ -34,5 +34,5 @@ def without_persons(name: str, boundaries: Boundaries) -> Boundaries:
     if not table.personal:
         return boundaries
     attributes = boundaries.attributes.drop(columns=list(table.personal), errors="ignore")
-    notes = [*boundaries.notes, Message("person.left_out", names=list(table.personal))]
+    notes = [*boundaries.notes, Message("person.attributes_left_out", names=list(table.personal))]
     return replace(boundaries, attributes=attributes, notes=notes)
