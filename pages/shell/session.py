@@ -16,6 +16,7 @@ from gwcore.analysis.analysis import Analysis
 from gwcore.analysis.keeper import Keeper
 from gwcore.analysis.recent_work import KeptWork, recent_work
 from gwcore.messages import InputError, Message
+from pages.shell import departures
 from pages.widgets import session_keys, state
 
 _COOKIE = "peta_lokal"
@@ -28,7 +29,7 @@ def resume() -> None:
     """On a tab's first run, bring its work back. On every run, renew the cookie."""
     if session_keys.KEEPER.get() is None:
         state.guarded(_start, st.query_params.get("tab", ""))
-    _connect(_keeper(), id(_keeper()))
+    departures.watch(_keeper())
     if autosave.days_kept():
         _renew_cookie()
 
@@ -54,17 +55,6 @@ def _only_work() -> str:
     if len(kept) == 1 and kept[0].problem is None:
         return kept[0].name
     return ""
-
-
-def _disconnect(keeper: Keeper) -> None:
-    keeper.is_connected = False
-
-
-@st.cache_resource(scope="session", on_release=_disconnect, show_spinner=False)
-def _connect(_keeper: Keeper, identity: int) -> Keeper:
-    """Streamlit empties this cache when the tab is closed or refreshed, and gives no other sign of that."""
-    _keeper.is_connected = True
-    return _keeper
 
 
 def _renew_cookie() -> None:
