@@ -36,16 +36,16 @@ def model_name(settings: Settings) -> Message:
     return Message("model.name_both", plain=plain_name(settings), short=short)
 
 
-def bandwidth_unit(settings: Settings, dataset: Dataset | None) -> str:
+def bandwidth_unit(settings: Settings, dataset: Dataset) -> str:
     """One of "neighbours", "km", the coordinates' own "units", and a "distance" in space and time."""
     if settings.adaptive:
         return "neighbours"
     if settings.time is not None and not settings.panel:
         return "distance"
-    return "km" if dataset is None or dataset.plane is None else "units"
+    return "km" if dataset.plane is None else "units"
 
 
-def bandwidth_name(settings: Settings, size: float, dataset: Dataset | None) -> Message:
+def bandwidth_name(settings: Settings, size: float, dataset: Dataset) -> Message:
     """A bandwidth with its unit."""
     if settings.adaptive:
         return Message("model.neighbours", count=int(size))

@@ -231,7 +231,12 @@ def _test_sheets(book: _Book, story: Story, result: Result) -> None:
     if story.comparison is not None:
         book.stacked(
             "comparison",
-            [(words.t("report.comparison"), comparison_tables.comparison_table(story.comparison))],
+            [
+                (
+                    words.t("report.comparison"),
+                    comparison_tables.comparison_table(story.comparison, words.dataset),
+                )
+            ],
         )
 
 

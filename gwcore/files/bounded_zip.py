@@ -84,8 +84,7 @@ def open_zip(name: str, content: bytes, damaged: str = "read.damaged") -> Iterat
         raise _too_large(name, limits.UNPACKED_BYTES)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
-                raise _too_large(name, limits.UNPACKED_BYTES)
+            limits.check_unpacked(name, sum(entry.file_size for entry in archive.infolist()))
             yield BoundedZip(name, archive)
     except InputError:
         raise

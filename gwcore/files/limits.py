@@ -33,6 +33,12 @@ def check_together(name: str, contents: Iterable[bytes]) -> None:
         raise InputError("project.files_too_large", file=name, size=size // MB, limit=SOURCES_BYTES // MB)
 
 
+def check_unpacked(name: str, size: int) -> None:
+    """Refuse a file that comes to too many bytes once it is unpacked."""
+    if size > UNPACKED_BYTES:
+        raise InputError("read.unpacks_too_large", file=name, limit=UNPACKED_BYTES // MB)
+
+
 def table_fits(rows: int, columns: int) -> bool:
     """Whether a table of this size is within the limits."""
     return rows <= ROWS and columns <= COLUMNS and rows * columns <= CELLS

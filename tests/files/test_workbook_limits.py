@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from gwcore import InputError
+from gwcore.files import limits
 from gwcore.files.reader import read_content
 from gwcore.files.reading import Reading
 from tests.office import BALI, note
@@ -56,4 +57,32 @@ def test_a_far_cell_keeps_only_its_own_sheet_from_being_read(name, make):
 def test_members_are_found_however_a_program_spells_their_paths():
     members = members_of(book("openpyxl"))
     members["xl/Worksheets/Sheet2.xml"] = members.pop("xl/worksheets/sheet2.xml")
+    assert read_content("t.xlsx", zipped(members), Reading()).frame.Kasus.sum() == TABLE.Kasus.sum()
+
+
+def test_a_long_text_counts_once_for_every_cell_that_repeats_it(monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", limits.MB)
+    remark = "panjang " * 1000
+
+    def with_remarks(count):
+        buffer = io.BytesIO()
+        table = pd.DataFrame({"Kasus": range(200), "Catatan": [remark] * count + ["-"] * (200 - count)})
+        table.to_excel(buffer, index=False, engine="xlsxwriter")
+        return buffer.getvalue()
+
+    assert len(read_content("t.xlsx", with_remarks(100), Reading()).frame) == 200
+    members = members_of(book("odf"))
+    spaces = members["content.xml"].replace(b"Badung</", b'<text:s text:c="2000000"/></')
+    for name, content in (
+        ("t.xlsx", with_remarks(200)),
+        ("t.ods", zipped(members | {"content.xml": spaces})),
+    ):
+        with pytest.raises(InputError, match="unpacks to more"):
+            read_content(name, content, Reading())
+
+
+def test_a_workbook_that_is_not_quite_xml_is_still_read():
+    members = members_of(book("xlsxwriter"))
+    members["xl/workbook.xml"] = b"\n" + members["xl/workbook.xml"]
+    members["xl/sharedStrings.xml"] = members["xl/sharedStrings.xml"].replace(b"Badung", b"Badung\x0b")
     assert read_content("t.xlsx", zipped(members), Reading()).frame.Kasus.sum() == TABLE.Kasus.sum()

@@ -7,6 +7,7 @@ exhaust the memory.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import IO, NamedTuple
 
@@ -92,17 +93,20 @@ def xlsx_extent(stream: IO[bytes]) -> Extent:
     return Extent(last_row, last_column)
 
 
-def ods_extents(stream: IO[bytes]) -> dict[str, Extent]:
-    """How far each sheet in the content of an ods file reaches."""
+def ods_extents(name: str, stream: IO[bytes]) -> dict[str, Extent]:
+    """How far each sheet in the content of an ods file reaches. Raises if repeated cells come to too much."""
     extents: dict[str, Extent] = {}
+    sizes: Counter[str] = Counter()
 
     def measure(cell: OdsCell) -> None:
         # A sheet ends in a million empty cells, which are never allocated.
         if any(key.startswith("office:") for key in cell.attributes):
             row, column = extents.get(cell.sheet, Extent())
             extents[cell.sheet] = Extent(max(row, cell.rows.stop), max(column, cell.columns.stop))
+            sizes[cell.sheet] += cell.size * len(cell.rows) * len(cell.columns)
 
     walk_ods_cells(stream, measure)
+    limits.check_unpacked(name, sum(size for sheet, size in sizes.items() if not extents[sheet].is_oversized))
     return extents
 
 

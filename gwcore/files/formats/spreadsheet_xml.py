@@ -20,6 +20,8 @@ class OdsCell(NamedTuple):
     rows: range
     columns: range
     attributes: Attributes
+    # The most bytes that its text can come to.
+    size: int = 0
 
 
 def xml_parser() -> expat.XMLParserType:
@@ -48,12 +50,16 @@ def _refuse_document_type(*_: object) -> None:
 
 def walk_ods_cells(stream: IO[bytes], visit: Callable[[OdsCell], None]) -> None:
     """Call `visit` with every cell of an ods file's content."""
+    parser = xml_parser()
     sheet = ""
     rows = range(0)
     columns = range(0)
+    cell_attributes: Attributes = {}
+    # Where the open cell began, less the spaces that it has given only the number of.
+    first_byte = 0
 
     def visit_element(tag: str, attributes: Attributes) -> None:
-        nonlocal sheet, rows, columns
+        nonlocal sheet, rows, columns, cell_attributes, first_byte
         if tag == ODS_SHEET:
             sheet = attributes.get("table:name", "")
             rows = range(0)
@@ -63,9 +69,18 @@ def walk_ods_cells(stream: IO[bytes], visit: Callable[[OdsCell], None]) -> None:
         elif tag.endswith("table-cell"):
             repeats = int(attributes.get("table:number-columns-repeated", 1))
             columns = range(columns.stop, columns.stop + repeats)
-            visit(OdsCell(sheet, rows, columns, attributes))
+            cell_attributes = attributes
+            first_byte = parser.CurrentByteIndex
+        elif tag == "text:s":
+            first_byte -= abs(int(attributes.get("text:c", 1)))
 
-    walk_xml(stream, visit_element)
+    def end_element(tag: str) -> None:
+        if tag.endswith("table-cell"):
+            visit(OdsCell(sheet, rows, columns, cell_attributes, parser.CurrentByteIndex - first_byte))
+
+    parser.StartElementHandler = visit_element
+    parser.EndElementHandler = end_element
+    parser.ParseFile(stream)
 
 
 def column_number(letters: bytes) -> int:

@@ -8,6 +8,7 @@ the limits is emptied.
 from __future__ import annotations
 
 import io
+import re
 import shutil
 import zipfile
 from typing import IO, NamedTuple
@@ -15,14 +16,16 @@ from xml.parsers import expat
 
 from gwcore.files import limits
 from gwcore.files.bounded_zip import BoundedZip, open_zip
-from gwcore.files.formats import sheet_extents
+from gwcore.files.formats import shared_texts, sheet_extents
 from gwcore.files.formats.sheet_extents import Extent
 from gwcore.files.formats.spreadsheet_xml import ODS_CONTENT
 from gwcore.files.formats.xlsx_members import sheet_members, supporting_members
 from gwcore.messages import InputError
 
 _ODS_SUPPORTING = ("mimetype", "META-INF/manifest.xml")
+_USUAL_SHEET = re.compile(r"(?i)xl/worksheets/[^/]+\.xml")
 _EMPTY_XLSX_SHEET = b"<worksheet><sheetData></sheetData></worksheet>"
+_SMALLEST_CELL_BYTES = len('<c t="s"><v>0</v></c>')
 # A copy up to this size is not packed again, which would take longer than reading it.
 _LARGEST_UNPACKED_COPY = 100 * limits.MB
 
@@ -43,14 +46,20 @@ def safe_copy(name: str, content: bytes) -> WorkbookCopy:
         copy_members = _copy_ods if ODS_CONTENT in archive.names else _copy_xlsx
         try:
             with zipfile.ZipFile(buffer, "w", method, compresslevel=1) as copy:
-                oversized = copy_members(archive, copy)
+                oversized = copy_members(name, archive, copy)
         except expat.ExpatError as error:
             raise InputError("read.damaged", file=name) from error
     return WorkbookCopy(buffer.getvalue(), oversized)
 
 
-def _copy_xlsx(archive: BoundedZip, copy: zipfile.ZipFile) -> dict[str, Extent]:
-    sheets = sheet_members(archive)
+def _copy_xlsx(name: str, archive: BoundedZip, copy: zipfile.ZipFile) -> dict[str, Extent]:
+    try:
+        sheets = sheet_members(archive)
+    except expat.ExpatError:
+        # The library forgives a list of sheets that is not quite XML.
+        sheets = {member: member for member in archive.names if _USUAL_SHEET.fullmatch(member)}
+    text_sizes = _shared_text_sizes(archive)
+    longest_text = max(text_sizes, default=0)
     emptied = {}
     for member in dict.fromkeys([*supporting_members(archive), *sheets.values()]):
         # Every member is measured, since the library might take another for a sheet than we do.
@@ -58,8 +67,12 @@ def _copy_xlsx(archive: BoundedZip, copy: zipfile.ZipFile) -> dict[str, Extent]:
         if extent is not None:
             emptied[member] = extent
             copy.writestr(member, _EMPTY_XLSX_SHEET)
-        else:
-            _copy_member(archive, copy, member)
+            continue
+        # Counting is slow, and nearly every sheet is too small to need it.
+        if longest_text * (archive.size(member) // _SMALLEST_CELL_BYTES) > limits.UNPACKED_BYTES:
+            with archive.open(member) as stream:
+                limits.check_unpacked(name, shared_texts.copied_bytes(stream, text_sizes))
+        _copy_member(archive, copy, member)
     return {sheet: emptied[member] for sheet, member in sheets.items() if member in emptied}
 
 
@@ -72,12 +85,20 @@ def _extent_beyond_limits(archive: BoundedZip, member: str) -> Extent | None:
     return extent if extent.is_oversized else None
 
 
-def _copy_ods(archive: BoundedZip, copy: zipfile.ZipFile) -> dict[str, Extent]:
+def _shared_text_sizes(archive: BoundedZip) -> list[int]:
+    members = [member for member in supporting_members(archive) if "sharedstrings" in member.lower()]
+    if not members:
+        return []
+    with archive.open(max(members, key=archive.size)) as stream:
+        return shared_texts.text_sizes(stream)
+
+
+def _copy_ods(name: str, archive: BoundedZip, copy: zipfile.ZipFile) -> dict[str, Extent]:
     for member in _ODS_SUPPORTING:
         if member in archive.names:
             _copy_member(archive, copy, member)
     with archive.open(ODS_CONTENT) as stream:
-        extents = sheet_extents.ods_extents(stream)
+        extents = sheet_extents.ods_extents(name, stream)
     oversized = {sheet: extent for sheet, extent in extents.items() if extent.is_oversized}
 
     spans = []

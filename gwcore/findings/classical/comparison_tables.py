@@ -22,7 +22,7 @@ def kernel_name(settings: Settings) -> Message:
     return Message("model.kernel_way", kernel=Message(f"model.kernel_{settings.kernel}"), way=width)
 
 
-def _line(row: Row, dataset: Dataset | None) -> dict[str, Any]:
+def _line(row: Row, dataset: Dataset) -> dict[str, Any]:
     settings = row.settings
     line: dict[str, Any] = {"model": settings.name, "kernel": None, "bandwidth": None}
     if settings.is_global and not settings.panel:
@@ -39,7 +39,7 @@ def _line(row: Row, dataset: Dataset | None) -> dict[str, Any]:
     return {**line, **row.stats}
 
 
-def comparison_table(comparison: Comparison, dataset: Dataset | None = None) -> pd.DataFrame:
+def comparison_table(comparison: Comparison, dataset: Dataset) -> pd.DataFrame:
     """The best first."""
     return pd.DataFrame([_line(row, dataset) for row in comparison.ranked])
 
