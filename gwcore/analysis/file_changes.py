@@ -41,6 +41,7 @@ def _with_part_added(assembler: Assembler, recipe: Recipe, name: str, content: b
 
 
 def _with_source_added(assembler: Assembler, recipe: Recipe, source: Source) -> Recipe:
+    source = _as_list_if_persons(assembler, source)
     _check_readable(assembler, source)
     if any(_is_extract_of(other, source) for other in recipe.sources):
         return _with_file_restored(recipe, source)
@@ -50,6 +51,23 @@ def _with_source_added(assembler: Assembler, recipe: Recipe, source: Source) -> 
         if source.is_boundaries and other.is_boundaries:
             raise InputError("data.second_boundaries", file=other.name)
     return replace(recipe, sources=(*recipe.sources, *_with_dated_sheets(assembler, source)))
+
+
+def _as_list_if_persons(assembler: Assembler, source: Source) -> Source:
+    """A file of points that are persons becomes a table, so that they are counted as any list's are."""
+    if not source.is_boundaries:
+        return source
+    # These load GDAL and PROJ, for which the first screen should not wait.
+    from gwcore.files.boundaries import read_boundaries
+    from gwcore.files.persons.point_files import POINTS_ARE_PERSONS, as_table
+
+    try:
+        assembler.boundaries(source)
+    except InputError as error:
+        if error.key == POINTS_ARE_PERSONS:
+            table = as_table(read_boundaries(source.name, source.content))
+            return Source(f"{Path(source.name).stem}.csv", table.to_csv(index=False).encode())
+    return source
 
 
 def _is_extract_of(saved: Source, source: Source) -> bool:

@@ -20,6 +20,7 @@ from gwcore.exports.story import Story
 from gwcore.files.loose_parts import gathered
 from tests.office import as_csv, assemble, by_place, rows_of
 from tests.shapes import blocks, shapefile_parts
+from tests.zips import members_of
 
 GEORGIA = pd.read_csv(examples.get_path("GData_utm.csv"))
 
@@ -77,7 +78,7 @@ def test_a_file_of_points_carries_figures_and_joins_a_table(tmp_path, ending):
 def test_the_georgia_table_opens_unasked():
     dataset = assemble(rows_of(GEORGIA)).dataset
     assert dataset.coords.to_numpy() == pytest.approx(GEORGIA[["Longitud", "Latitude"]].to_numpy())
-    assert not {"X", "Y"} & set(dataset.variables)
+    assert not {"X", "Y", "AreaKey"} & set(dataset.variables)
 
 
 def test_planar_coordinates_are_used_as_they_are_through_to_the_exports(tmp_path):
@@ -115,3 +116,26 @@ def test_degrees_with_a_slip_are_not_offered_as_a_plane():
     assembly = assemble(rows_of(lost_marks))
     assert assembly.problem.key == "place.points_not_degrees"
     assert on_a_plane(assembly, Recipe()) is None
+
+
+def test_points_that_are_patients_are_counted_and_never_drawn(tmp_path):
+    homes = gpd.points_from_xy(115.2 + np.arange(12) / 1000, np.repeat([-8.65, -8.45], 6))
+    names = [f"Wayan {letter}udiarta" for letter in "BCDFGHJKLMNP"]
+    patients = gpd.GeoDataFrame({"nama": names, "umur": range(12)}, geometry=homes, crs=4326)
+    parts = shapefile_parts(patients.assign(jk=["L", "P"] * 6).to_crs(32750), tmp_path)
+    analysis = unattended(parts).analysis
+    assert analysis.dataset.geometry_kind in ("subdistricts", "districts")
+    assert analysis.dataset.frame.iloc[:, 0].sum() == 12
+    assert not any(b"Wayan" in member for member in members_of(project_file.save(analysis)).values())
+
+    del parts["blok.prj"]
+    with pytest.raises(gwcore.InputError, match="are persons"):
+        unattended(parts)
+
+
+def test_points_that_are_clinics_are_not_named_by_their_staff():
+    staff = [f"Wayan {letter}udiarta" for letter in "BCDFGH"]
+    clinics = blocks().assign(nama_bidan=staff)[["nama_bidan", "nama", "kasus", "geometry"]]
+    clinics = clinics.set_geometry(clinics.centroid).to_crs(4326)
+    dataset = assemble(Source("t.geojson", clinics.to_json().encode())).dataset
+    assert dataset.place_names[0] == "Blok A"
