@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import secrets
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from weakref import WeakKeyDictionary, WeakSet
 
@@ -83,10 +84,16 @@ class Keeper:
                 raise InputError("keep.newer") from error
             self.folder.set_aside(name)
             raise InputError("keep.unreadable") from error
+        place = _Place(name, stamp)
         if self.is_open_elsewhere(name):
-            self._places[work] = _Place(_new_name())
-        else:
-            self._places[work] = _Place(name, stamp)
+            place = _Place(_new_name())
+        self._places[work] = place
+        # The same bytes again: they show a tab that comes back that its file is taken, and renew the work's
+        # days. If this fails, `keep` tries again.
+        with suppress(OSError):
+            if self.folder.stamp(place.name) == place.stamp:
+                place.stamp = self.folder.keep(place.name, content)
+                place.written = _field_values(work)
         return work
 
     def keep(self, work: Analysis) -> None:
@@ -97,9 +104,10 @@ class Keeper:
             self._write(work)
         except InputError as error:
             self.failure = error.message
-        except OSError as error:
+        except Exception as error:
+            # Whatever the fault, the page must still be drawn, with its warning.
             if self.failure is None:
-                _log.warning("Work could not be kept: %s", error)
+                _log.warning("Work could not be kept: %r", error)
             self.failure = Message("project.not_kept")
         else:
             self.failure = None

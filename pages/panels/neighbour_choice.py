@@ -15,7 +15,7 @@ from gwcore.analysis.words import Words
 from gwcore.diagnostics.spatial import Graph, check_rule
 from gwcore.maps.neighbour_map import neighbour_map
 from gwcore.spatial.neighbour_rules import BY_BORDER, NEIGHBOURS, WITH_ISLANDS, Neighbours
-from pages.widgets import controls, folium_map, session_keys, state
+from pages.widgets import controls, deferred, folium_map, session_keys, state
 from pages.widgets.session_entries import entries
 from pages.widgets.text import md, t, tm
 
@@ -90,14 +90,13 @@ def _take_file(study: Study, name: str, content: bytes) -> None:
 def _files(study: Study, chosen: Neighbours) -> None:
     with st.container(horizontal=True):
         for ending in neighbour_files.WRITERS:
-            st.download_button(
+            deferred.button(
                 tm("neighbours.save_as", ending=ending.upper()),
                 partial(neighbour_files.written, study.sample, chosen, ending),
                 f"{t('neighbours.file_stem')}.{ending}",
-                "text/plain",
+                mime="text/plain",
                 key=f"save-{ending}",
                 help=tm(f"neighbours.about_{ending}"),
-                on_click="ignore",
                 icon=":material/download:",
             )
     # The box empties after each upload, by taking a new key.

@@ -128,6 +128,7 @@ def test_work_kept_by_a_release_is_found_by_its_address_and_in_the_list(folder, 
     assert render(kept.title, "id") == expected.dataset.heading("id")
     for name in ("1a2b3c", kept.name):
         _, work = tab_at(folder, name)
+        assert path.read_bytes() == content
         assert work.result("en").fit.coef.equals(expected.result("en").fit.coef)
         assert (work.recipe, work.slides, work.view) == (expected.recipe, expected.slides, expected.view)
 

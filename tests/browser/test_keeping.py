@@ -11,7 +11,6 @@ from tests.browser.steps import (
     go,
     open_example,
     press,
-    section,
     settle,
     the_map,
     upload,
