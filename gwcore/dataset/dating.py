@@ -17,6 +17,8 @@ from gwcore.messages import Message
 
 # A year that is not part of a longer number.
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+# When a file was exported, which may be long after the year of its figures.
+_WHOLE_DATE = re.compile(r"\d{4}[-_./]\d\d[-_./]\d\d|\d\d?[-_./]\d\d?[-_./]\d{4}")
 
 
 def date_parts(parts: list[Part]) -> None:
@@ -82,7 +84,10 @@ def _date_by_sheet(part: Part) -> None:
 def _year_of_workbook(part: Part) -> str:
     """The only year in the table's title, or else in the file's name; or ""."""
     assert part.table is not None
-    return part.table.year or split_period(part.table.title).year or split_period(part.source.name).year
+    if part.table.year:
+        return part.table.year
+    title, name = (_WHOLE_DATE.sub(" ", text) for text in (part.table.title, part.source.name))
+    return split_period(title).year or split_period(name).year
 
 
 def _date_by_name(parts: list[Part]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from gwcore.files.arranging.period_column import is_period_heading
+from gwcore.files.arranging.period_cells import is_period_heading
 from gwcore.files.measures import is_counted, is_relative, is_whole, plain_words
 
 _LEVEL = r"(?:prov|provinsi|prop|kab(?:upaten)? ?(?:kota?)?|kota|kec|kecamatan|desa|kel|wil|wilayah)"

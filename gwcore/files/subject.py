@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from gwcore.files.headings import CODE_HEADING, is_serial
 from gwcore.files.measures import plain_words
 from gwcore.files.period_words import split_period, without_years
 from gwcore.places import gazetteer
@@ -52,7 +53,11 @@ def subject_of(file: str, title: str, sheet: str | None, titles: Mapping[str, st
     """From the sheet's name, the title or the file's name. It has no year, so that years can be joined."""
     subject = sheet_subject(file, sheet, titles) or title or Path(file).stem
     subject = _BY_PERIOD.sub("", without_years(subject))
-    return subject[:_LONGEST_SUBJECT] or "Nilai"
+    # As a heading, the "id" of "dbd_id.csv" would make the figures a code.
+    subject = CODE_HEADING.sub(" ", subject).strip()
+    if not subject or is_serial(subject):
+        return "Nilai"
+    return subject[:_LONGEST_SUBJECT]
 
 
 def _undated(sheet: str) -> str:

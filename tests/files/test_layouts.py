@@ -102,6 +102,7 @@ def test_months_take_their_year_from_the_title_the_name_or_the_user():
     rows = long_rows(["Bulan"], lambda month: [MONTHS[month]])
     assert_holds_the_cases(opened("dbd.csv", as_csv([["Kasus DBD Tahun 2024"], *rows])))
     assert_holds_the_cases(opened("dbd_2024.csv", as_csv(rows)))
+    assert_holds_the_cases(opened("export_2025-01-15.csv", as_csv(rows)), MONTHS)
     source = Source("dbd.csv", as_csv(rows))
     assert assemble(replace(source, period="2024")).periods == IN_2024
     assert assemble(replace(source, period="kemarin")).problems[0].key == "layout.not_a_year"
@@ -130,11 +131,27 @@ def wide_rows(headings, before=()):
         (wide_rows(["Kabupaten", "Tahun", *MONTHS, "Total"], before=[2024]), IN_2024),
         (wide_rows(["Kabupaten", *(dt.date(2024, month, 1) for month in range(1, 5)), "Total"]), IN_2024),
         (wide_rows(["Kabupaten", "TW I", "TW II", "TW III", "TW IV", "Tahunan"]), ["Q1", "Q2", "Q3", "Q4"]),
+        ([["Kabupaten", "BULAN", None, None, None, "JML"], *wide_rows([None, 1, 2, 3, 4, None])], MONTHS),
+        (wide_rows(["Kabupaten", 45292, 45323, 45352, 45383, "Total"]), IN_2024),
+        (wide_rows(["Kabupaten", "M-11", "M-12", "M-13", "M-14", "Total"]), ["W11", "W12", "W13", "W14"]),
         ([["Kabupaten", "Kasus DBD 2024"], *wide_rows([None, *MONTHS, "Jumlah"])], IN_2024),
     ],
 )
 def test_periods_as_headings(rows, periods):
-    assert_holds_the_cases(opened("dbd.xlsx", as_xlsx(rows)), periods)
+    assert_holds_the_cases(opened("dbd_id.xlsx", as_xlsx(rows)), periods)
+
+
+def test_a_download_of_months_from_bps_keeps_its_subject_and_year():
+    rows = [["Kabupaten/Kota"], [None, "Kasus DBD"], [None, 2024], *wide_rows([None, *MONTHS, "Tahunan"])]
+    assert_holds_the_cases(opened("unduhan.xlsx", as_xlsx(rows)), column="Kasus DBD")
+
+
+def test_a_period_on_a_line_of_its_own():
+    rows = [["Kabupaten", "Kasus"]]
+    for month, name in enumerate(MONTHS):
+        figures = [cases(place, month) for place in range(6)]
+        rows += [[f"{name} 2024", ""], *zip(PLACES, figures, strict=True), ["Jumlah", sum(figures)]]
+    assert_holds_the_cases(opened("dbd.csv", as_csv(rows)))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from gwcore.files.arranging.arrangement import Arrangement
-from gwcore.files.arranging.period_column import is_period_heading
+from gwcore.files.arranging.period_cells import is_period_heading
 from gwcore.files.roles import Roles, find_roles, text_columns, variable_columns
 from gwcore.files.rows.labels import no_rows, rows_where
 from gwcore.files.rows.named_totals import is_total_word

@@ -76,7 +76,7 @@ def _year_parts_among(columns: list[str]) -> dict[str, Split]:
     spelled = {column: column for column in columns}
     m_numbers = [int(match["number"]) for match in map(_M_AND_NUMBER.match, columns) if match]
     if max(m_numbers, default=0) > PARTS_IN_A_YEAR[MONTH]:
-        spelled = {column: _M_AND_NUMBER.sub(r"w\g<number>", column) for column in columns}
+        spelled = {column: _M_AND_NUMBER.sub(r"minggu \g<number>", column) for column in columns}
     by_kind: dict[str, dict[str, Dated]] = defaultdict(dict)
     for column in columns:
         dated = split_period(spelled[column])

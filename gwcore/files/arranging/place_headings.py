@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.files.arranging.arrangement import TOTAL_WORD, Arrangement, Split
-from gwcore.files.arranging.period_column import has_periods, is_period_heading, settle_period_column
+from gwcore.files.arranging.period_cells import has_periods, is_period_heading
+from gwcore.files.arranging.period_column import settle_period_column
 from gwcore.files.headings import is_serial, small_place_role, unit_column
 from gwcore.files.roles import find_roles, text_columns
 from gwcore.messages import Message
@@ -16,6 +18,7 @@ from gwcore.places import gazetteer, small_places
 from gwcore.places.districts import match_districts
 from gwcore.places.spelling import FACILITY_WORD, says_kind
 
+_DISTRICTS = "Kabupaten/Kota"
 _FEWEST_PLACES = 3
 _LEAST_SHARE_KNOWN = 0.6
 # In "Jumlah kasus baru Jembrana" or "Jembrana L", the words beside the place.
@@ -36,25 +39,16 @@ def turn_place_headings(table: Arrangement) -> None:
     for splits in _ways_to_split(columns):
         heading = _heading_of_places(table, splits)
         if heading:
-            break
-    else:
-        return
+            _turn(table, columns, splits, heading)
+            return
 
-    is_known = {column: _is_place(split.key, heading) for column, split in splits.items()}
-    known = [position for position, column in enumerate(splits) if is_known[column]]
-    totals = [column for column in columns if TOTAL_WORD.fullmatch(splits.get(column, Split("", column)).key)]
-    # A heading among the places that is no known name is a misspelt one, and is matched or asked about later.
-    among_places = list(splits)[max(known[0] - 1, 0) : known[-1] + 2]
-    turned = {column: splits[column] for column in among_places if column not in totals}
-    for column in {among_places[0], among_places[-1]} & set(turned):
-        if not is_known[column] and not _is_near_a_place(splits[column].key):
-            del turned[column]
-    totals += [column for column, split in splits.items() if gazetteer.is_total(split.key)]
-    if heading == "Kabupaten/Kota":
-        totals += _provinces_among(splits)
-    totals = list(dict.fromkeys(totals))
-    turned = {column: split for column, split in turned.items() if column not in totals}
 
+def _turn(table: Arrangement, columns: list[str], splits: dict[str, Split], heading: str) -> None:
+    """`splits` takes apart those of the `columns` of figures that may be places of the kind `heading`."""
+    totals = [column for column in columns if _is_total(splits.get(column, Split("", column)).key)]
+    if heading == _DISTRICTS:
+        totals += [column for column in _provinces_among(splits) if column not in totals]
+    turned = _places_among({column: split for column, split in splits.items() if column not in totals}, heading)
     table.drop_totals(totals)
     row_columns = [column for column in table.frame if column not in turned]
     heading = table.free_heading(heading)
@@ -63,6 +57,24 @@ def turn_place_headings(table: Arrangement) -> None:
     table.roles = find_roles(table.frame)
     settle_period_column(table)
     _indicators_to_columns(table, heading, row_columns)
+    unplaced = [column for column in columns if column in row_columns and column in table.frame]
+    unplaced = [column for column in unplaced if column != table.period]
+    if unplaced:
+        table.notes.append(Message("layout.same_in_every_place", names=unplaced))
+
+
+def _is_total(name: str) -> bool:
+    return bool(TOTAL_WORD.fullmatch(name)) or gazetteer.is_total(name)
+
+
+def _places_among(splits: dict[str, Split], heading: str) -> dict[str, Split]:
+    """The known places, and the unknown names between them. Those are matched, or asked about, later."""
+    positions = [
+        position
+        for position, split in enumerate(splits.values())
+        if split.indicator or _is_place(split.key, heading) or _is_near_a_place(split.key)
+    ]
+    return dict(list(splits.items())[positions[0] : positions[-1] + 1])
 
 
 def _has_places_in_rows(table: Arrangement) -> bool:
@@ -73,36 +85,36 @@ def _has_places_in_rows(table: Arrangement) -> bool:
 def _ways_to_split(columns: list[str]) -> Iterator[dict[str, Split]]:
     """Each heading as a place; then as some words and a place; then as a place and some words."""
     yield {column: Split("", column.replace("_", " ")) for column in columns}
-    words = {column: column.replace("_", " ").split() for column in columns}
     for count in range(1, _MOST_WORDS_BESIDE + 1):
-        long_enough = {column: parts for column, parts in words.items() if len(parts) > count}
-        for splits in (
-            {
-                column: Split(" ".join(parts[:count]), " ".join(parts[count:]))
-                for column, parts in long_enough.items()
-            },
-            {
-                column: Split(" ".join(parts[-count:]), " ".join(parts[:-count]))
-                for column, parts in long_enough.items()
-            },
-        ):
-            uses = pd.Series([split.indicator for split in splits.values()]).value_counts()
-            yield {
-                column: split for column, split in splits.items() if uses[split.indicator] >= _FEWEST_PLACES
-            }
+        place_last = {}
+        place_first = {}
+        for column in columns:
+            words = column.replace("_", " ").split()
+            if len(words) > count:
+                place_last[column] = Split(" ".join(words[:count]), " ".join(words[count:]))
+                place_first[column] = Split(" ".join(words[-count:]), " ".join(words[:-count]))
+        yield _with_shared_indicator(place_last)
+        yield _with_shared_indicator(place_first)
+
+
+def _with_shared_indicator(splits: dict[str, Split]) -> dict[str, Split]:
+    uses = Counter(split.indicator for split in splits.values())
+    return {column: split for column, split in splits.items() if uses[split.indicator] >= _FEWEST_PLACES}
 
 
 def _heading_of_places(table: Arrangement, splits: dict[str, Split]) -> str:
     """What to head a column of these keys with; "" unless they are places."""
-    names = list(dict.fromkeys(split.key for split in splits.values() if not TOTAL_WORD.fullmatch(split.key)))
+    names = list(dict.fromkeys(split.key for split in splits.values() if not _is_total(split.key)))
     if len(names) < _FEWEST_PLACES or len(set(splits.values())) < len(splits):
         return ""
 
     def share(heading: str) -> float:
         count = sum(_is_place(name, heading) for name in names)
-        return count / len(names) if count >= _FEWEST_PLACES else 0.0
+        if count < _FEWEST_PLACES:
+            return 0.0
+        return count / len(names)
 
-    headings = ["Kabupaten/Kota", "Puskesmas", "Kecamatan"]
+    headings = [_DISTRICTS, "Puskesmas", "Kecamatan"]
     # Many a common word is a village's name too, so villages need a table whose rows are plainly periods.
     if has_periods(table.frame) and not _has_other_text(table):
         headings.append("Desa")
@@ -114,7 +126,7 @@ def _heading_of_places(table: Arrangement, splits: dict[str, Split]) -> str:
 
 def _finer_if_so(heading: str, names: list[str]) -> str:
     """Kecamatan often have districts' names, and provinces are known places too."""
-    if heading != "Kabupaten/Kota":
+    if heading != _DISTRICTS:
         return heading
     if len(_provinces_among({name: Split("", name) for name in names})) > len(names) / 2:
         return "Provinsi"
