@@ -48,7 +48,9 @@ def _turn(table: Arrangement, columns: list[str], splits: dict[str, Split], head
     totals = [column for column in columns if _is_total(splits.get(column, Split("", column)).key)]
     if heading == _DISTRICTS:
         totals += [column for column in _provinces_among(splits) if column not in totals]
-    turned = _places_among({column: split for column, split in splits.items() if column not in totals}, heading)
+    turned = _places_among(
+        {column: split for column, split in splits.items() if column not in totals}, heading
+    )
     table.drop_totals(totals)
     row_columns = [column for column in table.frame if column not in turned]
     heading = table.free_heading(heading)
