@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -140,6 +141,6 @@ class PlacemarkCollector:
     def _set(self, placemark: Placemark, heading: str, value: str) -> None:
         if not value or heading in ("", "geometry"):
             return
-        placemark.attributes[heading] = value
+        placemark.attributes[heading] = " ".join(unicodedata.normalize("NFC", value).split())
         self._fields.add(heading)
         limits.check_extent(self._file_name, 1, len(self._fields))

@@ -11,6 +11,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gwcore.files import limits
+from gwcore.files.bounded_zip import is_zip
 from gwcore.files.captions import title_of
 from gwcore.files.formats import false_xls
 from gwcore.files.formats.cell_formats import per_cent_cells
@@ -23,8 +24,7 @@ from gwcore.messages import InputError, Message
 # The values of a sheet. An empty cell is "".
 _Rows = list[list[Any]]
 
-# How the files begin: xlsx and ods are zip archives, and xls is an OLE container.
-_ZIP_SIGNATURE = b"PK\x03\x04"
+# How an xls file begins. The others are zip files.
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _PREVIEW_ROWS = 60
 _LONGEST_TITLE = 160
@@ -40,7 +40,7 @@ _FIGURE = re.compile(r"-?\d[\d., ]*")
 
 def is_workbook(content: bytes) -> bool:
     """Whether the bytes begin as those of a workbook do."""
-    return content.startswith((_ZIP_SIGNATURE, _OLE_SIGNATURE))
+    return is_zip(content) or content.startswith(_OLE_SIGNATURE)
 
 
 def read(name: str, content: bytes, reading: Reading) -> Grid:
@@ -50,7 +50,7 @@ def read(name: str, content: bytes, reading: Reading) -> Grid:
             return false_xls.read(name, content, reading)
         raise InputError("read.damaged", file=name)
     oversized: dict[str, Extent] = {}
-    if content.startswith(_ZIP_SIGNATURE):
+    if is_zip(content):
         content, oversized = safe_copy(name, content)
 
     with _refusing_damage(name):
