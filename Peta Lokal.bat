@@ -1,9 +1,11 @@
 @echo off
-rem Double-click to start Peta Lokal. This finds a Python; start.py does the rest.
+rem Double-click to start Peta Lokal. The portable app has its own Python.
+rem Beside the source, this finds a Python, and start.py does the rest.
 setlocal
 title Peta Lokal
 rem Unlike cd, pushd also works on a network share.
 pushd "%~dp0"
+if exist python\launch.py goto portable
 if not exist start.py goto zipped
 
 set "FIT="
@@ -20,9 +22,25 @@ rem A Python that will not do can still say why.
 if not defined FIT set FIT=%UNFIT%
 if not defined FIT goto missing
 %FIT% -E -s start.py %*
-rem A crash gives a negative status, which "if errorlevel 1" would miss.
-if not "%errorlevel%"=="0" goto failed
-exit /b 0
+goto ended
+
+:portable
+python\python.exe -I python\launch.py %*
+
+:ended
+set "STATUS=%errorlevel%"
+if "%STATUS%"=="0" exit /b 0
+rem With these, Python has said why. A crash gives a negative status, and says nothing.
+for %%S in (1 2 130) do if "%STATUS%"=="%%S" goto failed
+echo.
+echo Peta Lokal berhenti mendadak, dengan kode %STATUS%. Buka lagi. Jika terulang, mungkin ada
+echo berkas yang hilang atau diblokir antivirus: pasang ulang, atau hubungi staf TI Anda.
+echo.
+echo Peta Lokal stopped unexpectedly, with code %STATUS%. Start it again. If it happens again, a file
+echo may be missing or blocked by an antivirus: install it again, or ask your IT staff.
+echo.
+echo Log: "%LocalAppData%\peta-lokal\Logs"
+goto failed
 
 :try
 if defined FIT exit /b
@@ -41,11 +59,11 @@ echo Right-click the ZIP file, choose Extract All, and start Peta Lokal from the
 goto failed
 
 :missing
-echo Python belum terpasang. Unduh dan jalankan pemasang di bawah ini, pilih Install Now,
-echo lalu buka Peta Lokal lagi.
+echo Python belum terpasang. Gunakan berkas setup Peta Lokal, yang tidak memerlukan Python.
+echo Atau unduh dan jalankan pemasang di bawah ini, pilih Install Now, lalu buka Peta Lokal lagi.
 echo.
-echo Python is not installed. Download and run the installer below, choose Install Now,
-echo and start Peta Lokal again.
+echo Python is not installed. Use Peta Lokal's setup file, which needs no Python.
+echo Or download and run the installer below, choose Install Now, and start Peta Lokal again.
 echo.
 echo   https://www.python.org/ftp/python/3.13.9/python-3.13.9-amd64.exe
 

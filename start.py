@@ -4,7 +4,7 @@ python start.py                   install if needed, and open the app (options a
 python start.py install           only install
 python start.py check             say whether this Python can install it
 python start.py test              run the tests (options as for pytest)
-python start.py bundle windows    pack it for a computer with no network (--help for more)
+python start.py bundle windows    build the setup and the portable ZIP (--help for other systems)
 """
 
 # This file must still run under an old Python, if only to say that it is too old.

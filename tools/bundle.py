@@ -1,4 +1,8 @@
-"""Pack Peta Lokal and the wheels of its libraries into one ZIP, for a computer with no network."""
+"""Pack Peta Lokal for a computer with no network.
+
+Windows gets a setup and a portable ZIP, each with its own Python. Any other system gets a ZIP of the app and
+the wheels of its libraries.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,6 @@ from packaging.requirements import Requirement
 import start
 
 _SHIPPED = (
-    "Peta Lokal.bat",
     "start.py",
     "app.py",
     "gwcore",
@@ -99,7 +102,8 @@ def shipped_files() -> Iterator[Path]:
                 yield path
 
 
-def _download(system: str, python: str, folder: Path) -> None:
+def download(system: str, python: str, folder: Path) -> None:
+    """Fetch the locked wheels for that system and Python into the folder."""
     lock = (start.ROOT / start.LOCK).read_text(encoding="utf-8")
     requirements = folder / "wanted.txt"
     requirements.write_text("\n".join(locked_for(lock, system, python)), encoding="utf-8")
@@ -129,31 +133,47 @@ def _parse_arguments() -> argparse.Namespace:
         "--python",
         nargs="+",
         choices=start.PYTHONS,
-        default=[start.ADVISED_PYTHON],
-        help="the versions of Python that the other computer may have",
+        help=f"the versions that the other computer may have; default: {start.ADVISED_PYTHON}",
     )
     parser.add_argument("--out", type=Path, default=start.ROOT / "dist", help="the folder to write to")
-    return parser.parse_args()
+    parser.add_argument("--quick", action="store_true", help="for Windows: compress lightly, for a trial")
+    options = parser.parse_args()
+    if options.system == "windows" and options.python:
+        parser.error("the app for Windows brings its own Python, so leave out --python")
+    return options
+
+
+def _bundle_wheels(system: str, pythons: Sequence[str], out: Path) -> None:
+    path = out / f"peta-lokal-{system}.zip"
+    with tempfile.TemporaryDirectory() as folder:
+        for python in pythons:
+            download(system, python, Path(folder))
+        pack(system, pythons, Path(folder), path)
+
+    megabytes = path.stat().st_size / 1e6
+    print(f"\n{path} ({megabytes:.0f} MB) is for Python {', '.join(pythons)}.")
+    installer = start.INSTALLERS.get(_operating_system(system))
+    if installer and start.ADVISED_PYTHON in pythons:
+        print(f"If the other computer has no Python, take its installer along: {installer}")
 
 
 def main() -> None:
     """Make the bundle that the command line asks for."""
     options = _parse_arguments()
-    path = options.out.resolve() / f"peta-lokal-{options.system}.zip"
+    out = options.out.resolve()
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory() as folder:
-            for python in options.python:
-                _download(options.system, python, Path(folder))
-            pack(options.system, options.python, Path(folder), path)
-    except OSError as error:
-        sys.exit(f"{path} could not be written: {error}")
+        out.mkdir(parents=True, exist_ok=True)
+        if options.system == "windows":
+            # Not at the top, since that module fetches its wheels with this one.
+            from tools.windows.build import build
 
-    megabytes = path.stat().st_size / 1e6
-    print(f"\n{path} ({megabytes:.0f} MB) is for Python {', '.join(options.python)}.")
-    installer = start.INSTALLERS.get(_operating_system(options.system))
-    if installer and start.ADVISED_PYTHON in options.python:
-        print(f"If the other computer has no Python, take its installer along: {installer}")
+            build(out, options.quick)
+        else:
+            _bundle_wheels(options.system, options.python or [start.ADVISED_PYTHON], out)
+    except OSError as error:
+        sys.exit(f"The bundle could not be written to {out}: {error}")
+    except subprocess.CalledProcessError as error:
+        sys.exit(f"{Path(error.cmd[0]).name} failed, and says why above.")
 
 
 if __name__ == "__main__":

@@ -85,10 +85,10 @@ def test_a_full_disk_is_named(monkeypatch):
 
 def test_a_bundle_for_another_computer_is_named(folder):
     (folder / "wheels").mkdir()
-    (folder / "wheels" / start.MADE_FOR).write_text("windows 3.13 3.14\n")
-    assert start.python_problem(WINDOWS) == ""
-    assert "amd64.exe" in start.python_problem(WINDOWS._replace(python="3.12"))
-    assert "is for windows, Python 3.13/3.14, but this is linux" in start.python_problem(LINUX)
+    (folder / "wheels" / start.MADE_FOR).write_text("macos-arm 3.13 3.14\n")
+    assert start.python_problem(MAC) == ""
+    assert ".pkg" in start.python_problem(MAC._replace(python="3.12"))
+    assert "is for macos-arm, Python 3.13/3.14, but this is linux" in start.python_problem(LINUX)
 
 
 @pytest.mark.parametrize(
@@ -145,6 +145,8 @@ def test_the_launcher_agrees_with_start_py():
     assert start.INSTALLERS["windows"] in text
     assert f'=="{start.FIT}" set FIT' in text and f'=="{start.UNFIT}" if not defined UNFIT' in text
     assert all(python in text for python in start.PYTHONS)
+    # That form misses the negative status of a crash.
+    assert "if errorlevel" not in text
     assert f"python-{start.ADVISED_PYTHON}." in start.INSTALLERS["windows"]
     assert subprocess.run([sys.executable, "start.py", "probe"], cwd=ROOT).returncode == start.FIT
 
@@ -176,12 +178,12 @@ def test_markers_are_read_for_the_other_computer():
 def test_a_bundle_holds_a_project_that_runs(folder, monkeypatch):
     monkeypatch.setattr(start, "ROOT", ROOT)
     (folder / "a-1-py3-none-any.whl").write_bytes(b"wheel")
-    bundle.pack("windows", ["3.13"], folder, folder / "bundle.zip")
+    bundle.pack("linux", ["3.13"], folder, folder / "bundle.zip")
     with zipfile.ZipFile(folder / "bundle.zip") as archive:
         archive.extractall(folder)
     home = folder / "PetaLokal"
     assert {path.name for path in (home / "wheels").iterdir()} == {"a-1-py3-none-any.whl", start.MADE_FOR}
-    assert (home / "Peta Lokal.bat").exists()
+    assert (home / "start.py").exists()
     code = "import gwcore.paths as p; print(p.ASSETS)"
     plain = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     assert (
