@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import textwrap
 import threading
 import webbrowser
 from contextlib import suppress
@@ -17,6 +18,8 @@ from gwcore.messages import LANGUAGES, Message
 from gwcore.paths import APP_DIR
 
 _FAILED = 1
+# A console breaks longer lines in the middle of a word.
+_COLUMNS = 79
 _HIGHEST_PORT = 65_535
 # Windows' own faults have statuses from here, and are known by their hexadecimal form.
 _WINDOWS_FAULTS = 0x80000000
@@ -130,7 +133,15 @@ def _note(log: BinaryIO, text: str) -> None:
 
 def _in_both_languages(message: Message) -> str:
     """No language has been chosen yet."""
-    return "".join(f"\n{message.text(lang)}\n" for lang in LANGUAGES)
+    text = "".join(f"\n{message.text(lang)}\n" for lang in LANGUAGES)
+    return "\n".join(map(_wrap, text.split("\n")))
+
+
+def _wrap(line: str) -> str:
+    is_path = line.startswith(" ")
+    if is_path:
+        return line
+    return textwrap.fill(line, _COLUMNS, break_long_words=False, break_on_hyphens=False)
 
 
 def _say(message: Message) -> None:

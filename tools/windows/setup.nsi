@@ -19,7 +19,7 @@ AllowSkipFiles off
 !define PYTHON "$INSTDIR\python\python.exe"
 !define ARGUMENTS '-I "$INSTDIR\python\launch.py" --pause'
 !define ICON "$INSTDIR\python\peta-lokal.ico"
-; This file shows that a folder is ours. It is written first and deleted last.
+; This file shows that a folder is ours. It is made first, empty, and deleted last.
 !define MARK "$INSTDIR\Uninstall Peta Lokal.exe"
 
 Name "${NAME}"
@@ -158,6 +158,12 @@ Section
     ; A silent setup shows no page, and so has not checked yet.
     Call CheckFolder
     SetOutPath $INSTDIR
+    FileOpen $0 "${MARK}" a
+    FileClose $0
+    ; An earlier version's libraries must not mix with these. The user's work lies elsewhere.
+    !insertmacro RemoveApp
+    File /r "${FOLDER}/*"
+    ; The uninstaller lies last in the archive, so to write it sooner would unpack all with no sign of progress.
     WriteUninstaller "${MARK}"
     WriteRegStr HKCU "${KEY}" DisplayName "${NAME}"
     WriteRegStr HKCU "${KEY}" DisplayVersion "${VERSION}"
@@ -168,9 +174,6 @@ Section
     WriteRegDWORD HKCU "${KEY}" EstimatedSize ${KILOBYTES}
     WriteRegDWORD HKCU "${KEY}" NoModify 1
     WriteRegDWORD HKCU "${KEY}" NoRepair 1
-    ; An earlier version's libraries must not mix with these. The user's work lies elsewhere.
-    !insertmacro RemoveApp
-    File /r "${FOLDER}/*"
     CreateShortcut "$SMPROGRAMS\${NAME}.lnk" "${PYTHON}" '${ARGUMENTS}' "${ICON}"
 SectionEnd
 

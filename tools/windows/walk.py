@@ -18,6 +18,7 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 import pandas as pd
 import pptx
@@ -95,8 +96,8 @@ class Walk:
         check(_soon(lambda: not self.windows.processes("serve.py")), "the server ends with its window")
         launch.process.wait(_SECONDS_ALLOWED)
 
-    def _printed(self) -> str:
-        return self.windows.output.read_text(encoding="utf-8", errors="replace")
+    def _prints(self, words: str) -> bool:
+        return _soon(lambda: words.encode() in self.windows.output.read_bytes())
 
     def spoil_python_settings(self) -> None:
         """Give the user settings that would break any Python that heeded them."""
@@ -143,7 +144,7 @@ class Walk:
         usual_port = network.free_port("localhost")
         with socket.create_server(("127.0.0.1", usual_port)):
             first = self._launch(*self.from_start_menu)
-        check(not first.url.endswith(f":{usual_port}"), "a busy port is passed over")
+        check(urlsplit(first.url).port not in (None, usual_port), "a busy port is passed over")
         self.analyse(first.url)
         second = self._launch(*self.from_start_menu)
         check(second.url == first.url, "a second launch opens the running app")
@@ -156,7 +157,7 @@ class Walk:
         self.page.goto("about:blank")
         self.windows.run(self.installed / "python" / "python.exe", "-c", _CRASH_THE_SERVER)
         first.process.wait(_SECONDS_ALLOWED)
-        check("berhenti mendadak (kode 0xc0000005)" in self._printed(), "a crash is explained")
+        check(self._prints("berhenti mendadak (kode 0xc0000005)"), "a crash is explained")
         (log,) = (self.user_folder / "Logs").glob("*.log")
         check("0xc0000005" in log.read_text(encoding="utf-8"), "and leaves a log")
 
@@ -202,7 +203,7 @@ class Walk:
         crash = f"import os; os._exit({_ACCESS_VIOLATION})"
         (home / "python" / "launch.py").write_text(crash, encoding="ascii")
         self.windows.run(*double_click)
-        check(f"with code {_ACCESS_VIOLATION}" in self._printed(), "the .bat explains a negative status")
+        check(self._prints(f"with code {_ACCESS_VIOLATION}"), "the .bat explains a negative status")
 
 
 def _parse_arguments() -> argparse.Namespace:

@@ -43,6 +43,9 @@ class Windows:
         self.drive = self._prefix / "drive_c"
         self.home = self.drive / "users" / _USER
         self.output = folder / "output.txt"
+        # Python under Wine can print to a pipe, but not to a file.
+        with self.output.open("wb") as output:
+            self._scribe = subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=output)
         self.variables = {
             "PATH": os.environ["PATH"],
             "HOME": str(folder),
@@ -77,15 +80,14 @@ class Windows:
 
     def start(self, *command: str | Path) -> subprocess.Popen[bytes]:
         """Start a Windows program. What it prints is added to `output`."""
-        with self.output.open("ab") as output:
-            return subprocess.Popen(
-                ["wine", *map(str, command)],
-                cwd=self._folder,
-                env=self.variables,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-            )
+        return subprocess.Popen(
+            ["wine", *map(str, command)],
+            cwd=self._folder,
+            env=self.variables,
+            stdin=subprocess.DEVNULL,
+            stdout=self._scribe.stdin,
+            stderr=self._scribe.stdin,
+        )
 
     def run(self, *command: str | Path) -> int:
         """Run a Windows program to its end, and return its exit status."""
@@ -109,6 +111,7 @@ class Windows:
         """End every program of this prefix."""
         subprocess.run(["wineserver", "--kill"], env=self.variables)
         subprocess.run(["wineserver", "--wait"], env=self.variables)
+        self._scribe.communicate()
 
 
 @contextmanager
