@@ -2,7 +2,7 @@
 
     python -m tools.windows.walk [--built dist] [--earlier SETUP] [--out FOLDER]
 
-It needs Chromium, and Debian's wine, wine64 and binutils-mingw-w64-x86-64.
+It needs Chromium, and Debian's wine, wine64, xvfb and binutils-mingw-w64-x86-64.
 """
 
 from __future__ import annotations
@@ -10,14 +10,12 @@ from __future__ import annotations
 import argparse
 import shutil
 import socket
-import subprocess
 import sys
 import tempfile
 import time
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -42,14 +40,8 @@ _CRASH_THE_SERVER = f"""import os, psutil
 for process in psutil.process_iter(['cmdline']):
     if any(part.endswith('serve.py') for part in process.info['cmdline'] or ()):
         os.kill(process.pid, {_ACCESS_VIOLATION})"""
-_SECONDS_ALLOWED = 600
-
-
-class Launch(NamedTuple):
-    """A running app."""
-
-    process: subprocess.Popen[bytes]
-    url: str
+_SECONDS_ALLOWED = 300
+_SECONDS_TO_CLOSE = 3
 
 
 def check(holds: object, claim: str) -> None:
@@ -80,21 +72,23 @@ class Walk:
         self.installed = windows.home / "AppData/Local/Programs/Peta Lokal"
         self.user_folder = windows.home / "AppData/Local/peta-lokal"
         self.shortcut = windows.home / "AppData/Roaming/Microsoft/Windows/Start Menu/Programs/Peta Lokal.lnk"
-        self.from_start_menu = ("start", "/b", "/wait", windows.name_of(self.shortcut))
+        self.from_start_menu = ("start", windows.name_of(self.shortcut))
 
-    def _launch(self, *command: str) -> Launch:
+    def _launch(self, *command: str) -> str:
+        """Start the app, and return the URL that it opens."""
         opened_before = len(self.windows.opened_urls())
-        process = self.windows.start(*command)
-        _soon(lambda: self.windows.opened_urls()[opened_before:] or process.poll())
-        check(self.windows.opened_urls()[opened_before:], "a launch opens the browser")
-        return Launch(process, self.windows.opened_urls()[-1])
+        self.windows.start(*command)
+        check(_soon(lambda: self.windows.opened_urls()[opened_before:]), "a launch opens the browser")
+        return self.windows.opened_urls()[-1]
 
-    def _close(self, launch: Launch) -> None:
+    def _open_windows(self) -> int:
+        return len(self.windows.processes("launch.py"))
+
+    def _close(self) -> None:
         self.page.goto("about:blank")
-        for process in self.windows.processes("launch.py"):
-            process.kill()
-        check(_soon(lambda: not self.windows.processes("serve.py")), "the server ends with its window")
-        launch.process.wait(_SECONDS_ALLOWED)
+        (launcher,) = self.windows.processes("launch.py")
+        launcher.kill()
+        check(_soon(lambda: not self.windows.processes("serve.py")), "no server outlives its window")
 
     def _prints(self, words: str) -> bool:
         return _soon(lambda: words.encode() in self.windows.output.read_bytes())
@@ -143,23 +137,26 @@ class Walk:
         files_before = _times_of_files(self.installed)
         usual_port = network.free_port("localhost")
         with socket.create_server(("127.0.0.1", usual_port)):
-            first = self._launch(*self.from_start_menu)
-        check(urlsplit(first.url).port not in (None, usual_port), "a busy port is passed over")
-        self.analyse(first.url)
-        second = self._launch(*self.from_start_menu)
-        check(second.url == first.url, "a second launch opens the running app")
-        check(second.process.wait(_SECONDS_ALLOWED) == 0, "and then ends")
+            url = self._launch(*self.from_start_menu)
+        check(urlsplit(url).port not in (None, usual_port), "a busy port is passed over")
+        self.analyse(url)
+        check(self._launch(*self.from_start_menu) == url, "a second launch opens the running app")
+        check(_soon(lambda: self._open_windows() == 1), "and then ends")
         check(self.windows.run(setup, "/S") != 0, "the setup refuses to replace a running app")
         check(
             _times_of_files(self.installed) == files_before, "nothing was compiled or written beside the app"
         )
 
+        self._crash(self.installed)
+        time.sleep(_SECONDS_TO_CLOSE)
+        check(self._open_windows() == 1, "the window stays open")
+        self._close()
+
+    def _crash(self, home: Path) -> None:
         self.page.goto("about:blank")
-        self.windows.run(self.installed / "python" / "python.exe", "-c", _CRASH_THE_SERVER)
-        first.process.wait(_SECONDS_ALLOWED)
-        check(self._prints("berhenti mendadak (kode 0xc0000005)"), "a crash is explained")
-        (log,) = (self.user_folder / "Logs").glob("*.log")
-        check("0xc0000005" in log.read_text(encoding="utf-8"), "and leaves a log")
+        self.windows.run(home / "python" / "python.exe", "-c", _CRASH_THE_SERVER)
+        log = max((self.user_folder / "Logs").glob("*.log"))
+        check(_soon(lambda: b"0xc0000005" in log.read_bytes()), "a crash leaves a log")
 
     def upgrade(self, setup: Path) -> None:
         """Install over the earlier version."""
@@ -167,11 +164,11 @@ class Walk:
         outdated.touch()
         self.install(setup)
         check(not outdated.exists(), "the earlier version's libraries are gone")
-        launch = self._launch(*self.from_start_menu)
-        self.page.goto(launch.url)
+        url = self._launch(*self.from_start_menu)
+        self.page.goto(url)
         steps.go(self.page, "Maps")
         self._check_fit("the work is back after the upgrade")
-        self._close(launch)
+        self._close()
         script = Path(__file__).with_name("self_check.py")
         status = self.windows.run(self.installed / "python" / "python.exe", script, *_LATE_LIBRARIES)
         check(status == 0, "every module loads, and so does the kernel")
@@ -194,12 +191,13 @@ class Walk:
             archive.extractall(folder)
         home = folder / build.PORTABLE_FOLDER
         double_click = ("cmd", "/c", "call", self.windows.name_of(home / "Peta Lokal.bat"))
-        launch = self._launch(*double_click)
+        url = self._launch(*double_click)
         self.page.context.clear_cookies()
-        self.page.goto(launch.url)
+        self.page.goto(url)
         steps.open_example(self.page, "east-java")
         check(len(steps.coloured(steps.the_map(self.page))) == _DISTRICTS, "the portable app maps an example")
-        self._close(launch)
+        self._crash(home)
+        check(self._prints("berhenti mendadak (kode 0xc0000005)"), "and a message")
         crash = f"import os; os._exit({_ACCESS_VIOLATION})"
         (home / "python" / "launch.py").write_text(crash, encoding="ascii")
         self.windows.run(*double_click)

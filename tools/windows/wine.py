@@ -16,7 +16,7 @@ import psutil
 
 from tools.windows import conda
 
-PROGRAMS = ("wine", "wineserver", "x86_64-w64-mingw32-ld", "micromamba")
+PROGRAMS = ("wine", "wineserver", "Xvfb", "x86_64-w64-mingw32-ld", "micromamba")
 _USER = "Ána Sari"
 # Wine's own C runtime lacks NumPy's complex functions, and its WMI hangs `platform`. Nor is Mono wanted.
 _OVERRIDES = "ucrtbase=n,b;wbemprox=;mscoree=;mshtml=;winemenubuilder.exe="
@@ -36,7 +36,7 @@ def _microsofts_c_runtime() -> Path:
 class Windows:
     """One Wine prefix, whose user has a space and an accent in her name."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, display: str) -> None:
         self._folder = folder
         self._prefix = folder / "prefix"
         self._opened = folder / "opened.txt"
@@ -50,6 +50,7 @@ class Windows:
             "PATH": os.environ["PATH"],
             "HOME": str(folder),
             "USER": _USER,
+            "DISPLAY": display,
             "LANG": "C.UTF-8",
             "WINEPREFIX": str(self._prefix),
             "WINEDEBUG": "-all",
@@ -115,11 +116,25 @@ class Windows:
 
 
 @contextmanager
+def _virtual_screen() -> Iterator[str]:
+    """The name of a display. A shortcut opens a window, and fails where there is none."""
+    with subprocess.Popen(
+        ["Xvfb", "-displayfd", "1"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as screen:
+        assert screen.stdout is not None
+        try:
+            yield f":{screen.stdout.readline().strip()}"
+        finally:
+            screen.terminate()
+
+
+@contextmanager
 def fresh_windows(folder: Path) -> Iterator[Windows]:
     """A new Windows in that folder, which is shut down afterwards."""
-    windows = Windows(folder)
-    try:
-        windows.boot()
-        yield windows
-    finally:
-        windows.shut_down()
+    with _virtual_screen() as display:
+        windows = Windows(folder, display)
+        try:
+            windows.boot()
+            yield windows
+        finally:
+            windows.shut_down()
