@@ -1,9 +1,13 @@
-"""When the shrunk model can be used, and when the short way takes it."""
+"""When the shrunk model can be used, when the short way takes it, and what its context points to."""
 
 from __future__ import annotations
 
+import pandas as pd
+from scipy.special import stdtrit
+
 from gwcore.diagnostics.sample import Sample
 from gwcore.diagnostics.trial import Trial, attempt
+from gwcore.fitting.result import Fit
 from gwcore.models.settings import FEWEST_SHRUNK_PLACES, MOST_SHRUNK_ROWS, Settings
 
 # With fewer places than this, a kernel's local equations are mostly noise.
@@ -51,3 +55,9 @@ def small_table_trial(sample: Sample, settings: Settings) -> Trial | None:
     if not is_small(sample) or not can_steady(sample, settings):
         return None
     return attempt(sample, steadied(settings))
+
+
+def clear_with_context(fit: Fit, alpha: float) -> pd.DataFrame:
+    """Shaped like `coef`: where the interval of an estimate, borrowed part and all, excludes zero."""
+    limit = stdtrit(fit.solution.residual_df, 1 - alpha / 2)
+    return fit.coef.abs() > limit * fit.se

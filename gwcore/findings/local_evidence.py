@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gwcore.analysis.result import Result
-from gwcore.diagnostics import classical_test
-from gwcore.findings import natural_units
+from gwcore.diagnostics import classical_test, steadying
+from gwcore.findings import natural_units, small_province
 from gwcore.memory import remembered
 
 
@@ -19,7 +19,7 @@ class LocalEvidence:
     # On the model's scale; NaN where a local fit failed.
     estimates: pd.Series
     firm: pd.Series
-    # Significant by the classical test, and not firm.
+    # Significant by the classical test, or with other provinces' help; and not firm.
     leads: pd.Series
 
 
@@ -41,7 +41,16 @@ def local_evidence(result: Result, term: str, category: str = "") -> LocalEviden
     elif overall["verdict"] == "everywhere":
         agrees = estimates * overall["effect"] > 0
         firm = firm | (significant & agrees)
-    return LocalEvidence(estimates, firm, significant & ~firm)
+    leads = (significant | _borrowed_leads(result, term)) & ~firm
+    return LocalEvidence(estimates, firm, leads)
+
+
+def _borrowed_leads(result: Result, term: str) -> pd.Series | bool:
+    """The places where an estimate is clear with other provinces' help. That is never more than a lead."""
+    is_uncorrected = result.view.correction == "none"
+    if not (result.fit.borrowing and small_province.can_judge(result) and is_uncorrected):
+        return False
+    return steadying.clear_with_context(result.fit, result.view.alpha)[term]
 
 
 def shown_estimates(result: Result, term: str, category: str = "") -> pd.Series:

@@ -77,7 +77,22 @@ def test_the_context_changes_estimates_and_never_verdicts():
         aided, unaided = (verdicts.verdict(work.result("en"), term) for work in (national, alone))
         assert aided.verdict == unaided.verdict
         assert aided.firm.tolist() == unaided.firm.tolist()
-        assert aided.leads.tolist() == unaided.leads.tolist()
+        assert (aided.leads >= unaided.leads).all()
+
+
+def test_what_only_other_provinces_make_clear_is_a_lead():
+    table = national_table().copy()
+    is_bali = table.province == "Bali"
+    table.loc[is_bali, "schooling"] = 8 + 0.5 * (table.schooling[is_bali] - 8)
+    table.loc[is_bali, "poverty_pct"] = 30 - 2 * table.schooling[is_bali] + np.resize([0.8, -0.8, 0], 9)
+    links = []
+    for rows in (table[is_bali], table):
+        work = province("Bali", table=rows)
+        work.fit()
+        links.append(verdicts.verdict(work.result("en"), "schooling"))
+    unaided, aided = links
+    assert not unaided.leads.any() and aided.leads.any()
+    assert aided.verdict == "unclear" and not aided.firm.any()
 
 
 def test_sentences_tell_the_estimate_that_is_mapped():
