@@ -167,6 +167,21 @@ def test_persons_at_a_few_points_are_counted_in_their_districts():
         assert figures(work).to_dict() == {"5101": 9, "5102": 9, "5103": 9}
 
 
+def test_a_diagnosis_beside_coordinates_is_enough_to_hide_them():
+    rows = [["DBD", 115.17 + step / 1000, -8.72] for step in range(6)]
+    work = opened(as_csv([["Diagnosis", "lon", "lat"], *rows]))
+    assert by_name(work) == {"Kuta": 6}
+
+
+def test_the_kecamatan_is_read_from_addresses_and_the_month_from_lines_of_its_own():
+    addresses = ["Jl. Mawar 3, Kec. Abiansemal, Badung", "Br. Kaja Kecamatan Kuta Utara Kab. Badung"] * 3
+    rows = [[number, 30, address] for number, address in enumerate(addresses, 1)]
+    table = [["No", "Umur", "Alamat"], ["Januari 2024"], *rows[:4], ["Februari 2024"], *rows[4:]]
+    work = opened(as_csv(table), tally=Tally(by="months"))
+    assert list(work.dataset.place_names.unique()) == ["Abiansemal", "Kuta Utara"]
+    assert figures(work).tolist() == [2, 1, 2, 1]
+
+
 def test_homes_are_counted_in_the_users_own_areas_also_after_reopening():
     listed = person_lists.dengue(80)
     features = []

@@ -17,7 +17,7 @@ from gwcore.spatial.year_parts import MONTH, parse_year_part
 
 _DATE_HEADING = re.compile(r"\b(?:tanggal|tgl|date|waktu|onset|timestamp|periode?)\b|^(?:bulan|month)$")
 _YEAR_HEADING = re.compile(r"(?:tahun|thn|year)(?! (?:lahir|of birth))(?: \w+)?")
-_MONTH_HEADING = re.compile(r"(?:bulan|bln|month)(?! (?:lahir|of birth))(?: \w+)?")
+_MONTH_HEADING = re.compile(r"(?:bulan|bln|month|periode)(?! (?:lahir|of birth))(?: \w+)?")
 _WRITTEN_DATE = re.compile(r"\d{1,4}[-/ ]\w{1,9}[-/ ]\d{2,4}\b.*")
 _WRITTEN_YEAR = re.compile(r"(?:19|20)\d\d")
 # When a case is counted, the best first: at its onset, when it was found, or when it was first seen.

@@ -25,6 +25,7 @@ _OF_THE_CLINIC = re.compile(r"\b(?:fasyankes|faskes|pelapor|perujuk|rujukan|faci
 _LEVEL_WORD = re.compile(r"\b(?:prov|kab|kota|kec|desa|kel)")
 # Latitude and longitude in one cell, as a phone or a web map gives them.
 _PAIR = r"^\(?(?P<y>-?\d\d?\.\d+)[,; ]+(?P<x>\d{2,3}\.\d+)"
+_SUBDISTRICT_IN_ADDRESS = r"(?i)\bkec(?:amatan\b|\b)\.? ?(?P<name>[a-z][a-z' ]*?) ?(?:[^a-z' ]|$| kab)"
 # The outlines are simplified, so a home on the coast may lie this many degrees outside them.
 _NEAR_ENOUGH = 0.02
 
@@ -56,6 +57,14 @@ def _roles_under(frame: pd.DataFrame, headings: Mapping[str, str]) -> Roles:
     renamed = frame[list(headings.values())].set_axis(list(headings), axis=1)
     roles = asdict(find_roles(renamed))
     return Roles(**{role: headings.get(column, "") for role, column in roles.items()})
+
+
+def subdistricts_in_addresses(addresses: Sequence[Cells]) -> pd.Series | None:
+    """The kecamatan that the addresses name, as "…, Kec. Kuta" does; None unless most name one."""
+    for cells in addresses:
+        if share_of(sample_of(cells), re.compile(_SUBDISTRICT_IN_ADDRESS).search) > 0.5:
+            return cells.text.str.extract(_SUBDISTRICT_IN_ADDRESS)["name"].astype("str")
+    return None
 
 
 def point_columns(columns: Mapping[str, Cells]) -> list[str]:

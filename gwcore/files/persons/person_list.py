@@ -13,6 +13,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from gwcore.arrays import Array
+from gwcore.files.arranging.block_lines import without_block_lines
 from gwcore.files.column_types import TypedColumns
 from gwcore.files.headings import axis_columns, is_serial
 from gwcore.files.measures import plain_words
@@ -27,8 +28,9 @@ from gwcore.files.rows.named_totals import is_total_word
 from gwcore.messages import Message
 from gwcore.places import gazetteer, small_places
 
-# The column that the persons' coordinates become.
+# The columns that the persons' coordinates, or their addresses, become.
 SUBDISTRICT_OF_HOME = "Kode kecamatan (dari koordinat)"
+_SUBDISTRICT_OF_ADDRESS = "Kecamatan (dari alamat)"
 # The column that the dates of birth become, in a list of births.
 MONTH_OF_BIRTH = "Bulan kelahiran"
 BIRTH_WEIGHT = re.compile(r"\b(?:bblr?|(?:berat|bb)(?: badan| bayi)? lahir|birth ?weight)\b")
@@ -85,6 +87,7 @@ def _person_rows(columns: Mapping[str, Cells], notes: list[Message]) -> Array:
 def read_list(screened: Screened, assign: Typer, stated_year: str) -> ReadList:
     """Read the persons. `assign` gives columns their types, and `stated_year` is from the table's title."""
     notes: list[Message] = []
+    screened = replace(screened, columns=without_block_lines(dict(screened.columns), notes))
     screened = screened.only_rows(_person_rows(screened.columns, notes))
     screened = screened.also_hiding(_personal_in_a_list(screened))
     dates = find_date_columns(screened.public, stated_year)
@@ -135,12 +138,19 @@ def _as_person_list(
     roles = replace(homes.find_home_roles(frame), period=next(iter(dates.periods), ""), x="", y="")
     headings = sorted(plain_words(heading) for heading in (*frame, *dates.periods, *personal))
     form = hashlib.sha256(repr(headings).encode()).hexdigest()
+    point_columns = homes.point_columns(personal)
+    if not point_columns and _names_too_few_places(frame, roles):
+        addresses = [personal[name] for name, kind in kinds.items() if kind == personal_columns.ADDRESS]
+        subdistricts = homes.subdistricts_in_addresses(addresses)
+        if subdistricts is not None:
+            frame = frame.assign(**{_SUBDISTRICT_OF_ADDRESS: subdistricts})
+            roles = replace(roles, subdistrict=_SUBDISTRICT_OF_ADDRESS)
+            notes.append(Message("person.from_address"))
     frame = _without_stray_details(frame, roles, notes)
     frame = _fill_blocks(frame, roles, notes)
     frame = frame.assign(**{heading: periods.to_numpy() for heading, periods in dates.periods.items()})
 
     points = None
-    point_columns = homes.point_columns(personal)
     if point_columns:
         points = homes.read_points([personal[heading] for heading in point_columns])
     if points is not None and _names_too_few_places(frame, roles):

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from gwcore.files.headings import axis_columns, is_serial
+from gwcore.files.headings import is_serial
 from gwcore.files.measures import is_relative
 from gwcore.files.persons import personal_columns
 from gwcore.files.persons.name_words import is_institution
@@ -29,6 +29,8 @@ _TRAIT_HEADINGS = (
     re.compile(r"(?:pb|tinggi badan|panjang badan|tb cm|tb lahir|lila)(?: lahir)?(?: cm)?"),
     _GROWTH_HEADING,
 )
+_DIAGNOSIS_HEADING = re.compile(r"diagnos[ai]s?(?: \w+)?|hasil (?:lab\w*|pengobatan|tcm|pemeriksaan)")
+_OUTCOMES = re.compile(r"(?i)sembuh|meninggal(?: dunia)?|dirawat|rawat (?:inap|jalan)|recovered|cured|died")
 # A column that says how many a row stands for.
 _TALLY_HEADING = re.compile(
     r"(?:jumlah|jml|total|banyaknya|number of)\b"
@@ -55,22 +57,26 @@ def lists_persons(frame: pd.DataFrame, roles: Roles, samples: Samples, personal:
         for heading, kind in personal.items()
     )
     traits = trait_count(samples)
-    if is_identified and traits:
+    has_address = personal_columns.ADDRESS in personal.values()
+    has_places = bool(roles.names or roles.codes)
+    places_repeat = has_places and _places_repeat(frame, roles)
+    if is_identified and (traits or places_repeat):
         return True
 
     figures = numeric_variables(frame, roles)
     if any(_TALLY_HEADING.fullmatch(heading_words(heading)) or is_relative(heading) for heading in figures):
         return False
-    if not (roles.names or roles.codes):
-        has_points = all(axis_columns(list(samples)))
-        return has_points and (is_identified or traits > 1)
-    if not _places_repeat(frame, roles):
+    if not has_places:
+        if not roles.has_coordinates:
+            return has_address and (is_identified or traits > 0)
+        # An age alone may be that of a house, but houses do not share a few points.
+        is_sure = is_identified or traits > 1 or _is_clinical(samples)
+        return is_sure or (traits > 0 and _points_repeat(frame, roles))
+    if not places_repeat:
         return False
-    if is_identified:
-        return True
     if _names_institutions(frame, roles, samples) or _is_cross_table(frame, roles, figures):
         return False
-    return bool(traits or personal_columns.ADDRESS in personal.values() or not figures)
+    return bool(traits or has_address or not figures)
 
 
 def are_measured_children(samples: Samples) -> bool:
@@ -84,7 +90,20 @@ def trait_count(samples: Samples) -> int:
     has_trait = [any(map(pattern.fullmatch, headings)) for pattern in _TRAIT_HEADINGS]
     if any(share_of(texts, _SEXES.fullmatch) > 0.9 for texts in samples.values()):
         has_trait[0] = True
-    return sum(has_trait)
+    return sum(has_trait) + int(_is_clinical(samples))
+
+
+def _is_clinical(samples: Samples) -> bool:
+    """Whether a column gives a diagnosis, or how an illness ended."""
+    for heading, texts in samples.items():
+        if _DIAGNOSIS_HEADING.fullmatch(heading_words(heading)) or share_of(texts, _OUTCOMES.fullmatch) > 0.6:
+            return True
+    return False
+
+
+def _points_repeat(frame: pd.DataFrame, roles: Roles) -> bool:
+    keys = [column for column in (roles.x, roles.y, roles.period) if column]
+    return bool(frame.duplicated(keys).mean() > 0.5)
 
 
 def _keys(roles: Roles) -> list[str]:
