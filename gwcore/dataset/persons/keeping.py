@@ -83,7 +83,10 @@ def _extract_of(part: Part) -> bytes:
 
 def _without_rare(places: pd.Series, is_unknown: pd.Series) -> pd.Series:
     """A text that is like no place, and that few rows have, may be a person's name."""
-    is_rare = places.map(places.value_counts()) <= MOST_ROWS_OF_ONE_PERSON
+    if not is_unknown.any():
+        return places
+    row_counts = places.value_counts()
+    is_rare = places.isin(row_counts.index[row_counts <= MOST_ROWS_OF_ONE_PERSON])
     return places.mask(is_unknown & is_rare)
 
 

@@ -14,6 +14,7 @@ from gwcore.files import limits
 
 # A cell of shared text, as in t="s"><v>12</v>. Gives the text's number, or b"" if that is not plain to see.
 _SHARED_CELL = re.compile(rb"""\bt\s*=\s*["']s["'](?:[^<>]{0,200}><(?:\w+:)?v>(\d{1,9})<)?""")
+_START_OF_ENTRY = re.compile(rb"<(?:\w+:)?si\b")
 _END_OF_ENTRY = re.compile(rb"</(?:\w+:)?si\s*>|<(?:\w+:)?si\s*/>")
 _LONGEST_TAG = 100
 _CHUNK_BYTES = 4 * limits.MB
@@ -28,6 +29,9 @@ def text_sizes(stream: IO[bytes]) -> list[int]:
     unfinished_size = 0
     # Each chunk ends with a whole tag.
     while chunk := stream.read(_CHUNK_BYTES) + _rest_of_tag(stream):
+        if not sizes and not unfinished_size and (first_entry := _START_OF_ENTRY.search(chunk)):
+            # The file's opening lines would make its first text seem long.
+            chunk = chunk[first_entry.start() :]
         *entries, rest = _END_OF_ENTRY.split(chunk)
         for entry in entries:
             sizes.append(unfinished_size + len(entry))

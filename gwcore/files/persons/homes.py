@@ -32,7 +32,7 @@ _NEAR_ENOUGH = 0.02
 
 def find_home_roles(frame: pd.DataFrame) -> Roles:
     """The columns of places. Those of the person's home come before those of the clinic."""
-    plain_headings = {}
+    plain_headings: dict[str, str] = {}
     at_home_first = sorted(frame, key=lambda heading: not _OF_THE_HOME.search(heading_words(heading)))
     for heading in at_home_first:
         words = heading_words(heading)
