@@ -58,7 +58,7 @@ class PlacemarkCollector:
         self.number_fields: set[str] = set()
         self.has_links = False
         self._file_name = file_name
-        self._fields: set[str] = set()
+        self._headings: set[str] = set()
         self._open_tags: list[str] = []
         self._folders = [""]
         self._placemark: Placemark | None = None
@@ -112,7 +112,7 @@ class PlacemarkCollector:
             self._folders[-1] = text
         elif tag == "Placemark":
             self._placemark = None
-            limits.check_extent(self._file_name, len(self.placemarks), len(self._fields))
+            limits.check_extent(self._file_name, len(self.placemarks), len(self._headings))
         elif self._placemark:
             self._end_in_placemark(self._placemark, tag, parent, text)
 
@@ -142,5 +142,5 @@ class PlacemarkCollector:
         if not value or heading in ("", "geometry"):
             return
         placemark.attributes[heading] = " ".join(unicodedata.normalize("NFC", value).split())
-        self._fields.add(heading)
-        limits.check_extent(self._file_name, 1, len(self._fields))
+        self._headings.add(heading)
+        limits.check_extent(self._file_name, 1, len(self._headings))
