@@ -24,8 +24,8 @@ from gwcore.spatial.space import Space
 from gwcore.spatial.weights_files import WeightsFile
 
 WRITERS = {"gal": weights_files.gal, "gwt": weights_files.gwt}
-# What a file's first line calls its column of ids.
-_ID_COLUMN = "code"
+# What a file's first line calls its column of ids. The layers for GIS have a column of this name.
+_ID_COLUMN = "id"
 # The most links that a rule may have, at a generous length for each.
 _MOST_BYTES = 40 * neighbours.MOST_LINKS
 # Such as 3301, 33.01 or ID3301.
@@ -60,7 +60,7 @@ def load(name: str, content: bytes, dataset: Dataset, rule: Neighbours) -> Neigh
     if given_weights.holds_distances(matrix, _space(dataset, places)):
         matrix = given_weights.with_equal_weights(matrix)
         notes.append(("numbers_are_distances", ""))
-    elif matrix.data.min() < matrix.data.max():
+    elif given_weights.are_unequal(matrix):
         notes.append(("numbers_are_weights", ""))
     weights = given_weights.checked(matrix, dataset.places.loc[places, "name"].tolist())
     if _has_long_links(weights, _space(dataset, places)):

@@ -6,6 +6,7 @@ one equation's residuals too, so the tests are taken again with slopes that drif
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,8 @@ _USUAL_RULES = (
 )
 # The test of drifting slopes needs so many rows beyond its coefficients.
 _SPARE_ROWS = 5
+# With fewer rows the tests miss even strong dependence, so that their silence says little.
+_FEW_ROWS = 20
 
 
 class Reading(NamedTuple):
@@ -68,12 +71,16 @@ class _Tests:
     def scores(self, weights: sparse.csr_array) -> lagrange.Scores:
         return lagrange.scores(self.y, self.x, weights)
 
-    def conclusion(self, weights: sparse.csr_array) -> str:
-        if self.drift is not None and self.drift.p < self.alpha:
-            with_drift = _anselins_rule(lagrange.scores(self.y, self.drift.x, weights), self.alpha)
-            if "none" in (with_drift, _anselins_rule(self.scores(weights), self.alpha)):
-                return "differ"
-        return _anselins_rule(self.scores(weights), self.alpha)
+    def conclusion(self, scores: lagrange.Scores, weights: sparse.csr_array) -> str:
+        """`scores` are the global model's, under these weights."""
+        by_rule = _anselins_rule(scores, self.alpha)
+        if self.drift is None or not self.drift.p < self.alpha:
+            return by_rule
+        if by_rule == "none":
+            return "differ"
+        if _anselins_rule(lagrange.scores(self.y, self.drift.x, weights), self.alpha) == "none":
+            return "differ"
+        return by_rule
 
 
 def _drift(y: Array, x: Array, coords: Array) -> _Drift | None:
@@ -115,8 +122,8 @@ def applies(sample: Sample, settings: Settings) -> bool:
     return settings.family == "gaussian" and sample.period is None and len(sample.frame) >= FEWEST_ROWS
 
 
-def check(graph: Graph, pooled: Fit, is_uneven: bool) -> Check | None:
-    """The five tests, and what they suggest. `is_uneven` is whether the test of heterogeneity rejects."""
+def check(graph: Graph, pooled: Fit, warned: Collection[str] = ()) -> Check | None:
+    """The five tests, and what they suggest. `warned` names the other checks that call for care."""
     if not applies(graph.sample, pooled.settings):
         return None
     weights = graph.periods[""].weights
@@ -124,10 +131,15 @@ def check(graph: Graph, pooled: Fit, is_uneven: bool) -> Check | None:
         return Check("dependence", "info", Message("neighbours.all_linked"), notes=tuple(graph.notes))
     tests = _Tests(graph.sample, pooled, graph.alpha)
     scores = tests.scores(weights)
-    conclusion = tests.conclusion(weights)
+    conclusion = tests.conclusion(scores, weights)
     sentence = conclusion
-    if conclusion == "none" and is_uneven:
+    if conclusion == "none" and "heterogeneity" in warned:
         sentence = "uneven"
+    elif conclusion == "none" and "moran_residuals" in warned:
+        # Moran's test allows for the size of the table, and so rejects sooner than these do.
+        sentence = "faint"
+    elif conclusion == "none" and len(graph.sample.frame) < _FEW_ROWS:
+        sentence = "nothing_in_few"
     elif conclusion == "differ" and _anselins_rule(scores, graph.alpha) != "none":
         sentence = "differ_instead"
 
@@ -157,11 +169,16 @@ def readings(dependence: Check, sample: Sample) -> list[Reading]:
         except InputError:
             continue
         weights = links.weights
-        if links_all_equally(weights) or any((weights != other).nnz == 0 for other in tried):
+        if links_all_equally(weights) or any(_are_same(weights, other) for other in tried):
             continue
         tried.append(weights)
-        listed.append(Reading(links.rule, tests.scores(weights).pvalues, tests.conclusion(weights)))
+        scores = tests.scores(weights)
+        listed.append(Reading(links.rule, scores.pvalues, tests.conclusion(scores, weights)))
     return listed
+
+
+def _are_same(first: sparse.csr_array, second: sparse.csr_array) -> bool:
+    return first.nnz == second.nnz and (first != second).nnz == 0
 
 
 def about_rules(by_rule: list[Reading]) -> Message | None:

@@ -127,7 +127,9 @@ class Check:
 
 def results_table(*rows: tuple[str, float, float, float]) -> pd.DataFrame:
     """From rows of a name under `test.`, a statistic, its degrees of freedom and a p-value."""
-    table = pd.DataFrame(
-        [(Message(f"test.{name}"), *rest) for name, *rest in rows], columns=["test", "statistic", "df", "p"]
-    )
-    return table.dropna(axis=1, how="all")
+    names, *figures = zip(*rows, strict=True)
+    table: dict[str, Any] = {"test": [Message(f"test.{name}") for name in names]}
+    for heading, values in zip(("statistic", "df", "p"), figures, strict=True):
+        if not np.isnan(values).all():
+            table[heading] = list(values)
+    return pd.DataFrame(table)

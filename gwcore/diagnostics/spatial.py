@@ -47,8 +47,9 @@ def linked(sample: Sample, rule: Neighbours, period: str) -> Linked:
 
 def check_rule(sample: Sample, rule: Neighbours) -> None:
     """Refuse a rule that links no places of the last period, or too many."""
-    *_, period = sample.slices
-    linked(sample, rule, period)
+    tested = [period for period, rows in sample.slices.items() if len(rows) >= FEWEST_ROWS]
+    if tested:
+        linked(sample, rule, tested[-1])
 
 
 class PeriodGraph(NamedTuple):

@@ -96,9 +96,13 @@ def _measure_checks(sample: Sample, pooled: Fit, graph: spatial.Graph) -> Checks
     yield regression.normality(pooled, graph.alpha)
     heterogeneity = regression.heterogeneity(pooled, graph.whole(), graph.alpha)
     yield heterogeneity
-    yield dependence.check(graph, pooled, is_uneven=heterogeneity.level == "warn")
     yield regression.row_order(pooled, graph.alpha)
-    yield from _pattern_checks(pooled, graph, sample.frame[outcome].to_numpy(float))
+    warned = {heterogeneity.name} if heterogeneity.level == "warn" else set()
+    for check in _pattern_checks(pooled, graph, sample.frame[outcome].to_numpy(float)):
+        yield check
+        if check is not None and check.level == "warn":
+            warned.add(check.name)
+    yield dependence.check(graph, pooled, warned)
 
 
 def _count_checks(sample: Sample, poisson: Fit, graph: spatial.Graph) -> Checks:

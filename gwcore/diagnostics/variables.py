@@ -25,8 +25,17 @@ def _summary_tables(frame: pd.DataFrame, settings: Settings) -> tuple[pd.DataFra
     numeric = [name for name in names if name and is_numeric_dtype(frame[name])]
     if not numeric:
         return ()
-    summary = frame[numeric].astype(float).agg(["mean", "std", "min", "median", "max"])
-    return (summary.T.reset_index(names="term"),)
+    # Much quicker than pandas' `agg`.
+    values = frame[numeric].to_numpy(float)
+    summary = {
+        "term": numeric,
+        "mean": values.mean(axis=0),
+        "std": values.std(axis=0, ddof=1),
+        "min": values.min(axis=0),
+        "median": np.median(values, axis=0),
+        "max": values.max(axis=0),
+    }
+    return (pd.DataFrame(summary),)
 
 
 def _describe_categories(outcome: pd.Series, summaries: tuple[pd.DataFrame, ...]) -> Check:

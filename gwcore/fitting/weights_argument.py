@@ -92,7 +92,9 @@ def _by_rule(kind: str, table: Columns, options: WeightsOptions, notes: list[Mes
         shapes = _outlines(table)
         if shapes is None or not shapely.area(shapes).any():
             raise InputError("neighbours.needs_outlines", rule=kind)
-    linked = neighbour_rules.link(replace(options.rule, kind=kind), Places(_space(table, options), shapes))
+    space = _space(table, options)
+    rule = replace(options.rule, kind=kind, in_km=space.lonlat)
+    linked = neighbour_rules.link(rule, Places(space, shapes))
     notes += neighbour_rules.notes(linked, table.names.tolist())
     return linked.weights
 
@@ -103,7 +105,7 @@ def _from_file(path: Path, table: Columns, options: WeightsOptions, notes: list[
     except OSError as error:
         raise InputError("neighbours.unreadable", file=str(path)) from error
     matrix = _in_frame_order(weights_files.read(path.name, text), table, options.ids, notes)
-    if np.ptp(matrix.data) == 0:
+    if not given_weights.are_unequal(matrix):
         return matrix
     has_locations = _has_coordinates(table, options) or _outlines(table) is not None
     if has_locations and given_weights.holds_distances(matrix, _space(table, options)):

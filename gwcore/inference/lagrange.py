@@ -62,7 +62,7 @@ def scores(y: Array, x: Array, weights: sparse.csr_array) -> Scores:
     """For the regression of y on x (row, term), which has the intercept. `weights` has at least one link."""
     residuals = residuals_of(y, x)
     variance = np.mean(residuals**2)
-    trace = float((weights * weights).sum() + (weights * weights.T).sum())
+    trace = float(weights.data @ weights.data + (weights * weights.T).data.sum())
     new_in_lag = residuals_of(weights @ (y - residuals), x)
     return Scores(
         error=residuals @ (weights @ residuals) / variance,

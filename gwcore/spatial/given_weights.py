@@ -47,6 +47,13 @@ def holds_distances(matrix: sparse.csr_array, space: Space) -> bool:
     return bool(is_length_like and not is_standardised and matrix.data.min() >= 0)
 
 
+def are_unequal(matrix: sparse.csr_array) -> bool:
+    """Whether any place weighs its neighbours unequally."""
+    links = matrix.tocoo()
+    heaviest = matrix.max(axis=1).toarray().ravel()
+    return not np.allclose(links.data, heaviest[links.row], atol=0)
+
+
 def with_equal_weights(matrix: sparse.csr_array) -> sparse.csr_array:
     """The same links, each of weight 1."""
     return sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)

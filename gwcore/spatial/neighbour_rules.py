@@ -41,8 +41,10 @@ class Neighbours:
     tolerance: bool = True
     # For `WITH_ISLANDS`: whether a place with no neighbour gets the nearest one.
     link_islands: bool = True
-    # For "band": the distance; 0 for the shortest that gives every place a neighbour.
+    # For "band": the distance; 0 for `neighbours.usual_band`.
     band: float = 0.0
+    # False where the coordinates are planar, in a unit that is not known.
+    in_km: bool = True
     # For "inverse_distance".
     power: float = 1
     # For "file": its name, and its links as the text of a GWT file whose ids are the places'.
@@ -84,7 +86,7 @@ def link(rule: Neighbours, places: Places) -> Linked:
     if rule.kind in BY_BORDER and places.shapes is None:
         rule = replace(rule, kind="nearest")
     if rule.kind == "band" and not rule.band:
-        rule = replace(rule, band=neighbours.shortest_full_band(places.space))
+        rule = replace(rule, band=neighbours.usual_band(places.space))
     weights = _weights(rule, places)
     islands = neighbours.islands(weights)
     if len(islands) and rule.kind in WITH_ISLANDS and rule.link_islands:
@@ -114,6 +116,8 @@ def rule_name(rule: Neighbours) -> Message:
     name = Message(f"neighbours.name_{rule.kind}", k=rule.k, band=rule.band, file=rule.file_name)
     if rule.kind == "inverse_distance" and rule.power != 1:
         return Message("neighbours.to_power", name=name, power=rule.power)
+    if rule.kind == "band" and not rule.in_km:
+        name = Message("neighbours.name_planar_band", band=rule.band)
     if rule.kind in BY_BORDER and not rule.tolerance:
         name = Message("neighbours.no_tolerance", name=name)
     if rule.kind in WITH_ISLANDS and not rule.link_islands:

@@ -23,6 +23,7 @@ _SLIVER = 0.02
 # Around a mere corner, about two gaps' length of one outline lies within a gap of the other.
 _GAPS_IN_A_BORDER = 4
 _ROUNDING = 1e-9
+_NEARLY_ALL = 0.99
 
 
 class _Nearest(NamedTuple):
@@ -70,18 +71,31 @@ def rook(shapes: Array, tolerance: bool) -> sparse.csr_array:
 
 def within(space: Space, band: float) -> sparse.csr_array:
     """Equal weights for the rows at most `band` apart, in kilometres or in the plane's unit."""
-    radius = band * (1 + _ROUNDING)
-    if space.lonlat:
-        radius = np.sin(min(radius / (2 * EARTH_RADIUS_KM), np.pi / 2))
-    links = space.tree.count_neighbors(space.tree, radius) - space.n
+    links = _links_within(space, band)
     if links > MOST_LINKS:
-        raise InputError("neighbours.band_too_wide", band=band, links=int(links), most=MOST_LINKS)
-    return _from_pairs(space.tree.query_pairs(radius, output_type="ndarray"), space.n)
+        raise InputError("neighbours.band_too_wide", band=band, links=links, most=MOST_LINKS)
+    return _from_pairs(space.tree.query_pairs(_radius(space, band), output_type="ndarray"), space.n)
 
 
-def shortest_full_band(space: Space) -> float:
-    """The shortest band within which every row has a neighbour."""
-    return float(_on_ground(space, _nearest(space, 1).distances).max())
+def usual_band(space: Space) -> float:
+    """The shortest band that gives every row a neighbour; or nearly every row, if that links too many."""
+    to_nearest = _on_ground(space, _nearest(space, 1).distances)
+    band = float(to_nearest.max())
+    if _links_within(space, band) > MOST_LINKS:
+        return float(np.quantile(to_nearest, _NEARLY_ALL))
+    return band
+
+
+def _radius(space: Space, band: float) -> float:
+    """A band as a straight distance between `Space.points`, with room for rounding."""
+    radius = band * (1 + _ROUNDING)
+    if not space.lonlat:
+        return radius
+    return float(np.sin(min(radius / (2 * EARTH_RADIUS_KM), np.pi / 2)))
+
+
+def _links_within(space: Space, band: float) -> int:
+    return int(space.tree.count_neighbors(space.tree, _radius(space, band))) - space.n
 
 
 def link_lengths(space: Space, weights: sparse.csr_array) -> Array:

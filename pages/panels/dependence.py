@@ -87,7 +87,7 @@ def _button() -> None:
 
 def _models(models: SpatialModels, study: Study, words: Words) -> None:
     st.markdown(f"**{md(dependence_tables.verdict(models, words))}**")
-    controls.table(dependence_tables.journal_table(models, words, len(study.frame)))
+    controls.table(dependence_tables.journal_table(models, words, len(study.frame), compact=True))
     st.caption(md(dependence_tables.table_note(models, words)))
     st.markdown(f"**{md(dependence_tables.effects_title(words, study))}**")
     st.markdown(controls.bullets(dependence_tables.spillover_sentences(models, words, study)))

@@ -62,7 +62,11 @@ def _rule(study: Study, chosen: Neighbours) -> None:
     def label(option: str) -> str:
         return t(f"neighbours.by_{option}", file=chosen.file_name)
 
-    controls.radio("neighbours.are", kinds, kind, _setter(study, "kind"), label)
+    def choose_kind(option: str) -> None:
+        # A band kept from before might be refused, and its input shows only once the kind is chosen.
+        _choose(study, replace(state.analysis().neighbours, kind=option, band=0.0))
+
+    controls.radio("neighbours.are", kinds, kind, choose_kind, label)
     if kind == "nearest":
         shown = controls.bound("k", chosen.k, _setter(study, "k"))
         st.number_input(tm("neighbours.k"), 1, _MOST_NEIGHBOURS, width=_INPUT_WIDTH, **shown)

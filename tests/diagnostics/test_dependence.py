@@ -24,6 +24,7 @@ from gwcore.exports.story import Story
 from gwcore.exports.word import dependence_section
 from gwcore.exports.word.page_writer import WordFile
 from gwcore.exports.workbook import workbook
+from gwcore.findings.classical.dependence_tables import spillover_sentences
 from gwcore.maps.neighbour_map import neighbour_map
 from gwcore.places.gazetteer import district_shapes, districts
 from gwcore.spatial import neighbours, weights_files
@@ -76,7 +77,7 @@ def test_the_sentence_names_the_world_that_made_the_data(world):
         outcomes = {"none": 2 * x + errors, "error": 2 * x + spreading @ errors, "differ": east * x + errors}
         y = outcomes.get(world, spreading @ (2 * x + errors))
         sample = replace(study.sample, frame=study.sample.frame.assign(y=y, a=x))
-        check = dependence.check(Graph(sample, Neighbours()), sample.global_fit(study.base), is_uneven=False)
+        check = dependence.check(Graph(sample, Neighbours()), sample.global_fit(study.base))
         conclusions[check.data["reading"].conclusion] += 1
     assert conclusions[world] >= 7
 
@@ -119,9 +120,18 @@ def test_bands_are_in_kilometres_on_the_globe():
     space = Space(np.array([[110.0, 0], [111, 0], [113, 0]]), lonlat=True)
     assert neighbours.within(space, 111).nnz == 0
     assert neighbours.within(space, 112).nnz == 2
-    assert neighbours.shortest_full_band(space) == pytest.approx(222.39, abs=0.01)
-    assert neighbours.within(space, neighbours.shortest_full_band(space)).nnz == 4
+    assert neighbours.usual_band(space) == pytest.approx(222.39, abs=0.01)
+    assert neighbours.within(space, neighbours.usual_band(space)).nnz == 4
     assert_allclose(neighbours.inverse_distance(space, 2).toarray()[0], [0, 0.9, 0.1])
+
+
+def test_one_remote_island_does_not_widen_the_band_past_what_can_be_used():
+    points = np.random.default_rng(0).random((1600, 2))
+    points[0] = 9
+    space = Space(points, lonlat=False)
+    assert 0 in neighbours.islands(neighbours.within(space, neighbours.usual_band(space)))
+    with pytest.raises(gwcore.InputError, match="shorter band"):
+        neighbours.within(space, 2)
 
 
 def test_islands_left_alone_are_named_drawn_and_never_a_spot():
@@ -248,6 +258,8 @@ def test_a_small_province_gets_the_models_that_it_can_carry():
     assert [summary.model for summary in work.spatial_models.summaries] == ["global", "lag", "error", "local"]
     notes = " ".join(map(str, work.spatial_models.notes))
     assert "Durbin (SDM) could not be fitted" in notes and "only 8 places" in notes
+    sentences = spillover_sentences(work.spatial_models, work.snapshot("en").words, work.study)
+    assert "do not rely on the spillovers" in sentences[0]
 
 
 def test_word_and_excel_hold_the_tables(compared):
@@ -255,7 +267,7 @@ def test_word_and_excel_hold_the_tables(compared):
     story = Story(compared, "id")
     report = WordFile(story)
     dependence_section.add(report, story)
-    journal = docx.Document(io.BytesIO(report.saved())).tables[1]
+    journal = docx.Document(io.BytesIO(report.saved())).tables[0]
     lines = [[cell.text for cell in row.cells] for row in journal.rows]
     row = next(position for position, line in enumerate(lines) if line[0].startswith("ρ"))
     assert lines[row][2].rstrip("*") == f"{rho.estimate:.4f}".replace(".", ",")

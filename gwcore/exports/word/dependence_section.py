@@ -22,13 +22,8 @@ def add(report: WordFile, story: Story) -> None:
     words = story.words
     check = story.analysis.diagnose().checks["dependence"]
     by_rule = dependence.readings(check, study.sample)
-    report.heading(words.t("dependence.heading"), 1)
+    report.heading(words.t("dependence.heading"), 1, new_page=True)
     report.text(" ".join(map(words.say, filter(None, [check.verdict, dependence.about_rules(by_rule)]))))
-    if story.result is None:
-        # With no fit, the report has no section of diagnostics to hold the tests.
-        report.raw_table(check.tables[0], words.t("check.title_dependence"))
-    report.raw_table(dependence_tables.rules_table(by_rule), words.t("dependence.by_rule"))
-
     report.text(f"{words.t('dependence.method')} {dependence_tables.verdict(models, words)}")
     table = dependence_tables.journal_table(models, words, len(study.frame))
     report.table(table, words.t("dependence.title"))
@@ -39,6 +34,11 @@ def add(report: WordFile, story: Story) -> None:
         dependence_tables.effects_table(models, words), dependence_tables.effects_title(words, study)
     )
     report.text(words.t("dependence.effects_note"), small=True)
+
+    if story.result is None:
+        # With no fit, the report has no section of diagnostics to hold the tests.
+        report.raw_table(check.tables[0], words.t("check.title_dependence"))
+    report.raw_table(dependence_tables.rules_table(by_rule), words.t("dependence.by_rule"))
 
 
 def references(story: Story) -> tuple[str, ...]:

@@ -18,18 +18,18 @@ from gwcore.spatial.neighbour_rules import rule_name
 
 _STARS = {0.001: "***", 0.01: "**", 0.05: "*"}
 _ROLES = ("slope", "lag", "rho", "lambda")
-# By measure, its format; "" for the usual digits.
+# By measure, its format; "" for one in the outcome's unit.
 _MEASURES = {"loglik": ",.2f", "aic": ",.2f", "aicc": ",.2f", "r2": ".3f", "rmse": "", "moran_i": ".3f"}
 # A model whose AICc is within this of the best is about as good.
 _CLOSE_AICC = 2
 _WITH_SPILLOVER = ("lag", "durbin")
 
 
-def _figure(words: Words, value: float) -> str:
-    """Four significant digits, with their trailing zeros."""
+def _figure(words: Words, value: float, digits: int = 4) -> str:
+    """So many significant digits, with their trailing zeros."""
     if value == 0 or not 1e-4 <= abs(value) < 1e15:
         return words.number(float(value))
-    decimals = max(0, 3 - math.floor(math.log10(abs(value))))
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     return words.number(float(value), f",.{decimals}f")
 
 
@@ -38,7 +38,9 @@ def _stars(p: float) -> str:
 
 
 def _interval(words: Words, low: float, high: float) -> str:
-    return words.t("dependence.interval", low=float(low), high=float(high))
+    interval = words.t("dependence.interval", low=_figure(words, low, 3), high=_figure(words, high, 3))
+    # A narrow column is to break before the interval, and not inside it.
+    return interval.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _term_name(words: Words, role: str, term: str) -> str:
@@ -65,18 +67,26 @@ def _likelihood_ratio(words: Words, summary: Summary) -> str:
     return words.number(summary.stats["lr"], ",.2f") + _stars(summary.stats["lr_p"])
 
 
-def journal_table(models: SpatialModels, words: Words, rows: int) -> pd.DataFrame:
-    """Worded: a column for each model, with its estimates over their errors, and then how well it fits."""
+def journal_table(models: SpatialModels, words: Words, rows: int, compact: bool = False) -> pd.DataFrame:
+    """Worded: a column for each model, with its estimates and then how well it fits.
+
+    An error stands under its estimate, or in a `compact` table beside it.
+    """
     summaries = models.summaries
     by_label = [{(line.role, line.term): line for line in summary.coefficients} for summary in summaries]
     labels = dict.fromkeys(label for coefficients in by_label for label in coefficients)
     lines = []
     for label in sorted(labels, key=lambda label: _ROLES.index(label[0])):
-        estimates, errors = zip(*(_cells(words, model.get(label)) for model in by_label), strict=True)
-        lines.append([_term_name(words, *label), *estimates])
-        lines.append(["", *errors])
+        cells = [_cells(words, model.get(label)) for model in by_label]
+        name = _term_name(words, *label)
+        if compact:
+            lines.append([name, *map(" ".join, cells)])
+        else:
+            lines.append([name, *(estimate for estimate, _ in cells)])
+            lines.append(["", *(error for _, error in cells)])
     for measure, spec in _MEASURES.items():
-        figures = [words.number(summary.stats[measure], spec) for summary in summaries]
+        values = [summary.stats[measure] for summary in summaries]
+        figures = [words.number(value, spec) if spec else _figure(words, value) for value in values]
         lines.append([words.t(f"dependence.{measure}"), *figures])
     lines.append([words.t("dependence.lr"), *(_likelihood_ratio(words, summary) for summary in summaries)])
     lines.append(["n", *[words.number(rows)] * len(summaries)])
@@ -189,8 +199,11 @@ def verdict(models: SpatialModels, words: Words) -> str:
 
 
 def spillover_sentences(models: SpatialModels, words: Words, study: Study) -> list[str]:
-    """In plain words, the clear spillovers of the better of the two models that have any."""
+    """In plain words, the clear spillovers of a model that fits better than those without any."""
     summary, *_ = _by_aicc([summary for summary in models.summaries if summary.model in _WITH_SPILLOVER])
+    aicc = {rival.model: rival.stats["aicc"] for rival in models.summaries}
+    if aicc[summary.model] > min(aicc["global"] - _CLOSE_AICC, aicc["error"]):
+        return [words.t("dependence.spillover_not_needed")]
     outcome = study.question.outcome
 
     def in_outcome(change: float) -> str:
