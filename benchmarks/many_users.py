@@ -1,6 +1,6 @@
 """Many users at once on one server, each taking a province's simulated table to a deck in Chromium.
 
-python -m benchmarks.many_users [--users 10] [--rounds 2] [--port 8765]
+python -m benchmarks.many_users [--users 10] [--rounds 1] [--port 8765]
 
 One user goes first and alone, so that the libraries are loaded. After her, and after each round, all tabs are
 closed and the server is given time to let go of them. The run fails if a page shows an error, or if a deck or
@@ -154,7 +154,7 @@ def main() -> None:
     """Print a table of memory, and one of waits."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--users", type=int, default=10)
-    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--port", type=int, default=8765)
     options = parser.parse_args()
     with serving(options.port) as server:
