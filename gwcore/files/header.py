@@ -13,6 +13,7 @@ import numpy as np
 
 from gwcore.arrays import Array
 from gwcore.files.sheet import TOP_ROWS, Sheet
+from gwcore.places import gazetteer
 from gwcore.spatial.periods import parse_period
 
 _MOST_HEADER_ROWS = 7
@@ -95,6 +96,8 @@ def _is_data(sheet: Sheet, row: int, after_headings: bool) -> bool:
         return False
     word_count = (sheet.is_word[row] & sheet.is_numeric_column).sum()
 
+    if after_headings and _is_district_with_remark(sheet, row):
+        return True
     if after_headings:
         # A sign such as "-" now counts as a figure that is missing.
         figure_count = (sheet.is_filled[row] & ~sheet.is_word[row] & sheet.is_numeric_column).sum()
@@ -104,6 +107,21 @@ def _is_data(sheet: Sheet, row: int, after_headings: bool) -> bool:
         figure_count = (sheet.is_number[row] & sheet.is_numeric_column).sum()
         has_figures = figure_count > word_count and width >= 0.6 * sheet.usual_width
     return bool(has_figures) and not _is_years(sheet, row, after_headings)
+
+
+def _is_district_with_remark(sheet: Sheet, row: int) -> bool:
+    """Whether a row opens a list of districts, and has one remark, such as "withheld", for its figures."""
+    texts = sheet.texts(row)
+    remarks = {texts[column] for column in np.flatnonzero(sheet.is_word[row] & sheet.is_numeric_column)}
+    if len(remarks) != 1 or row + 1 == len(sheet.widths):
+        return False
+    below = sheet.texts(row + 1)
+    name_columns = np.flatnonzero(~sheet.is_numeric_column)
+    return any(_is_district(texts[column]) and _is_district(below[column]) for column in name_columns)
+
+
+def _is_district(text: str) -> bool:
+    return bool(gazetteer.districts_named(gazetteer.parse_name(text).key))
 
 
 def _is_units(sheet: Sheet, row: int) -> bool:

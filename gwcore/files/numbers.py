@@ -27,7 +27,10 @@ _EXCEL_ERROR = r"#(?:n/a|div/0!|value!|ref!|num!|name\?|null!)"
 # No value, in any column. It may also be empty.
 _BLANK = rf"(?i:{_DASHES_OR_DOTS}|{_NOT_AVAILABLE}|{_EXCEL_ERROR})?"
 # No value among numbers, though it may be a value in a column of text. "t.a.d." is "tidak ada data".
-_NO_FIGURE = r"(?i:[.x*?]|\*+|none|nd|t\.?a\.?d\.?|(?:data )?tidak (?:ada|tersedia)(?: data)?|kosong|missing)"
+_NO_FIGURE = (
+    r"(?i:[.x*?]|\*+|none|nd|t\.?a\.?d\.?|kosong|missing|no data|not available"
+    r"|(?:data )?(?:tidak|belum) (?:ada|tersedia|lapor|melapor|masuk)(?: data)?)"
+)
 # More letters in a row than any currency has.
 _LONG_WORD = r"[A-Za-z]{7}"
 # 116 332 or 1'200,5.

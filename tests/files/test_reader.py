@@ -275,3 +275,17 @@ def test_digits_of_other_scripts_are_numbers(tmp_path):
     path = tmp_path / "t.csv"
     path.write_text("Wilayah,Kasus\nBadung,３\nBangli,١٢\nGianyar,7\n", encoding="utf-8")
     assert gwcore.read_table(path).frame["Kasus"].tolist() == [3, 12, 7]
+
+
+@pytest.mark.parametrize(
+    ("names", "remark"),
+    [(BALI[:5], "rahasia"), (["Kuta", "Mengwi", "Petang", "Ubud", "Tegallalang"], "belum lapor")],
+)
+@pytest.mark.parametrize("headings", [["kasus"], ["kasus", "mati"]])
+def test_a_first_row_of_remarks_is_not_the_header(names, remark, headings):
+    figures = [[remark] * len(headings)] + [[7 * row] * len(headings) for row in range(1, 5)]
+    table = read(
+        [["wilayah", *headings], *([name, *cells] for name, cells in zip(names, figures, strict=True))]
+    )
+    assert list(table.frame) == ["wilayah", *headings]
+    assert table.frame["wilayah"].tolist() == list(names)
