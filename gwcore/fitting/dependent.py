@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -125,8 +126,8 @@ def fit_dependent(
         lagged = _lags_that_add(columns, weights)
         columns = np.column_stack([columns, weights @ columns[:, 1:][:, lagged]])
         if not lagged.all():
-            notes.append(Message("dependence.lag_adds_nothing", columns=np.array(slopes)[~lagged]))
-    terms = [*regression.terms, *(LAG_PREFIX + term for term in np.array(slopes)[lagged])]
+            notes.append(Message("dependence.lag_adds_nothing", columns=compress(slopes, ~lagged)))
+    terms = [*regression.terms, *(f"{LAG_PREFIX}{term}" for term in compress(slopes, lagged))]
     terms.append("lambda" if model == "error" else "rho")
     check_rows(len(y), len(terms))
 

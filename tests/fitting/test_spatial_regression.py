@@ -69,6 +69,8 @@ def test_the_result_is_labelled_and_can_be_pickled(columbus):
     assert list(durbin.pvalues.index) == ["Intercept", "INC", "HOVAL", "W_INC", "W_HOVAL", "rho"]
     assert list(durbin.lm_tests.index) == ["error", "lag", "robust_error", "robust_lag", "sarma"]
     assert list(durbin.impacts.columns) == ["direct", "indirect", "total"]
+    numbered = columbus.rename(columns={"INC": 2020})
+    assert "W_2020" in gwcore.spatial_regression(numbered, "CRIME", [2020], "durbin").coef
     error = crime(columbus, "queen", "error")
     assert error.coef.index[-1] == "lambda"
     assert error.impacts.loc["INC"].tolist() == [error.coef["INC"], 0, error.coef["INC"]]
