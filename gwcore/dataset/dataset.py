@@ -70,7 +70,16 @@ def period_span(periods: Sequence[str], among: Sequence[str] = ()) -> str:
         else:
             runs.append([period])
         next_position = positions[period] + 1
-    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
+    return ", ".join(period_range(run[0], run[-1]) for run in runs)
+
+
+def period_range(first: str, last: str) -> str:
+    """Such as "2016–2018". Periods with a hyphen of their own get spaces, as in "2023-01 – 2024-12"."""
+    if first == last:
+        return first
+    if "-" in first:
+        return f"{first} – {last}"
+    return f"{first}–{last}"
 
 
 @dataclass(frozen=True, eq=False)

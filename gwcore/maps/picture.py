@@ -14,7 +14,7 @@ from gwcore import colours
 from gwcore.analysis.choices import ALL_PERIODS
 from gwcore.analysis.study import Study
 from gwcore.analysis.words import Words
-from gwcore.dataset.dataset import Dataset
+from gwcore.dataset.dataset import Dataset, period_range
 from gwcore.maps import marks
 from gwcore.maps.paint import ColourBar, Entry, Paint
 from gwcore.messages import render
@@ -79,7 +79,7 @@ def shown_periods(study: Study, period: str, for_slider: bool = False) -> list[s
 def dated_title(title: str, study: Study, periods: list[str]) -> str:
     """A title that ends in the periods shown, if they are known."""
     if len(periods) > 1:
-        return f"{title}, {periods[0]}–{periods[-1]}"
+        return f"{title}, {period_range(periods[0], periods[-1])}"
     when = periods[0] or study.span
     return f"{title}, {when}" if when else title
 
