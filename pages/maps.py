@@ -20,6 +20,7 @@ from gwcore.findings import (
     situation,
     standings,
     trend,
+    trend_sentences,
 )
 from gwcore.findings.finding import Finding
 from gwcore.maps import map_registry, model_maps
@@ -128,7 +129,7 @@ def worst(snapshot: Snapshot) -> None:
 def change(snapshot: Snapshot) -> None:
     """Whether it is getting better or worse."""
     indicator = snapshot.indicator
-    finding = trend.direction(indicator)
+    finding = trend_sentences.direction(indicator)
 
     def choose_since() -> None:
         earlier = indicator.study.periods[:-1]

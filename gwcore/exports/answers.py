@@ -28,6 +28,7 @@ from gwcore.findings import (
     standings,
     together,
     trend,
+    trend_sentences,
     verdicts,
 )
 from gwcore.findings.cautions import caution_line, years
@@ -207,7 +208,9 @@ def answers(snapshot: Snapshot, chosen: tuple[MapChoice, ...] | None) -> list[An
     parts = []
     if trend.has_trend(indicator):
         parts.append(
-            _of_finding(snapshot, Question.TREND, trend.direction(indicator), plots.course(indicator))
+            _of_finding(
+                snapshot, Question.TREND, trend_sentences.direction(indicator), plots.course(indicator)
+            )
         )
     if result is not None:
         parts.append(
@@ -246,7 +249,7 @@ def _short_answers(snapshot: Snapshot) -> dict[Question, list[str]]:
     result = snapshot.result
     short = {question: [snapshot.words.t("answer.needs_factors")] for question in _FROM_THE_FIT}
     short[Question.WORST] = [situation.worst(indicator).headline]
-    short[Question.TREND] = [trend.direction(indicator).headline]
+    short[Question.TREND] = [trend_sentences.direction(indicator).headline]
     short[Question.PRIORITIES] = [priorities.first(snapshot).headline]
     city_gap = cities.gap(indicator) if indicator.is_numeric else None
     if city_gap is not None:

@@ -12,6 +12,7 @@ from gwcore.findings import (
     small_province,
     together,
     trend,
+    trend_sentences,
     verdict_summaries,
     verdicts,
 )
@@ -82,7 +83,7 @@ def three_findings(snapshot: Snapshot) -> list[str]:
         findings.append(situation.worst(indicator).headline)
     reserves = []
     if trend.has_trend(indicator):
-        findings.append(trend.direction(indicator).headline)
+        findings.append(trend_sentences.direction(indicator).headline)
     if result is not None:
         first, *others = firm_findings(result)
         findings.append(first)

@@ -16,7 +16,7 @@ from gwcore.findings import (
     scenario_effects,
     scenarios,
     situation,
-    trend,
+    trend_sentences,
     verdicts,
 )
 from gwcore.findings.classical import factor_tests
@@ -52,7 +52,7 @@ def lines(snapshot: Snapshot, choice: MapChoice) -> list[str]:
         worst = situation.worst(snapshot.indicator, choice.period)
         return [*worst.lines, *predicted.prediction_lines(snapshot, choice.period)]
     if choice.kind == "change":
-        return trend.movers(snapshot.indicator).lines
+        return trend_sentences.movers(snapshot.indicator).lines
     if choice.kind == "hot_spots":
         return hot_spots.hot(snapshot, choice.period).lines
     if choice.kind == "priority":

@@ -11,7 +11,15 @@ from gwcore.analysis.indicator import Indicator
 from gwcore.analysis.result import Result
 from gwcore.analysis.snapshot import Snapshot
 from gwcore.analysis.words import sentence
-from gwcore.findings import contributions, guesses, scenario_effects, standings, trend, verdicts
+from gwcore.findings import (
+    contributions,
+    guesses,
+    scenario_effects,
+    standings,
+    trend,
+    trend_sentences,
+    verdicts,
+)
 from gwcore.findings.finding import Finding
 from gwcore.memory import remembered
 from gwcore.messages import Message
@@ -196,7 +204,7 @@ def _change_reason(snapshot: Snapshot, row: int) -> str:
         key = "answer.reason_up"
     else:
         key = "answer.reason_down"
-    ends = trend.pair(snapshot.words, move["before"], move["after"], indicator.outcome_unit)
+    ends = trend_sentences.pair(snapshot.words, move["before"], move["after"], indicator.outcome_unit)
     return snapshot.words.t(key, before=ends["before"], since=indicator.since)
 
 
@@ -241,7 +249,7 @@ def _lags_on_factor(snapshot: Snapshot, result: Result, link: verdicts.Verdict) 
     key = "answer.lag_assumed" if direction.is_guess else "answer.lag"
     by_row = {}
     for row in rows[link.firm & is_as_expected & is_behind]:
-        ends = trend.pair(words, values[row], typical[row], result.unit(link.term))
+        ends = trend_sentences.pair(words, values[row], typical[row], result.unit(link.term))
         by_row[row] = _Lag(name, words.t(key, term=result.scale(link.term).inline, **ends))
     return by_row
 

@@ -16,7 +16,7 @@ from gwcore.findings import (
     scenario_effects,
     scenarios,
     standings,
-    trend,
+    trend_sentences,
     verdicts,
 )
 from gwcore.findings.finding import Finding
@@ -104,7 +104,7 @@ def standing(snapshot: Snapshot, place: str, period: str = "") -> Finding:
     )
     lines = [_region_line(indicator, period), _counts_line(indicator, row)]
     if period == study.periods[-1]:
-        lines += [trend.place_line(indicator, row), *_priority_lines(snapshot, place, row)]
+        lines += [trend_sentences.place_line(indicator, row), *_priority_lines(snapshot, place, row)]
     return Finding(headline, [line for line in lines if line])
 
 

@@ -22,6 +22,7 @@ from gwcore.findings import (
     situation,
     standings,
     trend,
+    trend_sentences,
     verdicts,
 )
 from gwcore.maps import marks
@@ -93,7 +94,9 @@ def _change(snapshot: Snapshot, choice: MapChoice) -> Content:
     if unit:
         legend += f" ({unit})"
     title = words.t("map.title_change", subject=indicator.subject, first=indicator.since, last=choice.period)
-    return Content(paint_numbers(words, legend, values, classes), title, trend.movers(indicator).headline)
+    return Content(
+        paint_numbers(words, legend, values, classes), title, trend_sentences.movers(indicator).headline
+    )
 
 
 def _spots(snapshot: Snapshot, period: str) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gwcore.findings import priorities, trend
+from gwcore.findings import priorities, trend, trend_sentences
 from gwcore.spatial.seasons import same_season
 from tests.analyses import from_table
 
@@ -55,7 +55,7 @@ def test_a_month_is_compared_with_the_same_month_a_year_before(east_java):
     work.view = replace(work.view, since="2024-11")
     indicator = work.snapshot("en").indicator
     assert trend.judgement(indicator) is None
-    assert "Compare with 2023-12" in " ".join(trend.direction(indicator).lines)
+    assert "Compare with 2023-12" in " ".join(trend_sentences.direction(indicator).lines)
 
     # As older projects have it.
     work.view = replace(work.view, since="", by_season=False)
@@ -65,18 +65,20 @@ def test_a_month_is_compared_with_the_same_month_a_year_before(east_java):
 def test_a_true_fall_is_found_although_the_season_rises(east_java):
     snapshot = monthly(east_java, {2023: 1, 2024: 0.7}).snapshot("en")
     assert trend.judgement(snapshot.indicator) == "better"
-    assert "since 2023-12" in trend.movers(snapshot.indicator).headline
+    assert "since 2023-12" in trend_sentences.movers(snapshot.indicator).headline
     assert "2023-12" in priorities.rule_text(snapshot)
 
 
 def test_with_no_year_before_the_change_is_given_but_neither_judged_nor_counted(east_java):
     snapshot = monthly(east_java, {2024: 1}).snapshot("en")
     indicator = snapshot.indicator
-    finding = trend.direction(indicator)
+    finding = trend_sentences.direction(indicator)
     assert trend.judgement(indicator) is None
     assert "in 2024-11" in finding.headline and finding.headline.endswith("may be only the season")
     assert "no period like 2024-12 in an earlier year" in finding.lines[0]
-    assert trend.movers(indicator).lines[0].startswith("Largest rises: ")
-    assert trend.place_line(indicator, trend.changes(indicator).index[0]).endswith("only the season.")
+    assert trend_sentences.movers(indicator).lines[0].startswith("Largest rises: ")
+    assert trend_sentences.place_line(indicator, trend.changes(indicator).index[0]).endswith(
+        "only the season."
+    )
     assert "trend" not in priorities.criteria(snapshot)
     assert "does not count" in priorities.rule_text(snapshot)

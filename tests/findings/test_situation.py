@@ -19,6 +19,7 @@ from gwcore.findings import (
     standings,
     tables,
     trend,
+    trend_sentences,
 )
 from gwcore.maps import map_registry
 from gwcore.paths import ASSETS
@@ -94,17 +95,19 @@ def test_smoothed_coverage_stays_a_share(east_java):
 
 def test_the_trend_is_told_in_both_languages(dengue):
     totals = dengue_table().groupby("year").dengue_cases.sum()
-    english, indonesian = (trend.direction(dengue.snapshot(lang).indicator).headline for lang in ("en", "id"))
+    english, indonesian = (
+        trend_sentences.direction(dengue.snapshot(lang).indicator).headline for lang in ("en", "id")
+    )
     assert english.startswith("Getting worse") and f"tripled, from {totals[2023]:,} in 2023" in english
     assert indonesian.startswith("Memburuk") and f"{totals[2024]:,}".replace(",", ".") in indonesian
     dengue.view = replace(dengue.view, since="2022")
-    assert "doubled" in trend.direction(dengue.snapshot("en").indicator).headline
+    assert "doubled" in trend_sentences.direction(dengue.snapshot("en").indicator).headline
 
 
 def test_a_district_that_drops_out_makes_no_trend():
     table = dengue_table().query("year < 2024").assign(dengue_cases=lambda t: t.population // 1000)
     indicator = from_table(table[:-15], "dengue_cases", "count").snapshot("en").indicator
-    told = trend.direction(indicator)
+    told = trend_sentences.direction(indicator)
     assert told.headline.startswith("No clear change") and "the 23 districts that have both" in told.lines[-1]
 
 
@@ -115,7 +118,9 @@ def test_the_movers_and_the_small_maps(dengue):
     assert names(dengue, found.index[:1]) == [change.idxmax()] and found.change.iloc[0] == pytest.approx(
         change.max()
     )
-    assert trend.movers(snapshot.indicator).headline.startswith("All 38 districts got worse since 2023")
+    assert trend_sentences.movers(snapshot.indicator).headline.startswith(
+        "All 38 districts got worse since 2023"
+    )
     panels = map_registry.draw(snapshot, MapChoice("level", period=ALL_PERIODS)).panels
     assert list(panels) == ["2022", "2023", "2024"] and set(panels["2023"].colour) != set(
         panels["2024"].colour
@@ -186,7 +191,7 @@ def test_a_ranking_that_chance_explains_says_so(east_java):
 def test_an_indicator_with_no_known_bad_end_is_not_said_to_get_worse():
     work = from_table(dengue_table()[["district", "year"]].assign(zz=np.arange(114) / 2)[:-1])
     indicator = work.snapshot("en").indicator
-    assert trend.direction(indicator).headline.startswith("Zz rose")
+    assert trend_sentences.direction(indicator).headline.startswith("Zz rose")
     assumed, incomplete = situation.assumptions(indicator)
     assert "taken to be worse" in assumed and "37 of 38" in incomplete
 

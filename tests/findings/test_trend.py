@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gwcore.analysis.choices import Rule
-from gwcore.findings import outliers, priorities, trend
+from gwcore.findings import outliers, priorities, trend, trend_sentences
 from tests.analyses import from_table
 
 
@@ -29,10 +29,10 @@ def test_a_fall_of_many_cases_within_the_usual_swing_is_given_but_not_judged(eas
     cases[-1] = cases[-1] * 0.97
     assert cases[-2].sum() - cases[-1].sum() > 5 * np.sqrt(cases[-2:].sum())
     indicator = panel(east_java, "Kasus DBD", cases).snapshot("en").indicator
-    headline = trend.direction(indicator).headline
+    headline = trend_sentences.direction(indicator).headline
     assert trend.judgement(indicator) == "no clear change"
     assert headline.startswith("No clear change") and f"{cases[-1].sum():,}" in headline
-    movers = trend.movers(indicator)
+    movers = trend_sentences.movers(indicator)
     assert movers.headline.endswith("no single one moved beyond its usual swing")
     assert [line.split(",")[0] for line in sorted(movers.lines)] == ["Largest falls", "Largest rises"]
 
@@ -50,9 +50,11 @@ def test_only_a_clear_change_is_named_and_counts_in_priorities(east_java, povert
     work = panel(east_java, "Poverty rate", poverty_rates)
     snapshot = work.snapshot("en")
     jumped, other = snapshot.indicator.study.rows_in("2020")[[4, 5]]
-    assert trend.movers(snapshot.indicator).headline.startswith("1 of 38 districts clearly got worse")
-    assert trend.place_line(snapshot.indicator, jumped).startswith("It has worsened since 2019")
-    assert trend.place_line(snapshot.indicator, other).endswith("within its usual swing.")
+    assert trend_sentences.movers(snapshot.indicator).headline.startswith(
+        "1 of 38 districts clearly got worse"
+    )
+    assert trend_sentences.place_line(snapshot.indicator, jumped).startswith("It has worsened since 2019")
+    assert trend_sentences.place_line(snapshot.indicator, other).endswith("within its usual swing.")
     assert list(priorities.criteria(snapshot).query("trend != 0").index) == [jumped]
     assert "beyond the usual swing" in priorities.rule_text(snapshot)
     work.rule = Rule(clear_changes_only=False)
