@@ -19,7 +19,8 @@ from gwcore.spatial.neighbours import ALL_PAIRS_ROWS
 
 # More lines than this hide the map, and slow the browser.
 _MOST_LINES = 40_000
-_MOST_NAMED = 30
+# More labels than this cover each other. The note under the map still names the islands.
+_MOST_LABELS = 10
 _MOST_IN_TOOLTIP = 8
 
 
@@ -49,13 +50,16 @@ def neighbour_map(words: Words, study: Study, graph: Graph) -> Picture:
     texts = [_tooltip(words, names[others]) for others in np.split(weights.indices, weights.indptr[1:-1])]
     title = words.t("neighbours.map_title")
     paint = paint_entries(title, entries, pd.Series(is_island.astype(int), places.index), texts)
+    labelled = places[is_island].tolist()
+    if len(labelled) > _MOST_LABELS:
+        labelled = []
     picture = compose(
         words,
         without_unused_entries(paint),
         [study.period_or_last(period)],
         title=title,
         notes=notes,
-        named=places[is_island].tolist()[:_MOST_NAMED],
+        named=labelled,
     )
     return replace(picture, links=tuple(map(tuple, ends.tolist())))
 
