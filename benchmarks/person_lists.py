@@ -3,7 +3,7 @@
     python -m benchmarks.person_lists [--rows 200000] [--keep DIR]
 
 The lists are simulated: a dengue register of 18 columns over the villages of Bali and two years, and an
-e-PPGBM export of 19 columns. Each is read in a new process, whose imports are counted too.
+e-PPGBM export of 19 columns. Each is read in a new process, once the app's own code is imported.
 """
 
 from __future__ import annotations
@@ -24,13 +24,14 @@ def measure(path: Path) -> None:
     from gwcore.analysis import list_requests, project_file
     from gwcore.analysis.analysis import Analysis
 
+    start = time.process_time()
     analysis = Analysis()
     analysis.add_file(path.name, path.read_bytes())
     project_file.save(analysis, compress=False)
-    opened = time.process_time()
+    opened = time.process_time() - start
     list_requests.make_figure(analysis, "JK: P %")
     project_file.save(analysis, compress=False)
-    clicked = time.process_time() - opened
+    clicked = time.process_time() - start - opened
 
     counted = analysis.assembly.parts[0].counted
     assert counted is not None

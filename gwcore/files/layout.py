@@ -126,7 +126,11 @@ def _repeated_heading_mask(sheet: Sheet, header: Header) -> Array:
     is_repeat = np.zeros(len(cells), bool)
     is_repeat[sheet.caption_rows] = True
     for row in (*header.rows, *sheet.numbering_rows):
-        is_repeat |= (cells == cells.iloc[row]).all(axis=1).to_numpy(bool)
+        # Few rows agree even in their width and in their first column, so only those are compared.
+        is_alike = (sheet.widths == sheet.widths[row]) & (cells.iloc[:, 0] == cells.iat[row, 0]).to_numpy(
+            bool
+        )
+        is_repeat[is_alike] |= (cells[is_alike] == cells.iloc[row]).all(axis=1).to_numpy(bool)
     return is_repeat
 
 

@@ -92,6 +92,12 @@ def test_the_usual_registers_are_lists_without_their_personal_columns(make):
     assert not set(table.personal) & set(table.frame)
 
 
+def test_rt_is_part_of_a_home_address_but_a_count_beside_an_offices():
+    streets = ["Jl. Mawar 3", "Jl. Melati 4"]
+    assert "RT" in find_personal_columns({"Alamat": streets, "RT": COUNTS})
+    assert "RT" not in find_personal_columns({"Alamat Kantor": streets, "RT": COUNTS})
+
+
 def by_sex(heading):
     rows = [[name, sex, 10 + 3 * number] for number, name in enumerate(BALI) for sex in "LP"]
     return [["Kabupaten", "Jenis Kelamin", heading], *rows]

@@ -117,10 +117,12 @@ def find_personal_columns(samples: Mapping[str, Sequence[str]]) -> dict[str, str
             kinds[heading] = kind
     # Beside identity numbers or dates of birth, a bare "Nama" is a person's whatever the names are like.
     is_about_persons = NUMBER in kinds.values() or BIRTH in kinds.values()
+    # Beside the address of a village's office, "RT" is how many it has.
+    has_home_address = any(kind == ADDRESS and not is_institution(heading) for heading, kind in kinds.items())
     for heading, texts in samples.items():
         if is_about_persons and may_be_names(heading, texts):
             kinds.setdefault(heading, NAME)
-        if ADDRESS in kinds.values() and is_address_part(heading):
+        if has_home_address and is_address_part(heading):
             kinds.setdefault(heading, ADDRESS)
     return {heading: kinds[heading] for heading in samples if heading in kinds}
 
