@@ -189,7 +189,8 @@ def test_comparison_and_suggested_split():
     assert comparison.bartlett[0] == pytest.approx(
         stats.bartlett(*(fit.residuals for fit in fits[1:15])).statistic
     )
-    assert {row.settings.name for row in comparison.ranked[:2]} == {"Mixed GWR", "Multiscale GWR"}
+    best_three = {row.settings.name for row in comparison.ranked[:3]}
+    assert best_three == {"Mixed GWR", "Multiscale GWR", "Bayesian SVC"}
     assert suggested_global(sample.fit(settings)) == ("x2",)
 
 
