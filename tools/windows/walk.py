@@ -169,6 +169,8 @@ class Walk:
         steps.go(self.page, "Maps")
         self._check_fit("the work is back after the upgrade")
         self._close()
+        # This check does not go through the launcher, which would clear the variable.
+        del self.windows.variables["MPLBACKEND"]
         script = Path(__file__).with_name("self_check.py")
         status = self.windows.run(self.installed / "python" / "python.exe", script, *_LATE_LIBRARIES)
         check(status == 0, "every module loads, and so does the kernel")

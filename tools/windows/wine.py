@@ -118,9 +118,9 @@ class Windows:
 @contextmanager
 def _virtual_screen() -> Iterator[str]:
     """The name of a display. A shortcut opens a window, and fails where there is none."""
-    with subprocess.Popen(
-        ["Xvfb", "-displayfd", "1"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as screen:
+    # A screen that resets between programs can refuse the next one.
+    command = ["Xvfb", "-noreset", "-displayfd", "1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as screen:
         assert screen.stdout is not None
         try:
             yield f":{screen.stdout.readline().strip()}"
