@@ -64,6 +64,8 @@ def command(address: str, port: int) -> list[str]:
         "--server.headless=true",
         "--browser.gatherUsageStats=false",
         "--logger.hideWelcomeMessage=true",
+        # Streamlit takes itself for its own checkout wherever it lies outside a folder named site-packages.
+        "--global.developmentMode=false",
     ]
     return [*python, *script, *flags, *_host_flags(address)]
 
