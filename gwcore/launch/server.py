@@ -7,6 +7,7 @@ import signal
 import site
 import subprocess
 import sys
+import threading
 import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +22,7 @@ LISTENING = "Listening on port "
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Windows gives this status to a program that is ended by Ctrl+C or by closing its window.
 _CLOSED_ON_WINDOWS = 0xC000013A
+_SECONDS_FOR_LAST_WORDS = 3
 _ORDERLY_ENDS = (0, -signal.SIGINT, -signal.SIGTERM, _CLOSED_ON_WINDOWS)
 
 
@@ -105,10 +107,21 @@ class Server:
             encoding="utf-8",
             errors="replace",
         )
-        with self._passing_signals(process), process:
-            for line in process.stdout or ():
-                # Neither a full disk nor a closed terminal may stop the app.
-                with suppress(OSError):
+        # The end of its output is no sign of its own end: another process may have inherited the pipe.
+        copier = threading.Thread(target=self._copy_output, args=[process, log, on_listening], daemon=True)
+        with self._passing_signals(process):
+            copier.start()
+            self.status = process.wait()
+        copier.join(_SECONDS_FOR_LAST_WORDS)
+
+    def _copy_output(
+        self, process: subprocess.Popen[str], log: BinaryIO, on_listening: Callable[[int], None]
+    ) -> None:
+        assert process.stdout is not None
+        with process.stdout as output:
+            for line in output:
+                # Neither a full disk, a closed log nor a closed terminal may stop the app.
+                with suppress(OSError, ValueError):
                     log.write(line.encode())
                 if line.startswith(LISTENING):
                     self.listened = True
@@ -116,7 +129,6 @@ class Server:
                     continue
                 with suppress(OSError):
                     print(line, end="", file=sys.stderr, flush=True)
-        self.status = process.returncode
 
     @contextmanager
     def _passing_signals(self, process: subprocess.Popen[str]) -> Iterator[None]:

@@ -110,6 +110,15 @@ def test_a_server_that_cannot_start_leaves_its_reason(logs, monkeypatch, capsys)
     assert "No module named 'quarantined'" in min(logs.iterdir()).read_text()
 
 
+def test_a_crash_is_told_though_another_process_holds_the_servers_output(tmp_path, monkeypatch, capsys):
+    script = f"sleep 600 & echo $! > {tmp_path}/pid; echo {server.LISTENING}1; exit 3"
+    monkeypatch.setattr(server, "command", lambda *_: ["sh", "-c", script])
+    monkeypatch.setattr(server, "_SECONDS_FOR_LAST_WORDS", 0.5)
+    assert main(["app", "--no-browser", "--port", "0"]) == 1
+    psutil.Process(int((tmp_path / "pid").read_text())).kill()
+    assert "(code 3)" in capsys.readouterr().err
+
+
 def test_a_port_that_is_taken_during_the_start_is_given_up(monkeypatch, capsys):
     rivals = []
 
