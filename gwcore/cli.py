@@ -37,6 +37,7 @@ def _add_read_options(command: argparse.ArgumentParser) -> None:
 
 def _add_report_options(command: argparse.ArgumentParser) -> None:
     from gwcore.dataset.examples import EXAMPLES
+    from gwcore.dataset.persons.tally import MONTHS, WHOLE, YEARS
     from gwcore.exports.report_command import FORMATS
 
     command.add_argument(
@@ -56,6 +57,10 @@ def _add_report_options(command: argparse.ArgumentParser) -> None:
         help="the columns to explain the outcome by; without them, data files get no model",
     )
     command.add_argument("--province", default="", metavar="P", help="keep only this province's places")
+    command.add_argument(
+        "--by", default="", choices=[YEARS, MONTHS, WHOLE], help="what to count a list of persons by"
+    )
+    command.add_argument("--mask", action="store_true", help="mask counts of 1 to 4 persons in every file")
     command.add_argument(
         "--only",
         nargs="+",
@@ -139,7 +144,7 @@ def _read(options: argparse.Namespace) -> int:
 
 
 def _report(options: argparse.Namespace) -> int:
-    from gwcore.exports.report_command import FORMATS, Request, analyse, write_files
+    from gwcore.exports.report_command import Request, analyse, usual_formats, write_files
 
     request = Request(
         files=options.files,
@@ -148,10 +153,12 @@ def _report(options: argparse.Namespace) -> int:
         factors=options.factors,
         province=options.province,
         replacements=options.replace,
+        by=options.by,
+        mask=options.mask,
     )
     story = analyse(request)
     for note in story.data_notes:
         print(note, file=sys.stderr)
-    for path in write_files(story, options.out, options.only or FORMATS):
+    for path in write_files(story, options.out, options.only or usual_formats(story)):
         print(path)
     return 0

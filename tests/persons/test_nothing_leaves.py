@@ -3,6 +3,7 @@
 import html
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ import pytest
 from gwcore import cli
 from gwcore.analysis import project_file
 from gwcore.analysis.analysis import Analysis
-from gwcore.dataset.persons.tally import Tally
+from gwcore.dataset.persons.tally import PERSONS, Tally
 from gwcore.exports.story import Story
 from gwcore.exports.word.place_profiles import profiles
 from gwcore.files.persons.extract import is_extract
@@ -158,3 +159,21 @@ def test_an_area_is_not_named_after_its_head():
         as_geojson(rows, [{"type": "Polygon", "coordinates": [ring]} for ring in rings]), "z.geojson"
     )
     assert list(work.dataset.place_names) == ["Utara", "Selatan"]
+
+
+def test_the_command_masks_and_then_writes_no_project_unasked(tmp_path, monkeypatch):
+    listed = person_lists.dengue(300)
+    (tmp_path / "dbd.csv").write_bytes(listed.csv())
+    monkeypatch.setattr("gwcore.exports.report_command.FORMATS", ("json", "petalokal"))
+    assert (
+        cli.main(
+            ["report", str(tmp_path / "dbd.csv"), "--out", str(tmp_path / "out"), "--mask", "--by", "whole"]
+        )
+        == 0
+    )
+    (written,) = (tmp_path / "out").iterdir()
+    answers = json.loads(written.read_text(encoding="utf-8"))
+    counts = {place["code"]: place["value"] for place in answers["places"] if place["value"]}
+    truth = listed.frame["_village"].value_counts()
+    assert answers["outcome"] == PERSONS and counts == truth[truth > 4].to_dict()
+    assert not re.search(r"\b300\b", " ".join(answers["notes"]))
