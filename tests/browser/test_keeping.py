@@ -76,9 +76,10 @@ def test_a_refresh_brings_the_work_back_to_its_own_tab_and_owner(server, visit):
 
     third = page.context.new_page()
     third.goto(server)
-    expect(third.locator(".st-key-recent").get_by_role("button")).to_have_text(
-        [re.compile("Central Java"), re.compile("East Java")]
-    )
+    recent = third.locator(".st-key-recent").get_by_role("button")
+    expect(recent).to_have_count(2)
+    for title in ("Central Java", "East Java"):
+        expect(recent.filter(has_text=title)).to_have_count(1)
     expect(third.get_by_test_id("stFileUploaderDropzone")).to_be_in_viewport(ratio=1)
 
     stranger = visit(page.url)

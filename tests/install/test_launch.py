@@ -10,6 +10,7 @@ import sys
 import threading
 import tomllib
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import psutil
@@ -58,7 +59,9 @@ def admits(port, host, origin=None, **headers):
                 pass
 
     try:
-        asyncio.run(knock())
+        # In a thread of its own, since the browser tests leave an event loop running in this one.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, knock()).result()
     except InvalidStatus:
         return False
     return True
