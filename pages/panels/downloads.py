@@ -43,8 +43,7 @@ def offer(
     size = num(max(len(content) / MB, _SMALLEST_SHOWN_MB), ".1f")
     slot.download_button(
         tm("report.ready", what=t(f"report.get_{name}"), size=size),
-        # By a function, so that the file is not hashed and stored again on every click.
-        lambda: content,
+        content,
         file_name,
         "application/octet-stream",
         key=f"save-{name}",

@@ -13,6 +13,8 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.media_file_manager import MediaFileManager
 
 from gwcore.messages import InputError, Message
 from pages.widgets import session_keys, state
@@ -21,6 +23,23 @@ from pages.widgets.text import t
 # In seconds: by how much the click may come before the request for the file, and between looks at that.
 _LEAD = 0.5
 _PAUSE = 0.1
+# In seconds: how long a browser has to start fetching a file that was made for it.
+_TIME_TO_FETCH = 30
+
+
+def spare_files(files: MediaFileManager) -> None:
+    """Suspend Streamlit's sweep of unused files for a while.
+
+    A file that is made on the click belongs to no page, and the sweep follows every run of every user. On a
+    busy server the file would be gone before the browser asked for it.
+    """
+    until = time.monotonic() + _TIME_TO_FETCH
+
+    def sweep_later() -> None:
+        if time.monotonic() > until:
+            MediaFileManager.remove_orphaned_files(files)
+
+    files.remove_orphaned_files = sweep_later  # type: ignore[method-assign]
 
 
 class Attempts:
@@ -42,6 +61,8 @@ class Attempts:
             self.failures.append(Message("keep.download_unexpected"))
             raise
         finally:
+            if runtime.exists():
+                spare_files(runtime.get_instance().media_file_mgr)
             self.under_way.remove(content)
 
 
