@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from gwcore.analysis.choices import ALL_PERIODS, MapChoice
 from gwcore.analysis.result import Result
@@ -219,7 +218,7 @@ def open_section(name: str) -> None:
     session_keys.SECTION.set((state.analysis().fitted, name))
 
 
-def _first_section(snapshot: Snapshot, is_new_visit: bool, place: DeltaGenerator) -> str:
+def _first_section(snapshot: Snapshot, is_new_visit: bool) -> str:
     """A new fit opens on its groups. Work that was saved on another map of the fit opens on that map."""
     result = snapshot.result
     if result is None:
@@ -227,8 +226,7 @@ def _first_section(snapshot: Snapshot, is_new_visit: bool, place: DeltaGenerator
     work = state.analysis()
     if is_new_visit and work.shown.kind in model_maps.kinds(result) and work.shown != MapChoice():
         return "factors" if work.shown.kind in model_maps.FACTOR_KINDS else "all"
-    with place, working("map.working"):
-        work.shown = model_maps.opening_map(result)
+    work.shown = model_maps.opening_map(result)
     return "factors"
 
 
@@ -237,11 +235,13 @@ def draw() -> None:
     chrome.heading("maps")
     snapshot = chrome.need_snapshot()
     opened_for, name = session_keys.SECTION.get()
-    # Held on every run: if what follows changed position, the map would load again at the next click.
-    progress_place = st.empty()
     if not name or opened_for is not state.analysis().fitted:
-        name = _first_section(snapshot, not name, progress_place)
+        with working("map.working"):
+            name = _first_section(snapshot, is_new_visit=not name)
         open_section(name)
+    else:
+        # In place of the progress bar: if what follows changed position, the map would load again.
+        st.empty()
     with st.container(horizontal=True, horizontal_alignment="distribute", key="section-bar"):
         st.segmented_control(
             tm("map.sections"),
