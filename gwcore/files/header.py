@@ -96,9 +96,9 @@ def _is_data(sheet: Sheet, row: int, after_headings: bool) -> bool:
         return False
     word_count = (sheet.is_word[row] & sheet.is_numeric_column).sum()
 
-    if after_headings and _is_district_with_remark(sheet, row):
-        return True
     if after_headings:
+        if _is_district_with_remark(sheet, row):
+            return True
         # A sign such as "-" now counts as a figure that is missing.
         figure_count = (sheet.is_filled[row] & ~sheet.is_word[row] & sheet.is_numeric_column).sum()
         has_figures = figure_count > 0 and figure_count >= word_count and not _is_units(sheet, row)

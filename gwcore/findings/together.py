@@ -52,6 +52,7 @@ def unclear_factors(result: Result) -> list[str]:
     return [predictor for predictor in result.settings.predictors if predictor not in firm]
 
 
+@remembered
 def overlapping_factors(result: Result) -> list[str]:
     """The predictors with no firm verdict, if they are several and firm as a set; otherwise none."""
     unclear = unclear_factors(result)
@@ -85,7 +86,8 @@ def overlap_with_plot(result: Result) -> tuple[Finding, plots.Plot | None] | Non
     links = _links_alone(result)
     if not links or not all(_is_bounded(result, link) for link in links):
         return finding, None
-    lines = [finding.lines[0]]
+    reason, *_ = finding.lines
+    lines = [reason]
     unexpected = [result.scale(link.term).inline for link in links if _is_unexpected(result, link)]
     if unexpected:
         lines.append(result.words.t("together.unexpected_for", factors=unexpected))
@@ -183,10 +185,7 @@ def _link_line(result: Result, link: _Link) -> str:
 
 
 def _is_unexpected(result: Result, link: _Link) -> bool:
-    if result.kind == "category" or link.term not in result.study.dataset.frame:
-        return False
-    expected_sign = result.direction(result.outcome).sign * result.direction(link.term).sign
-    return expected_sign * link.effect < 0
+    return verdicts.expected_sign(result, link.term) * link.effect < 0
 
 
 def _is_bounded(result: Result, link: _Link) -> bool:
